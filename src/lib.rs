@@ -1,0 +1,4 @@
+mod calendar;
+mod events;
+mod ir;
+mod words;

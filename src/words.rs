@@ -1,0 +1,128 @@
+//! Comparing, suggesting and listing words the way people write them.
+
+/// Whether two names of the language agree, whatever their letter case and whichever of space,
+/// hyphen and underscore parts their words.
+pub fn same_name(a: &str, b: &str) -> bool {
+    letters(a).eq(letters(b))
+}
+
+/// The form that all spellings accepted by [`same_name`] share.
+pub fn name_key(name: &str) -> String {
+    letters(name).collect()
+}
+
+fn letters(name: &str) -> impl Iterator<Item = char> {
+    name.chars()
+        .filter(|c| !c.is_whitespace() && !matches!(c, '-' | '_'))
+        .flat_map(char::to_lowercase)
+}
+
+/// The candidate that `text` is most likely a slip for.
+pub fn closest<'a>(text: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let text = name_key(text);
+    let allowed = (text.chars().count() / 3).clamp(1, 4);
+    candidates
+        .into_iter()
+        .map(|candidate| (name_key(candidate), candidate))
+        .filter(|(key, _)| key.len().abs_diff(text.len()) <= 4 * allowed)
+        .map(|(key, candidate)| (strsim::damerau_levenshtein(&text, &key), candidate))
+        .filter(|(distance, _)| *distance <= allowed)
+        .min_by_key(|(distance, _)| *distance)
+        .map(|(_, candidate)| candidate)
+}
+
+/// Advice for a word that is none of the candidates: the likely one, or else all of them.
+pub fn suggest<'a>(text: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    const MOST_LISTED: usize = 24;
+    let mut candidates: Vec<&str> = candidates.into_iter().collect();
+    if let Some(near) = closest(text, candidates.iter().copied()) {
+        return format!("did you mean `{near}`?");
+    }
+    let cut = candidates.len() > MOST_LISTED;
+    candidates.truncate(MOST_LISTED);
+    let quoted = list(candidates.iter().map(|word| format!("`{word}`")), "or");
+    match (candidates.len(), cut) {
+        (0, _) => "there are none to choose from".to_owned(),
+        (_, true) => format!("write, for example, {quoted}"),
+        (_, false) => format!("write {quoted}"),
+    }
+}
+
+/// `a, b and c`, with the given last link.
+pub fn list(items: impl IntoIterator<Item = impl AsRef<str>>, link: &str) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
+    match items.split_last() {
+        None => String::new(),
+        Some((last, [])) => last.clone(),
+        Some((last, rest)) => format!("{} {link} {last}", rest.join(", ")),
+    }
+}
+
+/// `1 row`, `2,500 rows`.
+pub fn counted(count: usize, noun: &str) -> String {
+    let plural = match noun.strip_suffix('y') {
+        _ if count == 1 => noun.to_owned(),
+        Some(stem) if !stem.ends_with(['a', 'e', 'o', 'u']) => format!("{stem}ies"),
+        _ if noun.ends_with(['s', 'x']) || noun.ends_with("ch") => format!("{noun}es"),
+        _ => format!("{noun}s"),
+    };
+    format!("{} {plural}", thousands(&count.to_string()))
+}
+
+/// Puts commas into a whole number's digits.
+pub fn thousands(number: &str) -> String {
+    let digits = number.trim_start_matches('-');
+    let mut out = number[..number.len() - digits.len()].to_owned();
+    for (place, digit) in digits.chars().enumerate() {
+        if place > 0 && (digits.len() - place).is_multiple_of(3) {
+            out.push(',');
+        }
+        out.push(digit);
+    }
+    out
+}
+
+/// Spells out the characters that would steer a terminal or reorder a line.
+pub fn printable(text: &str) -> String {
+    let steers = |c: char| {
+        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    let mut out = String::with_capacity(text.len());
+    for c in text.chars() {
+        if steers(c) {
+            out.extend(c.escape_default());
+        } else {
+            out.push(c);
+        }
+    }
+    out
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_agree_across_case_and_spacing() {
+        assert!(same_name("On Receipt", "on_receipt"));
+        assert!(!same_name("on receipt", "on receipts"));
+    }
+
+    #[test]
+    fn advice_names_the_near_word_or_all_of_them() {
+        assert_eq!(suggest("sel", ["buy", "sell"]), "did you mean `sell`?");
+        assert_eq!(suggest("short", ["buy", "sell"]), "write `buy` or `sell`");
+    }
+
+    #[test]
+    fn counts_read_as_english() {
+        assert_eq!(counted(1, "outcry"), "1 outcry");
+        assert_eq!(counted(1_200, "outcry"), "1,200 outcries");
+        assert_eq!(counted(2, "outreach"), "2 outreaches");
+    }
+
+    #[test]
+    fn escape_codes_are_spelt_out() {
+        assert_eq!(printable("a\u{1b}[2J\u{202e}é"), "a\\u{1b}[2J\\u{202e}é");
+    }
+}
