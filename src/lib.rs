@@ -1,4 +1,6 @@
 mod calendar;
 mod events;
+mod input;
 mod ir;
+mod products;
 mod words;

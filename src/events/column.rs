@@ -23,15 +23,43 @@ pub enum Cell<'a> {
     Group(u32),
 }
 
+/// A cell that owns its text.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Value {
+    Blank,
+    NotKnown,
+    Code(u8),
+    Text(Box<str>),
+    Number(Decimal),
+}
+
+impl Value {
+    pub fn cell(&self) -> Cell<'_> {
+        match self {
+            Self::Blank => Cell::Blank,
+            Self::NotKnown => Cell::NotKnown,
+            Self::Code(code) => Cell::Code(*code),
+            Self::Text(text) => Cell::Text(text),
+            Self::Number(number) => Cell::Number(*number),
+        }
+    }
+}
+
 pub const LONGEST_NAME: usize = u16::MAX as usize;
 
 #[derive(Debug, Clone)]
 pub enum Column {
     Codes(Vec<u8>),
     /// Short ASCII names lie in the word itself, the others in `long`.
-    Texts { words: Vec<[u8; 8]>, long: String },
+    Texts {
+        words: Vec<[u8; 8]>,
+        long: String,
+    },
     /// Small numbers lie in the word itself, the others in `large`.
-    Numbers { words: Vec<u32>, large: Vec<Decimal> },
+    Numbers {
+        words: Vec<u32>,
+        large: Vec<Decimal>,
+    },
     /// A group's position plus one.
     Groups(Vec<u32>),
 }
@@ -111,26 +139,42 @@ impl Column {
             return;
         }
         match self {
-            Self::Codes(codes) => put(codes, row, match cell {
-                Cell::Blank => 0,
-                Cell::Code(code) => code.saturating_add(1),
-                _ => CODE_NOT_KNOWN,
-            }),
-            Self::Texts { words, long } => put(words, row, match cell {
-                Cell::Blank => [0; 8],
-                Cell::Text(text) => pack_text(text, long),
-                _ => TEXT_NOT_KNOWN,
-            }),
-            Self::Numbers { words, large } => put(words, row, match cell {
-                Cell::Blank => 0,
-                Cell::Number(number) => pack_number(number, large),
-                _ => NUMBER_NOT_KNOWN,
-            }),
-            Self::Groups(groups) => put(groups, row, match cell {
-                Cell::Blank => 0,
-                Cell::Group(group) => group + 1,
-                _ => GROUP_NOT_KNOWN,
-            }),
+            Self::Codes(codes) => put(
+                codes,
+                row,
+                match cell {
+                    Cell::Blank => 0,
+                    Cell::Code(code) => code.saturating_add(1),
+                    _ => CODE_NOT_KNOWN,
+                },
+            ),
+            Self::Texts { words, long } => put(
+                words,
+                row,
+                match cell {
+                    Cell::Blank => [0; 8],
+                    Cell::Text(text) => pack_text(text, long),
+                    _ => TEXT_NOT_KNOWN,
+                },
+            ),
+            Self::Numbers { words, large } => put(
+                words,
+                row,
+                match cell {
+                    Cell::Blank => 0,
+                    Cell::Number(number) => pack_number(number, large),
+                    _ => NUMBER_NOT_KNOWN,
+                },
+            ),
+            Self::Groups(groups) => put(
+                groups,
+                row,
+                match cell {
+                    Cell::Blank => 0,
+                    Cell::Group(group) => group + 1,
+                    _ => GROUP_NOT_KNOWN,
+                },
+            ),
         }
     }
 

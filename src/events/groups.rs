@@ -99,7 +99,8 @@ struct Tier<'a> {
 impl Tier<'_> {
     fn place(&mut self, member: &Member<'_>, open: &mut Vec<Open>) -> usize {
         let (time, _, event) = member.sequence;
-        let same_id = open.iter().position(|o| same_text(&self.groups[o.position].name, member.name));
+        let same_id =
+            open.iter().position(|o| same_text(&self.groups[o.position].name, member.name));
         let current = same_id.map(|at| open.swap_remove(at));
         let mut current = match current.filter(|current| self.takes(current, time, event)) {
             Some(current) => current,

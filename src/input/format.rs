@@ -1,0 +1,68 @@
+//! Tells a file's format by its first lines.
+
+use super::error::{InputError, quoted};
+use super::event_file::Layout;
+use super::table::Header;
+use super::table::columns::Ignored;
+use super::table::split::Row;
+use super::text::key;
+use super::unpack::empty;
+use crate::ir::Vocabulary;
+use crate::words::list;
+
+pub enum Format {
+    Events(Header),
+    Json,
+}
+
+impl Format {
+    pub fn of(name: &str, head: &str, vocabulary: &Vocabulary) -> Result<Self, InputError> {
+        let start = head.trim_start();
+        let start = start
+            .strip_prefix("```")
+            .map_or(start, |rest| rest.trim_start_matches(char::is_alphabetic));
+        if start.trim_start().trim_start_matches('[').trim_start().starts_with('{') {
+            return Ok(Self::Json);
+        }
+        if let Some((header, ())) = Header::find(head, |row| Layout::is_header(row).then_some(())) {
+            return Ok(Self::Events(header));
+        }
+        Err(unrecognised(name, head, vocabulary))
+    }
+}
+
+/// Says what the file seems to be, or what its header lacks, without echoing more than names.
+fn unrecognised(name: &str, head: &str, vocabulary: &Vocabulary) -> InputError {
+    const FORMATS: &str = "an event file has a header with the columns `time` and `event`; audit \
+                           trails, FIX logs and secdef files are read as CME lays them out";
+    let refuse = |message: &str, help: &str| InputError::file(name, message, help);
+    if head.trim_matches(|c: char| c.is_whitespace() || "[]\0".contains(c)).is_empty() {
+        return empty(name);
+    }
+    if head.contains('\0') {
+        return refuse("this is not a text file or an .xlsx workbook", FORMATS);
+    }
+    if head.trim_start().starts_with(['<']) {
+        return refuse("this is XML or a web page, which is not read", "export the records as CSV");
+    }
+    let fields = vocabulary.kinds.iter().flat_map(|kind| &kind.fields).chain(&vocabulary.product);
+    let mut known: Vec<String> = fields.map(|field| key(&field.column)).collect();
+    known.extend(["time", "event", "symbol"].map(String::from));
+    let score = |row: Row<'_>| row.cells().filter(|cell| known.contains(&key(cell))).count();
+    let names = Header::likeliest(head, score).map(|header| header.names).unwrap_or_default();
+    let has = |column: &str| names.iter().any(|name| key(name) == key(column));
+    if has("symbol") && vocabulary.product.iter().filter(|field| has(&field.column)).count() > 1 {
+        return refuse("this is a product list, not a file of events", "give it with `--products`");
+    }
+    if !known.iter().any(|column| has(column)) {
+        return refuse("no header was found, and the format is not known", FORMATS);
+    }
+    let missing: Vec<String> =
+        ["time", "event"].into_iter().filter(|c| !has(c)).map(String::from).collect();
+    let slip = names.iter().find_map(|name| {
+        let meant = Ignored::new(name, &missing).meant.filter(|_| !known.contains(&key(name)))?;
+        Some(format!("if {} is that column, rename it `{meant}`", quoted(name.trim())))
+    });
+    let missing = list(missing.iter().map(|column| quoted(column)), "or");
+    refuse(&format!("the header has no column {missing}"), slip.as_deref().unwrap_or(FORMATS))
+}

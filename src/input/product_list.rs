@@ -1,0 +1,166 @@
+//! Reads a product list, with all the tolerance that event files get.
+
+use jiff::tz::TimeZone;
+
+use super::error::{Fault, InputError};
+use super::ledger::{Account, Fate};
+use super::remarks::Remarks;
+use super::table::columns::{self, Columns};
+use super::table::split::Row;
+use super::table::{Header, RowReader, Table};
+use super::text::{key, plain};
+use super::unpack::{Document, empty, unpack};
+use super::values::{self, Style, Survey};
+use crate::events::{Place, Value};
+use crate::ir::{Type, Vocabulary};
+use crate::words::printable;
+
+#[derive(Debug, Default)]
+pub struct ProductList {
+    pub rows: Vec<ProductRow>,
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, Default)]
+pub struct ProductRow {
+    pub line: u32,
+    /// In capitals.
+    pub symbol: String,
+    /// One for each field of the product; `None` where the file has no such column.
+    pub values: Vec<Option<Value>>,
+    /// Group codes, parted by spaces.
+    pub groups: String,
+    pub security_id: String,
+}
+
+impl ProductRow {
+    pub fn refuse(&self, file: &str, message: String, help: &str) -> InputError {
+        InputError::rows(vec![Fault::new(message, help).at(file, self.line)], 1, false, "")
+    }
+}
+
+pub fn read_products(
+    name: &str,
+    bytes: &[u8],
+    vocabulary: &Vocabulary,
+) -> Result<ProductList, InputError> {
+    let mut list = ProductList::default();
+    let mut account =
+        Account::new(false, "correct them; a product list is used whole or not at all");
+    unpack(name, Box::new(bytes), &|_| (), |contents| {
+        let (documents, _) = contents.recognised(name, header)?;
+        documents.into_iter().try_for_each(|(document, header)| {
+            read_table(document, header, vocabulary, &mut account, &mut list)
+        })
+    })?;
+    account.check()?;
+    if list.rows.is_empty() {
+        list.notes.push(format!("{} lists no products.", printable(name)));
+    }
+    Ok(list)
+}
+
+fn header(name: &str, head: &str) -> Result<Header, InputError> {
+    let is_header = |row: Row<'_>| row.cells().any(|cell| key(cell) == "symbol").then_some(());
+    match Header::find(head, is_header) {
+        Some((header, ())) => Ok(header),
+        None if head.trim().is_empty() => Err(empty(name)),
+        None => Err(InputError::file(
+            name,
+            "the product list has no header with the column `symbol`",
+            "`rulebook template products` writes a blank list",
+        )),
+    }
+}
+
+fn read_table(
+    document: Document<'_>,
+    header: Header,
+    vocabulary: &Vocabulary,
+    account: &mut Account,
+    list: &mut ProductList,
+) -> Result<(), InputError> {
+    account.open(&document.name, String::new());
+    let whose = format!(" of {}", printable(&document.name));
+    let mut table = Table::new(header, document);
+    let names = table.header.names.clone();
+    let mut columns = Columns::new(&names);
+    let mut reader = Reader::new(&mut columns, vocabulary).map_err(|fault| table.refuse(fault))?;
+    list.notes.extend(columns::notes(&columns.ignored(), &whose));
+    let typed = reader.fields.iter().zip(&vocabulary.product);
+    let numbers =
+        typed.filter(|(_, field)| matches!(field.ty, Type::Price | Type::Percent | Type::Number));
+    let numbers: Vec<usize> = numbers.filter_map(|(position, _)| *position).collect();
+    reader.style.marks = table.survey(&[], &numbers)?.marks();
+    let mut first = None;
+    table.read(&reader, account, |rows, start: Place| {
+        let shift = start - *first.get_or_insert(start);
+        list.rows.extend(rows.drain(..).map(|row| ProductRow { line: row.line + shift, ..row }));
+        Ok(())
+    })
+}
+
+struct Reader<'a> {
+    vocabulary: &'a Vocabulary,
+    style: Style,
+    symbol: Option<usize>,
+    fields: Vec<Option<usize>>,
+    groups: Option<usize>,
+    security_id: Option<usize>,
+}
+
+impl<'a> Reader<'a> {
+    fn new(columns: &mut Columns<'_>, vocabulary: &'a Vocabulary) -> Result<Self, Fault> {
+        let fields =
+            vocabulary.product.iter().map(|field| columns.claim(&[&field.column, &field.name]));
+        Ok(Self {
+            vocabulary,
+            style: Style::new(&Survey::new(b','), TimeZone::UTC, None),
+            fields: fields.collect::<Result<_, _>>()?,
+            symbol: columns.claim(&["symbol"])?,
+            groups: columns.claim(&["groups"])?,
+            security_id: columns.claim(&["security_id"])?,
+        })
+    }
+}
+
+impl RowReader for Reader<'_> {
+    type Part = Vec<ProductRow>;
+
+    fn part(&self) -> Vec<ProductRow> {
+        Vec::new()
+    }
+
+    fn row(
+        &self,
+        row: Row<'_>,
+        rows: &mut Vec<ProductRow>,
+        remarks: &mut Remarks,
+    ) -> Result<Fate, Fault> {
+        let code = |position: Option<usize>, column| {
+            let text = position.map_or("", |position| row.cell(position));
+            let text = plain(values::unwrapped(values::within_limit(text)?));
+            values::name(&text).map(str::to_uppercase).map_err(|fault| fault.in_column(column))
+        };
+        let symbol = code(self.symbol, "symbol")?;
+        if symbol.is_empty()
+            || symbol.starts_with("# ")
+            || symbol.starts_with("```")
+            || symbol == "SYMBOL"
+        {
+            let fault =
+                Fault::expected("a symbol", &symbol, "write a root like ES, or a whole instrument");
+            return Err(fault.in_column("symbol"));
+        }
+        let values = self.fields.iter().zip(&self.vocabulary.product).map(|(position, field)| {
+            let value = position
+                .map(|at| self.style.value(row.cell(at), field.ty, self.vocabulary, remarks));
+            value.transpose().map_err(|fault| fault.in_column(&field.column))
+        });
+        let values = values.collect::<Result<_, _>>()?;
+        let (groups, security_id) =
+            (code(self.groups, "groups")?, code(self.security_id, "security_id")?);
+        rows.push(ProductRow { line: remarks.line, symbol, values, groups, security_id });
+        Ok(Fate::Read)
+    }
+}

@@ -1,0 +1,131 @@
+//! Calendar dates, in any order of day, month and year that leaves no doubt.
+
+use jiff::civil::Date;
+
+use super::Style;
+use crate::calendar::YEARS;
+use crate::input::error::{Fault, quoted};
+use crate::input::remarks::{Remark, Remarks};
+
+/// Which comes first in a date like 3/4/2017.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum DateOrder {
+    /// Month, day, year
+    Mdy,
+    /// Day, month, year
+    Dmy,
+}
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const WEEKDAYS: [&str; 7] =
+    ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+impl Style {
+    pub fn date(&self, text: &str, remarks: &mut Remarks) -> Result<Date, Fault> {
+        let fault = || Fault::expected("a date", text, "write it like 2017-08-07");
+        let parts: Vec<&str> = text
+            .split(['-', '/', '.', ',', ' '])
+            .filter(|part| !part.is_empty() && named(part, &WEEKDAYS).is_none())
+            .collect();
+        let (year, month, day) = match parts[..] {
+            [all] if all.len() == 8 && all.is_ascii() => (&all[..4], figure(&all[4..6]), &all[6..]),
+            [year, month, day] if year.len() == 4 && figure(year).is_some() => {
+                (year, figure(month).or(named(month, &MONTHS)), day)
+            }
+            [month, day, year] if named(month, &MONTHS).is_some() => {
+                (year, named(month, &MONTHS), day)
+            }
+            [day, month, year] if named(month, &MONTHS).is_some() => {
+                (year, named(month, &MONTHS), day)
+            }
+            [first, second, year] => {
+                let pair = figure(first).zip(figure(second)).ok_or_else(fault)?;
+                match self.order(text, pair, remarks)? {
+                    DateOrder::Mdy => (year, Some(pair.0), second),
+                    DateOrder::Dmy => (year, Some(pair.1), first),
+                }
+            }
+            _ => return Err(fault()),
+        };
+        let year = match (year.len(), figure(year).ok_or_else(fault)?) {
+            (2, year @ ..70) => 2000 + year,
+            (2, year) => 1900 + year,
+            (_, year) => year,
+        };
+        let day = figure(day.trim_end_matches(['s', 't', 'n', 'd', 'r', 'h']));
+        let (month, day) = month.zip(day).ok_or_else(fault)?;
+        if !YEARS.contains(&year) {
+            return Err(out_of_range(text));
+        }
+        let small = |part: i16| i8::try_from(part).unwrap_or(0);
+        Date::new(year, small(month), small(day)).map_err(|_| {
+            let help = "check the day and the month, and that the file has them in one order";
+            Fault::new(format!("there is no such date as {}", quoted(text)), help)
+        })
+    }
+
+    fn order(
+        &self,
+        text: &str,
+        pair: (i16, i16),
+        remarks: &mut Remarks,
+    ) -> Result<DateOrder, Fault> {
+        let order = match (self.dates, pair) {
+            (_, (first, second)) if first == second => return Ok(DateOrder::Mdy),
+            (Some(order), _) => order,
+            (None, (13.., _)) => DateOrder::Dmy,
+            (None, (_, 13..)) => DateOrder::Mdy,
+            // Only those who put the day first write points.
+            (None, _) if text.contains('.') => DateOrder::Dmy,
+            (None, _) => {
+                return Err(Fault::new(
+                    format!("{} could have the month or the day first", quoted(text)),
+                    "add `--date-order mdy` for month first, or `--date-order dmy` for day first",
+                ));
+            }
+        };
+        remarks.add(if order == DateOrder::Mdy { Remark::MonthFirst } else { Remark::DayFirst });
+        Ok(order)
+    }
+}
+
+fn out_of_range(text: &str) -> Fault {
+    let message =
+        format!("{} is not in the years {} to {}", quoted(text), YEARS.start(), YEARS.end());
+    Fault::new(message, "check the year; a spreadsheet shows a lost date as 1899 or 1900")
+}
+
+/// The two numbers that start a date like `3/4/2017`.
+pub fn leading_pair(text: &str) -> Option<(i16, i16)> {
+    let mut parts =
+        text.trim_start_matches(|c: char| !c.is_ascii_digit()).splitn(3, ['/', '-', '.']);
+    let mut next = || parts.next().filter(|part| part.len() <= 2).and_then(figure);
+    Some((next()?, next()?))
+}
+
+fn figure(text: &str) -> Option<i16> {
+    text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().ok())?
+}
+
+/// The number, from one, of the name that starts with these three letters or more.
+fn named(text: &str, names: &[&str]) -> Option<i16> {
+    let starts = |name: &&str| name.get(..text.len()).is_some_and(|s| s.eq_ignore_ascii_case(text));
+    names
+        .iter()
+        .zip(1..)
+        .find(|(name, _)| text.len() >= 3 && starts(name))
+        .map(|(_, number)| number)
+}

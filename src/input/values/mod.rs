@@ -1,0 +1,179 @@
+//! Reads one cell as a value of its column's type, in any spelling that leaves no doubt.
+
+mod date;
+pub mod number;
+mod survey;
+pub mod time;
+
+pub use date::DateOrder;
+pub use survey::Survey;
+
+use std::borrow::Cow;
+
+use jiff::civil::{Date, Time};
+use jiff::tz::TimeZone;
+use rust_decimal::Decimal;
+
+use self::number::Marks;
+use super::error::{Fault, quoted};
+use super::limits::LONGEST_CELL;
+use super::remarks::{Remark, Remarks};
+use super::text::{plain, tidy};
+use crate::events::Value;
+use crate::ir::{Choice, Type, Vocabulary};
+use crate::words::{closest, list, same_name};
+
+/// How one file writes what could be read in two ways.
+#[derive(Debug, Clone)]
+pub struct Style {
+    /// For times with no offset.
+    pub zone: TimeZone,
+    /// Whether the file itself names that zone.
+    pub zone_stated: bool,
+    pub dates: Option<DateOrder>,
+    pub marks: Marks,
+}
+
+impl Style {
+    pub fn new(survey: &Survey, zone: TimeZone, dates: Option<DateOrder>) -> Self {
+        let dates = dates.or(survey.date_order());
+        Self { zone, zone_stated: false, dates, marks: survey.marks() }
+    }
+
+    pub fn value(
+        &self,
+        text: &str,
+        ty: Type,
+        vocabulary: &Vocabulary,
+        remarks: &mut Remarks,
+    ) -> Result<Value, Fault> {
+        let cleaned = if matches!(ty, Type::Name | Type::Group) { tidy } else { plain };
+        let text = cleaned(unwrapped(within_limit(text)?));
+        if let Some(value) = stand_in(&text, ty) {
+            if !text.is_empty() {
+                remarks.add(Remark::Placeholder);
+            }
+            return Ok(value);
+        }
+        let seconds = |nanos: i64| Decimal::new(nanos, 9).normalize();
+        Ok(Value::Number(match ty {
+            Type::Name | Type::Group | Type::Instrument => {
+                return Ok(Value::Text(name(&text)?.into()));
+            }
+            Type::YesNo => return yes_no(&text).map(|yes| Value::Code(yes.into())),
+            Type::Choice(id) => return choose(&vocabulary.choices[id], &text).map(Value::Code),
+            Type::Contracts => number::contracts(&text, self.marks, remarks)?,
+            Type::Price => number::decimal(&text, "a price", self.marks, remarks)?,
+            Type::Percent => {
+                let figure = text.trim_end_matches(['%', ' ']);
+                number::decimal(figure, "a percentage", self.marks, remarks)?
+            }
+            Type::Duration => number::duration(&text, self.marks, remarks)?,
+            Type::Time => seconds(self.stamp(&text, remarks)?.time),
+            Type::ClockTime => seconds(time::since_midnight(time::clock_time(&text)?)),
+            Type::Date => {
+                let day = self.date(&text, remarks)?.to_datetime(Time::midnight());
+                day.duration_since(Date::constant(1970, 1, 1).into()).as_secs().into()
+            }
+            _ => number::decimal(&text, "a number", self.marks, remarks)?,
+        }))
+    }
+}
+
+pub fn within_limit(text: &str) -> Result<&str, Fault> {
+    if text.len() <= LONGEST_CELL {
+        return Ok(text);
+    }
+    let message = format!("the cell is longer than {LONGEST_CELL} bytes");
+    Err(Fault::new(message, "shorten it, or move the text to a column of its own"))
+}
+
+/// Takes off the `="007"` that keeps a spreadsheet from changing a value.
+pub fn unwrapped(text: &str) -> &str {
+    text.trim().strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
+}
+
+/// What is written for no value. Two owners called `n/a` are not the same owner.
+fn stand_in(text: &str, ty: Type) -> Option<Value> {
+    let is = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    let is_name = matches!(ty, Type::Name | Type::Group);
+    if is(&["", "null", "\\N"]) || (is_name && is(&["n/a", "-"])) {
+        Some(Value::Blank)
+    } else if is(&["not known"]) || (is_name && is(&["unknown", "?"])) {
+        Some(Value::NotKnown)
+    } else {
+        None
+    }
+}
+
+/// Whether a cell is a name just as it stands. A quick test that may say no to one that is.
+#[inline]
+pub fn is_plain_name(text: &str) -> bool {
+    let bytes = text.as_bytes();
+    let suspect = match bytes {
+        [b'0'..=b'9', ..] => bytes.iter().any(|byte| matches!(byte, b'.' | b'+')),
+        [b'n' | b'N' | b'u' | b'U', second, ..] => {
+            matches!(second | 0x20, b'u' | b'o' | b'n' | b'/')
+                && stand_in(text, Type::Name).is_some()
+        }
+        [first, ..] => !first.is_ascii_alphabetic(),
+        [] => true,
+    };
+    !suspect
+        && bytes.len() <= LONGEST_CELL
+        && matches!(tidy(text), Cow::Borrowed(tidied) if tidied.len() == text.len() && text.is_ascii())
+}
+
+/// A tidy name, unless a spreadsheet has destroyed it.
+pub fn name(text: &str) -> Result<&str, Fault> {
+    let digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    if let Some((figure, power)) = text.split_once("E+").or_else(|| text.split_once("e+"))
+        && digits(&figure.replacen(['.', ','], "", 1))
+        && digits(power)
+    {
+        return Err(Fault::new(
+            format!(
+                "a spreadsheet has rounded this id to {}, and its digits are lost",
+                quoted(text)
+            ),
+            "go back to the original file; to open it in a spreadsheet, import ids as text",
+        ));
+    }
+    const ERRORS: [&str; 8] =
+        ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"];
+    if ERRORS.contains(&text) || text.starts_with("####") {
+        let message = format!("the cell holds the spreadsheet error {}", quoted(text));
+        return Err(Fault::new(message, "put the value back, or leave the cell empty"));
+    }
+    // A column of numbers with gaps in it often comes out with decimals.
+    Ok(text.strip_suffix(".0").filter(|whole| digits(whole)).unwrap_or(text))
+}
+
+fn yes_no(text: &str) -> Result<bool, Fault> {
+    match &*text.trim_end_matches('.').to_ascii_lowercase() {
+        "yes" | "y" | "true" | "t" | "1" | "1.0" => Ok(true),
+        "no" | "n" | "false" | "f" | "0" | "0.0" => Ok(false),
+        _ => Err(Fault::expected("`yes` or `no`", text, "write one of them, or leave it empty")),
+    }
+}
+
+fn choose(choice: &Choice, text: &str) -> Result<u8, Fault> {
+    let exact = choice.names().position(|name| name == text).and_then(|at| u8::try_from(at).ok());
+    exact
+        .or_else(|| choice.value(text.trim_end_matches('.')))
+        .ok_or_else(|| not_among(text, choice.names().collect()))
+}
+
+/// The position of a word among `words`, whatever its case and spacing.
+pub fn position<'a>(text: &str, mut words: impl Iterator<Item = &'a str>) -> Option<usize> {
+    let text = plain(unwrapped(within_limit(text).ok()?));
+    words.position(|word| same_name(word, text.trim_end_matches('.')))
+}
+
+pub fn not_among(text: &str, words: Vec<&str>) -> Fault {
+    let help = match closest(within_limit(text).unwrap_or_default(), words.iter().copied()) {
+        Some(near) if !text.trim().is_empty() => format!("did you mean `{near}`?"),
+        _ => "write one of those".to_owned(),
+    };
+    Fault::expected(&list(words.iter().map(|word| format!("`{word}`")), "or"), text, help)
+}

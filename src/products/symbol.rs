@@ -1,0 +1,99 @@
+//! The shapes of Globex symbols. All text here is in capitals.
+
+const MONTHS: [char; 12] = ['F', 'G', 'H', 'J', 'K', 'M', 'N', 'Q', 'U', 'V', 'X', 'Z'];
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Shape<'a> {
+    /// A future, an option, or a spread of those: `ESU7`, `OZCZ7 C0400`, `KEH8-ZWK7`.
+    Legs(Vec<Leg<'a>>),
+    /// A listed strategy, `ZW:BF H6-K6-N6`. Words of its tail may name other products.
+    Strategy {
+        root: &'a str,
+        tail: &'a str,
+    },
+    /// A user-defined spread, `UD:1V: VT 2533938`, which shows only a group code.
+    UserDefined {
+        group: &'a str,
+    },
+    Unknown,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Leg<'a> {
+    pub root: &'a str,
+    pub is_option: bool,
+}
+
+pub fn shape(symbol: &str) -> Shape<'_> {
+    if let Some(rest) = symbol.strip_prefix("UD:") {
+        return Shape::UserDefined { group: rest.split(':').next().unwrap_or(rest).trim() };
+    }
+    match symbol.split_once(':') {
+        Some((root, tail)) if is_code(root) => Shape::Strategy { root, tail },
+        _ => legs(symbol).map_or(Shape::Unknown, Shape::Legs),
+    }
+}
+
+fn legs(symbol: &str) -> Option<Vec<Leg<'_>>> {
+    let (mut legs, mut start): (Vec<Leg<'_>>, usize) = (Vec::new(), 0);
+    let partings = symbol.match_indices(['-', '/']).map(|(at, _)| at);
+    // The hyphen after `C` or `P` starts a negative strike.
+    for end in partings.filter(|at| !symbol[..*at].ends_with(['C', 'P'])).chain([symbol.len()]) {
+        let mut leg = leg(symbol[start..end].trim())?;
+        if leg.root.is_empty() {
+            leg.root = legs.last()?.root;
+        }
+        legs.push(leg);
+        start = end + 1;
+    }
+    Some(legs)
+}
+
+/// The root is empty where only a month and year are given, as in the second leg of `ESU7-Z7`.
+pub fn leg(text: &str) -> Option<Leg<'_>> {
+    let before_strike = text.trim_end_matches(|c: char| c.is_ascii_digit() || ".- ".contains(c));
+    let has_strike = text[before_strike.len()..].contains(|c: char| c.is_ascii_digit());
+    let underlying = before_strike.strip_suffix(['C', 'P']).filter(|_| has_strike);
+    let dated = underlying.map_or(text, str::trim_end);
+    let before_year = dated.trim_end_matches(|c: char| c.is_ascii_digit());
+    let root = before_year.strip_suffix(MONTHS).filter(|root| root.is_empty() || is_code(root))?;
+    let is_option = underlying.is_some();
+    matches!(dated.len() - before_year.len(), 1 | 2).then_some(Leg { root, is_option })
+}
+
+pub fn is_code(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn roots(symbol: &str) -> String {
+        let Shape::Legs(legs) = shape(symbol) else { return "none".to_owned() };
+        let words =
+            legs.iter().map(|leg| format!("{}{}", leg.root, if leg.is_option { "*" } else { "" }));
+        words.collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn roots_may_hold_digits_and_month_letters() {
+        for (symbol, expected) in [
+            ("ESU7", "ES"),
+            ("2ZQF9", "2ZQ"),
+            ("QC3H6", "QC3"),
+            ("NGZ25", "NG"),
+            ("ZN1Z7 C1250", "ZN1*"),
+            ("WAZ0 P-100", "WA*"),
+            ("KEH8-ZWK7", "KE ZW"),
+            ("ESU7-Z7", "ES ES"),
+            ("LOZ7 C5000-CLZ7", "LO* CL"),
+            ("ESZ2017", "none"),
+            ("Z7", "none"),
+            ("ESU7-", "none"),
+            ("404153", "none"),
+        ] {
+            assert_eq!(roots(symbol), expected, "{symbol}");
+        }
+    }
+}
