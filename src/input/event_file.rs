@@ -14,6 +14,7 @@ use super::table::RowReader;
 use super::table::columns::{Columns, Ignored};
 use super::table::split::Row;
 use super::text::key;
+use super::trail::facts::{Fact, FactColumns, ROWS, SUBJECTS};
 use super::values::time::header_zone;
 use super::values::{self, Style, Survey, is_plain_name, number};
 use crate::events::{Batch, Cell, Column, Stamp};
@@ -33,6 +34,7 @@ pub struct Layout<'a> {
     /// The zone that the time column's name gives.
     named_zone: Option<TimeZone>,
     plans: Vec<Plan<'a>>,
+    facts: Option<FactColumns<'a>>,
     pub ignored: Vec<Ignored>,
     pub missing: Vec<String>,
     /// The columns whose cells show how the file writes dates, and numbers.
@@ -103,7 +105,13 @@ impl<'a> Layout<'a> {
         let numbers = positions(|ty| {
             matches!(ty, Type::Price | Type::Contracts | Type::Percent | Type::Number)
         });
+        let facts = FactColumns::new(&mut columns, &positions(|_| true), vocabulary)?;
         find_strays(&mut plans);
+        if let Some(firm) = facts.as_ref().and_then(FactColumns::firm) {
+            let lacking =
+                plans.iter_mut().zip(&vocabulary.kinds).filter(|(_, k)| k.column("firm").is_none());
+            lacking.for_each(|(plan, _)| plan.strays.push((firm, Remark::FirmOnEvent)));
+        }
         let named_zone = names.get(time).and_then(|name| time_column(&key(name))).flatten();
         let (names, ignored, missing) = (names.to_vec(), columns.ignored(), columns.missing);
         Ok(Self {
@@ -115,6 +123,7 @@ impl<'a> Layout<'a> {
             zone,
             named_zone,
             plans,
+            facts,
             ignored,
             missing,
             dates,
@@ -176,6 +185,7 @@ fn find_strays(plans: &mut [Plan<'_>]) {
 /// What one block of an event file gives.
 pub struct Part {
     pub batch: Batch,
+    pub facts: Vec<Fact>,
 }
 
 pub struct EventReader<'a> {
@@ -187,16 +197,14 @@ impl RowReader for EventReader<'_> {
     type Part = Part;
 
     fn part(&self) -> Part {
-        Part { batch: Batch::new(self.layout.vocabulary) }
+        Part { batch: Batch::new(self.layout.vocabulary), facts: Vec::new() }
     }
 
     #[inline]
     fn row(&self, row: Row<'_>, part: &mut Part, remarks: &mut Remarks) -> Result<Fate, Fault> {
         let layout = &self.layout;
         let Some(kind) = self.kind(row.cell(layout.event)) else {
-            let kinds = layout.plans.iter().map(|plan| plan.kind).collect();
-            let fault = values::not_among(row.cell(layout.event), kinds);
-            return Err(fault.in_column(layout.name(layout.event, "event")));
+            return self.fact(row, &mut part.facts, remarks);
         };
         let stamp =
             self.stamp(row, remarks).map_err(|f| f.in_column(layout.name(layout.time, "time")))?;
@@ -231,14 +239,46 @@ impl EventReader<'_> {
             .or_else(|| values::position(text, kinds()))
     }
 
+    /// A row that is no event may be an `about` row of a side file.
+    #[cold]
+    fn fact(
+        &self,
+        row: Row<'_>,
+        facts: &mut Vec<Fact>,
+        remarks: &mut Remarks,
+    ) -> Result<Fate, Fault> {
+        let (layout, word) = (&self.layout, row.cell(self.layout.event));
+        let Some((columns, about)) =
+            layout.facts.as_ref().zip(values::position(word, ROWS.into_iter()))
+        else {
+            let is_about = layout.facts.is_some() && word.to_lowercase().contains("about");
+            let kinds = if is_about {
+                ROWS.to_vec()
+            } else {
+                layout.plans.iter().map(|plan| plan.kind).collect()
+            };
+            return Err(
+                values::not_among(word, kinds).in_column(layout.name(layout.event, "event"))
+            );
+        };
+        facts.push(columns.read(SUBJECTS[about], row, self.when(row), &self.style, remarks)?);
+        Ok(Fate::Pending)
+    }
+
     #[inline]
     fn stamp(&self, row: Row<'_>, remarks: &mut Remarks) -> Result<Stamp, Fault> {
-        let Layout { time, date, zone, .. } = self.layout;
-        if date.is_none() && zone.is_none() {
-            return self.style.stamp(row.cell(time), remarks);
+        match self.layout {
+            Layout { time, date: None, zone: None, .. } => {
+                self.style.stamp(row.cell(time), remarks)
+            }
+            _ => self.style.stamp_from(self.when(row), remarks),
         }
-        let cells = [date, Some(time), zone].map(|position| row.cell(position.unwrap_or(ABSENT)));
-        self.style.stamp_from(cells, remarks)
+    }
+
+    /// The cells of the date, the time and the zone.
+    fn when<'r>(&self, row: Row<'r>) -> [&'r str; 3] {
+        let Layout { time, date, zone, .. } = self.layout;
+        [date, Some(time), zone].map(|position| row.cell(position.unwrap_or(ABSENT)))
     }
 
     #[inline]

@@ -6,6 +6,8 @@ use super::table::Header;
 use super::table::columns::Ignored;
 use super::table::split::Row;
 use super::text::key;
+use super::trail::csv::Version;
+use super::trail::fix;
 use super::unpack::empty;
 use crate::ir::Vocabulary;
 use crate::words::list;
@@ -13,6 +15,9 @@ use crate::words::list;
 pub enum Format {
     Events(Header),
     Json,
+    Trail(Header, Version),
+    /// With what to call it: a log, or security definitions.
+    Fix(&'static str),
 }
 
 impl Format {
@@ -21,11 +26,25 @@ impl Format {
         let start = start
             .strip_prefix("```")
             .map_or(start, |rest| rest.trim_start_matches(char::is_alphabetic));
-        if start.trim_start().trim_start_matches('[').trim_start().starts_with('{') {
+        let start = start.trim_start().trim_start_matches('[').trim_start();
+        // A logger may wrap FIX messages in JSON.
+        let is_log = || head.contains("8=FIX") && !head.to_ascii_lowercase().contains("\"event\"");
+        if start.starts_with('{') && !is_log() {
             return Ok(Self::Json);
         }
-        if let Some((header, ())) = Header::find(head, |row| Layout::is_header(row).then_some(())) {
-            return Ok(Self::Events(header));
+        let recognise = |row: Row<'_>| {
+            if Layout::is_header(row) { Some(None) } else { Version::of_header(row).map(Some) }
+        };
+        match Header::find(head, recognise) {
+            Some((header, None)) => return Ok(Self::Events(header)),
+            Some((header, Some(version))) => return Ok(Self::Trail(header, version)),
+            None => {}
+        }
+        if let Some((header, version)) = Version::without_header(head) {
+            return Ok(Self::Trail(header, version));
+        }
+        if let Some(what) = fix::format(head) {
+            return Ok(Self::Fix(what));
         }
         Err(unrecognised(name, head, vocabulary))
     }

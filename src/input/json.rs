@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use serde::de::{Deserialize, Deserializer, IgnoredAny, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::Reading;
 use super::blocks::{Block, Blocks};
 use super::error::{Fault, InputError, quoted};
 use super::event_file::Layout;
@@ -18,7 +19,6 @@ use super::table::split::RowBuffer;
 use super::text::{decode, key, line_ends, lines};
 use super::unpack::{Document, whole};
 use super::values::Survey;
-use super::{Reading, take};
 
 /// Keys beyond these many are ignored without being named.
 const MOST_KEYS: usize = 1000;
@@ -73,7 +73,7 @@ pub fn read(mut document: Document<'_>, reading: &mut Reading<'_>) -> Result<(),
             tally.count(line, outcome);
         });
     };
-    let Reading { account, batch, ignored, .. } = reading;
+    let Reading { account, store, ignored, .. } = reading;
     let new_part = || (reader.part(), BTreeSet::new());
     document.blocks.parse(&name, account, new_part, parse, |(part, unknown), start| {
         for column in std::mem::take(unknown).iter().map(|name| Ignored::new(name, &keys.names)) {
@@ -81,7 +81,7 @@ pub fn read(mut document: Document<'_>, reading: &mut Reading<'_>) -> Result<(),
                 ignored.push(column);
             }
         }
-        take(&name, batch, part, start)
+        store.take(&name, part, start)
     })
 }
 

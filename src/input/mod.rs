@@ -14,6 +14,7 @@ mod product_list;
 mod remarks;
 mod table;
 mod text;
+mod trail;
 mod unpack;
 mod values;
 mod workbook;
@@ -34,6 +35,9 @@ use self::format::Format;
 use self::ledger::Account;
 use self::table::columns::{self, Ignored};
 use self::table::{Header, Table};
+use self::trail::csv::{TrailReader, Version};
+use self::trail::facts::Fact;
+use self::trail::{Trail, fix};
 use self::unpack::{Document, unpack};
 use crate::events::{Batch, MOST_EVENTS, Place};
 use crate::ir::Vocabulary;
@@ -67,7 +71,7 @@ pub fn read(sources: Vec<Source>, options: &Options<'_>) -> Result<Input, InputE
     let mut reading = Reading {
         options,
         account: Account::new(options.skip_bad_rows, remedy),
-        batch: Batch::new(options.vocabulary),
+        store: Store { batch: Batch::new(options.vocabulary), trail: Trail::default() },
         ignored: Vec::new(),
     };
     options.catalogue.notes().iter().for_each(|note| reading.account.note(note.clone()));
@@ -80,7 +84,7 @@ pub fn read(sources: Vec<Source>, options: &Options<'_>) -> Result<Input, InputE
 struct Reading<'a> {
     options: &'a Options<'a>,
     account: Account,
-    batch: Batch,
+    store: Store,
     ignored: Vec<Ignored>,
 }
 
@@ -112,6 +116,8 @@ impl Reading<'_> {
         match format {
             Format::Events(header) => self.event_table(document, header),
             Format::Json => json::read(document, self),
+            Format::Trail(header, version) => self.trail_table(document, header, version),
+            Format::Fix(what) => self.fix_log(document, what),
         }
     }
 
@@ -124,12 +130,52 @@ impl Reading<'_> {
         self.ignored.extend(layout.ignored.iter().cloned());
         let survey = table.survey(&layout.dates, &layout.numbers)?;
         let reader = layout.reader(&survey, self.options);
-        let batch = &mut self.batch;
-        table.read(&reader, &mut self.account, |part, start| take(&name, batch, part, start))
+        table.read(&reader, &mut self.account, |part, start| self.store.take(&name, part, start))
+    }
+
+    fn trail_table(
+        &mut self,
+        document: Document<'_>,
+        header: Header,
+        version: Version,
+    ) -> Result<(), InputError> {
+        let name = document.name.clone();
+        self.account.open(&name, document.format(version.name(), header.format()));
+        let mut table = Table::new(header, document);
+        let mut reader =
+            TrailReader::new(&table.header.names, version).map_err(|fault| table.refuse(fault))?;
+        if !reader.missing.is_empty() {
+            let missing = list(reader.missing.iter().map(|column| quoted(column)), "or");
+            let name = printable(&name);
+            self.account
+                .note(format!("{name} has no column {missing}, so what goes there is not known."));
+        }
+        let (dates, numbers) = reader.surveyed();
+        reader.adopt(&table.survey(&dates, &numbers)?, self.options);
+        table.read(&reader, &mut self.account, |log, start| {
+            self.store.trail.log.append(log, start);
+            self.store.check_size(&name)
+        })
+    }
+
+    fn fix_log(&mut self, document: Document<'_>, what: &str) -> Result<(), InputError> {
+        let name = &document.name;
+        self.account.open(name, document.format(what, if what == "FIX" { "log" } else { "file" }));
+        let parse =
+            |_: &_, text: &str, part: &mut _, tally: &mut _| fix::read_block(text, part, tally);
+        document.blocks.parse(name, &mut self.account, fix::Part::default, parse, |part, start| {
+            let Trail { log, securities, .. } = &mut self.store.trail;
+            log.append(&mut part.log, start);
+            part.securities.drain(..).for_each(|security| securities.add(security));
+            self.store.check_size(name)
+        })
     }
 
     fn finish(mut self) -> Result<Input, InputError> {
         let Options { vocabulary, zone, .. } = self.options;
+        let Store { mut batch, trail } = self.store;
+        self.account.check()?;
+        trail.finish(&mut batch, &mut self.account, self.options);
         let mut notes = columns::notes(&self.ignored, "");
         notes.extend(self.account.remarks.sentences(&self.account.ledger, vocabulary, zone));
         for file in &self.account.ledger.files {
@@ -141,22 +187,35 @@ impl Reading<'_> {
             }
         }
         notes.into_iter().for_each(|note| self.account.note(note));
-        Ok(Input { batch: self.batch, ledger: self.account.close()? })
+        Ok(Input { batch, ledger: self.account.close()? })
     }
 }
 
-/// Moves a block's events into the batch.
-fn take(name: &str, batch: &mut Batch, part: &mut Part, start: Place) -> Result<(), InputError> {
-    within_most_events(name, batch.count() + part.batch.count())?;
-    batch.append(&part.batch, start);
-    part.batch.tables.iter_mut().for_each(|table| table.truncate(0));
-    Ok(())
+/// What the files have given so far.
+struct Store {
+    batch: Batch,
+    trail: Trail,
 }
 
-fn within_most_events(name: &str, events: usize) -> Result<(), InputError> {
-    if events <= MOST_EVENTS {
-        return Ok(());
+impl Store {
+    /// Moves in what a block of an event file gave.
+    fn take(&mut self, name: &str, part: &mut Part, start: Place) -> Result<(), InputError> {
+        self.batch.append(&part.batch, start);
+        part.batch.tables.iter_mut().for_each(|table| table.truncate(0));
+        self.trail
+            .facts
+            .extend(part.facts.drain(..).map(|fact| Fact { place: fact.place + start, ..fact }));
+        self.check_size(name)
     }
-    let message = format!("the input holds more than {}", counted(MOST_EVENTS, "event"));
-    Err(InputError::file(name, message, "audit fewer days at a time"))
+
+    /// A message may give two events: an order, and its first trade.
+    fn check_size(&self, name: &str) -> Result<(), InputError> {
+        if self.batch.count() + 2 * self.trail.log.count() <= MOST_EVENTS {
+            return Ok(());
+        }
+        let (events, messages) =
+            (counted(MOST_EVENTS, "event"), counted(MOST_EVENTS / 2, "message"));
+        let message = format!("the input holds more than {events}, or {messages}");
+        Err(InputError::file(name, message, "audit fewer days at a time"))
+    }
 }

@@ -9,6 +9,7 @@ use super::table::columns::{self, Columns};
 use super::table::split::Row;
 use super::table::{Header, RowReader, Table};
 use super::text::{key, plain};
+use super::trail::{Securities, fix};
 use super::unpack::{Document, empty, unpack};
 use super::values::{self, Style, Survey};
 use crate::events::{Place, Value};
@@ -49,8 +50,9 @@ pub fn read_products(
         Account::new(false, "correct them; a product list is used whole or not at all");
     unpack(name, Box::new(bytes), &|_| (), |contents| {
         let (documents, _) = contents.recognised(name, header)?;
-        documents.into_iter().try_for_each(|(document, header)| {
-            read_table(document, header, vocabulary, &mut account, &mut list)
+        documents.into_iter().try_for_each(|(document, header)| match header {
+            Some(header) => read_table(document, header, vocabulary, &mut account, &mut list),
+            None => read_secdef(document, &mut account, &mut list),
         })
     })?;
     account.check()?;
@@ -60,10 +62,12 @@ pub fn read_products(
     Ok(list)
 }
 
-fn header(name: &str, head: &str) -> Result<Header, InputError> {
+/// `None` for a secdef file.
+fn header(name: &str, head: &str) -> Result<Option<Header>, InputError> {
     let is_header = |row: Row<'_>| row.cells().any(|cell| key(cell) == "symbol").then_some(());
     match Header::find(head, is_header) {
-        Some((header, ())) => Ok(header),
+        Some((header, ())) => Ok(Some(header)),
+        None if fix::format(head) == Some("secdef") => Ok(None),
         None if head.trim().is_empty() => Err(empty(name)),
         None => Err(InputError::file(
             name,
@@ -71,6 +75,25 @@ fn header(name: &str, head: &str) -> Result<Header, InputError> {
             "`rulebook template products` writes a blank list",
         )),
     }
+}
+
+/// Security definitions give rows that only name an id.
+fn read_secdef(
+    document: Document<'_>,
+    account: &mut Account,
+    list: &mut ProductList,
+) -> Result<(), InputError> {
+    account.open(&document.name, String::new());
+    let mut securities = Securities::default();
+    let parse = |_: &_, text: &str, part: &mut _, tally: &mut _| fix::read_block(text, part, tally);
+    document.blocks.parse(&document.name, account, fix::Part::default, parse, |part, _| {
+        part.securities.drain(..).for_each(|security| securities.add(security));
+        Ok(())
+    })?;
+    list.rows.extend(securities.0.into_iter().filter_map(|(security_id, name)| {
+        Some(ProductRow { symbol: name?.to_uppercase(), security_id, ..ProductRow::default() })
+    }));
+    Ok(())
 }
 
 fn read_table(

@@ -22,6 +22,8 @@ pub enum Remark {
     ShortRow,
     OpenEnd,
     Placeholder,
+    UnreadOnFact,
+    FirmOnEvent,
     /// A row of this kind has a value in a column that belongs to that field of another kind.
     Stray(KindId, (KindId, FieldId)),
 }
@@ -95,6 +97,16 @@ impl Remarks {
                 Remark::Placeholder => format!(
                     "A stand-in such as `NULL` or `n/a` was read as no value in {}.",
                     some("cell")
+                ),
+                Remark::UnreadOnFact => format!(
+                    "An `about` row cannot change what a trail records, so cells such as `instrument` \
+                     or `quantity` were ignored in {}.",
+                    some("row")
+                ),
+                Remark::FirmOnEvent => format!(
+                    "The column `firm` is for `about` rows, and was ignored in {}. An event's firm \
+                     goes under `party`.",
+                    some("other row")
                 ),
                 Remark::Stray(kind, (other, field)) => format!(
                     "{} rows have no column {}, so its value was ignored in {}.",

@@ -143,6 +143,10 @@ impl Catalogue {
         self.security_ids.get(id).map(String::as_str)
     }
 
+    pub fn lists(&self, symbol: &str) -> bool {
+        self.by_symbol.contains_key(symbol)
+    }
+
     pub fn listed(&self) -> impl Iterator<Item = &Product> {
         self.entries.iter().map(|entry| &entry.product)
     }
