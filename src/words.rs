@@ -3,7 +3,10 @@
 /// Whether two names of the language agree, whatever their letter case and whichever of space,
 /// hyphen and underscore parts their words.
 pub fn same_name(a: &str, b: &str) -> bool {
-    letters(a).eq(letters(b))
+    // Most pairs differ in their first letter, and compiling compares a great many.
+    let differ_at_once = matches!((a.bytes().next(), b.bytes().next()), (Some(x), Some(y))
+        if x.is_ascii_alphabetic() && y.is_ascii_alphabetic() && !x.eq_ignore_ascii_case(&y));
+    !differ_at_once && (a == b || letters(a).eq(letters(b)))
 }
 
 /// The form that all spellings accepted by [`same_name`] share.
@@ -84,9 +87,8 @@ pub fn thousands(number: &str) -> String {
 
 /// Spells out the characters that would steer a terminal or reorder a line.
 pub fn printable(text: &str) -> String {
-    let steers = |c: char| {
-        c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
+    let steers =
+        |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut out = String::with_capacity(text.len());
     for c in text.chars() {
         if steers(c) {

@@ -26,6 +26,32 @@ impl Vocabulary {
     pub fn kind(&self, name: &str) -> Option<KindId> {
         self.kinds.iter().position(|kind| same_name(&kind.name, name))
     }
+
+    /// The product field that can take this value, such as the exchange for an exchange's name.
+    pub fn product_field_with(&self, value: &str) -> Option<(FieldId, ChoiceId)> {
+        self.product.iter().enumerate().find_map(|(id, field)| match field.ty {
+            Type::Choice(choice) => self.choices[choice].value(value).map(|_| (id, choice)),
+            _ => None,
+        })
+    }
+
+    /// The fields of a kind of event, or of a product.
+    pub fn fields(&self, of: Type) -> &[Field] {
+        match of {
+            Type::Event(kind) => &self.kinds[kind].fields,
+            Type::Product => &self.product,
+            _ => &[],
+        }
+    }
+
+    /// The values that a choice or yes/no field can take, in the order of their codes.
+    pub fn values(&self, ty: Type) -> Vec<&str> {
+        match ty {
+            Type::Choice(choice) => self.choices[choice].names().collect(),
+            Type::YesNo => vec!["no", "yes"],
+            _ => Vec::new(),
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -1,0 +1,271 @@
+//! Rules, exceptions, and the definitions, tables and readings that they draw on.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Expr, FieldId, KindId, Literal, Op, Search, Span, Type};
+
+/// A position in [`super::Version::clauses`].
+pub type ClauseId = usize;
+/// A position in [`super::Version::definitions`].
+pub type DefinitionId = usize;
+/// A position in [`super::Version::readings`].
+pub type ReadingId = usize;
+
+/// What an audit finds. They are ordered from the mildest to the gravest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    /// The clause was met.
+    Pass,
+    /// An exception applied.
+    Exempt,
+    /// The verdict turns on a fact or a rule text that is not known.
+    Undetermined,
+    /// The records fit a breach that turns on intent or knowledge, which a person must judge.
+    Review,
+    /// The records show a breach.
+    Violation,
+}
+
+impl Outcome {
+    pub(crate) const GRAVEST_FIRST: [Self; 5] =
+        [Self::Violation, Self::Review, Self::Undetermined, Self::Exempt, Self::Pass];
+
+    /// Whether it needs someone's attention.
+    pub fn is_flagged(self) -> bool {
+        self > Self::Exempt
+    }
+
+    /// The word that rule files and reports use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Exempt => "exempt",
+            Self::Undetermined => "undetermined",
+            Self::Review => "review",
+            Self::Violation => "violation",
+        }
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// What is said about a provision in plain words.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Notes {
+    pub statement: String,
+    /// Where the statement stands, if there is one.
+    pub statement_span: Option<Span>,
+    pub sources: Vec<Source>,
+    pub readings: Vec<ReadingId>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Source {
+    pub document: String,
+    pub place: Option<String>,
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.document)?;
+        self.place.iter().try_for_each(|place| write!(f, ", {place}"))
+    }
+}
+
+/// How an open point of a text is settled, and why.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Reading {
+    pub name: String,
+    pub text: String,
+    pub span: Span,
+}
+
+/// A rule, or an exception to rules.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Clause {
+    /// An exception with no citation of its own has that of the first clause it excepts.
+    pub citation: String,
+    pub title: String,
+    pub notes: Notes,
+    /// The citations that this is an exception to. Empty for a rule.
+    pub excepts: Vec<String>,
+    /// The exceptions to this clause. Any one of them serves.
+    pub exceptions: Vec<ClauseId>,
+    /// For an exception that only softens a violation: what it becomes.
+    pub making: Option<Consequence>,
+    /// The exchanges where it applies; empty for all. Each check's trigger already says so.
+    pub only_at: Vec<String>,
+    /// Whether a group gets only its gravest finding under this clause.
+    pub once_per_group: bool,
+    /// What it asks that no record can show.
+    pub not_checked: Option<String>,
+    pub text_held: bool,
+    pub checks: Vec<Check>,
+    pub span: Span,
+}
+
+impl Clause {
+    pub fn is_exception(&self) -> bool {
+        !self.excepts.is_empty()
+    }
+}
+
+/// One `for each` block. Variable 0 is its subject, and variable 1 the event of `judge each`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Check {
+    pub subject: Subject,
+    pub trigger: Option<Expr>,
+    pub target: Target,
+    pub requirements: Vec<Requirement>,
+    pub span: Span,
+}
+
+impl Check {
+    /// Everything that decides its verdict; its labels and messages do not.
+    pub fn logic(&self) -> Vec<&Expr> {
+        let target = match &self.target {
+            Target::Subject => &[][..],
+            Target::At(event) => std::slice::from_ref(event),
+            Target::Each(search) => &search.conditions,
+        };
+        let asked = self.requirements.iter().flat_map(|r| r.guard.iter().chain([&r.condition]));
+        self.trigger.iter().chain(target).chain(asked).collect()
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Subject {
+    Event(KindId),
+    Group,
+}
+
+impl Subject {
+    pub fn ty(self) -> Type {
+        match self {
+            Self::Event(kind) => Type::Event(kind),
+            Self::Group => Type::Group,
+        }
+    }
+}
+
+/// The event that a finding is about. Its trade date chooses the version.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Target {
+    /// The subject itself; for a group, its last row.
+    Subject,
+    /// `report at`: this event, or as for `Subject` where there is none or it is not known.
+    At(Expr),
+    /// `judge each`: every event found gets a finding of its own.
+    Each(Search),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Requirement {
+    pub label: Template,
+    /// Written with `forbid`: the label names what is barred, and `condition` is already negated.
+    pub forbids: bool,
+    /// Nothing is asked where this fails.
+    pub guard: Option<Expr>,
+    pub condition: Expr,
+    /// In an exception, `violation` means that the exception does not apply.
+    pub otherwise: Consequence,
+    pub readings: Vec<ReadingId>,
+    pub span: Span,
+}
+
+impl Requirement {
+    /// The result of a `permit`, or of a `forbid` with no condition, which never varies.
+    pub fn fixed_result(&self) -> Option<bool> {
+        let always = Op::Literal(Literal::YesNo(true));
+        match &self.condition.op {
+            Op::Not(barred) if barred.op == always => Some(false),
+            asked => (*asked == always).then_some(true),
+        }
+        .filter(|_| self.guard.is_none())
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Consequence {
+    pub outcome: Outcome,
+    /// The first whose values are all given is used, or else the last.
+    pub message: Vec<Template>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Template {
+    pub pieces: Vec<Piece>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Piece {
+    Text(String),
+    Value(Expr),
+}
+
+/// A named value or condition. Its parameters are its first variables.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Definition {
+    pub name: String,
+    pub form: Form,
+    pub parameters: Vec<Type>,
+    pub body: Expr,
+    pub notes: Notes,
+    pub name_span: Span,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Form {
+    /// `the wait`, or `the deal's first order`. Of nothing it is none.
+    Value,
+    /// `the deal is negotiated`. Of nothing it is no.
+    State,
+    /// `[the order] stands for [5 seconds]`. Its name has `[…]` for each bracket.
+    Phrase,
+    /// A `let`, known only within its block.
+    Local,
+}
+
+/// Gives further facts about a product or an event, by the values of its choice fields.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Table {
+    pub citation: String,
+    pub title: String,
+    pub notes: Notes,
+    /// `Product` or `Event`; the cells know it as variable 0.
+    pub subject: Type,
+    pub keys: Vec<FieldId>,
+    pub columns: Vec<TableColumn>,
+    pub rows: Vec<TableRow>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct TableColumn {
+    pub name: String,
+    #[serde(rename = "type")]
+    pub ty: Type,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct TableRow {
+    /// For each key, the choice values that this row covers.
+    pub keys: Vec<Vec<u8>>,
+    pub cells: Vec<Expr>,
+    pub reading: Option<ReadingId>,
+    pub span: Span,
+}

@@ -1,0 +1,224 @@
+//! Turns the text of a rule file into a tree. It knows nothing of other files or of meaning.
+
+pub mod ast;
+mod expressions;
+mod items;
+mod slips;
+
+use pest::Parser as _;
+use pest::iterators::Pair;
+
+use crate::ir::Span;
+use crate::source::Problem;
+use ast::{Expr, Item, Word};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/rulebook.pest"]
+struct Grammar;
+
+/// How deep parentheses, brackets and braces may nest.
+pub const DEEPEST_NESTING: usize = 16;
+/// How many steps (`'s`, `plus`, `not`) one chain may have.
+pub const LONGEST_CHAIN: usize = 12;
+pub const LARGEST_FILE: usize = 4 << 20;
+
+/// Whether examples are wanted. An audit needs none, and they are half of the text.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Examples {
+    Keep,
+    Skip,
+}
+
+/// Reads every item that can be read, and reports the first slip in each of the others.
+pub fn parse(file: usize, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
+    let mut reader = Reader { file, offset: 0, problems: Vec::new() };
+    if text.len() > LARGEST_FILE {
+        let message = format!("this file is larger than {} MB", LARGEST_FILE >> 20);
+        let span = Span { file, start: 0, end: 0 };
+        return (Vec::new(), vec![Problem::error(span, message, "split it into several files")]);
+    }
+    let starts = item_starts(text);
+    let ends = starts.iter().skip(1).copied().chain([text.len()]);
+    let items = starts.iter().zip(ends).filter_map(|(&start, end)| {
+        reader.offset = start;
+        let skipped = examples == Examples::Skip && text[start..].starts_with("example ");
+        if skipped { None } else { reader.read_item(&text[start..end]) }
+    });
+    (items.collect(), reader.problems)
+}
+
+/// Parses the text of a table's answer cell, which starts at `span`.
+pub fn parse_answer(text: &str, span: Span) -> Result<Expr, Problem> {
+    let mut reader = Reader { file: span.file, offset: span.start, problems: Vec::new() };
+    let parsed = reader.shallow(text).then(|| parse_bounded(Rule::answer, text)).flatten();
+    let expr = parsed.and_then(|mut pairs| pairs.next()).map(|pair| reader.expr(pair));
+    match (expr, reader.problems.pop()) {
+        (_, Some(problem)) => Err(problem),
+        (Some(expr), None) => Ok(expr),
+        (None, None) => Err(Problem::error(
+            span,
+            format!("the cell `{text}` cannot be read"),
+            "write a value such as `yes`, `15 seconds`, `none` or `not known`, or a condition",
+        )),
+    }
+}
+
+/// Unclosed parentheses make the parser try each level several times over, so its work is capped.
+fn parse_bounded(rule: Rule, text: &str) -> Option<pest::iterators::Pairs<'_, Rule>> {
+    const MOST_STEPS: usize = 20_000_000;
+    pest::set_call_limit(std::num::NonZeroUsize::new(MOST_STEPS));
+    Grammar::parse(rule, text).ok()
+}
+
+/// The first line that is neither blank nor a comment, and each later one at the left margin.
+fn item_starts(text: &str) -> Vec<usize> {
+    let mut starts = Vec::new();
+    let mut offset = 0;
+    for line in text.split_inclusive('\n') {
+        let content = line.trim_start();
+        let at_margin = content.len() == line.len() && !line.starts_with(['>', '|']);
+        if !content.is_empty() && !content.starts_with('#') && (at_margin || starts.is_empty()) {
+            starts.push(offset + line.len() - content.len());
+        }
+        offset += line.len();
+    }
+    starts
+}
+
+/// Builds the tree of one item at a time from pest's pairs.
+struct Reader {
+    file: usize,
+    /// Where the text being parsed starts in the file.
+    offset: usize,
+    problems: Vec<Problem>,
+}
+
+type Node<'a> = Pair<'a, Rule>;
+
+impl Reader {
+    fn read_item(&mut self, text: &str) -> Option<Item> {
+        let before = self.problems.len();
+        if !self.shallow(text) {
+            return None;
+        }
+        let Some(pairs) = parse_bounded(Rule::item, text) else {
+            self.problems.push(slips::explain(text, 0, self.span_of(0, text.len())));
+            return None;
+        };
+        let (strays, nodes): (Vec<Node<'_>>, Vec<Node<'_>>) = pairs
+            .filter(|pair| pair.as_rule() != Rule::EOI)
+            .partition(|pair| pair.as_rule() == Rule::stray);
+        let mut item = self.item(nodes);
+        if let Some(stray) = strays.first() {
+            let whole = self.span_of(0, text.len());
+            self.problems.push(slips::explain(text, stray.as_span().start(), whole));
+        }
+        if let Some(item) = &mut item {
+            item.broken = self.problems.len() > before;
+        }
+        item
+    }
+
+    /// Refuses nesting that could exhaust the stack, before the parser meets it.
+    fn shallow(&mut self, text: &str) -> bool {
+        let Some(at) = too_deep(text) else { return true };
+        self.problems.push(Problem::error(
+            self.span_of(at, at + 1),
+            format!("parentheses nest more than {DEEPEST_NESTING} deep here"),
+            "close each one that is opened, and give the inner parts names with `define`",
+        ));
+        false
+    }
+
+    fn span_of(&self, start: usize, end: usize) -> Span {
+        Span { file: self.file, start: self.offset + start, end: self.offset + end }
+    }
+
+    fn span(&self, node: &Node<'_>) -> Span {
+        self.span_of(node.as_span().start(), node.as_span().end())
+    }
+
+    fn word(&self, node: Node<'_>) -> Word {
+        let written = node.as_str();
+        let text = match node.as_rule() {
+            Rule::string => {
+                let mut inside = written.chars();
+                inside.next();
+                inside.next_back();
+                inside.as_str()
+            }
+            _ => written,
+        };
+        Word { text: single_spaced(text), span: self.span(&node) }
+    }
+
+    fn words(&self, node: Node<'_>) -> Vec<Word> {
+        node.into_inner().map(|word| self.word(word)).collect()
+    }
+}
+
+/// The first opening mark past the limit, outside wording, statements and comments.
+fn too_deep(text: &str) -> Option<usize> {
+    // What is open: `(`, `[`, `{`, or `"` for a quotation, which ends with its line.
+    let mut open = Vec::new();
+    let mut in_prose = false;
+    for (at, c) in text.char_indices() {
+        let in_wording = open.last() == Some(&'"');
+        match c {
+            '\n' => {
+                in_prose = false;
+                open.pop_if(|mark| *mark == '"');
+            }
+            _ if in_prose => {}
+            '"' | '“' | '”' if in_wording => drop(open.pop()),
+            '"' | '“' | '”' => open.push('"'),
+            '{' => open.push(c),
+            _ if in_wording => {}
+            '>' | '#' => in_prose = true,
+            '(' | '[' => open.push(c),
+            ')' | ']' | '}' => drop(open.pop()),
+            _ => {}
+        }
+        if open.len() > DEEPEST_NESTING && c.is_ascii() {
+            return Some(at);
+        }
+    }
+    None
+}
+
+fn single_spaced(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for word in text.split_whitespace() {
+        if !out.is_empty() {
+            out.push(' ');
+        }
+        out.push_str(word);
+    }
+    out
+}
+
+/// The children of a node, taken in the order that the grammar gives them.
+struct Children<'a>(std::iter::Peekable<pest::iterators::Pairs<'a, Rule>>);
+
+impl<'a> Children<'a> {
+    fn of(node: Node<'a>) -> Self {
+        Self(node.into_inner().peekable())
+    }
+
+    /// A child that the grammar requires.
+    fn needed(&mut self) -> Node<'a> {
+        self.0.next().expect("the grammar requires this child")
+    }
+
+    fn next_if(&mut self, rule: Rule) -> Option<Node<'a>> {
+        self.0.next_if(|node| node.as_rule() == rule)
+    }
+}
+
+impl<'a> Iterator for Children<'a> {
+    type Item = Node<'a>;
+
+    fn next(&mut self) -> Option<Node<'a>> {
+        self.0.next()
+    }
+}
