@@ -1,6 +1,53 @@
+//! Judges orders by an exchange's rules.
+//!
+//! The rules are written in a small language and compiled when a [`Rulebook`] is opened. CME Rules
+//! 531 to 549 are built in.
+//!
+//! ```
+//! use rulebook::{Options, Outcome, Rulebook};
+//!
+//! let events = "\
+//! time,event,instrument,party
+//! 2017-08-08 09:00:00.000,rfq,LOZ7 C5000,BROKER
+//! 2017-08-08 09:00:12.400,rfc,LOZ7 C5000,BROKER
+//! ";
+//! let findings = Rulebook::built_in()?.audit([("day.csv", events.as_bytes())], &Options::default())?;
+//!
+//! assert_eq!(findings[0].rule, "539.C.3.d");
+//! assert_eq!(findings[0].outcome, Outcome::Violation);
+//! assert_eq!(findings[0].rows[0].line, 3);
+//! # Ok::<(), rulebook::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod api;
+mod as_of;
+mod audit;
 mod calendar;
+mod cli;
+mod compile;
+mod error;
+mod eval;
 mod events;
+mod examples;
+mod folder;
 mod input;
 mod ir;
 mod products;
+mod report;
+mod scenario;
+mod source;
+mod syntax;
+#[cfg(test)]
+mod testing;
+mod values;
 mod words;
+
+pub use api::{Options, Rulebook};
+pub use audit::{Finding, Row};
+#[doc(hidden)]
+pub use cli::main as command_line;
+pub use error::Error;
+pub use ir::Outcome;

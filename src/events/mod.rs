@@ -7,7 +7,7 @@ mod column;
 mod groups;
 mod name;
 
-pub use column::{Cell, Column, LONGEST_NAME, Value};
+pub use column::{Cell, Column, Value};
 pub use groups::Group;
 pub use name::{name_hash, same_text};
 

@@ -19,9 +19,9 @@ mod unpack;
 mod values;
 mod workbook;
 
-pub use error::{BadRow, InputError};
-pub use ledger::{FileRecord, Ledger, SetAside};
-pub use product_list::{ProductList, ProductRow, read_products};
+pub use error::InputError;
+pub use ledger::{FileRecord, Ledger};
+pub use product_list::{ProductRow, read_products};
 pub use text::decode_text;
 pub use values::DateOrder;
 

@@ -1,0 +1,103 @@
+//! An audit: the verdicts on some records, put into words as findings, and a summary of them.
+
+mod finding;
+mod summary;
+mod wording;
+
+pub use finding::{EventRecord, Finding, Row};
+pub use summary::{RuleSummary, Summary};
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use crate::as_of::AsOf;
+use crate::compile::Rules;
+use crate::error::{Error, Result};
+use crate::eval::{Engine, Judgement, Verdict};
+use crate::events::Events;
+use crate::input::{self, Input, Ledger, Source};
+use crate::ir::Reading;
+use crate::words::list;
+
+/// Findings are put into words this many at a time, so that millions never sit in memory.
+const FINDINGS_AT_ONCE: usize = 4_096;
+const FINDINGS_PER_TASK: usize = 256;
+
+/// What was read, and the account of where it came from.
+#[derive(Debug)]
+pub struct Records {
+    pub events: Events,
+    pub ledger: Ledger,
+}
+
+impl Records {
+    /// Refuses input with no events, which would otherwise look like a clean audit.
+    pub fn read(sources: Vec<Source>, rules: &Rules, options: &input::Options<'_>) -> Result<Self> {
+        let Input { batch, ledger } = input::read(sources, options)?;
+        if batch.count() == 0 {
+            let files = list(ledger.files.iter().map(|file| format!("`{}`", file.name)), "or");
+            let set_aside = ledger.files.iter().flat_map(|file| &file.set_aside);
+            let reasons =
+                list(set_aside.map(|rows| format!("{} ({})", rows.reason, rows.rows)), "and");
+            let help = match reasons.is_empty() {
+                true => "check that it is the right file, and that it is not cut off".to_owned(),
+                false => {
+                    format!("check that it is the right file; its rows were set aside: {reasons}")
+                }
+            };
+            return Err(Error::new(
+                format!("no events were read from {files}, so nothing was audited"),
+                help,
+            ));
+        }
+        Ok(Self { events: Events::new(batch, &rules.book.vocabulary, &rules.clock), ledger })
+    }
+}
+
+pub struct Audit<'a> {
+    pub rules: &'a Rules,
+    pub records: &'a Records,
+    pub as_of: Option<AsOf>,
+    pub engine: Engine<'a>,
+    pub judgement: Judgement,
+}
+
+impl<'a> Audit<'a> {
+    /// With `keep_all`, passes and exemptions become findings too.
+    pub fn run(
+        rules: &'a Rules,
+        records: &'a Records,
+        as_of: Option<AsOf>,
+        keep_all: bool,
+    ) -> Self {
+        let engine = Engine::new(rules, &records.events);
+        let judgement = engine.judge(as_of.map(|as_of| as_of.era), keep_all);
+        Self { rules, records, as_of, engine, judgement }
+    }
+
+    /// In order of time.
+    pub fn findings(&self) -> impl Iterator<Item = Finding> {
+        self.judgement.verdicts.chunks(FINDINGS_AT_ONCE).flat_map(|verdicts| {
+            let tasks = verdicts.par_chunks(FINDINGS_PER_TASK);
+            tasks.flat_map_iter(|verdicts| self.findings_of(verdicts)).collect::<Vec<_>>()
+        })
+    }
+
+    /// The readings that a finding names, with their texts.
+    pub fn readings_of(&self, finding: &Finding) -> impl Iterator<Item = &'a Reading> {
+        let readings = &self.rules.book.versions[finding.verdict.era.unwrap_or(0)].readings;
+        readings.iter().filter(|reading| finding.readings.contains(&reading.name))
+    }
+
+    pub fn findings_of(&self, verdicts: &[Verdict]) -> Vec<Finding> {
+        let mut narrators = BTreeMap::new();
+        let findings = verdicts.iter().map(|verdict| {
+            let version = verdict.era.unwrap_or(0);
+            let narrator =
+                narrators.entry(version).or_insert_with(|| self.engine.narrator(version));
+            self.finding(verdict, &narrator.account_of(verdict))
+        });
+        findings.collect()
+    }
+}

@@ -1,0 +1,63 @@
+//! The options that several commands share: which rules, which products, which date.
+
+use std::path::{Path, PathBuf};
+
+use crate::as_of::AsOf;
+use crate::compile::Rules;
+use crate::error::Result;
+use crate::folder::{self, Folder};
+use crate::ir::Rulebook;
+use crate::report::Hashed;
+
+#[derive(clap::Args, Clone)]
+pub struct RuleOptions {
+    /// Use the rule files in this folder instead of the built-in ones
+    #[arg(long, global = true, value_name = "DIR")]
+    pub rules: Option<PathBuf>,
+}
+
+impl RuleOptions {
+    pub fn folder(&self) -> Result<Folder> {
+        self.rules.as_deref().map_or_else(|| Ok(Folder::built_in()), Folder::open)
+    }
+
+    /// For the commands that also take the folder as a plain argument.
+    pub fn or_given(&self, folder: Option<&Path>) -> Self {
+        Self { rules: folder.map(Path::to_owned).or_else(|| self.rules.clone()) }
+    }
+}
+
+#[derive(clap::Args, Clone)]
+pub struct AsOfOption {
+    /// Use the version in force on this date (YYYY-MM-DD), or that of this notice
+    #[arg(long, value_name = "DATE|NOTICE")]
+    pub as_of: Option<String>,
+}
+
+impl AsOfOption {
+    pub fn chosen(&self, book: &Rulebook) -> Result<Option<AsOf>> {
+        self.as_of.as_deref().map(|text| AsOf::parse(book, text)).transpose()
+    }
+
+    pub fn or_latest(&self, book: &Rulebook) -> Result<AsOf> {
+        Ok(self.chosen(book)?.unwrap_or_else(|| AsOf::latest(book)))
+    }
+}
+
+#[derive(clap::Args, Clone)]
+pub struct ProductOptions {
+    /// Add to and override the product list; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub products: Vec<PathBuf>,
+}
+
+impl ProductOptions {
+    pub fn add_to(&self, rules: &mut Rules) -> Result<Vec<Hashed>> {
+        let add = |path: &PathBuf| {
+            let (name, bytes) = (path.display().to_string(), folder::read_product_list(path)?);
+            rules.catalogue.add(&name, &bytes)?;
+            Ok(Hashed { name, sha256: folder::sha256(&bytes) })
+        };
+        self.products.iter().map(add).collect()
+    }
+}

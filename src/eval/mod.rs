@@ -1,0 +1,125 @@
+//! Applies the IR to events, in three-valued logic. It knows no law and does no I/O.
+//!
+//! An [`Engine`] holds what all threads share: the events, their indexes, and a plan for each
+//! look-up. An [`Evaluator`] belongs to one thread and one version. A verdict is first reached
+//! without any text; only one that is shown is reached again, with a trace, to say why.
+
+mod account;
+mod allocate;
+mod expr;
+mod filter;
+mod index;
+mod lookup;
+mod plan;
+mod run;
+mod table;
+mod timing;
+mod trace;
+mod value;
+mod verdict;
+
+pub use account::{Account, Answer, ExceptionAccount, RequirementAccount};
+pub use allocate::{Allocated, Move, Side};
+pub use run::{Era, Judgement, Tally, Verdict};
+pub use trace::{Evidence, Window};
+pub use verdict::{Applies, Judged};
+
+use std::sync::OnceLock;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use crate::calendar::TradeDay;
+use crate::compile::Rules;
+use crate::events::Events;
+use crate::ir::{Level, MOST_VARIABLES, Version, Vocabulary};
+use crate::products::Product;
+use index::Indexes;
+use plan::Plans;
+use timing::Ties;
+use trace::Trace;
+use value::Value;
+
+pub struct Engine<'a> {
+    pub rules: &'a Rules,
+    pub events: &'a Events,
+    resolved: Resolved,
+    indexes: Indexes,
+    /// One for each version, made when that version first judges something.
+    plans: Vec<OnceLock<Plans<'a>>>,
+    has_coarse_times: bool,
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(rules: &'a Rules, events: &'a Events) -> Self {
+        Self {
+            rules,
+            events,
+            resolved: Resolved::new(),
+            indexes: Indexes::new(&rules.book.vocabulary),
+            plans: rules.book.versions.iter().map(|_| OnceLock::new()).collect(),
+            has_coarse_times: events.has_coarse_times(),
+        }
+    }
+
+    /// An evaluator that keeps a trace, and so can give an account of its verdicts.
+    pub fn narrator(&self, version: usize) -> Evaluator<'_> {
+        Evaluator { trace: Some(Trace::default()), ..self.evaluator(version) }
+    }
+
+    fn evaluator(&self, version: usize) -> Evaluator<'_> {
+        let (plans, version) = (&self.plans[version], &self.rules.book.versions[version]);
+        Evaluator {
+            rules: self.rules,
+            events: self.events,
+            resolved: &self.resolved,
+            indexes: &self.indexes,
+            has_coarse_times: self.has_coarse_times,
+            vocabulary: &self.rules.book.vocabulary,
+            version,
+            plans: plans.get_or_init(|| Plans::new(version, &self.rules.book.vocabulary)),
+            recent: vec![None; version.definitions.len()],
+            crowded: HashMap::default(),
+            products: Vec::new(),
+            product_numbers: HashMap::default(),
+            table_rows: HashMap::default(),
+            day: None,
+            inputs: Vec::new(),
+            levels: Vec::new(),
+            ties: None,
+            trace: None,
+        }
+    }
+}
+
+pub struct Evaluator<'a> {
+    rules: &'a Rules,
+    events: &'a Events,
+    resolved: &'a Resolved,
+    indexes: &'a Indexes,
+    has_coarse_times: bool,
+    vocabulary: &'a Vocabulary,
+    version: &'a Version,
+    plans: &'a Plans<'a>,
+    /// Each definition's latest result. Rules ask the same of one subject many times over.
+    recent: Vec<Option<expr::Memo<'a>>>,
+    /// Every result for a large group, whose rows may alternate with another's.
+    crowded: HashMap<(usize, u32), expr::Memo<'a>>,
+    products: Vec<(&'a str, &'a Product)>,
+    product_numbers: HashMap<&'a str, u32>,
+    /// The rows of a table that a product may fall in.
+    table_rows: HashMap<(usize, u32), SmallVec<[usize; 2]>>,
+    /// The trade date last looked up.
+    day: Option<TradeDay>,
+    inputs: Vec<Value<'a>>,
+    levels: Vec<Vec<Level>>,
+    ties: Option<Ties>,
+    trace: Option<Trace>,
+}
+
+/// The product of each instrument met so far.
+type Resolved = elsa::sync::FrozenMap<String, Box<Product>>;
+
+type Variables<'a> = [Value<'a>; MOST_VARIABLES];
+
+const NO_VARIABLES: Variables<'static> = [Value::None; MOST_VARIABLES];

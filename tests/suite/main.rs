@@ -1,0 +1,4 @@
+//! Tests that use the product as its users do: through the command and the public API.
+
+mod cases;
+mod support;
