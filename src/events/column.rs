@@ -14,7 +14,7 @@ pub enum Cell<'a> {
     NotKnown,
     /// A position in the field's choice; for yes/no, 0 is no and 1 is yes.
     Code(u8),
-    /// A name, trimmed and with single spaces, of at most [`LONGEST_NAME`] bytes.
+    /// A name, trimmed and with single spaces, of at most 65,535 bytes.
     Text(&'a str),
     /// Contracts, a price, a percentage (20 for 20%), or seconds: a duration's, a time's since
     /// 1970, or a clock time's since midnight.
@@ -45,7 +45,29 @@ impl Value {
     }
 }
 
-pub const LONGEST_NAME: usize = u16::MAX as usize;
+/// A small cell as a column of its type stores it, for readers that fill many at once.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Packed(u64);
+
+impl Packed {
+    pub const BLANK: Self = Self(0);
+
+    pub fn code(code: u8) -> Self {
+        Self(code.saturating_add(1).into())
+    }
+
+    /// Up to eight printable ASCII characters, the first in the lowest byte.
+    pub fn text(word: u64) -> Self {
+        Self(word)
+    }
+
+    /// At most eight digits, `scale` of them after the point.
+    pub fn number(digits: u32, scale: u32) -> Self {
+        Self((digits << NUMBER_TAG_BITS | (scale + 1)).into())
+    }
+}
+
+const LONGEST_NAME: usize = u16::MAX as usize;
 
 #[derive(Debug, Clone)]
 pub enum Column {
@@ -178,6 +200,21 @@ impl Column {
         }
     }
 
+    /// Adds a run of cells from `row` on, after any that are there.
+    pub fn extend(&mut self, row: usize, cells: &[Packed]) {
+        fn add<T: Copy + Default>(to: &mut Vec<T>, row: usize, cells: impl Iterator<Item = T>) {
+            to.resize(row, T::default());
+            to.extend(cells);
+        }
+        let packed = cells.iter().map(|cell| cell.0);
+        match self {
+            _ if packed.clone().all(|word| word == 0) => {}
+            Self::Codes(codes) => add(codes, row, packed.map(|word| word as u8)),
+            Self::Texts { words, .. } => add(words, row, packed.map(u64::to_le_bytes)),
+            Self::Numbers { words, .. } | Self::Groups(words) => add(words, row, packed.map(|word| word as u32)),
+        }
+    }
+
     /// Adds `other`'s cells after the first `rows` rows.
     pub fn append(&mut self, rows: usize, other: &Self) {
         if other.filled() == 0 {
@@ -191,10 +228,12 @@ impl Column {
             (Self::Texts { words, long }, Self::Texts { words: more, long: more_long }) => {
                 let shift = long.len() as u64;
                 words.resize(rows, [0; 8]);
-                words.extend(more.iter().map(|word| match word[7] {
-                    TEXT_LONG => (u64::from_le_bytes(*word) + shift).to_le_bytes(),
-                    _ => *word,
-                }));
+                words.extend_from_slice(more);
+                if !more_long.is_empty() {
+                    for word in words[rows..].iter_mut().filter(|word| word[7] == TEXT_LONG) {
+                        *word = (u64::from_le_bytes(*word) + shift).to_le_bytes();
+                    }
+                }
                 long.push_str(more_long);
             }
             (Self::Numbers { words, large }, Self::Numbers { words: more, large: more_large }) => {
@@ -250,16 +289,15 @@ pub(super) fn reorder<T: Copy + Default + Send + Sync>(cells: &mut Vec<T>, order
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn put<T: Copy + Default>(cells: &mut Vec<T>, row: usize, value: T) {
-    if let Some(cell) = cells.get_mut(row) {
-        *cell = value;
-        return;
-    }
-    if cells.len() < row {
-        cells.resize(row, T::default());
-    }
-    cells.push(value);
+    if cells.len() == row { cells.push(value) } else { put_elsewhere(cells, row, value) }
+}
+
+#[inline(never)]
+fn put_elsewhere<T: Copy + Default>(cells: &mut Vec<T>, row: usize, value: T) {
+    cells.resize(cells.len().max(row + 1), T::default());
+    cells[row] = value;
 }
 
 #[inline]

@@ -92,17 +92,23 @@ impl FileRecord {
 pub struct Tally {
     pub lines: u32,
     pub remarks: Remarks,
-    read: usize,
+    pub read: usize,
     others: Vec<(Fate, usize)>,
     faults: Vec<(u32, Fault)>,
 }
 
 impl Tally {
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self, line: u32, outcome: Result<Fate, Fault>) {
         match outcome {
             Ok(Fate::Read) => self.read += 1,
             Ok(Fate::Pending) => {}
+            other => self.count_other(line, other),
+        }
+    }
+
+    fn count_other(&mut self, line: u32, outcome: Result<Fate, Fault>) {
+        match outcome {
             Ok(fate) => match self.others.iter_mut().find(|(known, _)| *known == fate) {
                 Some((_, rows)) => *rows += 1,
                 None => self.others.push((fate, 1)),

@@ -70,6 +70,12 @@ pub trait RowReader: Sync {
         part: &mut Self::Part,
         remarks: &mut Remarks,
     ) -> Result<Fate, Fault>;
+
+    /// Reads a whole block in some quicker way, and gives the number of rows. That way may give up,
+    /// as it must if a row is not `width` cells wide; the part is then left empty.
+    fn rows(&self, _: &mut Splitter<'_>, _width: usize, _: &mut Self::Part, _: &mut Remarks) -> Option<usize> {
+        None
+    }
 }
 
 pub struct Table<'a> {
@@ -159,6 +165,13 @@ impl<'a> Frame<'a> {
         part: &mut R::Part,
         tally: &mut Tally,
     ) {
+        if block.number > 0 && !block.last {
+            let (mut rows, mut remarks) = (Splitter::new(text, self.header.separator), Remarks::default());
+            if let Some(read) = reader.rows(&mut rows, self.header.names.len(), part, &mut remarks) {
+                (tally.lines, tally.read) = (rows.lines, read);
+                return tally.remarks.append(remarks, 0);
+            }
+        }
         let header_line = if block.number == 0 { self.header.line } else { 0 };
         let mut splitter = Splitter::new(text, self.header.separator);
         while let Some(record) = splitter.next_record() {

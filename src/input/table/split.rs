@@ -1,12 +1,14 @@
 //! Splits delimited text into rows of cells.
 //!
-//! A line with no quote in it is split where it lies, by bit masks of 64 bytes at a time. Any other
+//! A line with no quote in it is split where it lies, by bit masks of 16 bytes at a time. Any other
 //! row is copied out with its quotes undone. A quote that opens a cell and is never properly closed
 //! spoils that line only: it cannot swallow the rows after it, as it would in a general CSV reader.
 
-use memchr::{memchr, memchr2, memchr3, memrchr, memrchr2};
+use memchr::{memchr, memchr2, memrchr, memrchr2};
+use wide::{u8x16, u32x8};
 
 use crate::input::text::{after_line_end, line_ends};
+
 
 /// The cells of a row. Cell `n` lies between `bounds[n]` and the byte before `bounds[n + 1]`.
 #[derive(Debug, Clone, Copy)]
@@ -24,12 +26,26 @@ impl<'a> Row<'a> {
     /// Empty past the row's end.
     #[inline]
     pub fn cell(&self, position: usize) -> &'a str {
-        match self.bounds.get(position..position.wrapping_add(2)) {
-            Some(&[start, next]) if start + 1 < next => {
-                self.text.get(start as usize..next as usize - 1).unwrap_or_default()
-            }
-            _ => "",
+        match self.span(position) {
+            (_, 0) => "",
+            (start, length) => self.text.get(start..start + length).unwrap_or_default(),
         }
+    }
+
+    /// Where a cell starts, and its length.
+    #[inline(always)]
+    fn span(&self, position: usize) -> (usize, usize) {
+        match self.bounds.get(position..position.wrapping_add(2)) {
+            Some(&[start, next]) => (start as usize, (next - start - 1) as usize),
+            _ => (0, 0),
+        }
+    }
+
+    /// The text from a cell's start on, and the cell's length.
+    #[inline(always)]
+    pub fn bytes(&self, position: usize) -> (&'a [u8], usize) {
+        let (start, length) = self.span(position);
+        (self.text.as_bytes().get(start..).unwrap_or_default(), length)
     }
 
     pub fn cells(self) -> impl Iterator<Item = &'a str> + Clone {
@@ -67,6 +83,55 @@ impl RowBuffer {
     }
 }
 
+/// Copies of rows of one width, to be read column by column.
+#[derive(Debug, Default)]
+pub struct Stack {
+    text: String,
+    bounds: Vec<u32>,
+    width: usize,
+    rows: usize,
+}
+
+impl Stack {
+    #[inline(always)]
+    pub fn push(&mut self, row: Row<'_>) {
+        let (Some(&first), Some(&last)) = (row.bounds.first(), row.bounds.last()) else { return };
+        let shift = (self.text.len() as u32).wrapping_sub(first);
+        self.text.push_str(&row.text[first as usize..last as usize - 1]);
+        self.bounds.extend(row.bounds.iter().map(|bound| bound.wrapping_add(shift)));
+        (self.width, self.rows) = (row.width(), self.rows + 1);
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// Pads the text, so that a whole word can be read wherever a cell starts.
+    pub fn close(&mut self) {
+        self.text.push_str("        ");
+    }
+
+    pub fn clear(&mut self) {
+        self.text.clear();
+        self.bounds.clear();
+        self.rows = 0;
+    }
+
+    pub fn row(&self, number: usize) -> Row<'_> {
+        Row { text: &self.text, bounds: &self.bounds[number * (self.width + 1)..][..=self.width] }
+    }
+
+    /// Each cell of a column: the eight bytes from its start on, and its length.
+    #[inline(always)]
+    pub fn column(&self, position: usize) -> impl Iterator<Item = ([u8; 8], u32)> {
+        self.bounds.chunks_exact(self.width + 1).map(move |row| {
+            let (start, next) = (row[position], row[position + 1]);
+            let bytes = self.text.as_bytes().get(start as usize..start as usize + 8);
+            (bytes.and_then(|bytes| bytes.try_into().ok()).unwrap_or_default(), next - start - 1)
+        })
+    }
+}
+
 pub struct Record<'a> {
     pub line: u32,
     pub row: Row<'a>,
@@ -83,42 +148,34 @@ pub struct Splitter<'a> {
     at: usize,
     /// The lines passed so far.
     pub lines: u32,
+    /// For a row split where it lies.
+    bounds: Box<Bounds>,
     buffer: RowBuffer,
 }
 
 impl<'a> Splitter<'a> {
     pub fn new(text: &'a str, separator: u8) -> Self {
-        Self { text, separator, at: 0, lines: 0, buffer: RowBuffer::default() }
+        Self { text, separator, at: 0, lines: 0, bounds: Box::new([0; _]), buffer: RowBuffer::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next_record(&mut self) -> Option<Record<'_>> {
         let bytes = self.text.as_bytes();
-        let rest = bytes.get(self.at..).filter(|rest| !rest.is_empty())?;
-        let end = self.at + memchr3(b'\n', b'\r', b'"', rest).unwrap_or(rest.len());
+        if self.at >= bytes.len() {
+            return None;
+        }
         self.lines += 1;
-        if bytes.get(end) == Some(&b'"') {
-            return Some(self.quoted_record());
-        }
-        let bounds = &mut self.buffer.bounds;
-        bounds.clear();
-        bounds.push(self.at as u32);
-        for start in (self.at..end).step_by(64) {
-            let mut found = mask(&bytes[start..], self.separator);
-            found &= u64::MAX >> (start + 64).saturating_sub(end);
-            bounds.extend((0..found.count_ones()).map(|_| {
-                let next = start as u32 + found.trailing_zeros() + 1;
-                found &= found.wrapping_sub(1);
-                next
-            }));
-        }
-        bounds.push(end as u32 + 1);
+        let Some((end, width)) = scan(bytes, self.at, self.separator, &mut self.bounds) else {
+            return Some(self.copied_record());
+        };
+        let bounds = &self.bounds[..=width];
         self.at = after_line_end(bytes, end);
         let (row, after) = (Row { text: self.text, bounds }, &self.text[end..]);
         Some(Record { line: self.lines, row, unclosed: false, spans_lines: false, after })
     }
 
-    fn quoted_record(&mut self) -> Record<'_> {
+    #[inline(never)]
+    fn copied_record(&mut self) -> Record<'_> {
         let (bytes, line) = (self.text.as_bytes(), self.lines);
         self.buffer.clear();
         let (end, unclosed) = loop {
@@ -144,20 +201,56 @@ impl<'a> Splitter<'a> {
     }
 }
 
-/// A bit for each of the first 64 bytes that equals `wanted`.
-#[inline]
-fn mask(bytes: &[u8], wanted: u8) -> u64 {
-    /// Multiplying by it gathers the low bit of each of eight bytes into the top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let Some(chunk) = bytes.first_chunk::<64>() else {
-        return bytes.iter().rev().fold(0, |mask, byte| mask << 1 | u64::from(*byte == wanted));
-    };
-    let mut equal = [0; 64];
-    for (equal, byte) in equal.iter_mut().zip(chunk) {
-        *equal = u8::from(*byte == wanted);
+/// The most cells of a row that is split where it lies.
+const WIDEST: usize = 256;
+
+/// With room for `spread` to write past the last.
+type Bounds = [u32; WIDEST + 24];
+
+/// Finds the cells of the line at `start`, and gives its end and their number. `None` where it
+/// holds a quote, is very wide, or ends too near the end of the text.
+#[inline(never)]
+fn scan(bytes: &[u8], mut start: usize, separator: u8, bounds: &mut Bounds) -> Option<(usize, usize)> {
+    let mut count = 1;
+    bounds[0] = start as u32;
+    for lane in bytes[start..].as_chunks::<16>().0 {
+        if count > WIDEST {
+            break;
+        }
+        let is = |byte| u8x16::from_array(*lane).simd_eq(u8x16::splat(byte));
+        let (separators, stops) = (is(separator).to_bitmask(), (is(b'\n') | is(b'\r') | is(b'"')).to_bitmask());
+        let low = spread(separators as u8, start, &mut bounds[count..]);
+        let high = spread((separators >> 8) as u8, start + 8, &mut bounds[count + low..]);
+        if stops != 0 {
+            let end = start + stops.trailing_zeros() as usize;
+            count += (separators & (stops - 1) & !stops).count_ones() as usize;
+            bounds[count] = end as u32 + 1;
+            return (bytes[end] != b'"').then_some((end, count));
+        }
+        (start, count) = (start + 16, count + low + high);
     }
-    let words = equal.as_chunks::<8>().0.iter().map(|word| u64::from_le_bytes(*word));
-    words.rev().fold(0, |mask, word| mask << 8 | word.wrapping_mul(GATHER) >> 56)
+    None
+}
+
+/// Writes where a cell starts after each of these separators, and gives their number. All eight
+/// places are written, which is quicker than asking how many are needed.
+#[inline(always)]
+fn spread(separators: u8, start: usize, bounds: &mut [u32]) -> usize {
+    static AFTER: [([u32; 8], usize); 256] = {
+        let (mut table, mut bit) = ([([0; 8], 0); 256], 0);
+        while bit < 256 * 8 {
+            let (places, count) = &mut table[bit / 8];
+            if (bit / 8) >> (bit % 8) & 1 == 1 {
+                places[*count] = bit as u32 % 8 + 1;
+                *count += 1;
+            }
+            bit += 1;
+        }
+        table
+    };
+    let (places, count) = &AFTER[usize::from(separators)];
+    bounds[..8].copy_from_slice(&(u32x8::from_array(*places) + u32x8::splat(start as u32)).to_array());
+        (*count).min(8)
 }
 
 #[derive(Clone, Copy)]

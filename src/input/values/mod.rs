@@ -2,10 +2,12 @@
 
 mod date;
 pub mod number;
+mod short;
 mod survey;
 pub mod time;
 
 pub use date::DateOrder;
+pub use short::{Keywords, Short};
 pub use survey::Survey;
 
 use std::borrow::Cow;
@@ -47,6 +49,12 @@ impl Style {
         vocabulary: &Vocabulary,
         remarks: &mut Remarks,
     ) -> Result<Value, Fault> {
+        if let Type::Choice(id) = ty
+            && let Some(code) =
+                vocabulary.choices[id].names().zip(0..=u8::MAX).find(|(name, _)| *name == text)
+        {
+            return Ok(Value::Code(code.1));
+        }
         let cleaned = if matches!(ty, Type::Name | Type::Group) { tidy } else { plain };
         let text = cleaned(unwrapped(within_limit(text)?));
         if let Some(value) = stand_in(&text, ty) {
@@ -110,6 +118,14 @@ fn stand_in(text: &str, ty: Type) -> Option<Value> {
 #[inline]
 pub fn is_plain_name(text: &str) -> bool {
     let bytes = text.as_bytes();
+    // Letters and digits alone are the usual case, and are tested without a branch for each.
+    let is_usual = bytes.iter().fold(true, |usual, byte| usual & (b'0'..=b'z').contains(byte));
+    if is_usual
+        && bytes.len() <= LONGEST_CELL
+        && matches!(bytes, [b'0'..=b'9' | b'A'..=b'M' | b'O'..=b'T', ..])
+    {
+        return true;
+    }
     let suspect = match bytes {
         [b'0'..=b'9', ..] => bytes.iter().any(|byte| matches!(byte, b'.' | b'+')),
         [b'n' | b'N' | b'u' | b'U', second, ..] => {
@@ -158,9 +174,8 @@ fn yes_no(text: &str) -> Result<bool, Fault> {
 }
 
 fn choose(choice: &Choice, text: &str) -> Result<u8, Fault> {
-    let exact = choice.names().position(|name| name == text).and_then(|at| u8::try_from(at).ok());
-    exact
-        .or_else(|| choice.value(text.trim_end_matches('.')))
+    choice
+        .value(text.trim_end_matches('.'))
         .ok_or_else(|| not_among(text, choice.names().collect()))
 }
 

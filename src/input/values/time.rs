@@ -335,9 +335,9 @@ fn pairs(digits: [u8; 8]) -> Option<[u8; 4]> {
 /// The digits after a second's decimal mark.
 #[inline]
 fn nanoseconds(digits: &[u8]) -> Nanos {
-    const UNITS: [Nanos; 9] =
-        [100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1_000, 100, 10, 1];
-    digits.iter().zip(UNITS).map(|(digit, unit)| Nanos::from(digit - b'0') * unit).sum()
+    const UNITS: [Nanos; 10] = [0, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1_000, 100, 10, 1];
+    let digits = &digits[..digits.len().min(9)];
+    digits.iter().fold(0, |sum, digit| sum * 10 + Nanos::from(digit - b'0')) * UNITS[digits.len()]
 }
 
 /// `-05:00`, `-0500`, `-05` or `-5`.
@@ -363,9 +363,14 @@ fn offset(text: &str) -> Option<i32> {
 }
 
 /// The date must lie in `YEARS`.
-#[inline]
+#[inline(always)]
 fn wall(date: Date, since_midnight: Nanos) -> Nanos {
-    date.duration_since(Date::constant(1970, 1, 1)).as_secs() * SECOND + since_midnight
+    // Counted from March, a year ends with its leap day and its months follow a steady pattern.
+    const DAYS_TO_1970: u32 = 719_469;
+    let year = date.year() as u32 - u32::from(date.month() < 3);
+    let month = (date.month() as u32 + 9) % 12;
+    let days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5;
+    Nanos::from(days + date.day() as u32 - DAYS_TO_1970) * 86_400 * SECOND + since_midnight
 }
 
 #[cfg(test)]
