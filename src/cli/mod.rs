@@ -6,6 +6,7 @@ mod check;
 mod compile;
 mod options;
 mod output;
+mod template;
 mod test;
 mod versions;
 
@@ -43,6 +44,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Audit(audit::Args),
+    Template(template::Args),
     Calc(calc::Args),
     Versions(versions::Args),
     Check(check::Args),
@@ -86,6 +88,7 @@ pub fn main() -> ExitCode {
 fn run(Cli { command, rules }: Cli) -> Result<Status> {
     match command {
         Command::Audit(args) => audit::run(&args, &rules),
+        Command::Template(args) => template::run(&args, &rules),
         Command::Calc(args) => calc::run(&args, &rules),
         Command::Versions(args) => versions::run(&args, &rules),
         Command::Check(args) => check::run(&args, &rules),

@@ -211,7 +211,9 @@ impl Column {
             _ if packed.clone().all(|word| word == 0) => {}
             Self::Codes(codes) => add(codes, row, packed.map(|word| word as u8)),
             Self::Texts { words, .. } => add(words, row, packed.map(u64::to_le_bytes)),
-            Self::Numbers { words, .. } | Self::Groups(words) => add(words, row, packed.map(|word| word as u32)),
+            Self::Numbers { words, .. } | Self::Groups(words) => {
+                add(words, row, packed.map(|word| word as u32))
+            }
         }
     }
 

@@ -13,6 +13,9 @@ mod limits;
 mod product_list;
 mod remarks;
 mod table;
+mod template;
+#[cfg(test)]
+mod tests;
 mod text;
 mod trail;
 mod unpack;
@@ -22,6 +25,7 @@ mod workbook;
 pub use error::InputError;
 pub use ledger::{FileRecord, Ledger};
 pub use product_list::{ProductRow, read_products};
+pub use template::Template;
 pub use text::decode_text;
 pub use values::DateOrder;
 

@@ -45,7 +45,9 @@ impl Remarks {
     #[inline]
     fn add_many(&mut self, remark: Remark, count: usize, first: Place) {
         match self.met.iter_mut().find(|(known, ..)| *known == remark) {
-            Some((_, total, earliest)) => (*total, *earliest) = (*total + count, first.min(*earliest)),
+            Some((_, total, earliest)) => {
+                (*total, *earliest) = (*total + count, first.min(*earliest))
+            }
             None => self.met.push((remark, count, first)),
         }
     }

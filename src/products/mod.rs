@@ -4,6 +4,8 @@
 //! several products, as a spread or a group code may, only what they all agree on is known.
 
 mod symbol;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -1,4 +1,5 @@
 //! Tests that use the product as its users do: through the command and the public API.
 
 mod cases;
+mod input;
 mod support;

@@ -17,7 +17,13 @@ use crate::ir::{KindId, Type};
 const STACKED: usize = u64::BITS as usize;
 
 impl EventReader<'_> {
-    pub(super) fn read_in_bulk(&self, rows: &mut Splitter<'_>, width: usize, batch: &mut Batch, remarks: &mut Remarks) -> Option<usize> {
+    pub(super) fn read_in_bulk(
+        &self,
+        rows: &mut Splitter<'_>,
+        width: usize,
+        batch: &mut Batch,
+        remarks: &mut Remarks,
+    ) -> Option<usize> {
         let mut stacks: Vec<Stack> = batch.tables.iter().map(|_| Stack::default()).collect();
         while let Some(record) = rows.next_record() {
             if record.row.width() != width || record.unclosed || record.spans_lines {
@@ -39,7 +45,13 @@ impl EventReader<'_> {
 
     /// Fills in the cells of the table's last rows.
     #[inline(never)]
-    fn unstack(&self, kind: KindId, stack: &mut Stack, table: &mut Table, remarks: &mut Remarks) -> Option<()> {
+    fn unstack(
+        &self,
+        kind: KindId,
+        stack: &mut Stack,
+        table: &mut Table,
+        remarks: &mut Remarks,
+    ) -> Option<()> {
         stack.close();
         let (plan, first) = (&self.layout.plans[kind], table.rows() - stack.rows());
         let mut cells = [Packed::BLANK; STACKED];
@@ -49,12 +61,15 @@ impl EventReader<'_> {
             column.extend(first, &cells[..stack.rows()]);
             for row in bits(left) {
                 remarks.line = table.places[first + row];
-                self.store(slot, stack.row(row).cell(slot.position), column, first + row, remarks).ok()?;
+                self.store(slot, stack.row(row).cell(slot.position), column, first + row, remarks)
+                    .ok()?;
             }
         }
         for (position, remark) in &plan.strays {
             if stack.column(*position).fold(0, |any, (_, length)| any | length) > 0 {
-                for row in (0..stack.rows()).filter(|row| !stack.row(*row).cell(*position).trim().is_empty()) {
+                for row in (0..stack.rows())
+                    .filter(|row| !stack.row(*row).cell(*position).trim().is_empty())
+                {
                     remarks.line = table.places[first + row];
                     remarks.add(*remark);
                 }
@@ -66,23 +81,35 @@ impl EventReader<'_> {
 
     /// Packs a column's short and plain cells, and gives a bit for each that is neither nor empty.
     fn pack(&self, slot: &Slot<'_>, stack: &Stack, cells: &mut [Packed; STACKED]) -> u64 {
-        let (column, is_point) = ((stack, slot.position), self.style.marks.point == Reading::Decimal);
+        let (column, is_point) =
+            ((stack, slot.position), self.style.marks.point == Reading::Decimal);
         let number = |cell: Short, is_sure: bool, may_have_point: bool| {
             let (digits, scale) = cell.number()?;
-            (scale == 0 || (may_have_point && (is_sure || scale != 3))).then(|| Packed::number(digits, scale))
+            (scale == 0 || (may_have_point && (is_sure || scale != 3)))
+                .then(|| Packed::number(digits, scale))
         };
         match slot.ty {
-            Type::Name | Type::Group | Type::Instrument => each(column, cells, |cell| cell.name().map(Packed::text)),
-            Type::YesNo | Type::Choice(_) => each(column, cells, |cell| slot.keywords.code(cell).map(Packed::code)),
+            Type::Name | Type::Group | Type::Instrument => {
+                each(column, cells, |cell| cell.name().map(Packed::text))
+            }
+            Type::YesNo | Type::Choice(_) => {
+                each(column, cells, |cell| slot.keywords.code(cell).map(Packed::code))
+            }
             Type::Contracts => each(column, cells, |cell| number(cell, is_point, false)),
-            Type::Price | Type::Percent | Type::Number => each(column, cells, |cell| number(cell, is_point, true)),
+            Type::Price | Type::Percent | Type::Number => {
+                each(column, cells, |cell| number(cell, is_point, true))
+            }
             _ => each(column, cells, |_| None),
         }
     }
 }
 
 #[inline(never)]
-fn each((stack, position): (&Stack, usize), cells: &mut [Packed; STACKED], pack: impl Fn(Short) -> Option<Packed>) -> u64 {
+fn each(
+    (stack, position): (&Stack, usize),
+    cells: &mut [Packed; STACKED],
+    pack: impl Fn(Short) -> Option<Packed>,
+) -> u64 {
     let mut left = 0;
     for (row, ((bytes, length), cell)) in stack.column(position).zip(cells).enumerate() {
         *cell = match Short::new(bytes, length).and_then(&pack) {

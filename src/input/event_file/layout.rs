@@ -96,7 +96,7 @@ impl<'a> Layout<'a> {
             found.dedup();
             found
         };
-        let mut dates = positions(|ty| matches!(ty, Type::Time | Type::Date));
+        let mut dates = positions(|ty| ty == Type::Time);
         dates.extend([Some(time), date].into_iter().flatten());
         let numbers = positions(|ty| {
             matches!(ty, Type::Price | Type::Contracts | Type::Percent | Type::Number)
@@ -169,4 +169,3 @@ fn find_strays(plans: &mut [Plan<'_>]) {
         plan.strays = strays.map(|(at, owner)| (*at, Remark::Stray(kind, *owner))).collect();
     }
 }
-

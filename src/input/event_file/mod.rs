@@ -78,7 +78,13 @@ impl RowReader for EventReader<'_> {
         Ok(Fate::Read)
     }
 
-    fn rows(&self, rows: &mut Splitter<'_>, width: usize, part: &mut Part, remarks: &mut Remarks) -> Option<usize> {
+    fn rows(
+        &self,
+        rows: &mut Splitter<'_>,
+        width: usize,
+        part: &mut Part,
+        remarks: &mut Remarks,
+    ) -> Option<usize> {
         let read = self.read_in_bulk(rows, width, &mut part.batch, remarks);
         if read.is_none() {
             part.batch.tables.iter_mut().for_each(|table| table.truncate(0));

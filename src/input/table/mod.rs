@@ -73,7 +73,13 @@ pub trait RowReader: Sync {
 
     /// Reads a whole block in some quicker way, and gives the number of rows. That way may give up,
     /// as it must if a row is not `width` cells wide; the part is then left empty.
-    fn rows(&self, _: &mut Splitter<'_>, _width: usize, _: &mut Self::Part, _: &mut Remarks) -> Option<usize> {
+    fn rows(
+        &self,
+        _: &mut Splitter<'_>,
+        _width: usize,
+        _: &mut Self::Part,
+        _: &mut Remarks,
+    ) -> Option<usize> {
         None
     }
 }
@@ -166,8 +172,10 @@ impl<'a> Frame<'a> {
         tally: &mut Tally,
     ) {
         if block.number > 0 && !block.last {
-            let (mut rows, mut remarks) = (Splitter::new(text, self.header.separator), Remarks::default());
-            if let Some(read) = reader.rows(&mut rows, self.header.names.len(), part, &mut remarks) {
+            let (mut rows, mut remarks) =
+                (Splitter::new(text, self.header.separator), Remarks::default());
+            if let Some(read) = reader.rows(&mut rows, self.header.names.len(), part, &mut remarks)
+            {
                 (tally.lines, tally.read) = (rows.lines, read);
                 return tally.remarks.append(remarks, 0);
             }

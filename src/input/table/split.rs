@@ -9,7 +9,6 @@ use wide::{u8x16, u32x8};
 
 use crate::input::text::{after_line_end, line_ends};
 
-
 /// The cells of a row. Cell `n` lies between `bounds[n]` and the byte before `bounds[n + 1]`.
 #[derive(Debug, Clone, Copy)]
 pub struct Row<'a> {
@@ -155,7 +154,14 @@ pub struct Splitter<'a> {
 
 impl<'a> Splitter<'a> {
     pub fn new(text: &'a str, separator: u8) -> Self {
-        Self { text, separator, at: 0, lines: 0, bounds: Box::new([0; _]), buffer: RowBuffer::default() }
+        Self {
+            text,
+            separator,
+            at: 0,
+            lines: 0,
+            bounds: Box::new([0; _]),
+            buffer: RowBuffer::default(),
+        }
     }
 
     #[inline(always)]
@@ -210,7 +216,12 @@ type Bounds = [u32; WIDEST + 24];
 /// Finds the cells of the line at `start`, and gives its end and their number. `None` where it
 /// holds a quote, is very wide, or ends too near the end of the text.
 #[inline(never)]
-fn scan(bytes: &[u8], mut start: usize, separator: u8, bounds: &mut Bounds) -> Option<(usize, usize)> {
+fn scan(
+    bytes: &[u8],
+    mut start: usize,
+    separator: u8,
+    bounds: &mut Bounds,
+) -> Option<(usize, usize)> {
     let mut count = 1;
     bounds[0] = start as u32;
     for lane in bytes[start..].as_chunks::<16>().0 {
@@ -218,7 +229,8 @@ fn scan(bytes: &[u8], mut start: usize, separator: u8, bounds: &mut Bounds) -> O
             break;
         }
         let is = |byte| u8x16::from_array(*lane).simd_eq(u8x16::splat(byte));
-        let (separators, stops) = (is(separator).to_bitmask(), (is(b'\n') | is(b'\r') | is(b'"')).to_bitmask());
+        let (separators, stops) =
+            (is(separator).to_bitmask(), (is(b'\n') | is(b'\r') | is(b'"')).to_bitmask());
         let low = spread(separators as u8, start, &mut bounds[count..]);
         let high = spread((separators >> 8) as u8, start + 8, &mut bounds[count + low..]);
         if stops != 0 {
@@ -249,8 +261,9 @@ fn spread(separators: u8, start: usize, bounds: &mut [u32]) -> usize {
         table
     };
     let (places, count) = &AFTER[usize::from(separators)];
-    bounds[..8].copy_from_slice(&(u32x8::from_array(*places) + u32x8::splat(start as u32)).to_array());
-        (*count).min(8)
+    bounds[..8]
+        .copy_from_slice(&(u32x8::from_array(*places) + u32x8::splat(start as u32)).to_array());
+    (*count).min(8)
 }
 
 #[derive(Clone, Copy)]

@@ -12,7 +12,6 @@ pub use survey::Survey;
 
 use std::borrow::Cow;
 
-use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 use rust_decimal::Decimal;
 
@@ -79,10 +78,6 @@ impl Style {
             Type::Duration => number::duration(&text, self.marks, remarks)?,
             Type::Time => seconds(self.stamp(&text, remarks)?.time),
             Type::ClockTime => seconds(time::since_midnight(time::clock_time(&text)?)),
-            Type::Date => {
-                let day = self.date(&text, remarks)?.to_datetime(Time::midnight());
-                day.duration_since(Date::constant(1970, 1, 1).into()).as_secs().into()
-            }
             _ => number::decimal(&text, "a number", self.marks, remarks)?,
         }))
     }

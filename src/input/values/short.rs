@@ -17,7 +17,9 @@ impl Short {
     /// The first `length` of these bytes.
     #[inline(always)]
     pub fn new(bytes: [u8; 8], length: u32) -> Option<Self> {
-        (1..=8).contains(&length).then(|| Self { word: u64::from_le_bytes(bytes) & filled(length), length })
+        (1..=8)
+            .contains(&length)
+            .then(|| Self { word: u64::from_le_bytes(bytes) & filled(length), length })
     }
 
     fn of(text: &str) -> Option<Self> {
@@ -86,7 +88,9 @@ impl Keywords {
         // No cell folds to a capital letter.
         const FREE: u64 = b'A' as u64;
         let mut slots = Box::new([(FREE, 0); 256]);
-        for (text, code) in spellings.filter(|(text, _)| text.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-')) {
+        for (text, code) in spellings
+            .filter(|(text, _)| text.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-'))
+        {
             if let Some(word) = Short::of(text).map(Short::folded)
                 && slots[slot(word)].0 == FREE
             {
@@ -125,7 +129,7 @@ mod tests {
         }
 
         #[test]
-        fn a_name_taken_as_it_stands_needed_no_mending(text in "[ -~]{1,3}|(?i:null|unknown|n/a|\\\\N)|1E\\+5|7\\.0") {
+        fn a_name_taken_as_it_stands_needed_no_mending(text in "[ -~]{1,3}|(?i-u:null|unknown|n/a|\\\\N)|1E\\+5|7\\.0") {
             if Short::of(&text).unwrap().name().is_some() {
                 prop_assert_eq!(name(text.trim()).ok(), Some(&*text));
                 prop_assert_eq!(stand_in(&text, Type::Name), None);

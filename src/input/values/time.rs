@@ -335,7 +335,8 @@ fn pairs(digits: [u8; 8]) -> Option<[u8; 4]> {
 /// The digits after a second's decimal mark.
 #[inline]
 fn nanoseconds(digits: &[u8]) -> Nanos {
-    const UNITS: [Nanos; 10] = [0, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1_000, 100, 10, 1];
+    const UNITS: [Nanos; 10] =
+        [0, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1_000, 100, 10, 1];
     let digits = &digits[..digits.len().min(9)];
     digits.iter().fold(0, |sum, digit| sum * 10 + Nanos::from(digit - b'0')) * UNITS[digits.len()]
 }

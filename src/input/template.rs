@@ -1,0 +1,86 @@
+//! The columns of a blank input file, as the readers will take them.
+
+use super::trail::facts::ROWS;
+use crate::ir::{Field, Kind, Type, Vocabulary};
+use crate::words::list;
+
+pub struct Template {
+    pub columns: Vec<TemplateColumn>,
+    /// Rows of guidance, which the readers set aside.
+    pub comments: Vec<String>,
+}
+
+pub struct TemplateColumn {
+    pub name: String,
+    /// What it may hold, where that is a closed list.
+    pub values: Vec<String>,
+}
+
+impl Template {
+    pub fn events(vocabulary: &Vocabulary) -> Self {
+        let mut template = Self::starting(["time", "event"]);
+        template.columns[1].values =
+            vocabulary.kinds.iter().map(|kind| kind.name.clone()).collect();
+        template.add(vocabulary.kinds.iter().flat_map(|kind| &kind.fields), vocabulary);
+        template
+    }
+
+    pub fn products(vocabulary: &Vocabulary) -> Self {
+        let mut template = Self::starting(["symbol"]);
+        template.add(&vocabulary.product, vocabulary);
+        template.columns.extend(Self::starting(["groups", "security_id"]).columns);
+        template
+    }
+
+    /// `None` where the rules have no orders.
+    pub fn side(vocabulary: &Vocabulary) -> Option<Self> {
+        let kind = |name| vocabulary.kind(name).map(|kind| &vocabulary.kinds[kind]);
+        let (order, said) = (kind("order")?, ["consent", "communication", "rfq"].map(kind));
+        let said: Vec<&Kind> = said.into_iter().flatten().collect();
+        let mut template =
+            Self::starting(["event", "time", "order", "firm", "operator_id", "account_number"]);
+        let kinds = said.iter().map(|kind| kind.name.as_str());
+        template.columns[0].values = kinds.chain(ROWS).map(String::from).collect();
+        let told = ["deal", "party", "owner", "account", "on_receipt", "drt"];
+        template.add(
+            told.into_iter().filter_map(|column| Some(&order.fields[order.column(column)?])),
+            vocabulary,
+        );
+        template.add(said.iter().flat_map(|kind| &kind.fields), vocabulary);
+        let columns = |kind: &Kind| list(kind.fields.iter().map(|field| &field.column), "and");
+        let guidance = [
+            "Write one fact on each row. Under event say which kind, and fill in these columns:",
+            "about firm: firm, and under party the name that this file uses for it",
+            "about operator: operator_id, and under party the trader, if not the firm",
+            "about account: account_number, and its owner or account (customer, own or discretionary)",
+            "about order: order (a Globex order id, client order id or cross id), and its deal, on_receipt or drt",
+        ];
+        let events = said.iter().map(|kind| format!("{}: time, {}", kind.name, columns(kind)));
+        let times =
+            "Write times like 2017-08-08 09:00:00.250. Rows that start with # are not read.";
+        let lines = guidance.into_iter().map(String::from).chain(events).chain([times.to_owned()]);
+        template.comments = lines.map(|line| format!("# {line}")).collect();
+        Some(template)
+    }
+
+    fn starting<const N: usize>(names: [&str; N]) -> Self {
+        let columns =
+            names.map(|name| TemplateColumn { name: name.to_owned(), values: Vec::new() });
+        Self { columns: columns.into(), comments: Vec::new() }
+    }
+
+    fn add<'a>(&mut self, fields: impl IntoIterator<Item = &'a Field>, vocabulary: &Vocabulary) {
+        for field in fields {
+            let values = match field.ty {
+                Type::YesNo => vec!["yes".to_owned(), "no".to_owned()],
+                Type::Choice(choice) => {
+                    vocabulary.choices[choice].names().map(String::from).collect()
+                }
+                _ => Vec::new(),
+            };
+            if self.columns.iter().all(|column| column.name != field.column) {
+                self.columns.push(TemplateColumn { name: field.column.clone(), values });
+            }
+        }
+    }
+}
