@@ -31,7 +31,7 @@ pub struct Folder {
     pub files: Vec<SourceFile>,
 }
 
-fn is_rule_file(path: &str) -> bool {
+pub fn is_rule_file(path: &str) -> bool {
     path.rsplit_once('.').is_some_and(|(_, extension)| extension.eq_ignore_ascii_case("rule"))
 }
 
@@ -83,11 +83,7 @@ impl Folder {
     }
 
     pub fn reports(&self, problems: &[Problem]) -> Vec<Report> {
-        problems
-            .iter()
-            .take(MOST_REPORTED)
-            .map(|problem| problem.report(&self.files, &self.root()))
-            .collect()
+        reports(problems, &self.files, &self.root())
     }
 
     /// What stands before a file's path when it is named to the user.
@@ -101,6 +97,10 @@ impl Folder {
             self.contents.iter().map(|(path, bytes)| format!("{}  {path}\n", sha256(bytes)));
         sha256(lines.collect::<String>().as_bytes())
     }
+}
+
+pub fn reports(problems: &[Problem], files: &[SourceFile], root: &str) -> Vec<Report> {
+    problems.iter().take(MOST_REPORTED).map(|problem| problem.report(files, root)).collect()
 }
 
 pub fn sha256(bytes: &[u8]) -> String {
@@ -145,6 +145,10 @@ fn read_folder(
         }
     }
     Ok(())
+}
+
+pub fn read_rule_file(path: &Path) -> Result<Vec<u8>> {
+    read_file(path, LARGEST_FILE)
 }
 
 pub fn read_product_list(path: &Path) -> Result<Vec<u8>> {

@@ -33,6 +33,7 @@ mod eval;
 mod events;
 mod examples;
 mod folder;
+mod format;
 mod input;
 mod ir;
 mod products;

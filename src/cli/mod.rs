@@ -4,6 +4,7 @@ mod audit;
 mod calc;
 mod check;
 mod compile;
+mod fmt;
 mod options;
 mod output;
 mod template;
@@ -49,6 +50,7 @@ enum Command {
     Versions(versions::Args),
     Check(check::Args),
     Test(test::Args),
+    Fmt(fmt::Args),
     Compile(compile::Args),
     /// Print a script that completes commands and options in a shell
     #[command(after_help = "Example:\n  source <(rulebook completions bash)")]
@@ -93,6 +95,7 @@ fn run(Cli { command, rules }: Cli) -> Result<Status> {
         Command::Versions(args) => versions::run(&args, &rules),
         Command::Check(args) => check::run(&args, &rules),
         Command::Test(args) => test::run(&args, &rules),
+        Command::Fmt(args) => fmt::run(&args, &rules),
         Command::Compile(args) => compile::run(&args, &rules),
         Command::Completions { shell } => {
             let mut script = Vec::new();

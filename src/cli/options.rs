@@ -21,6 +21,16 @@ impl RuleOptions {
         self.rules.as_deref().map_or_else(|| Ok(Folder::built_in()), Folder::open)
     }
 
+    /// For the commands that change files, which the built-in rules are not.
+    pub fn on_disk(&self) -> Result<PathBuf> {
+        let here = Some(PathBuf::from("rules")).filter(|folder| folder.is_dir());
+        self.rules.clone().or(here).ok_or_else(|| {
+            let help =
+                "name one with `--rules DIR`; `rulebook init DIR` writes out the built-in rules";
+            crate::Error::new("there is no `rules` folder here", help)
+        })
+    }
+
     /// For the commands that also take the folder as a plain argument.
     pub fn or_given(&self, folder: Option<&Path>) -> Self {
         Self { rules: folder.map(Path::to_owned).or_else(|| self.rules.clone()) }

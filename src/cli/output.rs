@@ -153,6 +153,11 @@ pub fn print(body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> 
     to_stdout(AutoStream::choice(&io::stdout()), body)
 }
 
+/// Prints the text of a file, letter for letter.
+pub fn verbatim(text: &str) -> Result<()> {
+    to_stdout(ColorChoice::Always, |out| out.write_all(text.as_bytes()))
+}
+
 fn to_stdout(
     colours: ColorChoice,
     body: impl FnOnce(&mut dyn Write) -> io::Result<()>,

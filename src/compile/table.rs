@@ -9,7 +9,7 @@ use super::{Checked, Reported, all};
 use crate::events::Cell;
 use crate::ir::{Expr, FieldId, Span, Table, TableColumn, TableRow, Type};
 use crate::syntax::ast::{Head, Item, PartKind, Row, Word};
-use crate::syntax::parse_answer;
+use crate::syntax::{parse_answer, tidy};
 use crate::words::{counted, same_name, suggest};
 
 /// The most cases that a table about events may span.
@@ -175,8 +175,9 @@ impl<'a> Compiler<'a> {
     fn key_values(&mut self, cell: &Word, ty: Type) -> Checked<Vec<u8>> {
         let names = self.vocabulary.values(ty);
         let codes = (0..).zip(&names);
-        let but = cell.text.strip_prefix("any but ");
-        let listed = all(but.unwrap_or(&cell.text).split(',').map(str::trim).map(|text| {
+        let written = tidy(&cell.text);
+        let but = written.strip_prefix("any but ");
+        let listed = all(but.unwrap_or(&written).split(',').map(str::trim).map(|text| {
             let named = codes.clone().filter(|(_, name)| text == "any" || same_name(name, text));
             let named: Vec<u8> = named.map(|(code, _)| code).collect();
             if named.is_empty() {

@@ -4,7 +4,7 @@ use super::ast::{
     Comparator, Expr, ExprKind, Lookup, Piece, Qualifier, QualifierKind, Search, Slot, Tail,
     Template, Test,
 };
-use super::{Children, LONGEST_CHAIN, Node, Reader, Rule};
+use super::{Children, LONGEST_CHAIN, Node, Reader, Rule, plain};
 use crate::ir::{Comparison, Direction, Span};
 use crate::source::Problem;
 
@@ -283,11 +283,9 @@ fn push_text(pieces: &mut Vec<Piece>, more: &str) {
         Some(Piece::Text(text)) => text,
         _ => String::new(),
     };
-    for c in more.chars() {
-        match c.is_whitespace() {
-            true if text.ends_with(' ') => {}
-            true => text.push(' '),
-            false => text.push(c),
+    for c in more.chars().map(plain) {
+        if c != ' ' || !text.ends_with(' ') {
+            text.push(c);
         }
     }
     pieces.push(Piece::Text(text));

@@ -3,7 +3,7 @@
 use super::ast::{
     Action, Field, Head, Item, Parameter, Part, PartKind, Row, Setting, Signature, Slot, Word,
 };
-use super::{Children, Node, Reader, Rule, single_spaced};
+use super::{Children, Node, Reader, Rule, statement_text, tidy};
 use crate::ir::Who;
 
 impl Reader {
@@ -84,7 +84,9 @@ impl Reader {
     fn part(&mut self, node: Node<'_>) -> PartKind {
         let only_word = |node| self.word(Children::of(node).needed());
         match node.as_rule() {
-            Rule::statement => PartKind::Statement(statement(node)),
+            Rule::statement => {
+                PartKind::Statement(statement_text(node.into_inner().map(|line| line.as_str())))
+            }
             Rule::reading => PartKind::Reading(only_word(node)),
             Rule::time_zone => PartKind::TimeZone(only_word(node)),
             Rule::turn => PartKind::Turn(only_word(node)),
@@ -105,7 +107,7 @@ impl Reader {
             Rule::not_held => PartKind::NotHeld,
             Rule::not_checked => {
                 let pieces: Vec<String> = self.words(node).into_iter().map(|w| w.text).collect();
-                PartKind::NotChecked(pieces.join(" "))
+                PartKind::NotChecked(tidy(&pieces.join(" ")))
             }
             Rule::field => PartKind::Field(self.field(node)),
             Rule::row => PartKind::Row(self.row(node)),
@@ -218,9 +220,13 @@ impl Reader {
                     let start =
                         child.as_span().start() + written.len() - written.trim_start().len();
                     let span = self.span_of(start, start + text.len());
-                    row.cells.push(Word { text: text.to_owned(), span });
+                    let text = if self.keeps_layout { text.to_owned() } else { tidy(text) };
+                    row.cells.push(Word { text, span });
                 }
             }
+        }
+        if !self.keeps_layout && row.is_ruling() {
+            row.cells.iter_mut().for_each(|cell| cell.text.truncate(1));
         }
         row
     }
@@ -250,10 +256,4 @@ impl Reader {
             _ => Action::Cancel(who),
         }
     }
-}
-
-fn statement(node: Node<'_>) -> String {
-    let lines: Vec<&str> = node.into_inner().map(|line| line.as_str().trim()).collect();
-    let paragraphs = lines.split(|line| line.is_empty()).filter(|lines| !lines.is_empty());
-    paragraphs.map(|lines| single_spaced(&lines.join(" "))).collect::<Vec<_>>().join("\n")
 }

@@ -1,9 +1,12 @@
 //! Turns the text of a rule file into a tree. It knows nothing of other files or of meaning.
 
 pub mod ast;
+pub mod concrete;
 mod expressions;
 mod items;
 mod slips;
+
+use std::ops::Range;
 
 use pest::Parser as _;
 use pest::iterators::Pair;
@@ -31,15 +34,23 @@ pub enum Examples {
 
 /// Reads every item that can be read, and reports the first slip in each of the others.
 pub fn parse(file: usize, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
-    let mut reader = Reader { file, offset: 0, problems: Vec::new() };
+    read_file(Reader::new(file, 0), text, examples)
+}
+
+/// The tree of a file with no trace of its layout, or `None` if it has a slip.
+pub fn shape(text: &str) -> Option<Vec<Item>> {
+    let reader = Reader { keeps_layout: false, ..Reader::new(0, 0) };
+    let (items, slips) = read_file(reader, text, Examples::Keep);
+    slips.is_empty().then_some(items)
+}
+
+fn read_file(mut reader: Reader, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
     if text.len() > LARGEST_FILE {
         let message = format!("this file is larger than {} MB", LARGEST_FILE >> 20);
-        let span = Span { file, start: 0, end: 0 };
+        let span = reader.span_of(0, 0);
         return (Vec::new(), vec![Problem::error(span, message, "split it into several files")]);
     }
-    let starts = item_starts(text);
-    let ends = starts.iter().skip(1).copied().chain([text.len()]);
-    let items = starts.iter().zip(ends).filter_map(|(&start, end)| {
+    let items = item_ranges(text).into_iter().filter_map(|Range { start, end }| {
         reader.offset = start;
         let skipped = examples == Examples::Skip && text[start..].starts_with("example ");
         if skipped { None } else { reader.read_item(&text[start..end]) }
@@ -49,7 +60,7 @@ pub fn parse(file: usize, text: &str, examples: Examples) -> (Vec<Item>, Vec<Pro
 
 /// Parses the text of a table's answer cell, which starts at `span`.
 pub fn parse_answer(text: &str, span: Span) -> Result<Expr, Problem> {
-    let mut reader = Reader { file: span.file, offset: span.start, problems: Vec::new() };
+    let mut reader = Reader::new(span.file, span.start);
     let parsed = reader.shallow(text).then(|| parse_bounded(Rule::answer, text)).flatten();
     let expr = parsed.and_then(|mut pairs| pairs.next()).map(|pair| reader.expr(pair));
     match (expr, reader.problems.pop()) {
@@ -70,8 +81,9 @@ fn parse_bounded(rule: Rule, text: &str) -> Option<pest::iterators::Pairs<'_, Ru
     Grammar::parse(rule, text).ok()
 }
 
-/// The first line that is neither blank nor a comment, and each later one at the left margin.
-fn item_starts(text: &str) -> Vec<usize> {
+/// An item starts at the first line that is neither blank nor a comment, and at each later one at
+/// the left margin.
+fn item_ranges(text: &str) -> Vec<Range<usize>> {
     let mut starts = Vec::new();
     let mut offset = 0;
     for line in text.split_inclusive('\n') {
@@ -82,7 +94,8 @@ fn item_starts(text: &str) -> Vec<usize> {
         }
         offset += line.len();
     }
-    starts
+    let ends = starts.iter().skip(1).copied().chain([text.len()]);
+    starts.iter().zip(ends).map(|(start, end)| *start..end).collect()
 }
 
 /// Builds the tree of one item at a time from pest's pairs.
@@ -90,12 +103,18 @@ struct Reader {
     file: usize,
     /// Where the text being parsed starts in the file.
     offset: usize,
+    /// Without it every span is empty, so that two layouts of the same words give equal trees.
+    keeps_layout: bool,
     problems: Vec<Problem>,
 }
 
 type Node<'a> = Pair<'a, Rule>;
 
 impl Reader {
+    fn new(file: usize, offset: usize) -> Self {
+        Self { file, offset, keeps_layout: true, problems: Vec::new() }
+    }
+
     fn read_item(&mut self, text: &str) -> Option<Item> {
         let before = self.problems.len();
         if !self.shallow(text) {
@@ -131,7 +150,8 @@ impl Reader {
     }
 
     fn span_of(&self, start: usize, end: usize) -> Span {
-        Span { file: self.file, start: self.offset + start, end: self.offset + end }
+        let span = Span { file: self.file, start: self.offset + start, end: self.offset + end };
+        if self.keeps_layout { span } else { Span::default() }
     }
 
     fn span(&self, node: &Node<'_>) -> Span {
@@ -149,7 +169,7 @@ impl Reader {
             }
             _ => written,
         };
-        Word { text: single_spaced(text), span: self.span(&node) }
+        Word { text: tidy(text), span: self.span(&node) }
     }
 
     fn words(&self, node: Node<'_>) -> Vec<Word> {
@@ -186,15 +206,33 @@ fn too_deep(text: &str) -> Option<usize> {
     None
 }
 
-fn single_spaced(text: &str) -> String {
+/// What a typewriter would have in place of a word processor's blank or quotation mark.
+pub fn plain(c: char) -> char {
+    match c {
+        '‘' | '’' => '\'',
+        '“' | '”' => '"',
+        _ if c.is_whitespace() => ' ',
+        _ => c,
+    }
+}
+
+/// The words with single spaces and straight quotation marks.
+pub fn tidy(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     for word in text.split_whitespace() {
         if !out.is_empty() {
             out.push(' ');
         }
-        out.push_str(word);
+        if word.is_ascii() { out.push_str(word) } else { out.extend(word.chars().map(plain)) }
     }
     out
+}
+
+/// Joins the lines of a statement. An empty one parts two paragraphs with a line break.
+pub fn statement_text<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+    let lines: Vec<&str> = lines.map(str::trim).collect();
+    let paragraphs = lines.split(|line| line.is_empty()).filter(|lines| !lines.is_empty());
+    paragraphs.map(|lines| tidy(&lines.join(" "))).collect::<Vec<_>>().join("\n")
 }
 
 /// The children of a node, taken in the order that the grammar gives them.

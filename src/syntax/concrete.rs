@@ -1,0 +1,57 @@
+//! The text of a file as the grammar sees it, with nothing left out. The formatter works from this.
+
+use std::ops::Range;
+
+use pest::iterators::Pair;
+
+use super::{Rule, item_ranges, parse_bounded};
+
+/// What one rule of the grammar matched. Keywords, marks and comments lie between the children.
+#[derive(Debug)]
+pub struct Node {
+    pub rule: Rule,
+    pub range: Range<usize>,
+    pub children: Vec<Node>,
+}
+
+/// One node for each item, holding its head and its parts. The text must be free of slips.
+pub fn items(text: &str) -> Vec<Node> {
+    let items = item_ranges(text).into_iter().filter_map(|range| {
+        let pairs = parse_bounded(Rule::item, &text[range.clone()])?;
+        let pairs = pairs.filter(|pair| pair.as_rule() != Rule::EOI);
+        let children: Vec<Node> = pairs.map(|pair| node(pair, range.start)).collect();
+        Some(Node { rule: Rule::item, range: range.start..children.last()?.range.end, children })
+    });
+    items.collect()
+}
+
+fn node(pair: Pair<'_, Rule>, offset: usize) -> Node {
+    Node {
+        rule: pair.as_rule(),
+        range: offset + pair.as_span().start()..offset + pair.as_span().end(),
+        children: pair.into_inner().map(|child| node(child, offset)).collect(),
+    }
+}
+
+/// Where each comment stands, from its `#` to its last letter.
+pub fn comments(text: &str, items: &[Node]) -> Vec<Range<usize>> {
+    let mut found = Vec::new();
+    comments_around(text, 0..text.len(), items, &mut found);
+    found
+}
+
+fn comments_around(text: &str, range: Range<usize>, nodes: &[Node], found: &mut Vec<Range<usize>>) {
+    let mut start = range.start;
+    for node in nodes.iter().map(Some).chain([None]) {
+        let end = node.map_or(range.end, |node| node.range.start);
+        for line in text[start..end].split_inclusive('\n') {
+            found.extend(line.find('#').map(|at| start + at..start + line.trim_end().len()));
+            start += line.len();
+        }
+        let Some(node) = node else { break };
+        if !node.children.is_empty() {
+            comments_around(text, node.range.clone(), &node.children, found);
+        }
+        start = node.range.end;
+    }
+}

@@ -1,0 +1,192 @@
+//! Runs the README and every page under `docs/`.
+//!
+//! Each page gets one scratch folder that holds a copy of `examples/`, and its fenced blocks are
+//! taken in order. What a block must do depends on its opening line:
+//!
+//! - `console`: each `$ ` line is run by `sh` in that folder (a `\` at its end continues it), and
+//!   the lines beneath must be its output, both streams together. A line `...` stands for any
+//!   lines, and `...` within a line for any text. `echo $?` gives the last status. A command that
+//!   exits with 2 must be shown with its error.
+//! - `rule`: it is an excerpt of a shipped rule file, whatever its layout and with `...` for what is
+//!   left out; or it compiles, either alone or added to the latest shipped version.
+//! - any language and `file=PATH`, as in `rule file=my-rules/a.rule` or `csv file=day.csv`: it is
+//!   written there. With `append=PATH` it is added to the end. A later command must use it.
+//! - `diff edit=PATH`: in that file, its `-` and ` ` lines are replaced by its `+` and ` ` lines.
+//! - anything else, such as `sh` for cargo and benchmarks, is not run.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::support::{Scratch, project};
+
+#[cfg(unix)]
+#[test]
+fn every_command_and_rule_in_the_docs_works() {
+    let mut pages = files(&project("docs"), "md");
+    pages.extend(Some(project("README.md")).filter(|readme| readme.exists()));
+    // `PAGE=tutorial cargo test docs` runs one page.
+    let only = std::env::var("PAGE").unwrap_or_default();
+    pages.retain(|page| page.file_name().unwrap().to_string_lossy().contains(&only));
+    let faults: Vec<String> = std::thread::scope(|scope| {
+        let check = |page: &PathBuf| {
+            let faults = faults(&fs::read_to_string(page).unwrap());
+            faults.iter().map(|fault| format!("{}:{fault}", page.display())).collect::<Vec<_>>()
+        };
+        let running: Vec<_> = pages.iter().map(|page| scope.spawn(move || check(page))).collect();
+        running.into_iter().flat_map(|page| page.join().unwrap()).collect()
+    });
+    assert!(faults.is_empty(), "{}", faults.join("\n\n"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_page_that_is_wrong_is_caught() {
+    let count = |page: &str| faults(page).len();
+    assert_eq!(count("```console\n$ rulebook --version\nrulebook ...\n$ echo $?\n0\n```"), 0);
+    assert_eq!(count("```console\n$ rulebook --version\nsomething else\n```"), 1);
+    assert_eq!(count("```console\n$ rulebook audit missing.csv\n...\n```"), 1);
+    assert_eq!(count("```rule\ndefine the pause as 5 seconds\n```"), 0);
+    assert_eq!(count("```rule\ndefine the pause as 5 secs\n```"), 1);
+    assert_eq!(count("```rule file=a.rule\nnever used\n```"), 1);
+}
+
+struct Block {
+    line: usize,
+    info: String,
+    text: String,
+}
+
+fn faults(page: &str) -> Vec<String> {
+    let scratch = Scratch::new();
+    scratch.copy("examples", "examples");
+    let blocks = blocks(page);
+    let last_run = blocks.iter().rposition(|block| block.info == "console");
+    let mut status = 0;
+    let results = blocks.iter().enumerate().map(|(position, block)| {
+        let target = block.info.split_once(' ').and_then(|(_, rest)| rest.split_once('='));
+        let result = match (block.info.as_str(), target) {
+            ("console", _) => session(&block.text, &scratch, &mut status),
+            ("rule", _) => snippet(&block.text),
+            (_, Some(_)) if Some(position) > last_run => Err("no command follows it".to_owned()),
+            (_, Some((action, path))) => change_file(action, path, &block.text, &scratch),
+            _ => Ok(()),
+        };
+        result.err().map(|fault| format!("{}: {fault}", block.line))
+    });
+    results.flatten().collect()
+}
+
+fn blocks(page: &str) -> Vec<Block> {
+    let mut blocks = Vec::new();
+    let mut lines = (1..).zip(page.lines());
+    while let Some((line, opening)) = lines.next() {
+        let Some((margin, info)) = opening.split_once("```").filter(|(m, _)| m.trim().is_empty())
+        else {
+            continue;
+        };
+        let body = lines.by_ref().map(|(_, text)| text).take_while(|text| text.trim() != "```");
+        let text = body.map(|text| format!("{}\n", text.strip_prefix(margin).unwrap_or(text)));
+        blocks.push(Block { line, info: info.trim().to_owned(), text: text.collect() });
+    }
+    blocks
+}
+
+fn session(text: &str, scratch: &Scratch, status: &mut i32) -> Result<(), String> {
+    let text = format!("\n{text}").replace("\\\n", " ");
+    if !text.starts_with("\n$ ") {
+        return Err("a console block starts with `$ `".to_owned());
+    }
+    let binaries = Path::new(env!("CARGO_BIN_EXE_rulebook")).parent().unwrap().display();
+    for step in text.split("\n$ ").skip(1) {
+        let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
+        let output = Command::new("sh")
+            .args(["-c", &format!("exec 2>&1; (exit {status}); {command}")])
+            .current_dir(scratch.path(""))
+            .env("PATH", format!("{binaries}:{}", std::env::var("PATH").unwrap_or_default()))
+            .env("NO_COLOR", "1")
+            .output()
+            .unwrap();
+        *status = output.status.code().unwrap();
+        let printed = String::from_utf8_lossy(&output.stdout);
+        let [wanted, lines] = [shown, &printed]
+            .map(|text| text.trim_end().lines().map(str::trim_end).collect::<Vec<_>>());
+        let hides_error = *status > 1 && !shown.contains('×') && !shown.contains("error:");
+        if hides_error || !lines_match(&wanted, &lines) {
+            return Err(format!("`{command}` exited with {status} and printed:\n{printed}"));
+        }
+    }
+    Ok(())
+}
+
+fn lines_match(wanted: &[&str], lines: &[&str]) -> bool {
+    match wanted.split_first() {
+        None => lines.is_empty(),
+        Some((gap, rest)) if gap.trim() == "..." => {
+            (0..=lines.len()).any(|skipped| lines_match(rest, &lines[skipped..]))
+        }
+        Some((first, rest)) => {
+            lines.first().is_some_and(|line| text_matches(first, line))
+                && lines_match(rest, &lines[1..])
+        }
+    }
+}
+
+fn text_matches(wanted: &str, text: &str) -> bool {
+    let Some((start, rest)) = wanted.split_once("...") else { return wanted == text };
+    let Some(text) = text.strip_prefix(start) else { return false };
+    let starts = text.char_indices().map(|(at, _)| at).chain([text.len()]);
+    rest.is_empty() || { starts }.any(|at| text_matches(rest, &text[at..]))
+}
+
+fn snippet(text: &str) -> Result<(), String> {
+    let excerpt = format!("...{}...", without_layout(text));
+    let shipped = files(&project("rules"), "rule");
+    let holds_it =
+        |file| text_matches(&excerpt, &without_layout(&fs::read_to_string(file).unwrap()));
+    if shipped.iter().any(holds_it) {
+        return Ok(());
+    }
+    let latest = shipped.iter().filter(|file| file.ends_with("notice.rule")).max().unwrap();
+    let latest = latest.parent().unwrap().file_name().unwrap().to_string_lossy();
+    let scratch = Scratch::new();
+    scratch.write("alone/snippet.rule", text);
+    if scratch.run(&["compile", "--rules", "alone"]).status == 0 {
+        return Ok(());
+    }
+    scratch.copy("rules", "rules").write(&format!("rules/{latest}/snippet.rule"), text);
+    let run = scratch.run(&["compile", "--rules", "rules"]);
+    match run.status {
+        0 => Ok(()),
+        _ => Err(format!("it is in no shipped file, and does not compile:\n{}", run.stderr)),
+    }
+}
+
+fn without_layout(text: &str) -> String {
+    let lines = text.lines().map(|line| line.trim_start().trim_start_matches('>'));
+    lines.flat_map(str::split_whitespace).collect::<String>().replace("\"\"", "")
+}
+
+fn change_file(action: &str, path: &str, text: &str, scratch: &Scratch) -> Result<(), String> {
+    let old = || fs::read_to_string(scratch.path(path)).map_err(|error| format!("{path}: {error}"));
+    let side = |left_out: char| -> String {
+        let lines = text.lines().filter(|line| !line.starts_with(left_out));
+        lines.map(|line| format!("{}\n", line.get(1..).unwrap_or_default())).collect()
+    };
+    let new = match action {
+        "file" => text.to_owned(),
+        "append" => format!("{}\n{text}", old()?),
+        "edit" if old()?.contains(&side('+')) => old()?.replacen(&side('+'), &side('-'), 1),
+        "edit" => return Err(format!("{path} does not hold those lines; it holds:\n{}", old()?)),
+        _ => return Err(format!("`{action}` is not `file`, `append` or `edit`")),
+    };
+    scratch.write(path, new);
+    Ok(())
+}
+
+fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let found =
+        paths.flat_map(|path| if path.is_dir() { files(&path, extension) } else { vec![path] });
+    found.filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
+}
