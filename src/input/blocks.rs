@@ -139,8 +139,12 @@ impl<'a> Blocks<'a> {
         mut filled: usize,
         size: usize,
     ) -> io::Result<usize> {
-        bytes.resize(size, 0);
+        bytes.truncate(size);
         while filled < size && !self.ended {
+            // A small file should not pay for a whole block.
+            if bytes.len() <= filled {
+                bytes.resize((2 * filled).max(BLOCK / 16).min(size), 0);
+            }
             match self.stream.read(&mut bytes[filled..]) {
                 Ok(0) => self.ended = true,
                 Ok(count) => filled += count,

@@ -4,7 +4,7 @@ use super::error::{InputError, quoted};
 use super::event_file::Layout;
 use super::table::Header;
 use super::table::columns::Ignored;
-use super::table::split::Row;
+use super::table::row::Row;
 use super::text::key;
 use super::trail::csv::Version;
 use super::trail::fix;

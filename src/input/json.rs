@@ -15,7 +15,7 @@ use super::event_file::Layout;
 use super::ledger::{BLANK, Tally};
 use super::table::RowReader;
 use super::table::columns::Ignored;
-use super::table::split::RowBuffer;
+use super::table::row::RowBuffer;
 use super::text::{decode, key, line_ends, lines};
 use super::unpack::{Document, whole};
 use super::values::Survey;

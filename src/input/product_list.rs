@@ -6,7 +6,7 @@ use super::error::{Fault, InputError};
 use super::ledger::{Account, Fate};
 use super::remarks::Remarks;
 use super::table::columns::{self, Columns};
-use super::table::split::Row;
+use super::table::row::Row;
 use super::table::{Header, RowReader, Table};
 use super::text::{key, plain};
 use super::trail::{Securities, fix};
@@ -163,7 +163,9 @@ impl RowReader for Reader<'_> {
         let code = |position: Option<usize>, column| {
             let text = position.map_or("", |position| row.cell(position));
             let text = plain(values::unwrapped(values::within_limit(text)?));
-            values::name(&text).map(str::to_uppercase).map_err(|fault| fault.in_column(column))
+            values::name(&text)
+                .map(|name| name.to_uppercase())
+                .map_err(|fault| fault.in_column(column))
         };
         let symbol = code(self.symbol, "symbol")?;
         if symbol.is_empty()

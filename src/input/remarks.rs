@@ -17,6 +17,7 @@ pub enum Remark {
     MonthFirst,
     DayFirst,
     CommaAsDecimal,
+    PointAsDecimal,
     MarkAsThousands,
     Windows1252,
     ShortRow,
@@ -81,6 +82,10 @@ impl Remarks {
                 Remark::CommaAsDecimal => {
                     format!("A comma was read as the decimal mark in {}.", some("number"))
                 }
+                Remark::PointAsDecimal => format!(
+                    "A point was read as the decimal mark, not as marking thousands, in {}.",
+                    some("number")
+                ),
                 Remark::MarkAsThousands => {
                     format!("A comma or point was read as marking thousands in {}.", some("number"))
                 }

@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use crate::input::error::Fault;
 use crate::input::remarks::Remark;
 use crate::input::table::columns::{Columns, Ignored};
-use crate::input::table::split::Row;
+use crate::input::table::row::Row;
 use crate::input::text::key;
 use crate::input::trail::facts::FactColumns;
 use crate::input::values::Keywords;

@@ -1,9 +1,11 @@
 //! Tables of delimited text: finding the header, and handing each sound row to a reader.
 
 pub mod columns;
+pub mod row;
 pub mod split;
 
-use self::split::{Record, Row, Splitter};
+use self::row::Row;
+use self::split::{Record, Splitter};
 use super::blocks::Block;
 use super::error::{Fault, InputError};
 use super::ledger::{Account, BLANK, Fate, Tally};
@@ -248,12 +250,15 @@ impl<'a> Frame<'a> {
         }
         let mut filled = row.cells().map(str::trim).filter(|cell| !cell.is_empty());
         let first = filled.next()?;
-        let is_figure = |cell: &str| !cell.contains(|c: char| c.is_alphabetic() || c == ':');
+        let is_figure =
+            |cell: &str| !cell.contains(|c: char| (c.is_alphabetic() && c != 'e') || c == ':');
+        let is_total = |cell: &str| matches!(&*key(cell), "total" | "totals" | "grandtotal");
         let is_comment = ["# ", "```"].iter().any(|mark| first.starts_with(mark));
         let mut names = self.header.names.iter().enumerate();
-        if is_comment && filled.clone().next().is_none() {
+        if is_comment && filled.next().is_none() {
             Some(Fate::SetAside("comment"))
-        } else if matches!(&*key(first), "total" | "totals" | "grandtotal") && filled.all(is_figure)
+        } else if row.cells().any(is_total)
+            && row.cells().all(|cell| is_total(cell) || is_figure(cell))
         {
             Some(Fate::SetAside("totals"))
         } else if names.all(|(position, name)| key(name) == key(row.cell(position))) {

@@ -7,129 +7,8 @@
 use memchr::{memchr, memchr2, memrchr, memrchr2};
 use wide::{u8x16, u32x8};
 
+use super::row::{Row, RowBuffer};
 use crate::input::text::{after_line_end, line_ends};
-
-/// The cells of a row. Cell `n` lies between `bounds[n]` and the byte before `bounds[n + 1]`.
-#[derive(Debug, Clone, Copy)]
-pub struct Row<'a> {
-    text: &'a str,
-    bounds: &'a [u32],
-}
-
-impl<'a> Row<'a> {
-    #[inline]
-    pub fn width(&self) -> usize {
-        self.bounds.len().saturating_sub(1)
-    }
-
-    /// Empty past the row's end.
-    #[inline]
-    pub fn cell(&self, position: usize) -> &'a str {
-        match self.span(position) {
-            (_, 0) => "",
-            (start, length) => self.text.get(start..start + length).unwrap_or_default(),
-        }
-    }
-
-    /// Where a cell starts, and its length.
-    #[inline(always)]
-    fn span(&self, position: usize) -> (usize, usize) {
-        match self.bounds.get(position..position.wrapping_add(2)) {
-            Some(&[start, next]) => (start as usize, (next - start - 1) as usize),
-            _ => (0, 0),
-        }
-    }
-
-    /// The text from a cell's start on, and the cell's length.
-    #[inline(always)]
-    pub fn bytes(&self, position: usize) -> (&'a [u8], usize) {
-        let (start, length) = self.span(position);
-        (self.text.as_bytes().get(start..).unwrap_or_default(), length)
-    }
-
-    pub fn cells(self) -> impl Iterator<Item = &'a str> + Clone {
-        (0..self.width()).map(move |position| self.cell(position))
-    }
-
-    pub fn is_blank(&self) -> bool {
-        let blank = |c: char| c.is_whitespace() || matches!(c, '\0' | '\x1a' | '\u{feff}');
-        self.cells().all(|cell| cell.chars().all(blank))
-    }
-}
-
-/// A row put together cell by cell.
-#[derive(Debug, Default)]
-pub struct RowBuffer {
-    text: String,
-    bounds: Vec<u32>,
-}
-
-impl RowBuffer {
-    pub fn clear(&mut self) {
-        self.text.clear();
-        self.bounds.clear();
-        self.bounds.push(0);
-    }
-
-    pub fn push(&mut self, cell: &str) {
-        self.text.push_str(cell);
-        self.text.push('\0');
-        self.bounds.push(self.text.len() as u32);
-    }
-
-    pub fn row(&self) -> Row<'_> {
-        Row { text: &self.text, bounds: &self.bounds }
-    }
-}
-
-/// Copies of rows of one width, to be read column by column.
-#[derive(Debug, Default)]
-pub struct Stack {
-    text: String,
-    bounds: Vec<u32>,
-    width: usize,
-    rows: usize,
-}
-
-impl Stack {
-    #[inline(always)]
-    pub fn push(&mut self, row: Row<'_>) {
-        let (Some(&first), Some(&last)) = (row.bounds.first(), row.bounds.last()) else { return };
-        let shift = (self.text.len() as u32).wrapping_sub(first);
-        self.text.push_str(&row.text[first as usize..last as usize - 1]);
-        self.bounds.extend(row.bounds.iter().map(|bound| bound.wrapping_add(shift)));
-        (self.width, self.rows) = (row.width(), self.rows + 1);
-    }
-
-    pub fn rows(&self) -> usize {
-        self.rows
-    }
-
-    /// Pads the text, so that a whole word can be read wherever a cell starts.
-    pub fn close(&mut self) {
-        self.text.push_str("        ");
-    }
-
-    pub fn clear(&mut self) {
-        self.text.clear();
-        self.bounds.clear();
-        self.rows = 0;
-    }
-
-    pub fn row(&self, number: usize) -> Row<'_> {
-        Row { text: &self.text, bounds: &self.bounds[number * (self.width + 1)..][..=self.width] }
-    }
-
-    /// Each cell of a column: the eight bytes from its start on, and its length.
-    #[inline(always)]
-    pub fn column(&self, position: usize) -> impl Iterator<Item = ([u8; 8], u32)> {
-        self.bounds.chunks_exact(self.width + 1).map(move |row| {
-            let (start, next) = (row[position], row[position + 1]);
-            let bytes = self.text.as_bytes().get(start as usize..start as usize + 8);
-            (bytes.and_then(|bytes| bytes.try_into().ok()).unwrap_or_default(), next - start - 1)
-        })
-    }
-}
 
 pub struct Record<'a> {
     pub line: u32,
@@ -176,7 +55,7 @@ impl<'a> Splitter<'a> {
         };
         let bounds = &self.bounds[..=width];
         self.at = after_line_end(bytes, end);
-        let (row, after) = (Row { text: self.text, bounds }, &self.text[end..]);
+        let (row, after) = (Row::new(self.text, bounds), &self.text[end..]);
         Some(Record { line: self.lines, row, unclosed: false, spans_lines: false, after })
     }
 
@@ -228,9 +107,7 @@ fn scan(
         if count > WIDEST {
             break;
         }
-        let is = |byte| u8x16::from_array(*lane).simd_eq(u8x16::splat(byte));
-        let (separators, stops) =
-            (is(separator).to_bitmask(), (is(b'\n') | is(b'\r') | is(b'"')).to_bitmask());
+        let (separators, stops) = (equal(lane, separator).to_bitmask(), stops(lane));
         let low = spread(separators as u8, start, &mut bounds[count..]);
         let high = spread((separators >> 8) as u8, start + 8, &mut bounds[count + low..]);
         if stops != 0 {
@@ -242,6 +119,17 @@ fn scan(
         (start, count) = (start + 16, count + low + high);
     }
     None
+}
+
+#[inline(always)]
+fn equal(lane: &[u8; 16], byte: u8) -> u8x16 {
+    u8x16::from_array(*lane).simd_eq(u8x16::splat(byte))
+}
+
+/// A bit for each quote and line end.
+#[inline(always)]
+fn stops(lane: &[u8; 16]) -> u32 {
+    (equal(lane, b'\n') | equal(lane, b'\r') | equal(lane, b'"')).to_bitmask()
 }
 
 /// Writes where a cell starts after each of these separators, and gives their number. All eight
@@ -282,20 +170,17 @@ enum Shape {
 }
 
 /// Where the cell that starts at `start` ends. One that is not closed ends with its line.
-#[inline]
+#[inline(always)]
 fn next_cell(bytes: &[u8], start: usize, separator: u8) -> (usize, Shape) {
-    let skip = |from: usize, passes: &dyn Fn(u8) -> bool| {
-        from + bytes[from..].iter().take_while(|byte| passes(**byte)).count()
-    };
     let in_cell = |byte| byte != separator && byte != b'\n' && byte != b'\r';
-    let open = skip(start, &|byte| byte == b' ');
+    let open = skip(bytes, start, |byte| byte == b' ');
     if bytes.get(open) != Some(&b'"') {
-        return (skip(open, &in_cell), Shape::Bare);
+        return (skip(bytes, open, in_cell), Shape::Bare);
     }
     let line_end = || memchr2(b'\n', b'\r', &bytes[open..]).map_or(bytes.len(), |end| open + end);
     let (mut close, mut simple, mut spans_lines) = (open + 1, true, false);
     loop {
-        close = skip(close, &|byte| !matches!(byte, b'"' | b'\n' | b'\r'));
+        close = next_stop(bytes, close);
         match bytes[close..] {
             [] => return (line_end(), Shape::Undecided),
             [b'"', b'"', ..] => close += 2,
@@ -304,12 +189,32 @@ fn next_cell(bytes: &[u8], start: usize, separator: u8) -> (usize, Shape) {
         }
         simple = false;
     }
-    let end = skip(close + 1, &|byte| byte == b' ');
+    let end = skip(bytes, close + 1, |byte| byte == b' ');
     match bytes.get(end).copied() {
         Some(next) if in_cell(next) && spans_lines => (line_end(), Shape::Unclosed),
-        Some(next) if in_cell(next) => (skip(end, &in_cell), Shape::Bare),
+        Some(next) if in_cell(next) => (skip(bytes, end, in_cell), Shape::Bare),
         _ => (end, Shape::Quoted { open, close, simple }),
     }
+}
+
+#[inline(always)]
+fn skip(bytes: &[u8], mut at: usize, passes: impl Fn(u8) -> bool) -> usize {
+    while bytes.get(at).is_some_and(|byte| passes(*byte)) {
+        at += 1;
+    }
+    at
+}
+
+/// The next quote or line end.
+#[inline(always)]
+fn next_stop(bytes: &[u8], mut at: usize) -> usize {
+    for lane in bytes[at..].as_chunks::<16>().0 {
+        match stops(lane) {
+            0 => at += 16,
+            stops => return at + stops.trailing_zeros() as usize,
+        }
+    }
+    skip(bytes, at, |byte| !matches!(byte, b'"' | b'\n' | b'\r'))
 }
 
 /// The length of the whole rows that `bytes` starts with, when more is to come.

@@ -110,6 +110,19 @@ fn the_order_of_day_and_month_comes_from_the_file_or_the_user() {
 }
 
 #[test]
+fn a_mark_that_could_be_decimal_or_thousands_goes_by_the_rest_of_the_file() {
+    let file = |prices: [&str; 2]| {
+        let row = |price| format!("2017-08-14T14:00:00.5Z;order;7.100.001;{price}\n");
+        format!("time;event;order;price\n{}", prices.map(row).concat())
+    };
+    let first = |prices| events(&input(&[&file(prices)])).remove(0);
+    assert_eq!(first(["247.500", "4,5"]), "14:00:00.5 order order=7100001 price=247500");
+    assert_eq!(first(["247.500", "4.5"]), "14:00:00.5 order order=7100001 price=247.5");
+    assert_noted(&input(&[&file(["247.500", "4"])]), "A point was read as the decimal mark");
+    assert_refused(file(["247.500", "126,125"]), "could mark decimals or thousands");
+}
+
+#[test]
 fn a_bad_cell_is_placed_and_explained() {
     for (old, new, words) in [
         ("buy", "by", "a, line 2, column `side`: expected `buy` or `sell`, found `by`"),

@@ -150,6 +150,15 @@ fn the_same_traffic_in_two_files_counts_once() {
 }
 
 #[test]
+fn a_leg_is_known_by_its_id_when_only_the_spread_has_a_name() {
+    let fill = |id| format!("01.2 8 37=71 150=2 17={id} 31=1 32=1 48={id}");
+    let file =
+        log(&["01.0 D 11=A 54=1 48=6", "01.1 8 11=A 37=71 150=0", &fill(6), &fill(7)].join("\n"));
+    let input = input(&[&file, "35=d|48=6|55=ESZ7-ESH8|\n"]);
+    assert_eq!(brief(&input, &["instrument"])[1..], ["01.2 trade instrument=ESZ7-ESH8"]);
+}
+
+#[test]
 fn a_gap_in_the_record_is_blank_only_where_the_file_could_have_filled_it() {
     let columns =
         ["party", "account", "audit_trail_entry", "operator_id", "account_number", "customer_type"];

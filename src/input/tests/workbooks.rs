@@ -74,6 +74,14 @@ fn cells_are_read_as_the_sheet_shows_them() {
 }
 
 #[test]
+fn a_comma_in_a_price_typed_as_text_is_not_guessed_at() {
+    let book = workbook(&["time", "event", "price"], |sheet| {
+        sheet.write_row(3, 0, ["2017-08-14 09:00:00.5", "order", "126,125"]).unwrap();
+    });
+    assert_refused(&book, "could mark decimals or thousands");
+}
+
+#[test]
 fn an_id_too_long_for_a_number_is_refused() {
     let book = workbook(&["time", "event", "order"], |sheet| {
         sheet.write_row(3, 0, ["2017-08-14 09:00:00.5", "cancel"]).unwrap();

@@ -2,13 +2,15 @@
 
 use jiff::tz::TimeZone;
 
-use super::message::{CLIENT_COPY, Draft, Field, Kind, Log, QUOTES, code};
+use super::draft::{Draft, code};
+use super::message::{CLIENT_COPY, Field, Kind, Log, QUOTES};
 use crate::input::Options;
 use crate::input::error::Fault;
 use crate::input::ledger::Fate;
 use crate::input::remarks::Remarks;
 use crate::input::table::columns::Columns;
-use crate::input::table::split::{Row, Splitter};
+use crate::input::table::row::Row;
+use crate::input::table::split::Splitter;
 use crate::input::table::{Header, RowReader};
 use crate::input::text::{key, plain};
 use crate::input::values::{Style, Survey, unwrapped};
@@ -185,7 +187,7 @@ impl TrailReader {
             Style { zone_stated: true, ..Style::new(survey, TimeZone::UTC, options.date_order) };
     }
 
-    #[inline]
+    #[inline(always)]
     fn position(&self, role: Role) -> usize {
         COLUMNS.iter().position(|column| column.0 == role).map_or(ABSENT, |at| self.positions[at])
     }
@@ -207,7 +209,7 @@ impl RowReader for TrailReader {
 
     fn row(&self, row: Row<'_>, log: &mut Log, remarks: &mut Remarks) -> Result<Fate, Fault> {
         let cell = |role| row.cell(self.position(role));
-        let blame = |role| self.blame(self.position(role));
+        let blame = |role| move |fault| self.blame(self.position(role))(fault);
         let direction = direction(cell(Role::Direction)).map_err(blame(Role::Direction))?;
         let is_cross = || !cell(Role::Text(Field::CrossId)).trim().is_empty();
         let kind =

@@ -7,8 +7,9 @@ use foldhash::{HashMap, HashSet};
 use super::Work;
 use super::facts::Fact;
 use super::matches::Trade;
-use super::message::{Field, Kind, Message, OrderType, Side, Validity};
+use super::message::{Field, Kind, Message, OrderType, Side};
 use super::orders::OrderId;
+use super::terms::{account, validity, word};
 use super::writer::Writer;
 use crate::events::{Batch, Cell, Place, Stamp, name_hash, same_text};
 use crate::ir::{FieldId, Vocabulary};
@@ -69,15 +70,21 @@ impl<'w, 'a> Emitter<'w, 'a> {
         ];
         let writer = Writer::new(self.vocabulary, "order", columns);
         let mut names = Names::default();
+        // Nearly every order has a Globex number, which can clash only with the name of one without.
+        let unnumbered = self.work.orders.iter().filter(|order| order.numbered.is_none());
+        let own_names: HashSet<u64> =
+            unnumbered.map(|order| name_hash(own_name(self.work.log.at(order.terms)))).collect();
         self.known.reserve_exact(self.work.orders.len());
         for id in 0..self.work.orders.len() as OrderId {
             let work = &*self.work;
             let (order, terms) = (work.orders[id as usize], work.terms(id));
             let facts = work.facts_of(terms, Some(id));
-            let own_ids = [Field::FlowId, Field::PreviousId, Field::ClientId];
-            let name = order.numbered.map(|id| work.log.at(id).get(Field::OrderId));
-            let name = name.or_else(|| own_ids.into_iter().find_map(|field| terms.given(field)));
-            let name = names.unique(terms, name.unwrap_or("unnumbered"));
+            let name = order
+                .numbered
+                .map_or_else(|| own_name(terms), |id| work.log.at(id).get(Field::OrderId));
+            let may_clash =
+                own_names.contains(&name_hash(name)) || name.contains(char::is_alphabetic);
+            let name = if may_clash { names.unique(terms, name) } else { Cow::Borrowed(name) };
             let party = told(&facts, self.party).unwrap_or(work.detail(terms, Field::Firm));
             let (is_entry, is_timed) = (
                 terms.kind().is_entry(),
@@ -174,7 +181,7 @@ impl<'w, 'a> Emitter<'w, 'a> {
                 && message.given(Field::Instrument).is_some()
         };
         let rfqs: Vec<Message<'a>> =
-            self.work.pending().filter(|m| m.kind() == Kind::Rfq || stands_in(*m)).collect();
+            self.work.counted().filter(|m| m.kind() == Kind::Rfq || stands_in(*m)).collect();
         let mut asked = sent;
         for rfq in rfqs {
             let facts = self.work.facts_of(rfq, None);
@@ -261,7 +268,7 @@ impl<'w, 'a> Emitter<'w, 'a> {
         let is_change = |m: &Message<'_>| {
             matches!(m.kind(), Kind::Amend | Kind::Cancel | Kind::Amended | Kind::Cancelled)
         };
-        let changes = self.work.pending().filter(is_change);
+        let changes = self.work.counted().filter(is_change);
         let changes: Vec<(u32, OrderId)> =
             changes.filter_map(|m| Some((m.id, self.work.order_of[m.id as usize]?))).collect();
         let mut is_cancelled = vec![false; self.known.len()];
@@ -362,40 +369,12 @@ impl Names {
     }
 }
 
+fn own_name(order: Message<'_>) -> &str {
+    let ids = [Field::FlowId, Field::PreviousId, Field::ClientId];
+    ids.into_iter().find_map(|field| order.given(field)).unwrap_or("unnumbered")
+}
+
 fn told<'a>(facts: &[&'a Fact], field: Option<FieldId>) -> Option<Cell<'a>> {
     let values = facts.iter().rev().flat_map(|fact| &fact.values);
     values.into_iter().find(|(own, _)| Some(*own) == field).map(|(_, value)| value.cell())
-}
-
-fn word(word: Option<&str>) -> Cell<'_> {
-    word.map_or(Cell::NotKnown, Cell::Text)
-}
-
-/// Fill-or-kill is written as fill-and-kill with a minimum of the whole quantity.
-fn validity(order: Message<'_>) -> Option<Validity> {
-    let is_whole = || {
-        order
-            .number(Field::Minimum)
-            .is_some_and(|least| Some(least) == order.number(Field::Quantity))
-    };
-    // An order for one contract is both, and fill-and-kill is what was asked for.
-    let is_fok = order.marking.validity == Some(Validity::Fak)
-        && order.get(Field::Quantity) != "1"
-        && is_whole();
-    if is_fok { Some(Validity::Fok) } else { order.marking.validity }
-}
-
-/// What the account is to the firm. Where the origin and the customer type disagree, it is not known.
-fn account<'a>(origin: Cell<'_>, customer_type: Cell<'_>) -> Cell<'a> {
-    let by_origin = match origin {
-        Cell::Text("0") => Some("customer"),
-        Cell::Text("1") => Some("own"),
-        _ => None,
-    };
-    let by_type = match customer_type {
-        Cell::Text("1" | "2") => Some("own"),
-        Cell::Text("3" | "4") => Some("customer"),
-        _ => None,
-    };
-    word(by_origin.or(by_type).filter(|role| by_type.is_none_or(|other| other == *role)))
 }

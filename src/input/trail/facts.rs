@@ -3,13 +3,14 @@
 
 use jiff::civil::Date;
 
-use super::message::{Side, firm_id};
+use super::draft::firm_id;
+use super::message::Side;
 use crate::calendar::Nanos;
 use crate::events::{Place, Value};
 use crate::input::error::{Fault, quoted};
 use crate::input::remarks::{Remark, Remarks};
 use crate::input::table::columns::Columns;
-use crate::input::table::split::Row;
+use crate::input::table::row::Row;
 use crate::input::text::plain;
 use crate::input::values::time::without_midnight;
 use crate::input::values::{self, Style};

@@ -3,8 +3,9 @@
 use jiff::tz::TimeZone;
 use smallvec::SmallVec;
 
+use super::draft::Draft;
 use super::fix_log::{Messages, Pair, cut_off};
-use super::message::{Draft, Field, Kind, Log, QUOTES};
+use super::message::{Field, Kind, Log, QUOTES};
 use crate::events::Stamp;
 use crate::input::error::Fault;
 use crate::input::ledger::{BLANK, Fate, Tally};
@@ -231,8 +232,9 @@ fn draft<'a>(kind: Kind, pairs: &[Pair<'a>], remarks: &mut Remarks) -> Result<Dr
     let (firm, exchange) = if outbound { (sender, target) } else { (target, sender) };
     let is_foreign = !is_ilink3 && !exchange.is_empty() && !exchange.eq_ignore_ascii_case("CME");
     // CME's name for a connection is a session, a firm and one letter.
+    let is_coded = firm.contains(|c: char| c.is_ascii_digit()) || firm.get(6..) == Some("N");
     let (session, firm) = match firm.len() {
-        6 | 7 if !is_foreign && firm.is_ascii() => (&firm[..3], &firm[3..6]),
+        6 | 7 if !is_foreign && is_coded && firm.is_ascii() => (&firm[..3], &firm[3..6]),
         _ => (firm, firm),
     };
     set(&mut draft, Field::Session, 49, session)?;

@@ -100,7 +100,7 @@ impl<'a> Work<'a> {
         let is_change =
             |message: &Message<'_>| matches!(message.kind(), Kind::Bust | Kind::Correction);
         let changes: Vec<(Message<'a>, OrderId)> = self
-            .pending()
+            .counted()
             .filter(is_change)
             .filter_map(|m| Some((m, self.order_of[m.id as usize]?)))
             .collect();

@@ -5,6 +5,7 @@
 //! trades. Only then are events written, and each row's fate settled.
 
 pub mod csv;
+mod draft;
 mod emit;
 pub mod facts;
 pub mod fix;
@@ -15,6 +16,7 @@ mod notes;
 mod orders;
 mod parties;
 mod sift;
+mod terms;
 mod told;
 mod writer;
 
@@ -175,13 +177,13 @@ impl<'a> Work<'a> {
     }
 
     /// Whether the message has not been set aside.
-    fn is_pending(&self, id: Id) -> bool {
+    fn counts(&self, id: Id) -> bool {
         !matches!(self.reasons[usize::from(self.fates[id as usize])], Fate::SetAside(_))
     }
 
     /// The messages that have not been set aside, in order of time.
-    fn pending(&self) -> impl Iterator<Item = Message<'a>> {
-        self.sequence.iter().filter(|id| self.is_pending(**id)).map(|id| self.log.at(*id))
+    fn counted(&self) -> impl Iterator<Item = Message<'a>> {
+        self.sequence.iter().filter(|id| self.counts(**id)).map(|id| self.log.at(*id))
     }
 
     fn settle(&mut self, message: Message<'_>, fate: Fate) {
@@ -196,7 +198,7 @@ impl<'a> Work<'a> {
 
     fn settle_party_details(&mut self) {
         let mut is_used = vec![false; self.log.count()];
-        self.pending()
+        self.counted()
             .filter_map(|m| self.party_details(m))
             .for_each(|details| is_used[details.id as usize] = true);
         for details in self.log.all().filter(|m| m.kind() == Kind::Party && !is_used[m.id as usize])
@@ -251,10 +253,14 @@ impl<'a> Work<'a> {
 
     /// Whether two messages are surely of different instruments.
     fn other_instrument(&self, a: Message<'a>, b: Message<'a>) -> bool {
-        let (Cell::Text(a), Cell::Text(b)) = (self.instrument(a), self.instrument(b)) else {
-            return false;
+        let differ = |a: Cell<'_>, b: Cell<'_>| match (a, b) {
+            (Cell::Text(a), Cell::Text(b)) if is_security_id(a) == is_security_id(b) => {
+                Some(!a.eq_ignore_ascii_case(b))
+            }
+            _ => None,
         };
-        !a.eq_ignore_ascii_case(b) && is_security_id(a) == is_security_id(b)
+        let as_written = differ(a.cell(Field::Instrument), b.cell(Field::Instrument));
+        as_written.or_else(|| differ(self.instrument(a), self.instrument(b))).unwrap_or(false)
     }
 }
 

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use foldhash::HashSet;
 
+use super::draft::firm_id;
 use super::facts::ROWS;
-use super::message::firm_id;
 use super::told::UNMATCHED;
 use super::{Work, is_security_id};
 use crate::events::{Batch, Cell, Place, name_hash};
@@ -38,12 +38,15 @@ impl Work<'_> {
     ) -> Vec<String> {
         let mut notes = Vec::new();
         if !self.orders.is_empty() {
-            notes.push(
-                "In audit trails and FIX logs the party is the executing firm, the owner is the account \
-                 number, and prices are as Globex sends them. Communications, consents, deals and \
-                 shared owners are known only from a side file: see `rulebook template side`."
-                    .to_owned(),
-            );
+            let assumed = "In audit trails and FIX logs the party is the executing firm, the owner is the \
+                           account number, and prices are as Globex sends them";
+            notes.push(match self.told.facts {
+                [] => format!(
+                    "{assumed}. Communications, consents, deals and shared owners are known only from \
+                     a side file: see `rulebook template side`."
+                ),
+                _ => format!("{assumed}, except where an `about` row says otherwise."),
+            });
         }
         notes.extend(self.caveat_notes());
         let mut events = Stated { batch, stated, vocabulary };

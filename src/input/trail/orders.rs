@@ -63,12 +63,15 @@ impl<'a> Index<'a> {
 
 impl<'a> Work<'a> {
     pub fn follow_orders(&mut self) {
+        let entries = self.log.all().filter(|message| message.kind().is_entry()).count();
         let mut index = Index::default();
+        index.by_number.reserve(entries);
+        index.by_own_id.reserve(entries);
         self.order_of = vec![None; self.log.count()];
         for position in 0..self.sequence.len() {
             let message = self.log.at(self.sequence[position]);
             let kind = message.kind();
-            if !self.is_pending(message.id)
+            if !self.counts(message.id)
                 || matches!(kind, Kind::Party | Kind::Rfq | Kind::RfqAccepted)
             {
                 continue;

@@ -25,7 +25,7 @@ impl<'a> Work<'a> {
         let keys = |m: Message<'a>| {
             [Some(m.get(Field::Session)), None].map(|session| (m.get(Field::PartyId), session))
         };
-        for details in self.pending().filter(|message| message.kind() == Kind::Party) {
+        for details in self.counted().filter(|message| message.kind() == Kind::Party) {
             keys(details)
                 .into_iter()
                 .for_each(|key| _ = registered.entry(key).or_insert(details.id));
@@ -39,7 +39,7 @@ impl<'a> Work<'a> {
         }
         parties.details = vec![None; self.log.count()];
         let mut on_demand: HashMap<&str, Waiting> = HashMap::default();
-        for message in self.pending() {
+        for message in self.counted() {
             let is_on_demand = matches!(message.get(Field::PartyId), "0" | "");
             let waiting = on_demand.entry(message.get(Field::Session)).or_default();
             parties.details[message.id as usize] = match (message.kind(), is_on_demand) {

@@ -35,7 +35,7 @@ impl<'a> Work<'a> {
         let (log, hasher) = (self.log, FixedState::default());
         let mut hashed: Vec<(u64, u32)> =
             (self.sequence.par_iter().enumerate().with_min_len(1 << 14))
-                .filter(|(_, id)| self.is_pending(**id) && log.at(**id).kind() != Kind::Party)
+                .filter(|(_, id)| self.counts(**id) && log.at(**id).kind() != Kind::Party)
                 .map(|(position, id)| {
                     (hasher.hash_one(self.identity(log.at(*id))), position as u32)
                 })
@@ -117,7 +117,7 @@ impl<'a> Work<'a> {
     /// Sets aside each rejection, and the request that it answers.
     pub fn drop_rejected(&mut self) {
         let rejections: Vec<Message<'a>> =
-            self.pending().filter(|m| m.kind().is_rejection()).collect();
+            self.counted().filter(|m| m.kind().is_rejection()).collect();
         if rejections.is_empty() {
             return;
         }
@@ -126,7 +126,7 @@ impl<'a> Work<'a> {
             .flat_map(|rejection| sought(*rejection))
             .map(|key| (key, Vec::new()))
             .collect();
-        for request in self.pending().filter(|message| message.kind().is_request()) {
+        for request in self.counted().filter(|message| message.kind().is_request()) {
             for key in offered(request) {
                 requests.get_mut(&key).into_iter().for_each(|ids| ids.push(request.id));
             }
@@ -149,7 +149,7 @@ impl<'a> Work<'a> {
             side.kind() == Kind::Cross
                 && crosses.contains(&(super::orders::cross_key(*side), side.time / SECOND))
         };
-        let sides: Vec<Message<'a>> = self.pending().filter(is_other_side).collect();
+        let sides: Vec<Message<'a>> = self.counted().filter(is_other_side).collect();
         sides.into_iter().for_each(|side| self.set_aside(side, REJECTED));
     }
 

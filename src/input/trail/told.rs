@@ -92,7 +92,7 @@ impl<'a> Work<'a> {
             })
             .collect();
         let (mut nearest, mut orders) = (self.told.nearest.clone(), vec![Vec::new(); facts.len()]);
-        for message in self.pending().take_while(|_| !ids.is_empty()) {
+        for message in self.counted().take_while(|_| !ids.is_empty()) {
             let order = self.order_of[message.id as usize];
             let terms = order.map_or(message, |order| self.terms(order));
             for &(about, field, rank) in

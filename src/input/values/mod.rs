@@ -1,6 +1,7 @@
 //! Reads one cell as a value of its column's type, in any spelling that leaves no doubt.
 
 mod date;
+mod iso;
 pub mod number;
 mod short;
 mod survey;
@@ -122,7 +123,7 @@ pub fn is_plain_name(text: &str) -> bool {
         return true;
     }
     let suspect = match bytes {
-        [b'0'..=b'9', ..] => bytes.iter().any(|byte| matches!(byte, b'.' | b'+')),
+        [b'0'..=b'9', ..] => bytes.iter().any(|byte| matches!(byte, b'.' | b'+' | b',' | b' ')),
         [b'n' | b'N' | b'u' | b'U', second, ..] => {
             matches!(second | 0x20, b'u' | b'o' | b'n' | b'/')
                 && stand_in(text, Type::Name).is_some()
@@ -135,8 +136,11 @@ pub fn is_plain_name(text: &str) -> bool {
         && matches!(tidy(text), Cow::Borrowed(tidied) if tidied.len() == text.len() && text.is_ascii())
 }
 
-/// A tidy name, unless a spreadsheet has destroyed it.
-pub fn name(text: &str) -> Result<&str, Fault> {
+/// A tidy name as it was before any spreadsheet had it, unless that is lost.
+pub fn name(text: &str) -> Result<Cow<'_, str>, Fault> {
+    if !text.starts_with(|c: char| c.is_ascii_digit() || c == '#') {
+        return Ok(text.into());
+    }
     let digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     if let Some((figure, power)) = text.split_once("E+").or_else(|| text.split_once("e+"))
         && digits(&figure.replacen(['.', ','], "", 1))
@@ -156,8 +160,19 @@ pub fn name(text: &str) -> Result<&str, Fault> {
         let message = format!("the cell holds the spreadsheet error {}", quoted(text));
         return Err(Fault::new(message, "put the value back, or leave the cell empty"));
     }
-    // A column of numbers with gaps in it often comes out with decimals.
-    Ok(text.strip_suffix(".0").filter(|whole| digits(whole)).unwrap_or(text))
+    // An id that was taken for a number may come out as `7100001.0` or `7,100,001`.
+    let is_grouped = |(mark, least): &(char, usize)| {
+        let mut groups = text.split(*mark);
+        groups
+            .next()
+            .is_some_and(|first| digits(first) && first.len() <= 3 && !first.starts_with('0'))
+            && groups.clone().count() >= *least
+            && groups.all(|group| digits(group) && group.len() == 3)
+    };
+    Ok(match [(',', 1), (' ', 1), ('.', 2)].into_iter().find(is_grouped) {
+        Some((mark, _)) => text.replace(mark, "").into(),
+        None => text.strip_suffix(".0").filter(|whole| digits(whole)).unwrap_or(text).into(),
+    })
 }
 
 fn yes_no(text: &str) -> Result<bool, Fault> {

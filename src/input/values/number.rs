@@ -109,6 +109,10 @@ fn read(
                 | (Reading::Doubtful, _, '.') => {
                     return Err(doubtful(text, mark));
                 }
+                (Reading::Likely, false, '.') => {
+                    remarks.add(Remark::PointAsDecimal);
+                    mark
+                }
                 (Reading::Decimal, ..) | (Reading::Likely, false, _) => mark,
                 _ => other(mark),
             }

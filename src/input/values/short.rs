@@ -131,7 +131,7 @@ mod tests {
         #[test]
         fn a_name_taken_as_it_stands_needed_no_mending(text in "[ -~]{1,3}|(?i-u:null|unknown|n/a|\\\\N)|1E\\+5|7\\.0") {
             if Short::of(&text).unwrap().name().is_some() {
-                prop_assert_eq!(name(text.trim()).ok(), Some(&*text));
+                prop_assert_eq!(name(text.trim()).ok(), Some((&*text).into()));
                 prop_assert_eq!(stand_in(&text, Type::Name), None);
             }
         }

@@ -6,7 +6,7 @@ use crate::input::blocks::Block;
 use crate::input::error::InputError;
 use crate::input::limits::MOST_SURVEYED;
 use crate::input::text::decode;
-use crate::input::unpack::Document;
+use crate::input::unpack::{Document, Wrapping};
 
 #[derive(Debug, Clone, Default)]
 pub struct Survey {
@@ -16,7 +16,10 @@ pub struct Survey {
     doubtful_date: bool,
     decimal_point: bool,
     decimal_comma: bool,
-    doubtful_number: bool,
+    doubtful_point: bool,
+    doubtful_comma: bool,
+    /// A sheet's own numbers say nothing of those that were typed into it as text.
+    is_sheet: bool,
 }
 
 impl Survey {
@@ -31,6 +34,7 @@ impl Survey {
         look: impl Fn(&mut Self, &Block, &str),
     ) -> Result<Self, InputError> {
         let (mut survey, mut surveyed, mut number) = (Self::new(separator), 0, 0);
+        survey.is_sheet = document.wrapping == Wrapping::Sheet;
         while let Some(block) = document.peek(number)? {
             look(&mut survey, block, &decode(&block.bytes));
             (surveyed, number) = (surveyed + block.bytes.len(), number + 1);
@@ -54,9 +58,8 @@ impl Survey {
         match number::shown_mark(text) {
             Some(Mark::Decimal('.')) => self.decimal_point = true,
             Some(Mark::Decimal(_)) => self.decimal_comma = true,
-            Some(Mark::Doubtful(mark)) => {
-                self.doubtful_number |= mark == ',' || self.separator == b';';
-            }
+            Some(Mark::Doubtful('.')) => self.doubtful_point = true,
+            Some(Mark::Doubtful(_)) => self.doubtful_comma = true,
             None => {}
         }
     }
@@ -64,7 +67,9 @@ impl Survey {
     /// Whether reading further ahead could settle a doubt.
     fn is_undecided(&self) -> bool {
         (self.doubtful_date && !self.month_first && !self.day_first)
-            || (self.doubtful_number && !self.decimal_point && !self.decimal_comma)
+            || ((self.doubtful_comma || (self.doubtful_point && self.separator == b';'))
+                && !self.decimal_point
+                && !self.decimal_comma)
     }
 
     pub fn date_order(&self) -> Option<DateOrder> {
@@ -79,8 +84,12 @@ impl Survey {
     pub fn marks(&self) -> Marks {
         use Reading::{Decimal, Doubtful, Likely, Thousands};
         let (point, comma) = match (self.decimal_point, self.decimal_comma, self.separator) {
+            (_, false, _) if self.is_sheet => (Decimal, Doubtful),
             (true, false, _) | (false, false, b',') => (Decimal, Thousands),
             (false, true, _) => (Thousands, Decimal),
+            (false, false, b';') if self.doubtful_comma && self.doubtful_point => {
+                (Doubtful, Doubtful)
+            }
             (false, false, b';') => (Likely, Likely),
             (false, false, _) => (Decimal, Doubtful),
             (true, true, b';') => (Doubtful, Doubtful),

@@ -1,11 +1,12 @@
 //! Instants. ISO and FIX times are read in place; other spellings are taken apart first.
 
 use jiff::Timestamp;
-use jiff::civil::{Date, DateTime, Time};
+use jiff::civil::{DateTime, Time};
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
+use super::iso::{Written, nanoseconds, offset, standard, wall};
 use super::{Style, unwrapped, within_limit};
-use crate::calendar::{Nanos, SECOND, YEARS, zone};
+use crate::calendar::{Nanos, SECOND, zone};
 use crate::events::Stamp;
 use crate::input::error::{Fault, quoted};
 use crate::input::remarks::{Remark, Remarks};
@@ -275,103 +276,6 @@ impl<'a> Clock<'a> {
         let fraction = self.fraction.unwrap_or(0) as i32;
         Time::new(hours, self.minutes, self.seconds.unwrap_or(0), fraction).ok()
     }
-}
-
-/// A time as a clock showed it, counted as if that clock kept UTC.
-struct Written {
-    wall: Nanos,
-    coarse: bool,
-    /// In seconds east of Greenwich.
-    offset: Option<i32>,
-}
-
-/// `2017-08-07T09:30:00.250-05:00` with or without its last two parts, or `20170807-14:30:00.250`.
-#[inline]
-fn standard(bytes: &[u8]) -> Option<Written> {
-    let (date, is_fix, rest) = match *bytes {
-        [a, b, c, d, b'-', e, f, b'-', g, h, b'T' | b' ', ref rest @ ..] => {
-            ([a, b, c, d, e, f, g, h], false, rest)
-        }
-        [a, b, c, d, e, f, g, h, b'-', ref rest @ ..] => ([a, b, c, d, e, f, g, h], true, rest),
-        _ => return None,
-    };
-    let [a, b, b':', c, d, b':', e, f, ref rest @ ..] = *rest else { return None };
-    let [century, year, month, day] = pairs(date)?;
-    let [hours @ ..24, minutes @ ..60, seconds @ ..60, _] = pairs([a, b, c, d, e, f, b'0', b'0'])?
-    else {
-        return None;
-    };
-    let year =
-        Some(i16::from(century) * 100 + i16::from(year)).filter(|year| YEARS.contains(year))?;
-    let date = Date::new(year, month as i8, day as i8).ok()?;
-    let (fraction, rest) = match rest {
-        [b'.', rest @ ..] => {
-            rest.split_at(rest.iter().take(9).take_while(|b| b.is_ascii_digit()).count())
-        }
-        _ => (&rest[..0], rest),
-    };
-    let offset = match rest {
-        [] => is_fix.then_some(0),
-        [b'Z'] => Some(0),
-        _ => Some(offset(str::from_utf8(rest).ok()?)?),
-    };
-    let seconds = (Nanos::from(hours) * 60 + Nanos::from(minutes)) * 60 + Nanos::from(seconds);
-    let wall = wall(date, seconds * SECOND + nanoseconds(fraction));
-    Some(Written { wall, coarse: fraction.is_empty(), offset })
-}
-
-/// Eight digits as four numbers of two.
-#[inline]
-fn pairs(digits: [u8; 8]) -> Option<[u8; 4]> {
-    const EACH: u64 = 0x0101_0101_0101_0101;
-    let values = u64::from_le_bytes(digits) ^ (EACH * u64::from(b'0'));
-    if (values | values.wrapping_add(EACH * 6)) & (EACH * 0xf0) != 0 {
-        return None;
-    }
-    let [a, _, b, _, c, _, d, _] = (values * 10 + (values >> 8)).to_le_bytes();
-    Some([a, b, c, d])
-}
-
-/// The digits after a second's decimal mark.
-#[inline]
-fn nanoseconds(digits: &[u8]) -> Nanos {
-    const UNITS: [Nanos; 10] =
-        [0, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1_000, 100, 10, 1];
-    let digits = &digits[..digits.len().min(9)];
-    digits.iter().fold(0, |sum, digit| sum * 10 + Nanos::from(digit - b'0')) * UNITS[digits.len()]
-}
-
-/// `-05:00`, `-0500`, `-05` or `-5`.
-#[inline]
-fn offset(text: &str) -> Option<i32> {
-    let (sign, digits) = match *text.as_bytes() {
-        [sign, a, b, b':', c, d] | [sign, a, b, c, d] if b != b':' => (sign, [a, b, c, d]),
-        [sign, b, b':', c, d] => (sign, [b'0', b, c, d]),
-        [sign, a, b] => (sign, [a, b, b'0', b'0']),
-        [sign, b] => (sign, [b'0', b, b'0', b'0']),
-        _ => return None,
-    };
-    let [a, b, c, d] = digits;
-    let [hours @ ..=18, minutes @ ..60, ..] = pairs([a, b, c, d, b'0', b'0', b'0', b'0'])? else {
-        return None;
-    };
-    let seconds = (i32::from(hours) * 60 + i32::from(minutes)) * 60;
-    match sign {
-        b'+' => Some(seconds),
-        b'-' => Some(-seconds),
-        _ => None,
-    }
-}
-
-/// The date must lie in `YEARS`.
-#[inline(always)]
-fn wall(date: Date, since_midnight: Nanos) -> Nanos {
-    // Counted from March, a year ends with its leap day and its months follow a steady pattern.
-    const DAYS_TO_1970: u32 = 719_469;
-    let year = date.year() as u32 - u32::from(date.month() < 3);
-    let month = (date.month() as u32 + 9) % 12;
-    let days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5;
-    Nanos::from(days + date.day() as u32 - DAYS_TO_1970) * 86_400 * SECOND + since_midnight
 }
 
 #[cfg(test)]

@@ -1,0 +1,115 @@
+//! The two spellings of a time that machines write, read without allocating.
+
+use jiff::civil::Date;
+
+use crate::calendar::{Nanos, SECOND, YEARS};
+
+/// A time as a clock showed it, counted as if that clock kept UTC.
+pub struct Written {
+    pub wall: Nanos,
+    pub coarse: bool,
+    /// In seconds east of Greenwich.
+    pub offset: Option<i32>,
+}
+
+/// `2017-08-07T09:30:00.250-05:00` with or without its last two parts, or `20170807-14:30:00.250`.
+#[inline]
+pub fn standard(bytes: &[u8]) -> Option<Written> {
+    let (date, is_fix, rest) = match *bytes {
+        [a, b, c, d, b'-', e, f, b'-', g, h, b'T' | b' ', ref rest @ ..] => {
+            ([a, b, c, d, e, f, g, h], false, rest)
+        }
+        [a, b, c, d, e, f, g, h, b'-', ref rest @ ..] => ([a, b, c, d, e, f, g, h], true, rest),
+        _ => return None,
+    };
+    let [a, b, b':', c, d, b':', e, f, ref rest @ ..] = *rest else { return None };
+    let [century, year, month, day] = pairs(date)?;
+    let [hours @ ..24, minutes @ ..60, seconds @ ..60, _] = pairs([a, b, c, d, e, f, b'0', b'0'])?
+    else {
+        return None;
+    };
+    let year =
+        Some(i16::from(century) * 100 + i16::from(year)).filter(|year| YEARS.contains(year))?;
+    let date = Date::new(year, month as i8, day as i8).ok()?;
+    let (fraction, rest) = match rest {
+        [b'.', rest @ ..] => {
+            rest.split_at(rest.iter().take(9).take_while(|b| b.is_ascii_digit()).count())
+        }
+        _ => (&rest[..0], rest),
+    };
+    let offset = match rest {
+        [] => is_fix.then_some(0),
+        [b'Z'] => Some(0),
+        _ => Some(offset(str::from_utf8(rest).ok()?)?),
+    };
+    let seconds = (Nanos::from(hours) * 60 + Nanos::from(minutes)) * 60 + Nanos::from(seconds);
+    let wall = wall(date, seconds * SECOND + nanoseconds(fraction));
+    Some(Written { wall, coarse: fraction.is_empty(), offset })
+}
+
+/// Eight digits as four numbers of two.
+#[inline]
+fn pairs(digits: [u8; 8]) -> Option<[u8; 4]> {
+    const EACH: u64 = 0x0101_0101_0101_0101;
+    let values = u64::from_le_bytes(digits) ^ (EACH * u64::from(b'0'));
+    if (values | values.wrapping_add(EACH * 6)) & (EACH * 0xf0) != 0 {
+        return None;
+    }
+    let [a, _, b, _, c, _, d, _] = (values * 10 + (values >> 8)).to_le_bytes();
+    Some([a, b, c, d])
+}
+
+/// The digits after a second's decimal mark.
+#[inline]
+pub fn nanoseconds(digits: &[u8]) -> Nanos {
+    const UNITS: [Nanos; 10] =
+        [0, 100_000_000, 10_000_000, 1_000_000, 100_000, 10_000, 1_000, 100, 10, 1];
+    let digits = &digits[..digits.len().min(9)];
+    digits.iter().fold(0, |sum, digit| sum * 10 + Nanos::from(digit - b'0')) * UNITS[digits.len()]
+}
+
+/// `-05:00`, `-0500`, `-05` or `-5`.
+#[inline]
+pub fn offset(text: &str) -> Option<i32> {
+    let (sign, digits) = match *text.as_bytes() {
+        [sign, a, b, b':', c, d] | [sign, a, b, c, d] if b != b':' => (sign, [a, b, c, d]),
+        [sign, b, b':', c, d] => (sign, [b'0', b, c, d]),
+        [sign, a, b] => (sign, [a, b, b'0', b'0']),
+        [sign, b] => (sign, [b'0', b, b'0', b'0']),
+        _ => return None,
+    };
+    let [a, b, c, d] = digits;
+    let [hours @ ..=18, minutes @ ..60, ..] = pairs([a, b, c, d, b'0', b'0', b'0', b'0'])? else {
+        return None;
+    };
+    let seconds = (i32::from(hours) * 60 + i32::from(minutes)) * 60;
+    match sign {
+        b'+' => Some(seconds),
+        b'-' => Some(-seconds),
+        _ => None,
+    }
+}
+
+/// The date must lie in `YEARS`.
+#[inline(always)]
+pub fn wall(date: Date, since_midnight: Nanos) -> Nanos {
+    // Counted from March, a year ends with its leap day and its months follow a steady pattern.
+    const DAYS_TO_1970: u32 = 719_469;
+    let year = date.year() as u32 - u32::from(date.month() < 3);
+    let month = (date.month() as u32 + 9) % 12;
+    let days = year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5;
+    Nanos::from(days + date.day() as u32 - DAYS_TO_1970) * 86_400 * SECOND + since_midnight
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_day_is_counted_as_the_calendar_has_it() {
+        let days = Date::constant(1970, 1, 1).series(jiff::Span::new().days(1));
+        for (date, count) in days.take_while(|date| YEARS.contains(&date.year())).zip(0..) {
+            assert_eq!(wall(date, 0), count * 86_400 * SECOND);
+        }
+    }
+}
