@@ -118,7 +118,12 @@ fn read_table(
     let mut first = None;
     table.read(&reader, account, |rows, start: Place| {
         let shift = start - *first.get_or_insert(start);
-        list.rows.extend(rows.drain(..).map(|row| ProductRow { line: row.line + shift, ..row }));
+        rows.iter_mut().for_each(|row| row.line += shift);
+        if list.rows.is_empty() {
+            std::mem::swap(&mut list.rows, rows)
+        } else {
+            list.rows.append(rows)
+        }
         Ok(())
     })
 }
@@ -162,6 +167,9 @@ impl RowReader for Reader<'_> {
     ) -> Result<Fate, Fault> {
         let code = |position: Option<usize>, column| {
             let text = position.map_or("", |position| row.cell(position));
+            if text.is_empty() || values::is_plain_name(text) {
+                return Ok(text.to_ascii_uppercase());
+            }
             let text = plain(values::unwrapped(values::within_limit(text)?));
             values::name(&text)
                 .map(|name| name.to_uppercase())
@@ -177,12 +185,12 @@ impl RowReader for Reader<'_> {
                 Fault::expected("a symbol", &symbol, "write a root like ES, or a whole instrument");
             return Err(fault.in_column("symbol"));
         }
-        let values = self.fields.iter().zip(&self.vocabulary.product).map(|(position, field)| {
+        let mut values = Vec::with_capacity(self.fields.len());
+        for (position, field) in self.fields.iter().zip(&self.vocabulary.product) {
             let value = position
                 .map(|at| self.style.value(row.cell(at), field.ty, self.vocabulary, remarks));
-            value.transpose().map_err(|fault| fault.in_column(&field.column))
-        });
-        let values = values.collect::<Result<_, _>>()?;
+            values.push(value.transpose().map_err(|fault| fault.in_column(&field.column))?);
+        }
         let (groups, security_id) =
             (code(self.groups, "groups")?, code(self.security_id, "security_id")?);
         rows.push(ProductRow { line: remarks.line, symbol, values, groups, security_id });

@@ -82,6 +82,7 @@ impl Catalogue {
         let list = input::read_products(file_name, bytes, &self.vocabulary)?;
         self.notes.extend(list.notes);
         self.by_symbol.reserve(list.rows.len());
+        self.entries.reserve(list.rows.len());
         // For each entry, the line of this file that gave it.
         let mut given: Vec<Option<u32>> = vec![None; self.entries.len() + list.rows.len()];
         for mut row in list.rows {
@@ -91,7 +92,11 @@ impl Catalogue {
                     continue;
                 }
             }
-            let position = self.entry_for(&mut row, file_name)?;
+            let Some(position) = self.overridden(&mut row, file_name)? else {
+                given[self.entries.len()] = Some(row.line);
+                self.push(row);
+                continue;
+            };
             let (entry, earlier) = (&mut self.entries[position], given[position].replace(row.line));
             let mut pairs = row.values.iter().zip(&entry.product.values);
             if let Some(line) = earlier
@@ -111,8 +116,21 @@ impl Catalogue {
         Ok(())
     }
 
-    /// The entry that a row overrides, or a new one.
-    fn entry_for(&mut self, row: &mut ProductRow, file_name: &str) -> Result<usize, InputError> {
+    fn push(&mut self, ProductRow { symbol, values, groups, .. }: ProductRow) {
+        self.by_symbol.entry(symbol.clone()).or_default().push(self.entries.len());
+        let values = values.into_iter().map(|value| value.unwrap_or(Value::Blank)).collect();
+        self.entries.push(Entry {
+            product: Product { symbol: Some(symbol), listed: true, values },
+            groups,
+        });
+    }
+
+    /// The entry that a row overrides.
+    fn overridden(
+        &self,
+        row: &mut ProductRow,
+        file_name: &str,
+    ) -> Result<Option<usize>, InputError> {
         let same = self.by_symbol.get(&row.symbol).map_or(&[][..], |same| same);
         let found = match self.types.map(|types| (types.field, row.values[types.field].take())) {
             None => same.first(),
@@ -126,13 +144,7 @@ impl Catalogue {
                 return Err(row.refuse(file_name, message, "fill in the column `type`"));
             }
         };
-        Ok(found.copied().unwrap_or_else(|| {
-            let values = vec![Value::Blank; row.values.len()];
-            let product = Product { symbol: Some(row.symbol.clone()), listed: true, values };
-            self.by_symbol.entry(row.symbol.clone()).or_default().push(self.entries.len());
-            self.entries.push(Entry { product, groups: String::new() });
-            self.entries.len() - 1
-        }))
+        Ok(found.copied())
     }
 
     /// What the summary should say of the lists: columns ignored, and likely slips in their names.
