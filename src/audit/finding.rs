@@ -6,9 +6,10 @@ use jiff::civil::Date;
 use serde::{Serialize, Serializer};
 
 use super::Audit;
+use super::windows::{self, Stretch};
 use super::wording::Wording;
 use crate::calendar::Nanos;
-use crate::eval::{Account, Applies, Judged, Verdict, Window};
+use crate::eval::{Account, Applies, Judged, Verdict};
 use crate::events::{Cell, EventId, Place};
 use crate::ir::{Outcome, Type};
 
@@ -41,8 +42,11 @@ pub struct Finding {
     pub(crate) exceptions: Vec<ExceptionResult>,
     /// The events behind `rows`: the one judged, then the others in order of time.
     pub(crate) events: Vec<EventRecord>,
+    /// How many of the other events come before the one judged.
     #[serde(skip)]
-    pub(crate) windows: Vec<Window>,
+    judged_at: usize,
+    #[serde(skip)]
+    pub(crate) windows: Vec<Stretch>,
     #[serde(skip)]
     pub(crate) verdict: Verdict,
 }
@@ -83,6 +87,55 @@ pub struct EventRecord {
     pub cells: Vec<(String, String)>,
     #[serde(skip)]
     pub nanos: Nanos,
+    #[serde(skip)]
+    pub id: EventId,
+}
+
+impl EventRecord {
+    /// The local date.
+    pub fn date(&self) -> &str {
+        self.time.split_once('T').map_or("", |(date, _)| date)
+    }
+
+    /// `side buy`, for each filled cell.
+    pub fn phrases(&self) -> impl Iterator<Item = String> {
+        self.cells.iter().map(|(column, text)| format!("{column} {text}"))
+    }
+
+    /// The local time of day.
+    pub fn clock(&self) -> &str {
+        self.time.split(['T', '+', '-']).nth(3).unwrap_or(&self.time)
+    }
+}
+
+impl Finding {
+    /// The events in order of time, each with whether it is the one judged.
+    pub(crate) fn story(&self) -> Vec<(&EventRecord, bool)> {
+        let mut story: Vec<_> = self.events.iter().skip(1).map(|event| (event, false)).collect();
+        story.insert(self.judged_at, (&self.events[0], true));
+        story
+    }
+
+    /// The rows that were merged into its events, and so are not shown as events themselves.
+    pub(crate) fn merged_rows(&self) -> impl Iterator<Item = &Row> {
+        self.rows.iter().filter(|row| self.events.iter().all(|event| event.row != **row))
+    }
+
+    /// `RA1708-5 of 2017-08-07`
+    pub(crate) fn version_name(&self) -> String {
+        match (&self.notice, self.version) {
+            (Some(notice), Some(date)) => format!("{notice} of {date}"),
+            (None, Some(date)) => format!("the version of {date}"),
+            (_, None) => "no version".to_owned(),
+        }
+    }
+
+    /// `531.B.3 (Block trades): the trade is not a block`, for each that did not apply.
+    pub(crate) fn failed_exceptions(&self) -> Vec<String> {
+        let line =
+            |ExceptionResult { cited, why }: &_| format!("{} ({}): {why}", cited.rule, cited.title);
+        self.exceptions.iter().map(line).collect()
+    }
 }
 
 fn as_map<S: Serializer>(cells: &[(String, String)], serializer: S) -> Result<S::Ok, S::Error> {
@@ -101,7 +154,7 @@ impl Audit<'_> {
         let clause = &version.clauses[verdict.clause];
         let held = verdict.era.map(|_| version);
         let wording = match held {
-            Some(version) => Wording::of(account, version),
+            Some(version) => Wording::of(account, clause, version),
             None => Wording::before(version.effective),
         };
         let mut others = wording.evidence.rows;
@@ -157,8 +210,14 @@ impl Audit<'_> {
                 .into_iter()
                 .map(|(id, why)| ExceptionResult { cited: cited(id), why })
                 .collect(),
+            judged_at: shown
+                .iter()
+                .filter(|event| events.sequence(**event) < events.sequence(verdict.target))
+                .count(),
             events: shown.into_iter().map(|event| self.event_record(event)).collect(),
-            windows: wording.evidence.windows,
+            windows: held
+                .map(|version| windows::of(account, &clause.checks[verdict.check], version))
+                .unwrap_or_default(),
             verdict: *verdict,
         }
     }
@@ -192,6 +251,7 @@ impl Audit<'_> {
             event: kind.name.clone(),
             cells: cells.collect(),
             nanos: stamp.time,
+            id: event,
         }
     }
 }

@@ -1,11 +1,19 @@
 //! An audit: the verdicts on some records, put into words as findings, and a summary of them.
 
+mod compare;
+mod explain;
 mod finding;
+mod parties;
 mod summary;
+mod windows;
 mod wording;
 
+pub use compare::{Change, Comparison, Kind as ChangeKind};
+pub use explain::{Case, Explanation};
 pub use finding::{EventRecord, Finding, Row};
-pub use summary::{RuleSummary, Summary};
+pub use parties::Parties;
+pub use summary::{Counts, Summary};
+pub use windows::{Sense, Stretch};
 
 use std::collections::BTreeMap;
 
@@ -17,7 +25,7 @@ use crate::error::{Error, Result};
 use crate::eval::{Engine, Judgement, Verdict};
 use crate::events::Events;
 use crate::input::{self, Input, Ledger, Source};
-use crate::ir::Reading;
+use crate::ir::{Clause, Reading, Version};
 use crate::words::list;
 
 /// Findings are put into words this many at a time, so that millions never sit in memory.
@@ -53,6 +61,18 @@ impl Records {
         }
         Ok(Self { events: Events::new(batch, &rules.book.vocabulary, &rules.clock), ledger })
     }
+
+    /// Refuses a second reading whose files are no longer what they were.
+    pub fn check_same_files(&self, again: &Self) -> Result<()> {
+        let is_known = |hash| self.ledger.files.iter().any(|file| file.sha256 == hash);
+        match again.ledger.files.iter().find(|file| !is_known(file.sha256.as_str())) {
+            None => Ok(()),
+            Some(file) => Err(Error::new(
+                format!("`{}` changed while it was being read", file.name),
+                "audit a copy that nothing is writing to",
+            )),
+        }
+    }
 }
 
 pub struct Audit<'a> {
@@ -84,9 +104,23 @@ impl<'a> Audit<'a> {
         })
     }
 
+    /// Before the first version, it is the first that says which clause would have applied.
+    pub fn version_of(&self, verdict: &Verdict) -> &'a Version {
+        &self.rules.book.versions[verdict.era.unwrap_or(0)]
+    }
+
+    pub fn clause_of(&self, verdict: &Verdict) -> &'a Clause {
+        &self.version_of(verdict).clauses[verdict.clause]
+    }
+
+    /// What the rulebook calls a finding's deal.
+    pub fn group_noun(&self) -> &'a str {
+        self.rules.book.vocabulary.group.as_ref().map_or("group", |group| &group.name)
+    }
+
     /// The readings that a finding names, with their texts.
     pub fn readings_of(&self, finding: &Finding) -> impl Iterator<Item = &'a Reading> {
-        let readings = &self.rules.book.versions[finding.verdict.era.unwrap_or(0)].readings;
+        let readings = &self.version_of(&finding.verdict).readings;
         readings.iter().filter(|reading| finding.readings.contains(&reading.name))
     }
 

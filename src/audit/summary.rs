@@ -9,7 +9,7 @@ use crate::eval::Tally;
 use crate::ir::{
     Check, Clause, Expr, KindId, Op, Outcome, Subject, Target, Version, citation_order,
 };
-use crate::words::{counted, list};
+use crate::words::{counted, list, thousands};
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Summary {
@@ -53,12 +53,48 @@ impl Counts {
         self.0[outcome as usize]
     }
 
-    fn total(&self) -> usize {
+    /// `2 violations` and so on, gravest first.
+    pub fn phrases(&self) -> [(Outcome, String); 5] {
+        Outcome::GRAVEST_FIRST.map(|outcome| {
+            let number = thousands(&self.of(outcome).to_string());
+            let phrase = match outcome {
+                Outcome::Violation | Outcome::Pass => counted(self.of(outcome), outcome.name()),
+                Outcome::Review => format!("{number} for review"),
+                Outcome::Undetermined | Outcome::Exempt => format!("{number} {outcome}"),
+            };
+            (outcome, phrase)
+        })
+    }
+
+    pub fn total(&self) -> usize {
         self.0.iter().sum()
     }
 
     fn add(&mut self, more: &Tally) {
         self.0.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+    }
+}
+
+impl FromIterator<Outcome> for Counts {
+    fn from_iter<I: IntoIterator<Item = Outcome>>(outcomes: I) -> Self {
+        let mut counts = Self::default();
+        outcomes.into_iter().for_each(|outcome| counts.0[outcome as usize] += 1);
+        counts
+    }
+}
+
+impl Summary {
+    /// The rules that judged nothing, under each reason. `checked` picks those that have checks.
+    pub fn idle(&self, checked: bool) -> Vec<(&str, Vec<&str>)> {
+        let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+        for rule in self.rules.iter().filter(|rule| rule.checked == checked) {
+            let Some(why) = &rule.why else { continue };
+            match groups.iter_mut().find(|(known, _)| known == why) {
+                Some((_, rules)) => rules.push(&rule.rule),
+                None => groups.push((why, vec![&rule.rule])),
+            }
+        }
+        groups
     }
 }
 
@@ -126,36 +162,33 @@ impl Audit<'_> {
     fn why_idle(&self, clause: &Clause, version: &Version) -> String {
         if clause.checks.is_empty() {
             let why = clause.not_checked.as_deref().filter(|_| clause.text_held);
-            return why.map_or_else(|| "its text is not held".to_owned(), lower_case_clause);
+            return why.map_or_else(|| "the text is not held".to_owned(), lower_case_clause);
         }
         let (vocabulary, events) = (&self.rules.book.vocabulary, &self.records.events);
         let is_absent = |kind: &KindId| events.table(*kind).rows() == 0;
-        let (mut absent, mut unmet, mut ungrouped) = (BTreeSet::new(), BTreeSet::new(), None);
+        let (mut absent, mut is_ungrouped, mut had_subjects) = (BTreeSet::new(), false, false);
         for check in &clause.checks {
             let needed: Vec<KindId> =
                 needed_kinds(check, version).into_iter().filter(is_absent).collect();
             match check.subject {
-                Subject::Event(kind) if is_absent(&kind) => drop(absent.insert(kind)),
+                Subject::Event(kind) if is_absent(&kind) => absent.extend([kind]),
                 _ if !needed.is_empty() => absent.extend(needed),
-                Subject::Event(kind) => drop(
-                    unmet.insert(counted(events.table(kind).rows(), &vocabulary.kinds[kind].name)),
-                ),
-                Subject::Group => match (&vocabulary.group, events.groups().len()) {
-                    (Some(group), 0) => ungrouped = Some(format!("no row names a {}", group.name)),
-                    (group, count) => {
-                        unmet.extend(group.iter().map(|group| counted(count, &group.name)))
-                    }
-                },
+                Subject::Group if events.groups().is_empty() => is_ungrouped = true,
+                _ => had_subjects = true,
             }
         }
         let absent = list(absent.iter().map(|kind| &vocabulary.kinds[*kind].name), "or");
-        let reasons = [
-            (!absent.is_empty()).then(|| format!("no {absent} rows were supplied")),
-            ungrouped,
-            (!unmet.is_empty())
-                .then(|| format!("it covers none of the {} read", list(&unmet, "and"))),
-        ];
-        reasons.into_iter().flatten().collect::<Vec<_>>().join("; ")
+        let group = vocabulary.group.iter().filter(|_| is_ungrouped);
+        let mut reasons: Vec<String> = (!absent.is_empty())
+            .then(|| format!("no {absent} rows were supplied"))
+            .into_iter()
+            .chain(group.map(|group| format!("no row names a {}", group.name)))
+            .collect();
+        if had_subjects {
+            let which = if reasons.is_empty() { "in the records" } else { "else" };
+            reasons.push(format!("nothing {which} is within scope"));
+        }
+        list(reasons, "and")
     }
 }
 

@@ -3,7 +3,9 @@
 use jiff::civil::Date;
 
 use crate::eval::{Account, Answer, Applies, Evidence, ExceptionAccount, RequirementAccount};
-use crate::ir::{ClauseId, Outcome, Version};
+use crate::ir::{Clause, ClauseId, Outcome, Version};
+
+const UNCOVERED: &str = "it does not cover this case";
 
 #[derive(Default)]
 pub(super) struct Wording {
@@ -21,7 +23,7 @@ impl Wording {
         }
     }
 
-    pub fn of(account: &Account, version: &Version) -> Self {
+    pub fn of(account: &Account, clause: &Clause, version: &Version) -> Self {
         let outcome = account.outcome.unwrap_or(Outcome::Pass);
         let deciding = deciding(account, outcome);
         let mut evidence = account.evidence.clone();
@@ -38,17 +40,20 @@ impl Wording {
                 .for_each(|r| evidence.extend(&r.evidence));
         }
         let is_failed = |exception: &&ExceptionAccount| {
-            outcome.is_flagged()
-                && exception.applies != Applies::Yes
-                && version.clauses[exception.clause].making.is_none()
+            outcome.is_flagged() && exception.applies != Applies::Yes
         };
         let failed = account.exceptions.iter().filter(is_failed);
+        let failed = failed.map(|exception| (exception.clause, why_not(exception, version)));
+        // An exception with no check for this kind of subject is never asked.
+        let is_unasked = |id: &&ClauseId| {
+            outcome == Outcome::Violation
+                && account.exceptions.iter().all(|asked| asked.clause != **id)
+        };
+        let unasked = clause.exceptions.iter().filter(is_unasked);
         Self {
             message: message(account, outcome, &deciding, version),
             required: deciding.iter().map(|requirement| requirement.label.clone()).collect(),
-            failed_exceptions: failed
-                .map(|exception| (exception.clause, why_not(exception, version)))
-                .collect(),
+            failed_exceptions: failed.chain(unasked.map(|id| (*id, UNCOVERED.into()))).collect(),
             evidence,
         }
     }
@@ -56,7 +61,7 @@ impl Wording {
 
 /// For a pass, all that were asked. Else the gravest failures and, for an open verdict, the
 /// requirements that are not known.
-fn deciding(account: &Account, outcome: Outcome) -> Vec<&RequirementAccount> {
+pub(super) fn deciding(account: &Account, outcome: Outcome) -> Vec<&RequirementAccount> {
     let failed = account.requirements.iter().filter(|requirement| requirement.met == Answer::No);
     let gravest = failed.map(|requirement| requirement.outcome).max();
     let decides = |requirement: &&RequirementAccount| match &requirement.met {
@@ -116,7 +121,8 @@ fn message(
 }
 
 fn failure(requirement: &RequirementAccount) -> String {
-    requirement.message.clone().unwrap_or_else(|| format!("not met: {}", requirement.label))
+    let label = &requirement.label;
+    requirement.message.clone().unwrap_or_else(|| format!("\"{label}\" is not met"))
 }
 
 fn missing(answer: &Answer) -> Option<String> {
@@ -142,11 +148,8 @@ fn why_not(exception: &ExceptionAccount, version: &Version) -> String {
             format!("{} ({}) {verb} it away", inner_clause.citation, inner_clause.title)
         });
     match &account.trigger {
-        Answer::No if clause.only_at.is_empty() => "it does not cover this case".to_owned(),
-        Answer::No => format!(
-            "it does not cover this case, and applies only at {}",
-            clause.only_at.join(", ")
-        ),
+        Answer::No if clause.only_at.is_empty() => UNCOVERED.to_owned(),
+        Answer::No => format!("{UNCOVERED}, and applies only at {}", clause.only_at.join(", ")),
         _ => join(failed.map(failure).chain(unknown).chain(undone)),
     }
 }

@@ -4,7 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anstream::{AutoStream, ColorChoice, StripStream};
+use anstream::adapter::StripBytes;
+use anstream::{AutoStream, ColorChoice};
 use clap::ValueEnum;
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme};
 use serde::Serialize;
@@ -128,14 +129,10 @@ impl Destination {
     pub fn write(&self, body: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         match (&self.path, self.format) {
             (None, Format::Text) => print(body),
-            (None, _) => to_stdout(ColorChoice::Always, body),
-            (Some(path), Format::Text) => write_file(path, |file| {
-                let mut coloured = Vec::new();
-                body(&mut coloured)?;
-                let mut plain = StripStream::new(Vec::new());
-                plain.write_all(&coloured)?;
-                file.write_all(&plain.into_inner())
-            }),
+            (None, _) => to_stdout(ColorChoice::AlwaysAnsi, body),
+            (Some(path), Format::Text) => {
+                write_file(path, |out| body(&mut Uncoloured { out, state: StripBytes::new() }))
+            }
             (Some(path), _) => write_file(path, body),
         }
     }
@@ -145,6 +142,23 @@ impl Destination {
             serde_json::to_writer_pretty(&mut *out, document)?;
             writeln!(out)
         })
+    }
+}
+
+/// Takes the colours out of text as it passes.
+struct Uncoloured<'a> {
+    out: &'a mut dyn Write,
+    state: StripBytes,
+}
+
+impl Write for Uncoloured<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.state.strip_next(bytes).try_for_each(|plain| self.out.write_all(plain))?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }
 

@@ -5,7 +5,9 @@ use super::value::{Truth, Value};
 use super::verdict::{Applies, Judged};
 use super::{Evaluator, Variables, Verdict};
 use crate::events::EventId;
-use crate::ir::{ClauseId, Literal, Op, Outcome, Piece, Requirement, Span, Target, Template, Type};
+use crate::ir::{
+    ClauseId, Expr, Literal, Op, Outcome, Piece, Requirement, Span, Target, Template, Type,
+};
 use crate::values::{self, show_duration};
 
 #[derive(Debug, Clone, Default)]
@@ -33,7 +35,6 @@ pub enum Answer {
 
 #[derive(Debug, Clone)]
 pub struct RequirementAccount {
-    pub span: Span,
     /// What was asked; for `forbid`, it starts with "no".
     pub label: String,
     /// Whether its `if` let it be asked at all.
@@ -90,21 +91,15 @@ impl<'a> Evaluator<'a> {
         mark: Mark,
         variables: &mut Variables<'a>,
     ) {
-        let conjuncts = match &requirement.condition.op {
-            Op::All(conjuncts) => &conjuncts[..],
-            _ => std::slice::from_ref(&requirement.condition),
-        };
-        conjuncts
-            .iter()
-            .filter(|_| guard != Truth::No)
-            .for_each(|conjunct| self.note_gap(conjunct, variables));
+        if guard != Truth::No {
+            self.note_gaps(&requirement.condition, truth == Truth::No, variables);
+        }
         let label = self.fill(&requirement.label, variables).0;
         let has_words = truth == Truth::No && !requirement.otherwise.message.is_empty();
         let message = has_words.then(|| self.message(&requirement.otherwise.message, variables));
         let met = self.answer(truth);
         self.note(|evidence| evidence.readings.extend(&requirement.readings));
         account.requirements.push(RequirementAccount {
-            span: requirement.span,
             label: if requirement.forbids { format!("no {label}") } else { label },
             asked: guard != Truth::No,
             met,
@@ -112,6 +107,16 @@ impl<'a> Evaluator<'a> {
             message,
             evidence: self.take(mark).map_or_else(Evidence::default, |evidence| *evidence),
         });
+    }
+
+    /// Alternatives are drawn only where all of them failed.
+    fn note_gaps(&mut self, condition: &'a Expr, failed: bool, variables: &mut Variables<'a>) {
+        let parts = match &condition.op {
+            Op::All(parts) => parts,
+            Op::Any(parts) if failed => parts,
+            _ => return self.note_gap(condition, variables),
+        };
+        parts.iter().for_each(|part| self.note_gaps(part, failed, variables));
     }
 
     pub(super) fn record_tie(&mut self, account: &mut Account, (a, b): (EventId, EventId)) {
@@ -152,18 +157,26 @@ impl<'a> Evaluator<'a> {
         template: &'a Template,
         variables: &mut Variables<'a>,
     ) -> (String, bool) {
-        let (mut text, mut is_whole) = (String::new(), true);
-        for piece in &template.pieces {
-            match piece {
-                Piece::Text(words) => text.push_str(words),
-                Piece::Value(expr) => {
-                    let value = self.value(expr, variables);
-                    is_whole &= !matches!(value, Value::None | Value::Unknown(_));
-                    text.push_str(&self.show(value, expr.ty));
-                }
+        let mut is_whole = true;
+        let parts = template.pieces.iter().map(|piece| match piece {
+            Piece::Text(words) => words.clone(),
+            Piece::Value(expr) => {
+                let value = self.value(expr, variables);
+                is_whole &= !matches!(value, Value::None | Value::Unknown(_));
+                self.show(value, expr.ty)
+            }
+        });
+        let mut parts: Vec<String> = parts.collect();
+        for (at, run) in template.pieces.windows(3).enumerate() {
+            if let [Piece::Value(first), Piece::Text(link), Piece::Value(second)] = run
+                && first.ty == second.ty
+                && !matches!(first.ty, Type::Name | Type::Instrument | Type::Group | Type::Product)
+                && [" to ", " and ", " or "].contains(&link.as_str())
+            {
+                parts[at] = without_shared_unit(&parts[at], &parts[at + 2]).to_owned();
             }
         }
-        (text, is_whole)
+        (parts.concat(), is_whole)
     }
 
     pub(super) fn show(&self, value: Value<'a>, ty: Type) -> String {
@@ -190,7 +203,8 @@ impl<'a> Evaluator<'a> {
                 let round =
                     |nanos: i64| nanos.saturating_add(1) - nanos.saturating_add(1).rem_euclid(10);
                 let low = if high > 0 { round(low).max(0) } else { round(low) };
-                format!("between {} and {}", show_duration(low), show_duration(round(high)))
+                let (low, high) = (show_duration(low), show_duration(round(high)));
+                format!("between {} and {high}", without_shared_unit(&low, &high))
             }
             Value::Range { low, high, .. } if low == high => show(Literal::Number(low.into())),
             Value::Range { low, high, .. } => {
@@ -199,7 +213,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn event_name(&self, event: EventId) -> String {
+    pub(super) fn event_name(&self, event: EventId) -> String {
         let time = self.rules.clock.local(self.events.stamp(event).time).time();
         format!("the {} at {time}", self.vocabulary.kinds[event.kind()].name)
     }
@@ -263,5 +277,31 @@ impl<'a> Evaluator<'a> {
     fn place(&self, span: Span) -> String {
         let file = &self.rules.files[span.file];
         format!("{}:{}", file.path, file.position(span.start).0)
+    }
+}
+
+/// `15` for `15 seconds` that is followed by `30 seconds`.
+fn without_shared_unit<'t>(first: &'t str, second: &str) -> &'t str {
+    fn amount(text: &str) -> Option<(&str, &str)> {
+        let (number, unit) = text.split_once(' ')?;
+        (number.ends_with(|c: char| c.is_ascii_digit()) && unit.chars().all(char::is_alphabetic))
+            .then(|| (number, unit.trim_end_matches('s')))
+    }
+    match (amount(first), amount(second)) {
+        (Some((number, unit)), Some((_, other))) if unit == other => number,
+        _ => first,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::without_shared_unit;
+
+    #[test]
+    fn only_a_single_unit_that_both_amounts_share_is_dropped() {
+        assert_eq!(without_shared_unit("1 second", "30 seconds"), "1");
+        assert_eq!(without_shared_unit("15 seconds", "2 minutes"), "15 seconds");
+        assert_eq!(without_shared_unit("2 minutes 5 seconds", "9 seconds"), "2 minutes 5 seconds");
+        assert_eq!(without_shared_unit("2 minutes", "3 minutes 5 seconds"), "2 minutes");
     }
 }

@@ -6,6 +6,7 @@
 
 mod account;
 mod allocate;
+mod explain;
 mod expr;
 mod filter;
 mod index;
@@ -20,6 +21,7 @@ mod verdict;
 
 pub use account::{Account, Answer, ExceptionAccount, RequirementAccount};
 pub use allocate::{Allocated, Move, Side};
+pub use explain::{Held, Step};
 pub use run::{Era, Judgement, Tally, Verdict};
 pub use trace::{Evidence, Window};
 pub use verdict::{Applies, Judged};
