@@ -109,8 +109,21 @@ pub fn sha256(bytes: &[u8]) -> String {
 
 /// A rule file's text, whatever its encoding and line ends.
 pub fn text_of(bytes: &[u8]) -> String {
-    let text = decode_text(bytes);
+    let mut text = decode_text(bytes);
+    if !text.is_ascii() {
+        text = text.chars().filter_map(typed).collect();
+    }
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+/// What a character that a word processor put in stands for. Those with no width stand for nothing.
+pub fn typed(c: char) -> Option<char> {
+    match c {
+        '\u{ad}' | '\u{200b}' | '\u{2060}' | '\u{feff}' => None,
+        '\u{2000}'..='\u{200a}' | '\u{205f}' | '\u{3000}' => Some(' '),
+        '\u{2010}' | '\u{2011}' => Some('-'),
+        _ => Some(c),
+    }
 }
 
 fn read_folder(

@@ -22,12 +22,14 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod amendment;
 mod api;
 mod as_of;
 mod audit;
 mod calendar;
 mod cli;
 mod compile;
+mod coverage;
 mod error;
 mod eval;
 mod events;
@@ -36,6 +38,7 @@ mod folder;
 mod format;
 mod input;
 mod ir;
+mod lint;
 mod products;
 mod report;
 mod scenario;

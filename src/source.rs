@@ -49,24 +49,49 @@ impl Problem {
         Self { span: Some(span), ..Self::of_folder(message, help) }
     }
 
+    pub fn warning(span: Span, message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self { is_warning: true, ..Self::error(span, message, help) }
+    }
+
     pub fn of_folder(message: impl Into<String>, help: impl Into<String>) -> Self {
         Self { span: None, message: message.into(), help: help.into(), is_warning: false }
     }
 
     /// The problem beside its text, ready for miette. `root` is put before the file's path.
     pub fn report(&self, files: &[SourceFile], root: &str) -> Report {
-        let source = self.span.and_then(|span| files.get(span.file)).map(|file| {
-            // One byte for one, so that spans still fit.
-            let harmless = |c: char| match c {
-                '\n' | '\t' => c.to_string(),
-                _ if printable(c.encode_utf8(&mut [0; 4])).starts_with(c) => c.to_string(),
-                _ => "?".repeat(c.len_utf8()),
-            };
-            let text: String = file.text.chars().map(harmless).collect();
-            NamedSource::new(printable(&format!("{root}{}", file.path)), text)
+        let mut problem = self.clone();
+        let source = problem.span.as_mut().and_then(|span| {
+            let file = files.get(span.file)?;
+            Some(NamedSource::new(
+                printable(&format!("{root}{}", file.path)),
+                shown(&file.text, span),
+            ))
         });
-        Report { problem: self.clone(), source }
+        Report { problem, source }
     }
+}
+
+/// The text made harmless, with very long lines cut short. The span is moved to match.
+fn shown(text: &str, span: &mut Span) -> String {
+    const LONGEST_LINE: usize = 300;
+    let (mut shown, mut column, written) = (String::new(), 0, *span);
+    for (at, c) in text.char_indices().chain([(text.len(), '\n')]) {
+        if at <= written.start {
+            span.start = shown.len();
+        }
+        if at <= written.end {
+            span.end = shown.len();
+        }
+        column = if c == '\n' { 0 } else { column + 1 };
+        match c {
+            _ if at == text.len() => {}
+            _ if column > LONGEST_LINE => shown.extend((column == LONGEST_LINE + 1).then_some('…')),
+            '\n' | '\t' | ' '..='~' => shown.push(c),
+            _ if printable(c.encode_utf8(&mut [0; 4])).starts_with(c) => shown.push(c),
+            _ => shown.push('?'),
+        }
+    }
+    shown
 }
 
 #[derive(Debug)]

@@ -97,6 +97,36 @@ pub fn number(text: &str) -> Option<Decimal> {
     Decimal::from_str_exact(&plain).ok().filter(|_| commas_fit && is_plain)
 }
 
+/// A number that is one word: `five`, `thirty`.
+pub fn spelt_number(word: &str) -> Option<Decimal> {
+    const SMALL: [&str; 20] = [
+        "zero",
+        "one",
+        "two",
+        "three",
+        "four",
+        "five",
+        "six",
+        "seven",
+        "eight",
+        "nine",
+        "ten",
+        "eleven",
+        "twelve",
+        "thirteen",
+        "fourteen",
+        "fifteen",
+        "sixteen",
+        "seventeen",
+        "eighteen",
+        "nineteen",
+    ];
+    const TENS: [&str; 8] =
+        ["twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety"];
+    let among = |names: &[&str]| names.iter().position(|name| name.eq_ignore_ascii_case(word));
+    among(&SMALL).or_else(|| among(&TENS).map(|tens| 20 + 10 * tens)).map(Decimal::from)
+}
+
 fn contracts(text: &str) -> Option<Decimal> {
     number(text).filter(|n| n.is_integer() && n.is_sign_positive()).map(|n| n.normalize())
 }

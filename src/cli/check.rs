@@ -10,17 +10,20 @@ use super::output::{Format, OutputOptions, TEXT_OR_JSON, diagnostic};
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::ir::FORMAT;
+use crate::lint;
 use crate::source::Problem;
-use crate::syntax::Examples;
 use crate::words::counted;
 
-/// Compile the rule files and report every fault
+/// Compile the rule files, and look for gaps, empty windows, stale numbers and other faults
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  rulebook check my-rules")]
 pub struct Args {
     /// The rules folder; the same as --rules
     #[arg(value_name = "DIR")]
     folder: Option<PathBuf>,
+    /// Fail on warnings too
+    #[arg(long, alias = "deny-warnings")]
+    strict: bool,
     #[command(flatten)]
     output: OutputOptions,
 }
@@ -29,7 +32,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let options = options.or_given(args.folder.as_deref());
     let destination = args.output.destination(TEXT_OR_JSON, &options.rules)?;
     let folder = options.folder()?;
-    let problems = folder.try_compile(Examples::Keep).err().unwrap_or_default();
+    let (_, problems) = lint::check(&folder);
     let errors = problems.iter().filter(|problem| !problem.is_warning).count();
     if destination.format == Format::Json {
         let problems: Vec<_> = problems.iter().map(|problem| as_json(problem, &folder)).collect();
@@ -42,10 +45,11 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
                 .try_for_each(|report| writeln!(out, "{}", diagnostic(report)))?;
             let (files, warnings) =
                 (counted(folder.files.len(), "file"), counted(problems.len() - errors, "warning"));
-            writeln!(out, "{files} checked: {}, {warnings}.", counted(errors, "error"))
+            writeln!(out, "{files} checked: {}, {warnings}.", counted(errors, "error"))?;
+            options.reminder("check").iter().try_for_each(|reminder| writeln!(out, "{reminder}"))
         })?;
     }
-    Ok(Status::found(errors > 0))
+    Ok(Status::found(errors > 0 || (args.strict && !problems.is_empty())))
 }
 
 fn as_json(problem: &Problem, folder: &Folder) -> serde_json::Value {

@@ -1,10 +1,12 @@
 //! The command line. Each command has its own file, and only this layer prints.
 
+mod amend;
 mod audit;
 mod calc;
 mod check;
 mod compile;
 mod fmt;
+mod init;
 mod inputs;
 mod options;
 mod output;
@@ -50,6 +52,8 @@ enum Command {
     Template(template::Args),
     Calc(calc::Args),
     Versions(versions::Args),
+    Init(init::Args),
+    Amend(amend::Args),
     Check(check::Args),
     Test(test::Args),
     Fmt(fmt::Args),
@@ -95,6 +99,8 @@ fn run(Cli { command, rules }: Cli) -> Result<Status> {
         Command::Template(args) => template::run(&args, &rules),
         Command::Calc(args) => calc::run(&args, &rules),
         Command::Versions(args) => versions::run(&args, &rules),
+        Command::Init(args) => init::run(&args, &rules),
+        Command::Amend(args) => amend::run(&args, &rules),
         Command::Check(args) => check::run(&args, &rules),
         Command::Test(args) => test::run(&args, &rules),
         Command::Fmt(args) => fmt::run(&args, &rules),

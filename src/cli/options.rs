@@ -21,6 +21,14 @@ impl RuleOptions {
         self.rules.as_deref().map_or_else(|| Ok(Folder::built_in()), Folder::open)
     }
 
+    /// A writer who forgets to name their folder must not take the built-in rules' result for its.
+    pub fn reminder(&self, command: &str) -> Option<String> {
+        let differs = |here: Folder| here.contents != Folder::built_in().contents;
+        (self.rules.is_none() && Folder::open(Path::new("rules")).is_ok_and(differs)).then(|| {
+            format!("These were the built-in rules. For the folder here, run `rulebook {command} rules`.")
+        })
+    }
+
     /// For the commands that change files, which the built-in rules are not.
     pub fn on_disk(&self) -> Result<PathBuf> {
         let here = Some(PathBuf::from("rules")).filter(|folder| folder.is_dir());

@@ -1,6 +1,6 @@
 //! `rulebook test`
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -11,10 +11,11 @@ use super::Status;
 use super::options::{AsOfOption, RuleOptions};
 use super::output::{self, Format, OutputOptions, TEXT_OR_JSON};
 use crate::compile::Rules;
+use crate::coverage::{self, Provision};
 use crate::error::{Error, Result};
 use crate::examples::{self, Run};
 use crate::ir::FORMAT;
-use crate::report::style::{RED, labelled, paint};
+use crate::report::style::{RED, hang, labelled, paint};
 use crate::syntax::Examples;
 use crate::words::{counted, list, printable};
 
@@ -25,6 +26,9 @@ pub struct Args {
     /// The rules folder; the same as --rules
     #[arg(value_name = "DIR")]
     folder: Option<PathBuf>,
+    /// Also list each requirement and exception that no example makes both hold and fail
+    #[arg(long)]
+    coverage: bool,
     #[command(flatten)]
     as_of: AsOfOption,
     #[command(flatten)]
@@ -40,6 +44,9 @@ struct Failure<'a> {
     versions: Vec<String>,
     expected: &'a [String],
     actual: &'a [String],
+    /// The notice from which it fails, if it passed until then: its name and its file.
+    #[serde(skip)]
+    overtaken_by: Option<(String, &'a str)>,
 }
 
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
@@ -57,31 +64,51 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let only = args.as_of.chosen(&rules.book)?.map(|as_of| as_of.held(&rules.book)).transpose()?;
     let mut runs = examples::run_all(&rules);
     runs.retain(|run| only.is_none_or(|version| run.version == version));
+    let versions = only.map_or(&rules.book.versions[..], |only| &rules.book.versions[only..=only]);
+    let provisions = args.coverage.then(|| coverage::measure(versions, &runs, &rules));
+    let gaps: Vec<Gap<'_>> =
+        provisions.iter().flatten().filter_map(|own| gap(own, &rules)).collect();
     let failures = failures(&runs, &rules);
     let passed = runs.iter().filter(|run| run.passed).count();
+    let failed = runs.len() - passed;
     if destination.format == Format::Json {
-        let failed = runs.len() - passed;
-        destination.write_json(
-            &json!({ "format": FORMAT, "passed": passed, "failed": failed, "failures": failures }),
-        )?;
+        let mut document =
+            json!({ "format": FORMAT, "passed": passed, "failed": failed, "failures": failures });
+        if let Some(provisions) = &provisions {
+            document["coverage"] = json!({ "total": provisions.len(), "uncovered": gaps });
+        }
+        destination.write_json(&document)?;
     } else {
         destination.write(|out| {
-            failures.iter().try_for_each(|failure| write_failure(failure, &folder.root(), out))?;
-            let examples: std::collections::BTreeSet<_> =
-                runs.iter().map(|run| run.example.span).collect();
+            let root = folder.root();
+            failures.iter().try_for_each(|failure| write_failure(failure, &root, out))?;
+            write_advice(&failures, &root, out)?;
+            gaps.iter().try_for_each(|gap| write_gap(gap, &root, out))?;
+            let examples: BTreeSet<_> = runs.iter().map(|run| run.example.span).collect();
             let (examples, total) =
                 (counted(examples.len(), "example"), counted(runs.len(), "run"));
             writeln!(out, "{examples}, each under every version it is in force for ({total})")?;
-            writeln!(out, "{passed} passed, {} failed", runs.len() - passed)
+            writeln!(out, "{passed} passed, {failed} failed")?;
+            if let Some(total) = provisions.as_ref().map(Vec::len) {
+                writeln!(
+                    out,
+                    "{} of {total} requirements and exceptions are covered",
+                    total - gaps.len()
+                )?;
+            }
+            options.reminder("test").iter().try_for_each(|reminder| writeln!(out, "{reminder}"))
         })?;
     }
-    Ok(Status::found(!failures.is_empty()))
+    Ok(Status::found(!failures.is_empty() || !gaps.is_empty()))
 }
 
 fn failures<'a>(runs: &'a [Run<'a>], rules: &'a Rules) -> Vec<Failure<'a>> {
     let mut failures = BTreeMap::new();
     for Run { version, example, expected, actual, .. } in runs.iter().filter(|run| !run.passed) {
-        let file = &rules.files[example.span.file];
+        let (file, own) = (&rules.files[example.span.file], &rules.book.versions[*version]);
+        let passed_before = |run: &Run<'_>| {
+            run.passed && run.example.span == example.span && run.version + 1 == *version
+        };
         let failure = failures.entry((example.span, actual)).or_insert_with(|| Failure {
             title: &example.title,
             file: &file.path,
@@ -89,8 +116,12 @@ fn failures<'a>(runs: &'a [Run<'a>], rules: &'a Rules) -> Vec<Failure<'a>> {
             versions: Vec::new(),
             expected,
             actual,
+            overtaken_by: runs
+                .iter()
+                .any(passed_before)
+                .then(|| (own.name(), &*rules.files[own.notice.span.file].path)),
         });
-        failure.versions.push(rules.book.versions[*version].name());
+        failure.versions.push(own.name());
     }
     failures.into_values().collect()
 }
@@ -101,5 +132,69 @@ fn write_failure(failure: &Failure<'_>, root: &str, out: &mut dyn Write) -> io::
     labelled(out, "under", [list(&failure.versions, "and")])?;
     labelled(out, "expected", failure.expected)?;
     labelled(out, "actual", failure.actual)?;
+    writeln!(out)
+}
+
+/// An older example must not be edited to suit a new notice: it still speaks for the old versions.
+fn write_advice(failures: &[Failure<'_>], root: &str, out: &mut dyn Write) -> io::Result<()> {
+    let mut overtaken: BTreeMap<_, Vec<&str>> = BTreeMap::new();
+    for failure in failures {
+        failure
+            .overtaken_by
+            .iter()
+            .for_each(|notice| overtaken.entry(notice).or_default().push(failure.title));
+    }
+    for ((notice, file), titles) in overtaken {
+        let advice = format!(
+            "{} in older files passed until {notice}. If the notice is meant to change what they show, leave them as they are and add these lines beneath `effective` in {root}{file}:",
+            counted(titles.len(), "example")
+        );
+        hang(out, "", &advice)?;
+        titles
+            .iter()
+            .try_for_each(|title| writeln!(out, "  retires example \"{}\"", printable(title)))?;
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+/// A requirement or an exception that the examples do not cover.
+#[derive(Serialize)]
+struct Gap<'a> {
+    rule: &'a str,
+    name: &'a str,
+    file: &'a str,
+    line: usize,
+    /// What no example makes it do.
+    never: Vec<&'static str>,
+}
+
+fn gap<'a>(provision: &'a Provision<'_>, rules: &'a Rules) -> Option<Gap<'a>> {
+    let file = &rules.files[provision.span.file];
+    let never = [(provision.never_holds, "hold"), (provision.never_fails, "fail")];
+    let never: Vec<&str> =
+        never.into_iter().filter_map(|(never, verb)| never.then_some(verb)).collect();
+    (!never.is_empty()).then(|| Gap {
+        rule: provision.citation,
+        name: &provision.name,
+        file: &file.path,
+        line: file.position(provision.span.start).0,
+        never,
+    })
+}
+
+fn write_gap(gap: &Gap<'_>, root: &str, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(
+        out,
+        "{}  {}",
+        paint(RED.bold(), "not covered"),
+        printable(&format!("{} {}", gap.rule, gap.name))
+    )?;
+    labelled(out, "at", [format!("{root}{}:{}", gap.file, gap.line)])?;
+    labelled(
+        out,
+        "needs",
+        gap.never.iter().map(|verb| format!("a passing example that makes it {verb}")),
+    )?;
     writeln!(out)
 }

@@ -2,7 +2,7 @@
 
 use jiff::civil::{Date, Time};
 
-use super::timeline::Plan;
+use super::timeline::{Plan, no_such_example};
 use super::version::Compiler;
 use super::{Checked, Reported, all, names};
 use crate::ir::{
@@ -41,7 +41,8 @@ impl<'a> Compiler<'a> {
     ) -> Vec<Example> {
         let examples = items.iter().filter_map(|item| {
             let Head::Example(title) = &item.head else { return None };
-            if item.broken || !self.is_in_force(item, plan, plans).ok()? {
+            let is_retired = plan.retired.iter().any(|own| same_name(&own.text, &title.text));
+            if item.broken || is_retired || !self.is_in_force(item, plan, plans).ok()? {
                 return None;
             }
             let body = self.example_body(item, items, allocations, plan.effective).ok()?;
@@ -174,10 +175,7 @@ impl<'a> Compiler<'a> {
         match named.max_by_key(|(_, item)| item.span.file == title.span.file) {
             Some((_, item)) if item.broken => Err(Reported),
             Some((_, item)) => Ok(item),
-            None => {
-                let help = suggest(&title.text, examples.map(|(own, _)| own));
-                Err(self.error(title.span, format!("no example is called `{}`", title.text), help))
-            }
+            None => Err(self.report(no_such_example(title, examples.map(|(own, _)| own)))),
         }
     }
 

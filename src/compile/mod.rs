@@ -17,6 +17,9 @@ mod value;
 mod version;
 mod vocabulary;
 
+pub use value::has_size;
+pub use vocabulary::is_declaration;
+
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
@@ -26,6 +29,7 @@ use crate::ir::{FORMAT, Rulebook, Span};
 use crate::products::Catalogue;
 use crate::source::{Problem, SourceFile};
 use crate::syntax::{self, Examples, ast::Item};
+use crate::words::name_key;
 
 /// A rulebook that is ready to judge.
 #[derive(Debug, Clone)]
@@ -58,8 +62,16 @@ pub fn compile(
         .enumerate()
         .map(|(number, file)| syntax::parse(number, &file.text, examples))
         .unzip();
-    let mut problems: Vec<Problem> = slips.into_iter().flatten().collect();
-    let rules = compile_trees(files, &trees, products, &mut problems);
+    let mut problems = slips.concat();
+    let slip_count = problems.len();
+    let rules = compile_trees(files, &trees, products, examples, &mut problems);
+    if slip_count > 0 {
+        let unread = (files.iter().zip(&trees).zip(&slips))
+            .flat_map(|((file, items), slips)| syntax::unread(&file.text, items, slips));
+        let unread = name_key(&unread.collect::<String>());
+        let faults = problems.split_off(slip_count).into_iter();
+        problems.extend(faults.filter(|fault| !is_echo(fault, files, &unread)));
+    }
     problems.sort();
     match rules {
         Some(rules) if problems.is_empty() => Ok(rules),
@@ -67,15 +79,29 @@ pub fn compile(
     }
 }
 
+/// Whether a fault is about a name that stands in text which could not be read.
+fn is_echo(fault: &Problem, files: &[SourceFile], unread: &str) -> bool {
+    let Some(span) = fault.span else { return false };
+    let written = files[span.file].text.get(span.start..span.end).unwrap_or_default();
+    // The words of a phrase stand between its brackets.
+    let name =
+        written.split(']').nth(1).map_or(written, |rest| rest.split('[').next().unwrap_or(rest));
+    unread.contains(&name_key(name))
+}
+
 fn compile_trees(
     files: &[SourceFile],
     trees: &[Vec<Item>],
     products: Option<&[u8]>,
+    examples: Examples,
     problems: &mut Vec<Problem>,
 ) -> Option<Rules> {
     // Everything else leans on these, so their faults would only echo.
     let shared = vocabulary::compile(files, trees, problems)?;
     let plans = timeline::plan(files, trees, problems)?;
+    if examples == Examples::Keep {
+        problems.extend(timeline::unknown_retirements(&plans, trees));
+    }
     let mut catalogue = Catalogue::new(&shared.vocabulary);
     if let Some(Err(error)) = products.map(|list| catalogue.add(PRODUCT_LIST, list)) {
         problems.extend(product_problems(&error));

@@ -9,7 +9,7 @@ use crate::ir::{Basis, Notice, Type, UnheldChange, rule_number};
 use crate::source::{Problem, SourceFile};
 use crate::syntax::ast::{Head, Item, PartKind, Word};
 use crate::values;
-use crate::words::{same_name, suggest};
+use crate::words::{closest, same_name, suggest};
 
 /// One version, before its rules are compiled.
 pub(super) struct Plan {
@@ -18,6 +18,8 @@ pub(super) struct Plan {
     pub notice: Notice,
     pub files: Vec<usize>,
     pub basis: BTreeMap<String, Basis>,
+    /// The titles of the examples that this notice or an earlier one retires.
+    pub retired: Vec<Word>,
     repeals: Vec<Word>,
 }
 
@@ -36,7 +38,7 @@ pub(super) fn plan(
         within.map(|(number, file)| (stem(file), number)).collect::<Vec<_>>()
     };
     let mut in_force: BTreeMap<&str, usize> = named(None).into_iter().collect();
-    let mut basis = BTreeMap::new();
+    let (mut basis, mut retired) = (BTreeMap::new(), Vec::new());
     for plan in &mut plans {
         for repealed in &plan.repeals {
             if in_force.remove(repealed.text.trim_end_matches(".rule")).is_none() {
@@ -50,6 +52,8 @@ pub(super) fn plan(
         basis.extend(plan.notice.basis.clone());
         plan.files = in_force.values().copied().collect();
         plan.basis = basis.clone();
+        retired.append(&mut plan.retired);
+        plan.retired = retired.clone();
     }
     (problems.len() == before).then_some(plans)
 }
@@ -104,10 +108,11 @@ fn notice(item: &Item, folder: &str, problems: &mut Vec<Problem>) -> Option<Plan
         title: title.text.clone(),
         statement: statement(item),
         issued_with: Vec::new(),
+        follows: None,
         basis: BTreeMap::new(),
         span: item.span,
     };
-    let (mut dates, mut repeals) = (Vec::new(), Vec::new());
+    let (mut dates, mut repeals, mut retired) = (Vec::new(), Vec::new(), Vec::new());
     let numbers = |rules: &[Word], basis| {
         rules.iter().map(|rule| (rule_number(&rule.text).to_owned(), basis)).collect::<Vec<_>>()
     };
@@ -119,6 +124,8 @@ fn notice(item: &Item, folder: &str, problems: &mut Vec<Problem>) -> Option<Plan
             }
             PartKind::FullText(rules) => notice.basis.extend(numbers(rules, Basis::FullText)),
             PartKind::Summary(rules) => notice.basis.extend(numbers(rules, Basis::Summary)),
+            PartKind::Follows(base) => notice.follows = Some(base.text.clone()),
+            PartKind::Retires(title) => retired.push(title.clone()),
             PartKind::Repeals(names) => repeals.extend(names.iter().cloned()),
             _ => {}
         }
@@ -141,7 +148,15 @@ fn notice(item: &Item, folder: &str, problems: &mut Vec<Problem>) -> Option<Plan
         ));
     }
     let folder = folder.to_owned();
-    Some(Plan { effective, folder, notice, files: Vec::new(), basis: BTreeMap::new(), repeals })
+    Some(Plan {
+        effective,
+        folder,
+        notice,
+        files: Vec::new(),
+        basis: BTreeMap::new(),
+        retired,
+        repeals,
+    })
 }
 
 fn date(word: &Word, problems: &mut Vec<Problem>) -> Option<Date> {
@@ -174,6 +189,25 @@ fn report_clashes(plans: &[Plan], problems: &mut Vec<Problem>) {
             ));
         }
     }
+}
+
+/// A misspelt title would leave its example running.
+pub(super) fn unknown_retirements(plans: &[Plan], trees: &[Vec<Item>]) -> Vec<Problem> {
+    let titles = trees.iter().flatten().filter_map(|item| match &item.head {
+        Head::Example(title) => Some(title.text.as_str()),
+        _ => None,
+    });
+    let retired = plans.last().into_iter().flat_map(|plan| &plan.retired);
+    let unknown = retired.filter(|word| !titles.clone().any(|title| same_name(title, &word.text)));
+    unknown.map(|word| no_such_example(word, titles.clone())).collect()
+}
+
+pub(super) fn no_such_example<'a>(title: &Word, known: impl Iterator<Item = &'a str>) -> Problem {
+    let help = closest(&title.text, known).map_or_else(
+        || "copy the title of an example that is in force, word for word".to_owned(),
+        |near| format!("did you mean `{near}`?"),
+    );
+    Problem::error(title.span, format!("no example is called `{}`", title.text), help)
 }
 
 /// The changes that are known but not held, oldest first.

@@ -26,7 +26,7 @@ pub(super) fn unify(a: Type, b: Type) -> Option<Type> {
 }
 
 /// Whether one value of this type can be more than another.
-pub(super) fn has_size(ty: Type) -> bool {
+pub fn has_size(ty: Type) -> bool {
     use Type::{Any, Contracts, Duration, Months, Number, Percent, Price};
     matches!(ty, Contracts | Price | Percent | Number | Duration | Months | Any)
 }
@@ -241,7 +241,10 @@ impl<'a> Compiler<'a> {
             (_, []) => {
                 let values =
                     choices.iter().flat_map(|choice| choice.names()).chain(["yes", "no", "none"]);
-                let help = if scope.subjects > 0 && self.has_attribute(scope.variables[0].1, text) {
+                let (first, rest) = text.split_at(text.find(' ').unwrap_or(text.len()));
+                let help = if let Some(number) = values::spelt_number(first) {
+                    format!("write numbers in digits, as in `{number}{rest}`")
+                } else if scope.subjects > 0 && self.has_attribute(scope.variables[0].1, text) {
                     format!("did you mean `its {text}`?")
                 } else if let Some(near) = closest(text, self.global_names(scope)) {
                     format!("did you mean `the {near}`?")

@@ -75,7 +75,8 @@ pub(super) fn compile(
     Some(Shared { title, statement, vocabulary, calendar, clock })
 }
 
-fn is_declaration(item: &Item) -> bool {
+/// Whether it is something that every version shares.
+pub fn is_declaration(item: &Item) -> bool {
     use Head::{Calendar, Choice, Event, Format, Group, Product, Rulebook};
     matches!(
         item.head,

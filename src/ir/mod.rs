@@ -4,12 +4,14 @@ mod allocation;
 mod clause;
 mod example;
 mod expr;
+mod reach;
 mod vocabulary;
 
 pub use allocation::*;
 pub use clause::*;
 pub use example::*;
 pub use expr::*;
+pub use reach::Reach;
 pub use vocabulary::*;
 
 use std::collections::BTreeMap;
@@ -119,6 +121,8 @@ pub struct Notice {
     pub title: String,
     pub statement: String,
     pub issued_with: Vec<String>,
+    /// The notice or date of the version that it was drafted on, where it says.
+    pub follows: Option<String>,
     /// The rule numbers that this notice itself speaks for.
     pub basis: BTreeMap<String, Basis>,
     pub span: Span,

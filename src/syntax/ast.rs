@@ -92,6 +92,8 @@ pub enum PartKind {
     FullText(Vec<Word>),
     Summary(Vec<Word>),
     Repeals(Vec<Word>),
+    Follows(Word),
+    Retires(Word),
 
     OnlyAt(Vec<Word>),
     OncePer(Word),

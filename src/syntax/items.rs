@@ -91,6 +91,8 @@ impl Reader {
             Rule::time_zone => PartKind::TimeZone(only_word(node)),
             Rule::turn => PartKind::Turn(only_word(node)),
             Rule::effective => PartKind::Effective(only_word(node)),
+            Rule::follows => PartKind::Follows(only_word(node)),
+            Rule::retires => PartKind::Retires(only_word(node)),
             Rule::once_per => PartKind::OncePer(only_word(node)),
             Rule::as_in => PartKind::AsIn(only_word(node)),
             Rule::since => PartKind::From(only_word(node)),

@@ -14,6 +14,7 @@ use pest::iterators::Pair;
 use crate::ir::Span;
 use crate::source::Problem;
 use ast::{Expr, Item, Word};
+pub use slips::{ITEMS, PARTS};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/rulebook.pest"]
@@ -23,6 +24,8 @@ struct Grammar;
 pub const DEEPEST_NESTING: usize = 16;
 /// How many steps (`'s`, `plus`, `not`) one chain may have.
 pub const LONGEST_CHAIN: usize = 12;
+/// Corrections are tried out for only so many slips of one file.
+const MOST_REPAIRED: usize = 20;
 pub const LARGEST_FILE: usize = 4 << 20;
 
 /// Whether examples are wanted. An audit needs none, and they are half of the text.
@@ -50,12 +53,35 @@ fn read_file(mut reader: Reader, text: &str, examples: Examples) -> (Vec<Item>, 
         let span = reader.span_of(0, 0);
         return (Vec::new(), vec![Problem::error(span, message, "split it into several files")]);
     }
-    let items = item_ranges(text).into_iter().filter_map(|Range { start, end }| {
+    let mut items: Vec<Item> = Vec::new();
+    for Range { start, end } in item_ranges(text) {
         reader.offset = start;
-        let skipped = examples == Examples::Skip && text[start..].starts_with("example ");
-        if skipped { None } else { reader.read_item(&text[start..end]) }
+        if examples == Examples::Skip && text[start..].starts_with("example ") {
+            continue;
+        }
+        match (reader.read_item(&text[start..end]), items.last_mut()) {
+            (Some(item), _) => items.push(item),
+            // It may be the rest of the item above, which is then not whole.
+            (None, Some(above)) if !slips::starts_item(&text[start..end]) => above.broken = true,
+            (None, _) => {}
+        }
+    }
+    (items, reader.problems)
+}
+
+/// The text of the items that a slip kept from being read at all.
+pub fn unread<'a>(text: &'a str, items: &[Item], slips: &[Problem]) -> Vec<&'a str> {
+    let starts: Vec<usize> = slips.iter().filter_map(|slip| Some(slip.span?.start)).collect();
+    let unread = item_ranges(text).into_iter().filter_map(|range| {
+        let slip = *starts
+            .get(starts.partition_point(|start| *start < range.start))
+            .filter(|start| **start < range.end)?;
+        match items.binary_search_by_key(&range.start, |item| item.span.start) {
+            Ok(_) => Some(&text[slip..range.end]).filter(|rest| slips::starts_item(rest)),
+            Err(_) => Some(&text[range]),
+        }
     });
-    (items.collect(), reader.problems)
+    unread.collect()
 }
 
 /// Parses the text of a table's answer cell, which starts at `span`.
@@ -74,7 +100,7 @@ pub fn parse_answer(text: &str, span: Span) -> Result<Expr, Problem> {
     }
 }
 
-/// Unclosed parentheses make the parser try each level several times over, so its work is capped.
+/// The work is capped, in case some text makes the parser go over the same ground many times.
 fn parse_bounded(rule: Rule, text: &str) -> Option<pest::iterators::Pairs<'_, Rule>> {
     const MOST_STEPS: usize = 20_000_000;
     pest::set_call_limit(std::num::NonZeroUsize::new(MOST_STEPS));
@@ -121,16 +147,27 @@ impl Reader {
             return None;
         }
         let Some(pairs) = parse_bounded(Rule::item, text) else {
-            self.problems.push(slips::explain(text, 0, self.span_of(0, text.len())));
+            let head = self.span_of(0, text.lines().next().unwrap_or_default().len());
+            let help = "give its parts names with `define`";
+            self.problems.push(Problem::error(head, "this is too intricate to read", help));
             return None;
         };
         let (strays, nodes): (Vec<Node<'_>>, Vec<Node<'_>>) = pairs
             .filter(|pair| pair.as_rule() != Rule::EOI)
             .partition(|pair| pair.as_rule() == Rule::stray);
+        let mut statements = nodes.iter().filter(|node| node.as_rule() == Rule::statement);
+        let slip = statements
+            .find_map(|node| slips::comparison_for_statement(text, node.as_span().start()))
+            .or_else(|| {
+                Some(slips::explain(
+                    text,
+                    strays.first()?.as_span().start(),
+                    before < MOST_REPAIRED,
+                ))
+            });
         let mut item = self.item(nodes);
-        if let Some(stray) = strays.first() {
-            let whole = self.span_of(0, text.len());
-            self.problems.push(slips::explain(text, stray.as_span().start(), whole));
+        if let Some(slips::Slip { range, message, help }) = slip {
+            self.problems.push(Problem::error(self.span_of(range.start, range.end), message, help));
         }
         if let Some(item) = &mut item {
             item.broken = self.problems.len() > before;

@@ -1,0 +1,122 @@
+//! The slips that rule writers make. Each gets exactly one message, kept in a snapshot.
+
+use crate::writing::{NOTICE, RULE, check_edit, invented};
+
+macro_rules! slips {
+    ($($name:ident: $file:expr, $old:expr => $new:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            assert_eq!(check_edit(concat!("slip_", stringify!($name)), $file, $old, $new), 1);
+        }
+    )*};
+}
+
+slips! {
+    missing_unit: RULE, "at least 15 seconds" => "at least 15";
+    short_unit: RULE, "at least 15 seconds" => "at least 15 secs";
+    joined_unit: RULE, "at least 15 seconds" => "at least 15s";
+    wrong_unit: RULE, "as 100 contracts" => "as 100 seconds";
+    number_in_words: RULE, "at least 15 seconds" => "at least fifteen seconds";
+    misspelt_field: RULE, "its quantity" => "its quantitty";
+    misspelt_event: RULE, "some request" => "some reqest";
+    misspelt_value: RULE, "is sell" => "is sel";
+    misspelt_product: RULE, "\"TIN\"" => "\"TINN\"";
+    misspelt_class: RULE, "| metal |" => "| metals |";
+    misspelt_definition: RULE, "least the threshold" => "least the treshold";
+    misspelt_outcome: RULE, "otherwise review" => "otherwise reveiw";
+    misspelt_keyword: RULE, "require \"approval" => "requier \"approval";
+    misspelt_item: RULE, "define the" => "defnie the";
+    capital_keyword: RULE, "rule 12.A \"Large" => "Rule 12.A \"Large";
+    capital_connective: RULE, "sell and its" => "sell AND its";
+    everyday_word: RULE, "for each order\n    where" => "for every order\n    where";
+    greater_than: RULE, "is at least the threshold" => "is greater than the threshold";
+    between: RULE, "is at least the threshold" => "is between 100 and 200 contracts";
+    comparison_sign: RULE, "is at least the threshold" => ">= the threshold";
+    equals_sign: RULE, "side is sell" => "side = sell";
+    missing_is: RULE, "quantity is at least" => "quantity at least";
+    missing_where: RULE, "where its quantity" => "its quantity";
+    missing_label: RULE, "require \"a sale of tin\"" => "require";
+    missing_condition: RULE, "    it is approved or its product's pause is less than 1 second\n" => "";
+    missing_outcome: RULE, "    otherwise review \"no one approved the order\"\n" => "";
+    missing_title: RULE, "rule 12.A \"Large orders\"" => "rule 12.A";
+    missing_statement_mark: RULE, "> An order of" => "An order of";
+    unfinished_condition: RULE, "at least the threshold" => "at least the threshold and";
+    reserved_word_in_name: RULE, "define the threshold as" => "define the barred from as 07:45\n\ndefine the threshold as";
+    mixed_connectives: RULE, "it is approved or" => "its side is buy and it is approved or";
+    unclosed_quote: RULE, "came in time\"" => "came in time";
+    unquoted_message: RULE, "\"no one approved the order\"" => "no one approved the order";
+    single_quotes: RULE, "\"a sale of tin\"" => "'a sale of tin'";
+    quote_in_quote: RULE, "no one approved the" => "no one \"approved\" the";
+    unclosed_brace: RULE, "{its instrument}" => "{its instrument";
+    bad_value_in_braces: RULE, "{its instrument}" => "{the time from it}";
+    unclosed_parenthesis: RULE, "it is approved or" => "(it is approved or";
+    bad_condition_in_parentheses: RULE, "it is approved or" => "(it is approved or or its side is buy) or";
+    full_stop: RULE, "as 100 contracts" => "as 100 contracts.";
+    long_dash: RULE, "source N-1 \"section 2\"" => "source N–1 \"section 2\"";
+    slashes_for_comment: RULE, "define the" => "// from the annex\ndefine the";
+    not_indented: RULE, "  require \"a sale" => "require \"a sale";
+    indented_item: RULE, "define the" => "  define the";
+    row_one_cell_short: RULE, "| metal || 10 seconds |" => "| metal ||";
+    row_without_closing_bar: RULE, "10 seconds |" => "10 seconds";
+    table_gap: RULE, "  | metal || 10 seconds |\n" => "";
+    table_overlap: RULE, "| metal |" => "| any   |";
+    unknown_citation: RULE, "to 12.A" => "to 12.C";
+    example_without_comma: RULE, "side buy, quantity" => "side buy quantity";
+    american_date: NOTICE, "2020-01-06" => "01/06/2020";
+}
+
+#[test]
+fn one_run_reports_the_slips_of_every_item() {
+    let scratch = invented();
+    scratch.edit(RULE, "15 seconds before", "15s before").edit(RULE, "is sell", "is sel");
+    scratch.edit(RULE, "10 seconds |", "10 seconds").edit(RULE, "side buy", "sid buy");
+    let report = scratch.run(&["check", "rules", "--format", "json"]).json();
+    let lines: Vec<_> = report["problems"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|own| own["line"].as_u64().unwrap())
+        .collect();
+    assert_eq!(lines, [10, 25, 35, 40]);
+}
+
+#[test]
+fn text_pasted_from_a_word_processor_works_and_formats_back() {
+    let original = invented().read(RULE);
+    let pasted = (original.replace(" \"", " “").replace('"', "”").replace('\'', "’"))
+        .replace("15 seconds", "15\u{a0}seconds")
+        .replace("30 seconds", "30\u{2009}seconds")
+        .replace("quantity", "quan\u{ad}tity\u{200b}")
+        .replace("N-1", "N\u{2011}1")
+        .replace('\n', "\r\n");
+    let utf16 = "\u{feff}".encode_utf16().chain(pasted.encode_utf16()).flat_map(u16::to_le_bytes);
+    for bytes in [format!("\u{feff}{pasted}").into_bytes(), utf16.collect()] {
+        let scratch = invented();
+        for command in [&["check", "--strict", "rules"][..], &["test", "rules"], &["fmt"]] {
+            let run = scratch.write(RULE, &bytes).run(command);
+            assert_eq!(run.status, 0, "{}", run.all());
+        }
+        assert_eq!(scratch.read(RULE), original);
+    }
+}
+
+#[test]
+fn runaway_text_is_refused_with_a_message() {
+    let bodies = [
+        "(".repeat(50_000),
+        format!("{}1{}", "(".repeat(5_000), ")".repeat(5_000)),
+        format!("{}1 ?{}", "the lesser of (".repeat(15), ")".repeat(15)),
+        format!("{}it", "some order where (".repeat(15)),
+        format!("{}yes", "not ".repeat(20_000)),
+        format!("1{}", " plus 1".repeat(20_000)),
+        format!("it{}", "'s party".repeat(20_000)),
+    ];
+    for body in bodies {
+        let scratch = invented();
+        let run = scratch
+            .write("rules/deep.rule", format!("define the depth as {body}\n"))
+            .run(&["check", "rules"]);
+        assert_eq!((run.status, run.stdout.matches("help: ").count()), (1, 1), "{}", &body[..40]);
+        assert!(run.stdout.len() < 2_000, "{}", &body[..40]);
+    }
+}
