@@ -35,6 +35,7 @@ pub enum Answer {
 
 #[derive(Debug, Clone)]
 pub struct RequirementAccount {
+    pub span: Span,
     /// What was asked; for `forbid`, it starts with "no".
     pub label: String,
     /// Whether its `if` let it be asked at all.
@@ -100,6 +101,7 @@ impl<'a> Evaluator<'a> {
         let met = self.answer(truth);
         self.note(|evidence| evidence.readings.extend(&requirement.readings));
         account.requirements.push(RequirementAccount {
+            span: requirement.span,
             label: if requirement.forbids { format!("no {label}") } else { label },
             asked: guard != Truth::No,
             met,
