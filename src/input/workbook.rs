@@ -237,7 +237,7 @@ impl Page {
         }
         self.plain(format_args!("{:.3}", time.time()));
         self.times.push(self.text.len());
-        self.has_fractions |= milliseconds % 1000 != 0;
+        self.has_fractions |= milliseconds % 1000 != 0 || format.contains("s.0");
         self.has_seconds |= milliseconds % 60_000 != 0 || format.contains('s');
     }
 

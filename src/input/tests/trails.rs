@@ -189,7 +189,7 @@ fn a_cross_is_one_rfc_whichever_tag_starts_its_sides() {
     for sides in
         ["54=1 11=A 1=X 38=5 54=2 11=B 1=Y 38=5", "11=B 999=x 1=Y 38=5 54=2 11=A 1=X 38=5 54=1"]
     {
-        let input = input(&[&log(&format!("01.0 s 548=X9 552=2 {sides} 44=7 107=ESZ7"))]);
+        let input = input(&[&log(&format!("01.0 s 548=X9 552=2 {sides} 44=7 38=5 107=ESZ7"))]);
         assert_eq!(
             events(&input),
             [

@@ -36,6 +36,7 @@ fn times_are_rounded_and_known_for_what_they_keep() {
         ["19:40:00 rfq", "19:40:00.25 rfq"]
     );
     assert_eq!(read(&[52_800.0, 52_805.0], "General"), ["19:40:00~ rfq", "19:40:05~ rfq"]);
+    assert_eq!(read(&[52_800.0], "yyyy-mm-dd hh:mm:ss.000"), ["19:40:00 rfq"]);
     assert_refused(times(&[52_800.0, 52_860.0], "m/d/yy h:mm"), "lost its seconds");
     assert_refused(times(&[0.0], "yyyy-mm-dd"), "no time of day");
 }

@@ -171,18 +171,22 @@ impl Group {
         const MOST_FIELDS: usize = 1 << 20;
         let start = pairs.iter().position(|pair| pair.0 == self.count).unwrap_or(0);
         let (mut shared, mut members) = (pairs[..start].to_vec(), Vec::<Vec<Pair<'a>>>::new());
+        let stated = find(pairs, self.count).and_then(|count| count.parse::<usize>().ok());
         for pair in &pairs[start..] {
             let is_nested = matches!(pair.0, 448 | 452);
+            let is_past = stated == Some(members.len())
+                && members.first().is_some_and(|own| own[0].0 != pair.0);
             match members.last_mut() {
                 _ if !self.tags.contains(&pair.0) => shared.push(*pair),
                 Some(member) if is_nested || member.iter().all(|own| own.0 != pair.0) => {
                     member.push(*pair)
                 }
+                _ if is_past => shared.push(*pair),
                 _ => members.push(vec![*pair]),
             }
         }
         members.resize_with(members.len().max(1), Vec::new);
-        let stated = find(pairs, self.count).and_then(|count| count.parse::<usize>().ok());
+
         if stated.is_some_and(|stated| stated.max(1) != members.len())
             || shared.len() * members.len() > MOST_FIELDS
         {

@@ -99,7 +99,10 @@ impl<'a> Work<'a> {
                 ids.iter().filter(|(about, ..)| *about != About::Order || order.is_some())
             {
                 let Cell::Text(id) = self.detail(message, field) else { continue };
-                for &at in by_key.get(&(about, loose_hash(id))).into_iter().flatten() {
+                let Some(sought) = by_key.get_mut(&(about, loose_hash(id))) else { continue };
+                // Only a fact about an order needs more than its first exact match.
+                sought.retain(|at| about == About::Order || nearest[*at] > 0);
+                for &at in sought.iter() {
                     let near =
                         nearness(&facts[at].key, id, about).filter(|_| self.holds(at, terms));
                     let Some(near) =
