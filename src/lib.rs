@@ -39,6 +39,7 @@ mod format;
 mod input;
 mod ir;
 mod lint;
+mod lsp;
 mod products;
 mod report;
 mod scenario;

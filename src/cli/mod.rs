@@ -8,6 +8,7 @@ mod compile;
 mod fmt;
 mod init;
 mod inputs;
+mod lsp;
 mod options;
 mod output;
 mod progress;
@@ -58,6 +59,7 @@ enum Command {
     Test(test::Args),
     Fmt(fmt::Args),
     Compile(compile::Args),
+    Lsp(lsp::Args),
     /// Print a script that completes commands and options in a shell
     #[command(after_help = "Example:\n  source <(rulebook completions bash)")]
     Completions {
@@ -104,6 +106,7 @@ fn run(Cli { command, rules }: Cli) -> Result<Status> {
         Command::Check(args) => check::run(&args, &rules),
         Command::Test(args) => test::run(&args, &rules),
         Command::Fmt(args) => fmt::run(&args, &rules),
+        Command::Lsp(args) => lsp::run(&args, &rules),
         Command::Compile(args) => compile::run(&args, &rules),
         Command::Completions { shell } => {
             let mut script = Vec::new();

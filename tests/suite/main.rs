@@ -7,6 +7,7 @@ mod docs;
 mod format;
 mod input;
 mod lint;
+mod lsp;
 mod slips;
 mod support;
 mod writing;

@@ -1,0 +1,1 @@
+autocmd BufNewFile,BufRead *.rule setlocal filetype=rule
