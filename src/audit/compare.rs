@@ -4,7 +4,7 @@
 //! has none, in rounds from the surest match to the loosest. What is left has no counterpart.
 //! Events are known by their place in the input, since the two audits may have read it apart.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -84,16 +84,15 @@ impl Change {
     }
 }
 
-/// Each says whether two verdicts of one deal are about the same conduct.
-const ROUNDS: [fn(&Entry<'_>, &Entry<'_>) -> bool; 8] = [
-    |a, b| a.event == b.event && a.has_outcome_of(b) && a.is_cited_as(b),
-    |a, b| a.is_on_deal_like(b) && a.has_outcome_of(b) && a.is_cited_as(b),
-    |a, b| a.is_near(b) && a.has_outcome_of(b) && a.clause.title == b.clause.title,
-    |a, b| a.is_near(b) && a.has_outcome_of(b) && a.is_flagged() && a.is_akin(b),
-    |a, b| a.is_near(b) && a.is_cited_as(b),
-    |a, b| a.is_near(b) && a.is_flagged() && b.is_flagged() && a.is_akin(b),
-    |a, b| a.is_near(b) && a.has_outcome_of(b) && a.is_akin(b),
-    |a, b| a.is_near(b) && a.is_akin(b),
+/// Each says whether two verdicts, on one event or both on the whole deal, are about one thing.
+const ROUNDS: [fn(&Entry<'_>, &Entry<'_>) -> bool; 7] = [
+    |a, b| a.has_outcome_of(b) && a.is_cited_as(b),
+    |a, b| a.has_outcome_of(b) && a.clause.title == b.clause.title,
+    |a, b| a.has_outcome_of(b) && a.is_flagged() && a.is_akin(b),
+    |a, b| a.is_cited_as(b),
+    |a, b| a.is_flagged() && b.is_flagged() && a.is_akin(b),
+    |a, b| a.has_outcome_of(b) && a.is_akin(b),
+    |a, b| a.is_akin(b),
 ];
 
 impl Entry<'_> {
@@ -110,15 +109,10 @@ impl Entry<'_> {
     }
 
     /// Versions may report a verdict on a whole deal at different rows of it.
-    fn is_on_deal_like(&self, other: &Self) -> bool {
-        [self, other].iter().all(|own| {
-            matches!(own.verdict.subject, Judged::Group(_))
-                && !matches!(own.clause.checks[own.verdict.check].target, Target::Each(_))
-        })
-    }
-
-    fn is_near(&self, other: &Self) -> bool {
-        self.event == other.event || self.is_on_deal_like(other)
+    fn is_on_whole_deal(&self) -> bool {
+        self.clause.once_per_group
+            || (matches!(self.verdict.subject, Judged::Group(_))
+                && !matches!(self.clause.checks[self.verdict.check].target, Target::Each(_)))
     }
 
     fn is_akin(&self, other: &Self) -> bool {
@@ -213,17 +207,23 @@ fn entry<'a>(audit: &Audit<'a>, verdict: &'a Verdict) -> Entry<'a> {
 fn paired<'a>(entries: &[(usize, Entry<'a>)]) -> Vec<Pair<'a>> {
     let (before, after) = entries.split_at(entries.partition_point(|(side, _)| *side == 0));
     let mut pairs: Vec<Pair<'a>> = before.iter().map(|(_, entry)| [Some(*entry), None]).collect();
-    // Both sides are in order of time, so a match is nearly always at the front.
-    let mut left: VecDeque<_> = after.iter().map(|(_, entry)| *entry).collect();
+    let mut left: Vec<_> = after.iter().map(|(_, entry)| Some(*entry)).collect();
+    let event_at = |at: usize| after[at].1.event;
+    let mut by_event: Vec<usize> = (0..after.len()).collect();
+    by_event.sort_by_key(|at| event_at(*at));
+    let on_deal: Vec<usize> =
+        (0..after.len()).filter(|at| after[*at].1.is_on_whole_deal()).collect();
     for is_match in ROUNDS {
         for pair in &mut pairs {
-            if let [Some(own), None] = pair {
-                let found = left.iter().position(|other| is_match(own, other));
-                pair[1] = found.and_then(|at| left.remove(at));
-            }
+            let [Some(own), None] = *pair else { continue };
+            let first = by_event.partition_point(|at| event_at(*at) < own.event);
+            let same = by_event[first..].iter().take_while(|at| event_at(**at) == own.event);
+            let mut near = same.chain(on_deal.iter().filter(|_| own.is_on_whole_deal()));
+            let found = near.find(|at| left[**at].is_some_and(|other| is_match(&own, &other)));
+            pair[1] = found.and_then(|at| left[*at].take());
         }
     }
-    pairs.extend(left.into_iter().map(|entry| [None, Some(entry)]));
+    pairs.extend(left.into_iter().flatten().map(|entry| [None, Some(entry)]));
     pairs
 }
 

@@ -15,7 +15,8 @@ pub use parties::Parties;
 pub use summary::{Counts, Summary};
 pub use windows::{Sense, Stretch};
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
 
 use rayon::prelude::*;
 
@@ -81,6 +82,8 @@ pub struct Audit<'a> {
     pub as_of: Option<AsOf>,
     pub engine: Engine<'a>,
     pub judgement: Judgement,
+    /// Whether every input can be told by its name alone, without its folder.
+    short_names: bool,
 }
 
 impl<'a> Audit<'a> {
@@ -93,7 +96,14 @@ impl<'a> Audit<'a> {
     ) -> Self {
         let engine = Engine::new(rules, &records.events);
         let judgement = engine.judge(as_of.map(|as_of| as_of.era), keep_all);
-        Self { rules, records, as_of, engine, judgement }
+        let files = &records.ledger.files;
+        let names: HashSet<&str> = files.iter().map(|file| file_name(&file.name)).collect();
+        Self { rules, records, as_of, engine, judgement, short_names: names.len() == files.len() }
+    }
+
+    /// `day.csv:5`
+    pub fn place(&self, Row { file, line }: &Row) -> String {
+        format!("{}:{line}", if self.short_names { file_name(file) } else { file })
     }
 
     /// In order of time.
@@ -134,4 +144,8 @@ impl<'a> Audit<'a> {
         });
         findings.collect()
     }
+}
+
+fn file_name(path: &str) -> &str {
+    Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or(path)
 }

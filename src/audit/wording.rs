@@ -40,10 +40,11 @@ impl Wording {
                 .for_each(|r| evidence.extend(&r.evidence));
         }
         let is_failed = |exception: &&ExceptionAccount| {
-            outcome.is_flagged() && exception.applies != Applies::Yes
+            outcome.is_flagged() && exception.applies != Applies::Yes && account.tie.is_none()
         };
         let failed = account.exceptions.iter().filter(is_failed);
-        let failed = failed.map(|exception| (exception.clause, why_not(exception, version)));
+        let premise = if account.trigger == Answer::Yes { "" } else { "if the rule applies, " };
+        let failed = failed.map(|own| (own.clause, format!("{premise}{}", why_not(own, version))));
         // An exception with no check for this kind of subject is never asked.
         let is_unasked = |id: &&ClauseId| {
             outcome == Outcome::Violation
@@ -106,8 +107,7 @@ fn message(
             let open = with(Applies::NotKnown)
                 .map(|e| format!("{} may apply: {}", name(e), why_not(e, version)));
             // A failure that rests on an unknown premise is not stated as fact.
-            let failures =
-                failures.filter(|_| account.trigger == Answer::Yes && account.tie.is_none());
+            let failures = failures.filter(|_| account.is_on_firm_ground());
             let open = open.filter(|_| account.trigger == Answer::Yes);
             join(
                 failures
@@ -150,7 +150,11 @@ fn why_not(exception: &ExceptionAccount, version: &Version) -> String {
     match &account.trigger {
         Answer::No if clause.only_at.is_empty() => UNCOVERED.to_owned(),
         Answer::No => format!("{UNCOVERED}, and applies only at {}", clause.only_at.join(", ")),
-        _ => join(failed.map(failure).chain(unknown).chain(undone)),
+        Answer::Yes => join(failed.map(failure).chain(unknown).chain(undone)),
+        Answer::NotKnown(_) => {
+            let failures = failed.map(|own| format!("if it covers this case, {}", failure(own)));
+            join(unknown.chain(failures).chain(undone))
+        }
     }
 }
 

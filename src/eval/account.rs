@@ -24,6 +24,13 @@ pub struct Account {
     pub tie: Option<String>,
 }
 
+impl Account {
+    /// Whether a failure is a fact, and not merely what would follow from something not known.
+    pub fn is_on_firm_ground(&self) -> bool {
+        self.trigger == Answer::Yes && self.tie.is_none()
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub enum Answer {
     #[default]

@@ -86,7 +86,7 @@ impl<'a> Evaluator<'a> {
     ) -> Vec<Step> {
         let account = self.account(clause, check, subject, found);
         let check = &self.version.clauses[clause].checks[check];
-        let mut steps = self.check_steps(check, &account, subject, found);
+        let mut steps = self.check_steps(check, &account, subject, found, true);
         shorten(&mut steps, &mut Vec::new());
         self.take(Mark::default());
         steps
@@ -117,7 +117,9 @@ impl<'a> Evaluator<'a> {
         account: &Account,
         subject: Judged,
         found: Option<EventId>,
+        is_fact: bool,
     ) -> Vec<Step> {
+        let is_fact = is_fact && account.is_on_firm_ground();
         let (scope, variables) = (self.scope(subject), &mut only(subject.value()));
         let trigger = check.trigger.as_ref().map(conjuncts).unwrap_or_default();
         // Why a rule plainly applies is of less interest than what it then found.
@@ -144,7 +146,7 @@ impl<'a> Evaluator<'a> {
                 };
                 because.extend(self.steps(conjuncts(condition), variables, scope));
             }
-            let is_fact = account.trigger == Answer::Yes && account.tie.is_none();
+
             steps.push(Step {
                 text: format!("{lead}: {}", result.label),
                 answer: if result.asked { (&result.met).into() } else { Held::NotAsked },
@@ -152,11 +154,17 @@ impl<'a> Evaluator<'a> {
                 because,
             });
         }
-        steps.extend(self.exception_steps(account, subject));
+        steps.extend(self.exception_steps(account, subject, is_fact));
+        steps.extend(account.tie.iter().map(|tie| Step {
+            text: "The order of events is as the rows have it".to_owned(),
+            answer: Held::NotKnown,
+            values: vec![tie.clone()],
+            because: Vec::new(),
+        }));
         steps
     }
 
-    fn exception_steps(&mut self, account: &Account, subject: Judged) -> Vec<Step> {
+    fn exception_steps(&mut self, account: &Account, subject: Judged, is_fact: bool) -> Vec<Step> {
         let mut steps = Vec::new();
         for asked in account.exceptions.chunk_by(|a, b| a.clause == b.clause) {
             let clause = &self.version.clauses[asked[0].clause];
@@ -171,7 +179,7 @@ impl<'a> Evaluator<'a> {
                         Applies::InDoubt => Held::InDoubt,
                     },
                     values: Vec::new(),
-                    because: self.check_steps(check, &exception.account, subject, None),
+                    because: self.check_steps(check, &exception.account, subject, None, is_fact),
                 });
             }
         }
@@ -242,7 +250,7 @@ impl<'a> Evaluator<'a> {
                     let is_earlier = self.precedes(a, b);
                     let (a, b, side) = if is_earlier { (a, b, "before") } else { (b, a, "after") };
                     let gap = self.elapsed(Value::Event(a), Value::Event(b));
-                    step.values.push(format!("it came {} {side}", self.show(gap, Type::Duration)));
+                    step.values.push(format!("actually {} {side}", self.show(gap, Type::Duration)));
                 }
             }
             Op::Is { .. } | Op::Compare { .. } | Op::Given(_) | Op::Recorded(_) => {

@@ -61,7 +61,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
         }
     }
     let readings = serde_json::to_string_pretty(&readings.spelt_out())?.replace('\n', "\n  ");
-    harmless(&format!("\n  ],\n  \"readings\": {readings}\n}}\n"), out)
+    writeln!(out, "\n  ],\n  \"readings\": {}\n}}", harmless(readings))
 }
 
 fn record(change: &Change) -> ChangeRecord<'_> {
@@ -87,28 +87,29 @@ struct List<'a> {
 
 impl<'a> List<'a> {
     fn open(head: &serde_json::Value, name: &str, out: &'a mut dyn Write) -> io::Result<Self> {
-        let head = serde_json::to_string_pretty(head)?;
-        harmless(head.strip_suffix("\n}").unwrap_or(&head), out)?;
-        write!(out, ",\n  \"{name}\": [")?;
+        let head = harmless(serde_json::to_string_pretty(head)?);
+        write!(out, "{},\n  \"{name}\": [", head.strip_suffix("\n}").unwrap_or(&head))?;
         Ok(Self { out, separator: "\n    " })
     }
 
     fn push(&mut self, item: &impl Serialize) -> io::Result<()> {
         self.out.write_all(std::mem::replace(&mut self.separator, ",\n    ").as_bytes())?;
-        harmless(&serde_json::to_string(item)?, self.out)
+        self.out.write_all(harmless(serde_json::to_string(item)?).as_bytes())
     }
 }
 
 /// JSON lets some characters that steer a terminal stand bare in a string; here they are escaped.
-fn harmless(json: &str, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn harmless(json: String) -> String {
     if json.is_ascii() {
-        return out.write_all(json.as_bytes());
+        return json;
     }
-    json.chars().try_for_each(|c| {
+    let mut escaped = String::with_capacity(json.len());
+    for c in json.chars() {
         if c.is_ascii() || printable(c.encode_utf8(&mut [0; 4])).starts_with(c) {
-            write!(out, "{c}")
+            escaped.push(c);
         } else {
-            write!(out, "\\u{:04x}", u32::from(c))
+            escaped += &format!("\\u{:04x}", u32::from(c));
         }
-    })
+    }
+    escaped
 }

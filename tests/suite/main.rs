@@ -1,13 +1,17 @@
 //! Tests that use the product as its users do: through the command and the public API.
 
 mod amend;
+mod audit;
 mod cases;
+mod compare;
 mod coverage;
 mod docs;
+mod explain;
 mod format;
 mod input;
 mod lint;
 mod lsp;
+mod report;
 mod slips;
 mod support;
 mod writing;

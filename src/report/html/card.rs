@@ -55,8 +55,8 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    pub fn new(event: &'a EventRecord, judged: bool) -> Self {
-        let (place, date) = (format!("{}:{}", event.row.file, event.row.line), event.date());
+    pub fn new(event: &'a EventRecord, judged: bool, audit: &Audit<'_>) -> Self {
+        let (place, date) = (audit.place(&event.row), event.date());
         Self { place, date, time: event.clock(), event: &event.event, cells: &event.cells, judged }
     }
 }
@@ -90,8 +90,11 @@ impl<'a> Card<'a> {
         audit: &Audit<'_>,
         parties: &Parties<'a>,
     ) -> Self {
-        let rows: Vec<Row<'a>> =
-            finding.story().into_iter().map(|(event, judged)| Row::new(event, judged)).collect();
+        let rows: Vec<Row<'a>> = finding
+            .story()
+            .into_iter()
+            .map(|(event, judged)| Row::new(event, judged, audit))
+            .collect();
         let mut words = vec![&*finding.title, &finding.message, &rows[0].place];
         for (_, cell) in finding.events.iter().flat_map(|event| &event.cells) {
             words.extend((!words.contains(&&**cell)).then_some(&**cell));
@@ -106,7 +109,7 @@ impl<'a> Card<'a> {
             entry: (outcomes, rules, date, parties.clone(), words.join(" ")),
             parties,
             timeline: Timeline::of(finding, audit),
-            merged: finding.merged_rows().map(|row| format!("{}:{}", row.file, row.line)).collect(),
+            merged: finding.merged_rows().map(|row| audit.place(row)).collect(),
             rows,
         }
     }

@@ -21,6 +21,7 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use self::card::{Card, Clauses, Row, anchor};
+use super::json::harmless;
 use super::readings::Readings;
 use super::{Listing, NO_VERDICT, Report, UNCOUNTED, fates, number};
 use crate::audit::{Audit, ChangeKind, Explanation, Finding, Parties, Summary};
@@ -161,7 +162,8 @@ impl Page {
     ) -> io::Result<()> {
         let mut numbers = 1..;
         for case in &explanation.cases {
-            let rows: Vec<Row<'_>> = case.events.iter().map(|own| Row::new(own, false)).collect();
+            let rows: Vec<Row<'_>> =
+                case.events.iter().map(|own| Row::new(own, false, audit)).collect();
             let cards = case.findings.iter().zip(&mut numbers).map(|(worked, number)| {
                 (
                     Card::new(number, &worked.finding, audit, parties),
@@ -184,7 +186,7 @@ impl Page {
 
 /// JSON that nothing within can close its `<script>` element, as it holds no `<`.
 fn in_script(data: &impl Serialize) -> io::Result<Value> {
-    Ok(Value::from_safe_string(serde_json::to_string(data)?.replace('<', "\\u003c")))
+    Ok(Value::from_safe_string(harmless(serde_json::to_string(data)?).replace('<', "\\u003c")))
 }
 
 fn top(report: &Report<'_>) -> Value {

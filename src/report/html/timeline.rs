@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::audit::{Audit, EventRecord, Finding, Sense, Stretch};
 use crate::calendar::{Nanos, SECOND};
-use crate::ir::Type;
+use crate::ir::{Blank, Type};
 use crate::values::show_duration;
 
 /// The ends of the axis, and the room kept within each for a window that runs off it.
@@ -85,7 +85,7 @@ impl Timeline {
                 edges: from.into_iter().chain(to).collect(),
                 sense: window.sense,
                 label: format!("{kind} {sense}"),
-                caption: format!("{kind} {sense} {times}: {}", window.label),
+                caption: format!("{kind} {sense} {times}, by the requirement “{}”", window.label),
             }
         });
         let windows: Vec<Band> = windows.collect();
@@ -107,10 +107,12 @@ impl Timeline {
     }
 }
 
-/// The kind of the event, and the first name in it.
+/// The kind of the event, and the first name that every such event has.
 fn label(event: &EventRecord, audit: &Audit<'_>) -> String {
     let kind = &audit.rules.book.vocabulary.kinds[event.id.kind()];
-    let column = kind.first_of_type(Type::Name).map(|field| &kind.fields[field].column);
+    let named =
+        kind.fields.iter().find(|field| field.ty == Type::Name && field.blank != Blank::None);
+    let column = named.map(|field| &field.column);
     let name = event.cells.iter().find(|(own, _)| Some(own) == column);
     let label = name.map_or(kind.name.clone(), |(_, name)| format!("{} · {name}", kind.name));
     match label.char_indices().nth(LONGEST_LABEL) {

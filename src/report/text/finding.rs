@@ -1,7 +1,6 @@
 //! One finding, or one changed verdict, and its rows.
 
 use std::io::{self, Write};
-use std::path::Path;
 
 use textwrap::core::display_width;
 
@@ -16,24 +15,9 @@ const MARGIN: usize = 13;
 /// With less room than this beside a row's name, its cells start on the next line.
 const LEAST_ROOM: usize = 36;
 
-pub struct Printer<'a> {
-    group: &'a str,
-    /// Whether every input can be told by its name alone, without its folder.
-    short_names: bool,
-}
+pub struct Printer<'a>(pub &'a Audit<'a>);
 
-fn file_name(path: &str) -> &str {
-    Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or(path)
-}
-
-impl<'a> Printer<'a> {
-    pub fn new(audit: &Audit<'a>) -> Self {
-        let files = &audit.records.ledger.files;
-        let names: std::collections::HashSet<_> =
-            files.iter().map(|file| file_name(&file.name)).collect();
-        Self { group: audit.group_noun(), short_names: names.len() == files.len() }
-    }
-
+impl Printer<'_> {
     pub fn finding(&self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
         self.heading(finding, out)?;
         if finding.outcome != Outcome::Pass {
@@ -87,7 +71,7 @@ impl<'a> Printer<'a> {
     }
 
     fn occasion(&self, finding: &Finding) -> String {
-        let deal = finding.deal.as_ref().map(|deal| format!("{} {deal}, ", self.group));
+        let deal = finding.deal.as_ref().map(|deal| format!("{} {deal}, ", self.0.group_noun()));
         format!("{}trade date {}", deal.unwrap_or_default(), finding.trade_date)
     }
 
@@ -99,10 +83,7 @@ impl<'a> Printer<'a> {
         date: &str,
         out: &mut dyn Write,
     ) -> io::Result<()> {
-        let place = |event: &EventRecord| {
-            let file = if self.short_names { file_name(&event.row.file) } else { &event.row.file };
-            printable(&format!("{file}:{}", event.row.line))
-        };
+        let place = |event: &EventRecord| printable(&self.0.place(&event.row));
         let names: Vec<[String; 3]> = (story.iter())
             .map(|(event, _)| [place(event), event.clock().to_owned(), printable(&event.event)])
             .collect();

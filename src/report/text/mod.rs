@@ -15,7 +15,7 @@ use crate::words::printable;
 
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let (audit, mut readings) = (report.audit, Readings::default());
-    let printer = Printer::new(audit);
+    let printer = Printer(audit);
     match report.listing {
         Listing::Findings => {
             for finding in audit.findings() {

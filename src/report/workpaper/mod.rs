@@ -24,14 +24,14 @@ type Column<'a> = (&'a str, u8);
 /// Stands for the rulebook's own word for a deal.
 const GROUP: &str = "deal";
 
-const FINDING: [Column<'_>; 4] = [("finding", 9), ("outcome", 14), ("rule", 11), ("title", 24)];
+const FINDING: [Column<'_>; 4] = [("finding", 10), ("outcome", 16), ("rule", 12), ("title", 24)];
 const OCCASION: [Column<'_>; 5] =
-    [("trade_date", 12), (GROUP, 12), ("parties", 16), ("time", 30), ("event", 15)];
+    [("trade_date", 14), (GROUP, 12), ("parties", 20), ("time", 34), ("event", 17)];
 const VERDICT: [Column<'_>; 3] = [("required", 36), ("actual", 48), ("exceptions", 56)];
-const BASIS: [Column<'_>; 4] = [("notice", 11), ("version", 12), ("readings", 24), ("caveats", 44)];
-const PLACE: [Column<'_>; 3] = [("file", 24), ("line", 8), ("rows", 100)];
+const BASIS: [Column<'_>; 4] = [("notice", 11), ("version", 13), ("readings", 24), ("caveats", 44)];
+const PLACE: [Column<'_>; 3] = [("file", 24), ("line", 8), ("rows", 120)];
 const CHANGE: [Column<'_>; 6] =
-    [("change", 9), ("kind", 15), ("before", 14), ("after", 14), ("rule", 11), ("title", 24)];
+    [("change", 10), ("kind", 18), ("before", 16), ("after", 16), ("rule", 12), ("title", 24)];
 const SIDES: [Column<'_>; 8] = [
     ("before_rule", 13),
     ("before_version", 24),

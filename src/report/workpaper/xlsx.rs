@@ -15,8 +15,11 @@ use crate::report::{Listing, Report, number};
 
 /// The most rows that Excel shows, less the heading.
 const ROWS_PER_SHEET: u32 = 1_048_575;
-/// A row of the table is wider than this, and would be too small to read on one page.
-const WIDEST_PAGE: u32 = 270;
+/// The characters across a printed page, beyond which they would be too small to read.
+const WIDEST_PAGE: u32 = 200;
+const PIXELS_PER_LINE: u32 = 20;
+/// The tallest row that Excel allows.
+const MOST_LINES: usize = 27;
 
 type Result<T> = std::result::Result<T, XlsxError>;
 
@@ -109,7 +112,7 @@ impl Book {
             rows_per_sheet,
             heading: cell.clone().set_bold().set_background_color(Color::RGB(0xE8_ECF1)),
             text: cell.clone().set_text_wrap().set_num_format("@"),
-            count: cell.clone().set_num_format("0"),
+            count: cell.clone().set_num_format("0").set_align(FormatAlign::Left),
             date: cell.set_num_format("yyyy-mm-dd").set_align(FormatAlign::Left),
         })
     }
@@ -163,7 +166,12 @@ impl Table<'_> {
         }
         self.rows += 1;
         let (sheet, book, row) = (&mut self.sheet, &*self.book, self.rows);
-        for (cell, column) in cells.iter().zip(0..) {
+        let texts: Vec<String> = cells.iter().map(|cell| fitted(cell.joined("\n"))).collect();
+        // Not every program fits a row to its wrapped text on opening.
+        let heights = texts.iter().zip(&self.columns).map(|(text, (_, width))| lines(text, *width));
+        let height = heights.max().unwrap_or(1).clamp(1, MOST_LINES) as u32;
+        sheet.set_row_height_pixels(row, height * PIXELS_PER_LINE + 2)?;
+        for ((cell, text), column) in cells.iter().zip(texts).zip(0..) {
             match cell {
                 Cell::Count(count) => {
                     sheet.write_with_format(row, column, *count as u64, &book.count)
@@ -173,7 +181,7 @@ impl Table<'_> {
                     let date = ExcelDateTime::from_ymd(date.year().unsigned_abs(), month, day)?;
                     sheet.write_with_format(row, column, &date, &book.date)
                 }
-                _ => sheet.write_with_format(row, column, fitted(cell.joined("\n")), &book.text),
+                _ => sheet.write_with_format(row, column, text, &book.text),
             }?;
         }
         Ok(())
@@ -195,6 +203,20 @@ impl Table<'_> {
         self.book.workbook.push_worksheet(std::mem::replace(&mut self.sheet, next));
         Ok(())
     }
+}
+
+/// About how many lines a text takes in a column, with room for wide letters.
+fn lines(text: &str, width: u8) -> usize {
+    let width = usize::from(width) * 9 / 10;
+    let wrapped = text.lines().map(|line| {
+        let lengths = line.split(' ').map(|word| word.chars().count());
+        let (breaks, _) = lengths.fold((0, 0), |(breaks, used), length| match used + length {
+            end if end <= width => (breaks, end + 1),
+            _ => (breaks + usize::from(used > 0) + length / width, length % width + 1),
+        });
+        breaks + 1
+    });
+    wrapped.sum()
 }
 
 #[cfg(test)]
