@@ -1,7 +1,7 @@
 //! Runs an allocation: a buy order and a sell order of one size, drawn down step by step.
 
 use rust_decimal::Decimal;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::account::Answer;
 use super::value::{Truth, Value};
@@ -22,8 +22,14 @@ pub struct Move {
     pub title: String,
     pub fate: Fate,
     pub side: Side,
+    #[serde(serialize_with = "whole")]
     pub quantity: Decimal,
     pub price: Decimal,
+}
+
+/// Contracts are whole, so JSON can hold them as a number; a price stays exact as text.
+fn whole<S: Serializer>(quantity: &Decimal, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_i128(quantity.trunc().mantissa())
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]

@@ -5,13 +5,13 @@ use rust_decimal::prelude::ToPrimitive;
 
 use super::trace::{Evidence, Reason};
 use super::value::{Truth, Value};
-use super::{Evaluator, NO_VARIABLES, Variables};
+use super::{Evaluator, NO_VARIABLES, Variables, tuned};
 use crate::calendar::SECOND;
 use crate::events::{Cell, EventId};
 use crate::ir::{Blank, Comparison, Expr, Field, FieldId, Form, Literal, Op, Operator, Span, Type};
 
 /// From this many rows on, a group's results are all kept.
-const CROWD: usize = 64;
+const CROWD: usize = tuned(64, 4);
 
 /// A definition's result for one event or group.
 #[derive(Debug, Clone)]

@@ -29,30 +29,34 @@ pub(super) fn passing(
     kind: &Kind,
     rows: Range<usize>,
 ) -> Vec<usize> {
-    let blank_passes = |filter: &Filter| match (kind.fields[filter.field].blank, &filter.codes) {
-        (Blank::None, _) => false,
-        (Blank::Default(code), Some(codes)) => codes.contains(&code),
-        _ => true,
+    // Laid out as `Column::coded_rows` takes it.
+    let wanted = |filter: &Filter| {
+        let mut wanted = [filter.codes.is_none(); 256];
+        filter.codes.iter().flatten().for_each(|code| wanted[usize::from(*code) + 1] = true);
+        wanted[255] = true;
+        wanted[0] = match kind.fields[filter.field].blank {
+            Blank::None => false,
+            Blank::Default(code) => wanted[usize::from(code) + 1],
+            Blank::NotKnown => true,
+        };
+        wanted
     };
-    let mut passing: Vec<usize> = match filters.iter().find(|filter| !blank_passes(filter)) {
-        Some(filter) => {
-            let column = &table.columns[filter.field];
-            (rows.start..rows.end.min(column.filled()))
-                .filter(|row| !column.is_blank(*row))
-                .collect()
-        }
+    let mut tests: Vec<_> =
+        filters.iter().map(|f| (&table.columns[f.field], f.codes.is_some(), wanted(f))).collect();
+    tests.retain(|(_, is_coded, wanted)| *is_coded || !wanted[0]);
+    // Asking for a filled cell is the quickest test, and tends to leave the fewest rows.
+    tests.sort_by_key(|(_, is_coded, wanted)| (*is_coded, wanted[0]));
+    let mut passing = match tests.first() {
+        Some((column, true, wanted)) => column.coded_rows(rows, wanted),
+        Some((column, false, _)) => column.filled_rows(rows),
         None => rows.collect(),
     };
-    for filter in filters {
-        let (column, blank_passes) = (&table.columns[filter.field], blank_passes(filter));
-        match &filter.codes {
-            None => passing.retain(|row| blank_passes || !column.is_blank(*row)),
-            Some(codes) => passing.retain(|row| match column.get(*row) {
-                Cell::Blank => blank_passes,
-                Cell::Code(code) => codes.contains(&code),
-                _ => true,
-            }),
-        }
+    for (column, _, wanted) in tests.iter().skip(1) {
+        passing.retain(|row| match column.get(*row) {
+            Cell::Blank => wanted[0],
+            Cell::Code(code) => wanted[usize::from(code) + 1],
+            _ => true,
+        });
     }
     passing
 }

@@ -6,7 +6,7 @@
 use std::sync::OnceLock;
 
 use super::value::Value;
-use crate::events::{Cell, Column, Events, name_hash};
+use crate::events::{Column, Events, Filing, name_hash};
 use crate::ir::{Blank, Field, FieldId, KindId, Type, Vocabulary};
 
 pub(super) struct Indexes(Vec<Vec<OnceLock<Index>>>);
@@ -47,18 +47,21 @@ impl Index {
         let names = (column.filled() / 4).next_power_of_two().max(2);
         let shift = u64::BITS - names.trailing_zeros();
         let buckets = if field.ty == Type::Group { groups } else { names };
-        let bucket = |row: usize| match column.get(row) {
-            Cell::Text(text) => Some((name_hash(text) >> shift) as usize),
-            Cell::Group(group) => Some(group as usize),
-            _ => None,
+        let blank_is_unknown = field.blank == Blank::NotKnown;
+        let bucket = |row: usize| match column.filing(row) {
+            Filing::Name { hash } => Some((hash >> shift) as usize),
+            Filing::Group(group) => Some(group as usize),
+            Filing::Blank | Filing::NotKnown => None,
+        };
+        // An optional column is mostly blank, and its few filled rows are worth listing once.
+        let sparse = (!blank_is_unknown).then(|| column.filled_rows(0..count));
+        let all = || {
+            (0..sparse.as_ref().map_or(count, Vec::len))
+                .map(|at| sparse.as_ref().map_or(at, |rows| rows[at]))
         };
         let mut starts = vec![0u32; buckets + 1];
         let mut unknown = Vec::new();
-        let blank_is_unknown = field.blank == Blank::NotKnown;
-        for row in 0..if blank_is_unknown { count } else { column.filled() } {
-            if column.is_blank(row) && !blank_is_unknown {
-                continue;
-            }
+        for row in all() {
             match bucket(row) {
                 Some(bucket) => starts[bucket] += 1,
                 None => unknown.push(row as u32),
@@ -70,7 +73,7 @@ impl Index {
             *start = end;
         }
         let mut rows = vec![0; end as usize];
-        for row in (0..column.filled()).rev().filter(|row| !column.is_blank(*row)) {
+        for row in all().rev() {
             if let Some(bucket) = bucket(row) {
                 starts[bucket] -= 1;
                 rows[starts[bucket] as usize] = row as u32;

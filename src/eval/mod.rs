@@ -7,6 +7,7 @@
 mod account;
 mod allocate;
 mod explain;
+mod candidates;
 mod expr;
 mod filter;
 mod index;
@@ -86,6 +87,8 @@ impl<'a> Engine<'a> {
             product_numbers: HashMap::default(),
             table_rows: HashMap::default(),
             day: None,
+            last_rows: vec![0; self.rules.book.vocabulary.kinds.len()],
+            settled: lookup::Settled::default(),
             inputs: Vec::new(),
             levels: Vec::new(),
             ties: None,
@@ -113,10 +116,18 @@ pub struct Evaluator<'a> {
     table_rows: HashMap<(usize, u32), SmallVec<[usize; 2]>>,
     /// The trade date last looked up.
     day: Option<TradeDay>,
+    /// For each kind, the row that a time was last found at.
+    last_rows: Vec<usize>,
+    settled: lookup::Settled,
     inputs: Vec<Value<'a>>,
     levels: Vec<Vec<Level>>,
     ties: Option<Ties>,
     trace: Option<Trace>,
+}
+
+/// A size that bears only on speed. Tests use a tiny one, so that small inputs take every path.
+const fn tuned(in_use: usize, in_tests: usize) -> usize {
+    if cfg!(test) { in_tests } else { in_use }
 }
 
 /// The product of each instrument met so far.

@@ -14,6 +14,8 @@ pub(super) struct Plans<'a>(Vec<Plan<'a>>);
 pub(super) struct Plan<'a> {
     pub keys: Vec<Key<'a>>,
     pub limits: Vec<Limit<'a>>,
+    /// Whether the limits can close both ends of the time.
+    pub is_timed: bool,
 }
 
 /// The candidate's field must equal one of the options.
@@ -83,6 +85,8 @@ impl<'a> Plan<'a> {
     fn new(search: &'a Search, vocabulary: &Vocabulary) -> Self {
         let mut plan = Self::default();
         search.conditions.iter().for_each(|condition| plan.add(condition, search, vocabulary));
+        let closes = |side| plan.limits.iter().any(|limit| limit.closes(side));
+        plan.is_timed = closes(Direction::Before) && closes(Direction::After);
         // A group has few rows, and its index is the cheapest to build and to probe.
         plan.keys
             .sort_by_key(|key| vocabulary.kinds[search.kind].fields[key.field].ty != Type::Group);
@@ -148,6 +152,19 @@ impl<'a> Plan<'a> {
                 self.limits.push(Limit::OnTradeDate(date));
             }
             _ => {}
+        }
+    }
+}
+
+impl Limit<'_> {
+    /// Whether it keeps the candidates from lying ever further to this side.
+    fn closes(&self, side: Direction) -> bool {
+        match self {
+            Self::Beside { direction, gap, .. } => {
+                *direction != side || gap.is_some_and(|gap| !gap.comparison.is_floor())
+            }
+            Self::NotBeside { direction, .. } => *direction == side,
+            Self::OnTradeDate(_) => true,
         }
     }
 }

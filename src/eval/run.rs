@@ -8,13 +8,15 @@ use rayon::prelude::*;
 use super::expr::only;
 use super::filter::{self, Filter};
 use super::value::{Truth, Value};
-use super::{Engine, Evaluator, Judged};
+use super::{Engine, Evaluator, Judged, tuned};
 use crate::calendar::Nanos;
 use crate::events::{Cell, EventId};
 use crate::ir::{Check, ClauseId, Outcome, Subject, Target, Type};
 
-const EVENTS_PER_TASK: usize = 1 << 17;
-const GROUPS_PER_TASK: usize = 1 << 12;
+const EVENTS_PER_TASK: usize = tuned(1 << 17, 3);
+const GROUPS_PER_TASK: usize = tuned(1 << 12, 1);
+/// So few events are judged sooner than threads could be woken.
+const HANDFUL: usize = tuned(1_000, 16);
 
 /// The position of the version in force, or `None` before the first.
 pub type Era = Option<usize>;
@@ -83,8 +85,7 @@ impl Engine<'_> {
         let eras = self.eras(fixed);
         let tasks = self.tasks(&eras);
         let run = |task| Runner::new(self, &eras, keep_all).run(task);
-        // A handful of events is judged sooner than threads could be woken.
-        let parts: Vec<_> = match self.events.count() < 1_000 {
+        let parts: Vec<_> = match self.events.count() < HANDFUL {
             true => vec![tasks.into_iter().fold(Runner::new(self, &eras, keep_all), Runner::run)],
             false => tasks.into_par_iter().with_max_len(1).map(run).map(Runner::finished).collect(),
         };
@@ -342,11 +343,11 @@ impl<'a> Evaluator<'a> {
         {
             return;
         }
-        for event in self.each(search, variables) {
-            if let Some(outcome) = self.verdict(clause, check, subject, Some(event), None) {
-                found(event, outcome);
-            }
-        }
+        let gravest = check.requirements.iter().map(|asked| asked.otherwise.outcome).max();
+        self.each(search, variables, |evaluator, event| {
+            let outcome = evaluator.verdict(clause, check, subject, Some(event), None);
+            outcome.inspect(|outcome| found(event, *outcome)) == gravest
+        });
     }
 
     fn target(&mut self, check: &'a Check, subject: Judged) -> EventId {

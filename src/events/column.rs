@@ -1,6 +1,10 @@
 //! Compact columns of cells. A column holds nothing past its last filled cell, so a field that a
 //! file never fills costs no memory.
 
+mod scan;
+
+pub use scan::Filing;
+
 use rust_decimal::Decimal;
 
 use crate::ir::Type;
@@ -113,18 +117,6 @@ impl Column {
             Self::Codes(codes) => codes.len(),
             Self::Texts { words, .. } => words.len(),
             Self::Numbers { words, .. } | Self::Groups(words) => words.len(),
-        }
-    }
-
-    /// A quicker test than [`Self::get`] for scans.
-    #[inline]
-    pub fn is_blank(&self, row: usize) -> bool {
-        match self {
-            Self::Codes(codes) => codes.get(row).is_none_or(|code| *code == 0),
-            Self::Texts { words, .. } => words.get(row).is_none_or(|word| *word == [0; 8]),
-            Self::Numbers { words, .. } | Self::Groups(words) => {
-                words.get(row).is_none_or(|word| *word == 0)
-            }
         }
     }
 

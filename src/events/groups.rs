@@ -74,7 +74,7 @@ fn members<'a>(
     let mut members = Vec::new();
     for (kind, table) in tables.iter().enumerate() {
         let Some(ids) = fields[kind].map(|field| &table.columns[field]) else { continue };
-        for row in (0..ids.filled()).filter(|row| !ids.is_blank(*row)) {
+        for row in ids.filled_rows(0..table.rows()) {
             let sequence = (table.times[row], table.places[row], EventId::new(kind, row));
             match ids.get(row) {
                 Cell::Text(name) => members.push(Member { hash: name_hash(name), sequence, name }),

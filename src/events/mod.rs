@@ -7,7 +7,7 @@ mod column;
 mod groups;
 mod name;
 
-pub use column::{Cell, Column, Packed, Value};
+pub use column::{Cell, Column, Filing, Packed, Value};
 pub use groups::Group;
 pub use name::{name_hash, same_text};
 
