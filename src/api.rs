@@ -70,15 +70,7 @@ impl Rulebook {
         let sources = files
             .into_iter()
             .map(|(name, bytes)| Source { name: name.to_owned(), bytes: Box::new(bytes) });
-        let reading = input::Options {
-            vocabulary: &rules.book.vocabulary,
-            catalogue: &rules.catalogue,
-            zone: rules.clock.zone().clone(),
-            skip_bad_rows: false,
-            date_order: None,
-            progress: &|_| {},
-        };
-        let records = Records::read(sources.collect(), rules, &reading)?;
+        let records = Records::read(sources.collect(), rules, &input::Options::new(rules))?;
         Ok(Audit::run(rules, &records, as_of, options.all).findings().collect())
     }
 }

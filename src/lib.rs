@@ -47,6 +47,9 @@ mod source;
 mod syntax;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+#[path = "../tests/trust/mod.rs"]
+mod trust;
 mod values;
 mod words;
 

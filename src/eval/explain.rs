@@ -285,7 +285,11 @@ impl<'a> Evaluator<'a> {
         if self.events.table(search.kind).rows() == 0 {
             return step.values.push(format!("no {name} rows were supplied"));
         }
-        let matches = self.each(search, variables);
+        let mut matches = Vec::new();
+        self.each(search, variables, |_, event| {
+            matches.push(event);
+            false
+        });
         let certain = matches.iter().rev().find(|event| {
             variables[search.variable] = Value::Event(**event);
             self.all(&search.conditions, variables) == Truth::Yes

@@ -6,8 +6,8 @@
 
 mod account;
 mod allocate;
-mod explain;
 mod candidates;
+mod explain;
 mod expr;
 mod filter;
 mod index;

@@ -64,6 +64,20 @@ pub struct Options<'a> {
     pub progress: &'a (dyn Fn(u64) + Sync),
 }
 
+impl<'a> Options<'a> {
+    /// Times in the rulebook's zone, no row skipped, no progress shown.
+    pub fn new(rules: &'a crate::compile::Rules) -> Self {
+        Self {
+            vocabulary: &rules.book.vocabulary,
+            catalogue: &rules.catalogue,
+            zone: rules.clock.zone().clone(),
+            skip_bad_rows: false,
+            date_order: None,
+            progress: &|_| {},
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Input {
     pub batch: Batch,

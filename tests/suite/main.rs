@@ -2,13 +2,16 @@
 
 mod amend;
 mod audit;
+mod calc;
 mod cases;
 mod compare;
 mod coverage;
+mod deals;
 mod docs;
 mod explain;
 mod format;
 mod input;
+mod language;
 mod lint;
 mod lsp;
 mod report;

@@ -5,6 +5,8 @@ use std::ops::Range;
 use super::{Column, GROUP_NOT_KNOWN, TEXT_LONG, TEXT_NOT_KNOWN, unpack_text};
 use crate::events::name::{LOWER_CASE, name_hash, same_text, word_hash};
 
+const BLOCK: usize = 16;
+
 /// What a row is filed under in an index.
 #[derive(Clone, Copy)]
 pub enum Filing {
@@ -70,20 +72,59 @@ impl Column {
         let is_short = name.is_ascii()
             && short.get_mut(..name.len()).map(|s| s.copy_from_slice(name.as_bytes())).is_some();
         let short = if is_short { u64::from_le_bytes(short) | LOWER_CASE } else { 0 };
-        for row in rows {
-            let word = words.get(row).unwrap_or(&[0; 8]);
+        // Nearly every word is some other short name, and whole blocks of those are passed at once.
+        let is_other = |word: &[u8; 8]| {
             let bits = u64::from_le_bytes(*word);
-            let may = match word {
-                _ if bits | LOWER_CASE == short => true,
-                [.., ..0x80] if bits != 0 => {
-                    !name.is_ascii() && same_text(unpack_text(word, long), name)
+            (bits | LOWER_CASE != short) & (bits.cast_signed() > 0)
+        };
+        let is_ascii = name.is_ascii();
+        for start in rows.clone().step_by(BLOCK) {
+            let block = words.get(start..).and_then(<[_]>::first_chunk::<BLOCK>);
+            if is_ascii
+                && block
+                    .is_some_and(|block| block.iter().fold(true, |all, word| all & is_other(word)))
+            {
+                continue;
+            }
+            for row in start..rows.end.min(start + BLOCK) {
+                let may = match words.get(row) {
+                    None | Some([0, 0, 0, 0, 0, 0, 0, 0]) => blank_may,
+                    Some(&TEXT_NOT_KNOWN) => true,
+                    Some(word) if is_ascii && is_other(word) => false,
+                    Some(word) => same_text(unpack_text(word, long), name),
+                };
+                if may && !found(row) {
+                    return;
                 }
-                [.., TEXT_LONG] => same_text(unpack_text(word, long), name),
-                _ => bits != 0 || blank_may,
-            };
-            if may && !found(row) {
-                return;
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::events::Cell;
+    use crate::ir::Type;
+
+    #[test]
+    fn a_scan_finds_every_spelling_and_every_unknown_cell() {
+        let mut column = Column::new(Type::Name);
+        (0..90).for_each(|row| column.set(row, Cell::Text("OTHER")));
+        let planted =
+            [(3, "strasse"), (20, "Straße"), (39, "STRASSE"), (41, "A Long Name"), (85, "STRASSE")];
+        planted.iter().for_each(|(row, name)| column.set(*row, Cell::Text(name)));
+        column.set(60, Cell::NotKnown);
+        let found = |name, blank_may| {
+            let mut rows = Vec::new();
+            column.scan(4..91, name, blank_may, |row| {
+                rows.push(row);
+                true
+            });
+            rows
+        };
+        assert_eq!(found("Strasse", false), [20, 39, 60, 85]);
+        assert_eq!(found("straße", false), [20, 39, 60, 85]);
+        assert_eq!(found("a long name", true), [41, 60, 90]);
     }
 }

@@ -1,0 +1,81 @@
+//! `rulebook calc` and `rulebook versions`.
+
+use crate::support::{Scratch, snapshot};
+
+fn session(commands: &[&str]) -> String {
+    let run = |command: &&str| {
+        let words: Vec<&str> = command.split(' ').collect();
+        format!("$ rulebook {command}\n{}\n", Scratch::new().run(&words).all())
+    };
+    commands.iter().map(run).collect::<Vec<_>>().join("\n")
+}
+
+#[test]
+fn each_step_is_shown_with_its_clause() {
+    snapshot(
+        "calc_steps",
+        &session(&[
+            "calc lox --side buy --quantity 1,000 --price 4.00 --offers 500@3.90 --as-of RA1303-5",
+            "calc --as-of RA1708-5 c-cross --product VXT --quantity 500 --price 7 --offers 2000@8 --later-offers 100@7",
+            "calc r-cross product=LO quantity=500 price=-7 bids=100@-6.5 bids=200@-7 --as-of 2012-01-03 --format json",
+        ]),
+    );
+}
+
+#[test]
+fn a_refusal_cites_its_clause_and_a_slip_says_what_to_write() {
+    snapshot(
+        "calc_refusals",
+        &session(&[
+            "calc c-cross --product ZN --quantity 500 --price 7 --as-of RA1602-5",
+            "calc c-cross --product ZN --quantity 500 --price 7 --as-of 2015-03-10",
+            "calc a-cross --product CL --side buy --quantity 500 --price 7",
+            "calc r-cross --product ES --quantity 500 --price 7",
+            "calc r-cross --product LO --quantity 1.5 --price 7",
+            "calc r-cross --product LO --quantiy 5",
+            "calc r-cross --product LO",
+            "calc rcros",
+        ]),
+    );
+}
+
+#[test]
+fn the_percentage_comes_from_the_table() {
+    let first_step = |product: &str| {
+        let run = Scratch::new().run(&[
+            "calc",
+            "c-cross",
+            "--product",
+            product,
+            "--quantity",
+            "1000",
+            "--price",
+            "7",
+            "--format",
+            "json",
+        ]);
+        run.json()["steps"][0]["quantity"].clone()
+    };
+    assert_eq!(["GEZ7 P9800", "VXTZ7 P1100", "ESZ7 P2400"].map(first_step), [200, 500, 1_000]);
+}
+
+#[test]
+fn with_no_name_the_allocations_of_that_date_are_listed() {
+    let names = |date: &str| {
+        let listed = Scratch::new().run(&["calc", "--as-of", date, "--format", "json"]).json();
+        listed["allocations"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|a| a["name"].to_string())
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    assert_eq!(names("2012-01-03"), r#""r-cross""#);
+    assert_eq!(names("2017-08-07"), r#""r-cross" "a-cross" "c-cross" "lox""#);
+}
+
+#[test]
+fn the_timeline_says_what_is_known() {
+    snapshot("versions", &session(&["versions --as-of 2015-03-10", "versions --as-of RA1702-5"]));
+}

@@ -1,0 +1,144 @@
+//! What must hold of every allocation, whatever the book.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use rust_decimal::Decimal;
+
+use super::seeds;
+use crate::eval::{Engine, Move, Side};
+use crate::ir::{Allocation, Argument, Fate, Level, Literal};
+use crate::scenario;
+use crate::testing::shipped;
+
+const PRODUCTS: [(&str, &[&str]); 4] = [
+    ("lox", &["SPZ3 P1325"]),
+    ("r-cross", &["LOZ7 C5000"]),
+    ("a-cross", &["6EZ7"]),
+    ("c-cross", &["ESZ7 P2400", "GEZ7 P9800", "VXTZ7 P1100"]),
+];
+
+type Inputs = BTreeMap<&'static str, Argument>;
+
+fn number(number: impl Into<Decimal>) -> Argument {
+    Argument::Value(Literal::Number(number.into()))
+}
+
+/// Bids and offers that do not cross, around a middle that may lie either side of zero.
+fn book(random: &mut Rng) -> [Argument; 2] {
+    let middle = random.i64(-6..6);
+    [-1, 1].map(|away| {
+        let level = |_| Level {
+            quantity: random.u32(1..900).into(),
+            price: Decimal::new(25 * middle + away * 25 * random.i64(1..5), 2),
+        };
+        Argument::Levels((0..3).map(level).collect::<Vec<_>>().split_off(random.usize(0..=3)))
+    })
+}
+
+/// The same market seen from the other side: bids become offers, and every price changes sign.
+fn mirrored(inputs: &Inputs) -> Inputs {
+    let swapped = |name| match name {
+        "bids" => "offers",
+        "offers" => "bids",
+        "later bids" => "later offers",
+        "later offers" => "later bids",
+        other => other,
+    };
+    let flip = |name, argument: &Argument| match argument {
+        Argument::Levels(levels) => Argument::Levels(
+            levels.iter().map(|level| Level { price: -level.price, ..*level }).collect(),
+        ),
+        Argument::Value(Literal::Number(price)) if name == "price" => number(-price),
+        Argument::Value(Literal::Choice(side)) => Argument::Value(Literal::Choice(1 - side)),
+        other => other.clone(),
+    };
+    inputs.iter().map(|(name, argument)| (swapped(*name), flip(*name, argument))).collect()
+}
+
+fn run(allocation: &Allocation, inputs: &Inputs) -> Vec<Move> {
+    let rules = shipped();
+    let arguments: Vec<_> =
+        allocation.inputs.iter().map(|input| inputs.get(input.name.as_str()).cloned()).collect();
+    let events = scenario::events(&[], rules);
+    Engine::new(rules, &events)
+        .narrator(rules.book.versions.len() - 1)
+        .allocate(allocation, &arguments)
+        .unwrap()
+        .moves
+}
+
+#[test]
+fn no_contract_is_made_or_lost_no_limit_is_passed_and_the_sides_mirror() {
+    let allocations = &shipped().book.versions.last().unwrap().allocations;
+    assert_eq!(allocations.len(), PRODUCTS.len());
+    for (seed, mut random) in seeds(2_000) {
+        let (name, products) = random.choice(PRODUCTS).unwrap();
+        let allocation = allocations.iter().find(|allocation| allocation.name == name).unwrap();
+        let (quantity, limit) =
+            (Decimal::from(random.u32(1_000..2_500)), Decimal::new(25 * random.i64(-6..6), 2));
+        let ([bids, offers], [later_bids, later_offers]) = (book(&mut random), book(&mut random));
+        let inputs = Inputs::from([
+            (
+                "product",
+                Argument::Value(Literal::Text((*random.choice(products).unwrap()).to_owned())),
+            ),
+            ("side", Argument::Value(Literal::Choice(random.u8(0..2)))),
+            ("quantity", number(quantity)),
+            ("price", number(limit)),
+            ("amount taken", number(random.u32(0..600))),
+            ("better price", Argument::Value(Literal::YesNo(random.u8(..4) == 0))),
+            ("bids", bids),
+            ("offers", offers),
+            ("later bids", later_bids),
+            ("later offers", later_offers),
+        ]);
+        let moves = run(allocation, &inputs);
+        let case = format!("seed {seed}, {name}: {inputs:?}\n{moves:#?}");
+        for side in [Side::Buyer, Side::Seller] {
+            let own = moves.iter().filter(|step| step.side == side || step.side == Side::Both);
+            assert_eq!(own.map(|step| step.quantity).sum::<Decimal>(), quantity, "{case}");
+        }
+        for step in &moves {
+            assert!(step.quantity > Decimal::ZERO && step.quantity.is_integer(), "{case}");
+            let (within_limit, against) = match step.fate {
+                Fate::Bought => (step.price <= limit, "offers"),
+                Fate::Sold => (step.price >= limit, "bids"),
+                _ => (step.price == limit, "nothing"),
+            };
+            assert!(within_limit, "{case}");
+            let book = inputs.get(
+                if name == "c-cross" { format!("later {against}") } else { against.to_owned() }
+                    .as_str(),
+            );
+            if let (Some(Argument::Levels(levels)), true) = (book, step.price != limit) {
+                let shown: Decimal = levels
+                    .iter()
+                    .filter(|level| level.price == step.price)
+                    .map(|level| level.quantity)
+                    .sum();
+                let taken: Decimal = moves
+                    .iter()
+                    .filter(|other| other.price == step.price)
+                    .map(|other| other.quantity)
+                    .sum();
+                assert!(taken <= shown, "{case}");
+            }
+        }
+        let reflected = run(allocation, &mirrored(&inputs)).into_iter().map(|step| Move {
+            fate: match step.fate {
+                Fate::Bought => Fate::Sold,
+                Fate::Sold => Fate::Bought,
+                other => other,
+            },
+            side: match step.side {
+                Side::Buyer => Side::Seller,
+                Side::Seller => Side::Buyer,
+                Side::Both => Side::Both,
+            },
+            price: -step.price,
+            ..step
+        });
+        assert_eq!(moves, reflected.collect::<Vec<_>>(), "{case}");
+    }
+}
