@@ -120,7 +120,11 @@ impl<'a> Compiler<'a> {
         }
         match value.ty {
             Type::Event(_) | Type::Group | Type::Product => {
-                let state = self.attribute(value, word, span)?;
+                // A field's name cannot start with an article, but `it is an outtrade` reads better.
+                let bare = ["a ", "an "].iter().find_map(|article| word.text.strip_prefix(article));
+                let name = bare.filter(|bare| self.has_attribute(value.ty, bare));
+                let name = Word { text: name.unwrap_or(&word.text).to_owned(), span: word.span };
+                let state = self.attribute(value, &name, span)?;
                 if unify(state.ty, Type::YesNo).is_none() {
                     let message =
                         format!("`{}` is {}, not a condition", word.text, self.describe(state.ty));
