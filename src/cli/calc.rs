@@ -194,7 +194,7 @@ fn arguments(
 fn instrument(text: &str, rules: &Rules) -> Result<String> {
     let catalogue = &rules.catalogue;
     match &catalogue.named(text)[..] {
-        _ if catalogue.resolve(text).listed => Ok(text.to_owned()),
+        [_] if catalogue.resolve(text).listed => Ok(text.to_owned()),
         [] => Ok(text.to_owned()),
         [only] => Ok(if only.listed { catalogue.instrument_for(only) } else { text.to_owned() }),
         several => {
@@ -320,7 +320,7 @@ fn write_moves(done: &Allocated, out: &mut dyn Write) -> io::Result<()> {
         let what = match step.fate {
             Fate::Crossed => format!("{amount} crossed"),
             Fate::Bought | Fate::Sold => format!("{amount} {} by the {side}", step.fate.name()),
-            _ => format!("{amount} of the {side}'s {}", step.fate.name()),
+            _ => format!("{amount} {} for the {side}", step.fate.name()),
         };
         (step, what)
     });
