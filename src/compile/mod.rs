@@ -86,7 +86,7 @@ fn is_echo(fault: &Problem, files: &[SourceFile], unread: &str) -> bool {
     // The words of a phrase stand between its brackets.
     let name =
         written.split(']').nth(1).map_or(written, |rest| rest.split('[').next().unwrap_or(rest));
-    unread.contains(&name_key(name))
+    unread.contains(&name_key(name.trim_start_matches("the ")))
 }
 
 fn compile_trees(

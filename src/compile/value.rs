@@ -136,6 +136,15 @@ impl<'a> Compiler<'a> {
             Type::Months => Some(" months"),
             _ => None,
         };
+        // A number that lacks its unit is mended where it is written.
+        let mut found = found;
+        while let (Op::Call { definition, .. }, Type::Number, Some(_)) = (&found.op, found.ty, unit)
+        {
+            match &self.definitions[*definition].body {
+                body if matches!(body.op, Op::Literal(_) | Op::Call { .. }) => found = body,
+                _ => break,
+            }
+        }
         if let (Op::Literal(Literal::Number(number)), Type::Number, Some(unit)) =
             (&found.op, found.ty, unit)
         {
@@ -148,6 +157,9 @@ impl<'a> Compiler<'a> {
         let help = match (wanted, found.ty) {
             (Type::YesNo, _) => {
                 "say something about it, such as `is given` or `is at least …`".to_owned()
+            }
+            (_, Type::Number) if unit.is_some() => {
+                "give each number that this stands for its unit".to_owned()
             }
             (Type::Time, Type::Group) => "name one of its rows, such as its first order".to_owned(),
             _ => format!("the two never compare; put {} here", self.describe(wanted)),
@@ -167,11 +179,22 @@ impl<'a> Compiler<'a> {
         hint: Option<Type>,
         scope: &mut Scope<'a>,
     ) -> Checked<(Vec<Expr>, Type)> {
-        let mut shared = Type::Any;
+        let (mut shared, mut plain_number) = (Type::Any, None);
         let values = all(written.map(|written| {
             let value =
                 self.value(written, Some(shared).filter(|ty| *ty != Type::Any).or(hint), scope)?;
-            shared = unify(shared, value.ty).ok_or_else(|| self.mismatch(&value, shared))?;
+            let Some(both) = unify(shared, value.ty) else {
+                // Of a plain number and one with a unit, the first is the likelier slip.
+                let Some(number) = plain_number.take().filter(|_| has_size(value.ty)) else {
+                    return Err(self.mismatch(&value, shared));
+                };
+                shared = value.ty;
+                return Err(self.mismatch(&number, value.ty));
+            };
+            if shared == Type::Any && value.ty == Type::Number {
+                plain_number = Some(value.clone());
+            }
+            shared = both;
             Ok(value)
         }))?;
         Ok((values, shared))
@@ -244,6 +267,8 @@ impl<'a> Compiler<'a> {
                 let (first, rest) = text.split_at(text.find(' ').unwrap_or(text.len()));
                 let help = if let Some(number) = values::spelt_number(first) {
                     format!("write numbers in digits, as in `{number}{rest}`")
+                } else if ["its", "it", "the", "that", "not"].contains(&&*first.to_lowercase()) {
+                    format!("write `{}` in small letters", first.to_lowercase())
                 } else if scope.subjects > 0 && self.has_attribute(scope.variables[0].1, text) {
                     format!("did you mean `its {text}`?")
                 } else if let Some(near) = closest(text, self.global_names(scope)) {

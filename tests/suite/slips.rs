@@ -13,6 +13,11 @@ macro_rules! slips {
 
 slips! {
     missing_unit: RULE, "at least 15 seconds" => "at least 15";
+    missing_unit_in_definition: RULE, "as 100 contracts" => "as 100";
+    missing_unit_in_first_row: RULE, "| 5 seconds" => "| 5";
+    missing_citation: RULE, "table 12.A" => "table";
+    missing_connective: RULE, "sell and its" => "sell its";
+    missing_article: RULE, "define the threshold" => "define threshold";
     short_unit: RULE, "at least 15 seconds" => "at least 15 secs";
     joined_unit: RULE, "at least 15 seconds" => "at least 15s";
     wrong_unit: RULE, "as 100 contracts" => "as 100 seconds";
@@ -39,7 +44,7 @@ slips! {
     missing_condition: RULE, "    it is approved or its product's pause is less than 1 second\n" => "";
     missing_outcome: RULE, "    otherwise review \"no one approved the order\"\n" => "";
     missing_title: RULE, "rule 12.A \"Large orders\"" => "rule 12.A";
-    missing_statement_mark: RULE, "> An order of" => "An order of";
+    missing_statement_mark: RULE, "> An order of 100 contracts or" => "An order of 100 contracts\n  > or";
     unfinished_condition: RULE, "at least the threshold" => "at least the threshold and";
     reserved_word_in_name: RULE, "define the threshold as" => "define the barred from as 07:45\n\ndefine the threshold as";
     mixed_connectives: RULE, "it is approved or" => "its side is buy and it is approved or";

@@ -69,6 +69,8 @@ const CONTINUATIONS: &[(&str, &str)] = &[
     ("or", "or its side is buy"),
     ("if", "if its side is buy then … else …"),
     ("with", "with the same instrument and party`, or in an example `with side buy, quantity 5"),
+    ("at", "at least 15 seconds before it"),
+    ("some", "some order with the same party whose side is buy"),
     ("whose", "whose side is buy"),
 ];
 
@@ -206,14 +208,14 @@ impl Stuck<'_> {
         let mut keywords =
             [ITEMS, PARTS, CONTINUATIONS].into_iter().flatten().map(|(word, _)| *word);
         let is_code = line.contains(['|', '"', '“', ':'])
-            || keywords.any(|own| closest(first, [own]).is_some());
+            || line.to_lowercase().starts_with("for each")
+            || keywords.any(|own| own == first || own.len() > 3 && closest(first, [own]).is_some());
+        let is_among_notes = !above.contains("for each") && !self.text.starts_with("define");
         let goes_on = above.lines().last().is_some_and(|above| above.trim_start().starts_with('>'));
         let is_sentence = match (first.starts_with(char::is_uppercase), line.ends_with('.')) {
             (true, true) => true,
             (false, true) => goes_on,
-            (is_capital, false) => {
-                (goes_on || is_capital && !above.contains("for each")) && !is_code
-            }
+            (is_capital, false) => (goes_on || is_capital && is_among_notes) && !is_code,
         };
         let start = range.end - self.text[range.clone()].trim_start().len();
         (is_sentence && first.starts_with(char::is_alphanumeric) && line.contains(' ')).then(|| {
@@ -283,8 +285,8 @@ impl Stuck<'_> {
                 let help = "between braces stands one value, such as `{its quantity}` or `{the time from its first order to it}`";
                 return Slip::new(open..close, format!("`{}` is not a value", &self.text[open..close]), help);
             }
-            Some(last) if self.starts_line(range.start) => {
-                (format!("a line cannot start with `{word}` here"), format!("{}; put `>` before a statement and `#` before a comment", self.how_it_is_written(last.start)))
+            Some(_) if self.starts_line(range.start) => {
+                (format!("the line that starts with `{word}` cannot be read"), format!("{}; put `>` before a statement and `#` before a comment", self.how_it_is_written(range.start)))
             }
             Some(last) => (format!("`{word}` cannot follow `{}`", self.word(last)), self.how_it_is_written(range.start)),
         };

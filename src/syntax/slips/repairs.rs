@@ -92,7 +92,8 @@ pub(super) fn best(stuck: &Stuck<'_>) -> Option<Slip> {
         (from..stuck.words.len()).filter(|_| stuck.text.len() <= LONGEST_ITEM).collect();
     near.sort_by_key(|position| stuck.words[*position].start.abs_diff(stuck.at));
     near.truncate(MOST_WORDS);
-    let kinds = [capitals, label, reserved_in_new_name, spelling, needless, missing, reserved];
+    let kinds =
+        [capitals, label, number, reserved_in_new_name, spelling, needless, missing, reserved];
     let repairs =
         kinds.iter().flat_map(|kind| near.iter().flat_map(move |position| kind(stuck, *position)));
     let (mut best, mut best_reach) = (None, stuck.lines.end);
@@ -160,6 +161,16 @@ fn label(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
     }
 }
 
+fn number(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
+    let range = &stuck.words[position];
+    let word = stuck.word(range);
+    let is_cited = ["rule", "table", "step"].contains(&word) && stuck.starts_line(range.start);
+    let help = format!("put it before the title, as in `{word} 12.A \"Its title\"`");
+    let repair =
+        || replace(range, &format!("{word} 1"), format!("this {word} has no citation"), help);
+    Vec::from_iter(is_cited.then(repair))
+}
+
 fn reserved_in_new_name(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
     let range = &stuck.words[position];
     let line = line_at(stuck.text, range.start);
@@ -200,7 +211,7 @@ fn spelling(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
     let synonyms =
         SYNONYMS.iter().filter(|(others, _)| others.contains(&word)).map(|(_, own)| *own);
     let is_unknown =
-        word.starts_with(char::is_alphabetic) && !keywords().any(|keyword| keyword == word);
+        word.chars().all(char::is_alphabetic) && !keywords().any(|keyword| keyword == word);
     let near = keywords().filter(|keyword| is_unknown && closest(word, [*keyword]).is_some());
     let repair = |with: &str| {
         replace(
@@ -233,26 +244,35 @@ fn missing(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
     let lead =
         stuck.text[line_at(stuck.text, range.start)].split_whitespace().next().unwrap_or_default();
     let is_quotation = word.starts_with(['"', '“']);
-    let likely: &[&str] = match lead {
-        _ if is_quotation && stuck.starts_line(range.start) => &["otherwise violation"],
-        "violation" | "review" | "undetermined" if lead == word => &["otherwise"],
-        _ if stuck.starts_line(range.start)
-            && !["its", "it", "the", "some", "no"].contains(&word) =>
-        {
-            &[]
+    let starts_condition = ["its", "it", "the", "some", "no", "not"].contains(&word);
+    let in_example = stuck.text.starts_with("example");
+    let likely: &[&str] = match (stuck.starts_line(range.start), lead) {
+        (true, _) if is_quotation => &["otherwise violation", "require"],
+        (true, "violation" | "review" | "undetermined" | "pass" | "exempt") if in_example => {
+            &["expect"]
         }
-        _ if stuck.starts_line(range.start) => &["where", "when", "and", "then"],
-        "define" => &["as", "when", "the", "is", "and"],
-        "let" => &["be", "the", "is", "then"],
-        "for" => &["each", "where", "is"],
-        _ => &["is", "and", "then", "than", "the", "when", "of", "to"],
+        (true, "violation" | "review" | "undetermined") => &["otherwise"],
+        (true, "each") => &["for"],
+        (true, "least" | "most") => &["at"],
+        (true, _) if starts_condition => &["where", "when", "and", "then"],
+        (true, _) => &[],
+        (_, "rule" | "table" | "step" | "notice" | "example") => &[],
+        (_, "exception") => &["to"],
+        (_, "define") => &["as", "when", "the", "is"],
+        (_, "let") => &["be", "the", "is", "then"],
+        (_, "for") => &["each", "where", "is"],
+        _ if starts_condition => &["is", "and", "then", "than", "when", "to", "with", "before"],
+        _ => &["is", "than", "the", "same", "of", "least"],
     };
+    // A keyword put beside itself would only be taken for a name.
+    let neighbours = [stuck.words[..position].last().map_or("", |last| stuck.word(last)), word];
     let next = if is_quotation { "this quotation".to_owned() } else { format!("`{word}`") };
     let repair = |more: &&str| {
-        let help = if *more == "and" {
-            "add `and` or `or`".to_owned()
-        } else {
-            format!("add `{more}` there")
+        let help = match *more {
+            "and" => "add `and` or `or`".to_owned(),
+            "before" => "add `before` or `after`".to_owned(),
+            "least" => "add `least` or `most`".to_owned(),
+            _ => format!("add `{more}` there"),
         };
         replace(
             range,
@@ -272,7 +292,7 @@ fn missing(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
             )
         },
     );
-    likely.iter().map(repair).chain(colon).collect()
+    likely.iter().filter(|more| !neighbours.contains(more)).map(repair).chain(colon).collect()
 }
 
 /// Text with no quotation marks around it, or a line that lacks its last words.
