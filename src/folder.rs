@@ -10,6 +10,7 @@ use sha2::{Digest, Sha256};
 use crate::compile::{self, PRODUCT_LIST, Rules};
 use crate::error::{Error, Result};
 use crate::input::decode_text;
+use crate::ir::Span;
 use crate::source::{Problem, Report, SourceFile};
 use crate::syntax::{Examples, LARGEST_FILE};
 
@@ -114,6 +115,17 @@ pub fn text_of(bytes: &[u8]) -> String {
         text = text.chars().filter_map(typed).collect();
     }
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+/// A warning where a file's bytes do not say which letters they stand for.
+pub fn guessed_encoding(file: usize, bytes: &[u8], text: &str) -> Option<Problem> {
+    let is_marked = str::from_utf8(bytes).is_ok() || bytes.contains(&0);
+    let (start, letter) = text.char_indices().find(|(_, c)| !is_marked && !c.is_ascii())?;
+    Some(Problem::warning(
+        Span { file, start, end: start + letter.len_utf8() },
+        "this file is not UTF-8, so its letters were read as Windows-1252",
+        "if they look wrong here, save the original as UTF-8; if they look right, `rulebook fmt` converts it",
+    ))
 }
 
 /// What a character that a word processor put in stands for. Those with no width stand for nothing.

@@ -39,10 +39,15 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
         destination.write_json(&json!({ "format": FORMAT, "problems": problems }))?;
     } else {
         destination.write(|out| {
-            folder
-                .reports(&problems)
-                .iter()
-                .try_for_each(|report| writeln!(out, "{}", diagnostic(report)))?;
+            let reports = folder.reports(&problems);
+            reports.iter().try_for_each(|report| writeln!(out, "{}", diagnostic(report)))?;
+            if reports.len() < problems.len() {
+                writeln!(
+                    out,
+                    "Only the first {} are shown; `--format json` has all.",
+                    reports.len()
+                )?;
+            }
             let (files, warnings) =
                 (counted(folder.files.len(), "file"), counted(problems.len() - errors, "warning"));
             writeln!(out, "{files} checked: {}, {warnings}.", counted(errors, "error"))?;

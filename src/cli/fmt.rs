@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::folder::{self, Folder};
 use crate::format::format;
 use crate::ir::FORMAT;
-use crate::source::{Report, SourceFile};
+use crate::source::{Problem, Report, SourceFile};
 use crate::syntax::LARGEST_FILE;
 use crate::words::{counted, printable};
 
@@ -109,6 +109,11 @@ impl Stored {
     fn formatted(&self) -> std::result::Result<String, Vec<Report>> {
         let path = self.path.display().to_string();
         let files = [SourceFile { path, text: folder::text_of(&self.bytes) }];
+        if let Some(guess) = folder::guessed_encoding(0, &self.bytes, &files[0].text) {
+            let help =
+                "they are written as shown here; if they look wrong, type them again".to_owned();
+            complain(&folder::reports(&[Problem { help, ..guess }], &files, ""));
+        }
         format(0, &files[0].text).map_err(|problems| folder::reports(&problems, &files, ""))
     }
 }

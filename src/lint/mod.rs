@@ -16,7 +16,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::*;
 
 use crate::compile::Rules;
-use crate::folder::Folder;
+use crate::folder::{Folder, guessed_encoding, is_rule_file};
 use crate::ir::{Notes, Span, Version};
 use crate::source::Problem;
 use crate::syntax::Examples;
@@ -25,7 +25,12 @@ use crate::syntax::Examples;
 pub fn check(folder: &Folder) -> (Option<Rules>, Vec<Problem>) {
     match folder.try_compile(Examples::Keep) {
         Ok(rules) => {
-            let problems = lint(&rules);
+            let mut problems = lint(&rules);
+            let stored = folder.contents.iter().filter(|(path, _)| is_rule_file(path));
+            problems.extend(stored.zip(&folder.files).enumerate().filter_map(
+                |(number, ((_, bytes), file))| guessed_encoding(number, bytes, &file.text),
+            ));
+            problems.sort();
             (Some(rules), problems)
         }
         Err(problems) => (None, problems),
@@ -52,7 +57,6 @@ fn lint(rules: &Rules) -> Vec<Problem> {
             problems.push(problem);
         }
     }
-    problems.sort();
     problems
 }
 

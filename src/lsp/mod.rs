@@ -1,6 +1,9 @@
 //! The language server. It checks the whole rules folder of each open file, with unsaved text in
 //! place of what is on disk, and answers from the result.
 
+// A `Uri` caches part of its parse, but is ordered by its text alone.
+#![allow(clippy::mutable_key_type)]
+
 mod complete;
 mod symbols;
 mod text;

@@ -106,6 +106,17 @@ fn text_pasted_from_a_word_processor_works_and_formats_back() {
 }
 
 #[test]
+fn a_file_in_a_code_page_works_and_the_guess_is_told() {
+    let scratch = invented();
+    scratch.write("rules/note.rule", b"# caf\xe9 \x93notes\x94\n");
+    for command in [&["check", "rules"][..], &["fmt"]] {
+        let run = scratch.run(command);
+        assert!(run.status == 0 && run.all().contains("read as Windows-1252"), "{}", run.all());
+    }
+    assert_eq!(scratch.read("rules/note.rule"), "# café “notes”\n");
+}
+
+#[test]
 fn runaway_text_is_refused_with_a_message() {
     let bodies = [
         "(".repeat(50_000),
