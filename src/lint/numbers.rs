@@ -88,12 +88,17 @@ impl<'a> Linter<'a> {
 
     /// `logic` goes from the nearest to the widest. The first with numbers of the kind decides.
     fn prose(&mut self, what: &str, span: Span, logic: &[&Reach<'_>]) {
-        for mention in prose::mentions(&prose::words(span, self.rules)) {
-            let rivals = logic.iter().map(|reach| (reach, self.rivals(&mention, reach)));
+        let mentions = prose::mentions(&prose::words(span, self.rules));
+        for mention in &mentions {
+            let rivals = logic.iter().map(|reach| (reach, self.rivals(mention, reach)));
             let Some((reach, rivals)) = { rivals }.find(|(_, rivals)| !rivals.is_empty()) else {
                 continue;
             };
-            if reach.thresholds().any(|threshold| agrees(mention.amount, threshold)) {
+            // A number with no unit may be anything, unless the text leaves a rival unnamed.
+            let is_named = |rival: &&Expr| mentions.iter().any(|own| agrees(own.amount, rival));
+            let is_aside =
+                matches!(mention.amount, Amount::Plain(_)) && rivals.iter().all(is_named);
+            if is_aside || reach.thresholds().any(|threshold| agrees(mention.amount, threshold)) {
                 continue;
             }
             let said = tidy(&self.rules.text(mention.span).replace(['>', '"'], ""));

@@ -63,9 +63,7 @@ fn word_length(text: &str) -> usize {
     let ends = |(at, c): &(usize, char)| {
         let (before, after) = (&text[..*at], &text[at + c.len_utf8()..]);
         let joins = match c {
-            '-' => {
-                number(before).is_none() || before.len() == 4 && number(before) > Some(1900.into())
-            }
+            '-' => number(before).is_none() || is_year(before),
             ',' => after.starts_with(|c: char| c.is_ascii_digit()),
             _ => ".:&'’".contains(*c),
         };
@@ -146,6 +144,12 @@ pub(super) fn mentions<'a>(words: &[Word<'a>]) -> Vec<Mention<'a>> {
             (Some(amount), _) => (Some(amount), own.to(words[after].span)),
             (_, Some(amount)) => (Some(amount), own),
             _ if at > 0 && is_name(words[at - 1].text) => (None, own),
+            _ if is_year(word.text)
+                || text_at(after).starts_with(char::is_uppercase)
+                    && is_year(text_at(after + 1)) =>
+            {
+                (None, own)
+            }
             _ => (Some(Amount::Plain(number)), own),
         };
         found.extend(amount.map(|amount| Mention {
@@ -178,6 +182,10 @@ fn with_unit(number: Decimal, unit: &str, next: &str) -> Option<Amount> {
 /// A word such as `S&P`, whose number is part of a name.
 fn is_name(word: &str) -> bool {
     word.chars().skip(1).any(char::is_uppercase)
+}
+
+fn is_year(word: &str) -> bool {
+    word.parse().is_ok_and(|year: u16| (1901..2100).contains(&year))
 }
 
 fn is_place(words: &[Word<'_>], at: usize) -> bool {

@@ -47,6 +47,19 @@ fn the_shipped_rules_are_clean() {
 }
 
 #[test]
+fn numbers_that_repeat_no_threshold_are_left_alone() {
+    let statement = "An order of 100 contracts or more follows a request, and is approved.";
+    for (text, stale) in [
+        ("From 6 January 2020, under section 4 and Rule 700, one large order needs a request.", 0),
+        ("One hundred (100) lots or more wait 15-30 seconds, and go on form 7.", 0),
+        ("An order of 200 or more follows a request.", 1),
+        ("A large order has a twenty-second wait.", 1),
+    ] {
+        assert_eq!(messages(invented().edit(RULE, statement, text)).len(), stale, "{text}");
+    }
+}
+
+#[test]
 fn conditions_are_told_apart_from_contradictions() {
     let cases = [
         ("its quantity is more than 4 contracts and its quantity is less than 5 contracts", false),
