@@ -25,11 +25,11 @@ type Column<'a> = (&'a str, u8);
 const GROUP: &str = "deal";
 
 const FINDING: [Column<'_>; 4] = [("finding", 10), ("outcome", 16), ("rule", 12), ("title", 24)];
-const OCCASION: [Column<'_>; 5] =
-    [("trade_date", 14), (GROUP, 12), ("parties", 20), ("time", 34), ("event", 17)];
-const VERDICT: [Column<'_>; 3] = [("required", 36), ("actual", 48), ("exceptions", 56)];
+const OCCASION: [Column<'_>; 3] = [("trade_date", 14), (GROUP, 12), ("parties", 20)];
+const VERDICT: [Column<'_>; 3] = [("required", 36), ("actual", 48), ("exceptions", 100)];
 const BASIS: [Column<'_>; 4] = [("notice", 11), ("version", 13), ("readings", 24), ("caveats", 44)];
-const PLACE: [Column<'_>; 3] = [("file", 24), ("line", 8), ("rows", 120)];
+const PLACE: [Column<'_>; 5] =
+    [("time", 34), ("event", 17), ("file", 24), ("line", 8), ("rows", 130)];
 const CHANGE: [Column<'_>; 6] =
     [("change", 10), ("kind", 18), ("before", 16), ("after", 16), ("rule", 12), ("title", 24)];
 const SIDES: [Column<'_>; 8] = [
@@ -138,13 +138,11 @@ fn occasion(finding: &Finding, parties: &Parties<'_>) -> [Cell; OCCASION.len()] 
         Cell::Date(finding.trade_date),
         optional(finding.deal.as_ref()),
         text(parties.of(finding).join(", ")),
-        text(&finding.events[0].time),
-        text(&finding.events[0].event),
     ]
 }
 
 fn place(finding: &Finding) -> [Cell; PLACE.len()] {
-    let judged = &finding.events[0].row;
+    let judged = &finding.events[0];
     let events = finding.story().into_iter().map(|(event, _)| {
         let cells = event.phrases().collect::<Vec<_>>().join(", ");
         let (file, line) = (&event.row.file, event.row.line);
@@ -152,8 +150,10 @@ fn place(finding: &Finding) -> [Cell; PLACE.len()] {
     });
     let merged = finding.merged_rows().map(|row| format!("{}:{} merged", row.file, row.line));
     [
-        text(&judged.file),
-        Cell::Count(judged.line as usize),
+        text(&judged.time),
+        text(&judged.event),
+        text(&judged.row.file),
+        Cell::Count(judged.row.line as usize),
         Cell::Lines(events.chain(merged).collect()),
     ]
 }

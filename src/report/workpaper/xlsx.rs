@@ -16,7 +16,7 @@ use crate::report::{Listing, Report, number};
 /// The most rows that Excel shows, less the heading.
 const ROWS_PER_SHEET: u32 = 1_048_575;
 /// The characters across a printed page, beyond which they would be too small to read.
-const WIDEST_PAGE: u32 = 200;
+const WIDEST_PAGE: u32 = 220;
 const PIXELS_PER_LINE: u32 = 20;
 /// The tallest row that Excel allows.
 const MOST_LINES: usize = 27;
