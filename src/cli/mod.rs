@@ -5,6 +5,7 @@ mod audit;
 mod calc;
 mod check;
 mod compile;
+mod diff;
 mod fmt;
 mod init;
 mod inputs;
@@ -12,6 +13,7 @@ mod lsp;
 mod options;
 mod output;
 mod progress;
+mod show;
 mod template;
 mod test;
 mod versions;
@@ -55,6 +57,8 @@ enum Command {
     Versions(versions::Args),
     Init(init::Args),
     Amend(amend::Args),
+    Show(show::Args),
+    Diff(diff::Args),
     Check(check::Args),
     Test(test::Args),
     Fmt(fmt::Args),
@@ -103,6 +107,8 @@ fn run(Cli { command, rules }: Cli) -> Result<Status> {
         Command::Versions(args) => versions::run(&args, &rules),
         Command::Init(args) => init::run(&args, &rules),
         Command::Amend(args) => amend::run(&args, &rules),
+        Command::Show(args) => show::run(&args, &rules),
+        Command::Diff(args) => diff::run(&args, &rules),
         Command::Check(args) => check::run(&args, &rules),
         Command::Test(args) => test::run(&args, &rules),
         Command::Fmt(args) => fmt::run(&args, &rules),

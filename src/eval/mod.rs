@@ -50,7 +50,26 @@ pub struct Engine<'a> {
     indexes: Indexes,
     /// One for each version, made when that version first judges something.
     plans: Vec<OnceLock<Plans<'a>>>,
+    prepared: Option<&'a Prepared<'a>>,
     has_coarse_times: bool,
+}
+
+/// One version, planned once, for judging a great many short sequences.
+pub struct Prepared<'a> {
+    rules: &'a Rules,
+    version: usize,
+    plans: Plans<'a>,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(rules: &'a Rules, version: usize) -> Self {
+        let plans = Plans::new(&rules.book.versions[version], &rules.book.vocabulary);
+        Self { rules, version, plans }
+    }
+
+    pub fn engine<'e>(&'e self, events: &'e Events) -> Engine<'e> {
+        Engine { prepared: Some(self), ..Engine::new(self.rules, events) }
+    }
 }
 
 impl<'a> Engine<'a> {
@@ -61,6 +80,7 @@ impl<'a> Engine<'a> {
             resolved: Resolved::new(),
             indexes: Indexes::new(&rules.book.vocabulary),
             plans: rules.book.versions.iter().map(|_| OnceLock::new()).collect(),
+            prepared: None,
             has_coarse_times: events.has_coarse_times(),
         }
     }
@@ -71,7 +91,9 @@ impl<'a> Engine<'a> {
     }
 
     fn evaluator(&self, version: usize) -> Evaluator<'_> {
+        let prepared = self.prepared.filter(|prepared| prepared.version == version);
         let (plans, version) = (&self.plans[version], &self.rules.book.versions[version]);
+        let plan = || plans.get_or_init(|| Plans::new(version, &self.rules.book.vocabulary));
         Evaluator {
             rules: self.rules,
             events: self.events,
@@ -80,7 +102,7 @@ impl<'a> Engine<'a> {
             has_coarse_times: self.has_coarse_times,
             vocabulary: &self.rules.book.vocabulary,
             version,
-            plans: plans.get_or_init(|| Plans::new(version, &self.rules.book.vocabulary)),
+            plans: prepared.map_or_else(plan, |prepared| &prepared.plans),
             recent: vec![None; version.definitions.len()],
             crowded: HashMap::default(),
             products: Vec::new(),

@@ -226,7 +226,11 @@ impl<'a, 'e> Runner<'a, 'e> {
         let checks = self.checks(era, Subject::Event(kind));
         let mut work: Vec<(usize, Located<'a>)> = Vec::new();
         for check in checks {
-            let filters: Vec<Filter> = filter::filters(check.2, &book.versions[era.unwrap_or(0)]);
+            // For a short sequence, working out the filters costs more than they save.
+            let filters: Vec<Filter> = match self.engine.prepared {
+                Some(_) => Vec::new(),
+                None => filter::filters(check.2, &book.versions[era.unwrap_or(0)]),
+            };
             let passing =
                 filter::passing(&filters, table, &book.vocabulary.kinds[kind], rows.clone());
             work.extend(passing.into_iter().map(|row| (row, check)));

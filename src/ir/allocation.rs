@@ -81,6 +81,28 @@ pub enum Action {
     Cancel(Who),
 }
 
+impl Action {
+    /// The books and quantities that it draws on.
+    pub fn amounts(&self) -> Vec<&Expr> {
+        match self {
+            Self::Sweep { bids, offers, .. } => vec![bids, offers],
+            Self::Fill { most, .. } => vec![most],
+            Self::Cross { most } => most.iter().collect(),
+            Self::Leave(_) | Self::Cancel(_) => Vec::new(),
+        }
+    }
+
+    /// The same text for actions that differ only in their amounts.
+    pub fn manner(&self) -> String {
+        match self {
+            Self::Sweep { who, at_limit, .. } => format!("sweep {who:?} {at_limit}"),
+            Self::Fill { who, .. } => format!("fill {who:?}"),
+            Self::Cross { .. } => "cross".to_owned(),
+            other => format!("{other:?}"),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Who {

@@ -165,6 +165,11 @@ impl Catalogue {
         self.entries.iter().map(|entry| &entry.product)
     }
 
+    /// Each listed product with its group codes.
+    pub fn with_groups(&self) -> impl Iterator<Item = (&Product, &str)> {
+        self.entries.iter().map(|entry| (&entry.product, entry.groups.as_str()))
+    }
+
     pub fn resolve(&self, instrument: &str) -> Product {
         let name = capitals(instrument);
         let name = self.security(&name).unwrap_or(&name);
