@@ -269,19 +269,18 @@ impl<'a> Comparer<'a> {
                 ];
                 self.list_differences(children, &inner, within, found);
             }
+            // Unless the words here are the same, only a wrapper is looked through.
             [a, b]
-                if discriminant(a) == discriminant(b) && children[0].len() == children[1].len() =>
+                if discriminant(a) == discriminant(b)
+                    && children[0].len() == children[1].len()
+                    && (texts[0] == texts[1]
+                        || matches!(
+                            a,
+                            Op::Not(_) | Op::Certainly(_) | Op::If { .. } | Op::FailingThat(_)
+                        )) =>
             {
-                // Unless the words here are the same, only a wrapper is looked through.
-                if texts[0] == texts[1]
-                    || matches!(
-                        a,
-                        Op::Not(_) | Op::Certainly(_) | Op::If { .. } | Op::FailingThat(_)
-                    )
-                {
-                    for (old, new) in children[0].iter().zip(&children[1]) {
-                        self.differences([old, new], scopes, within, found);
-                    }
+                for (old, new) in children[0].iter().zip(&children[1]) {
+                    self.differences([old, new], scopes, within, found);
                 }
             }
             _ => {}

@@ -17,6 +17,9 @@ use crate::words::{counted, list, name_key, same_name};
 /// What a declaration means, as facts by name: "the time zone" is "America/Chicago".
 type Facts = BTreeMap<String, String>;
 
+/// How a product changed: the only side that lists it, or else what is different.
+type Manner = (Option<usize>, Vec<String>);
+
 struct Declaration {
     rule: &'static str,
     name: String,
@@ -89,8 +92,7 @@ impl Comparer<'_> {
     fn product_changes(&self) -> Vec<Change> {
         const MOST_NAMED: usize = 6;
         let lists = self.sides.each_ref().map(products);
-        let mut groups: BTreeMap<(Option<usize>, Vec<String>), Vec<(&String, &Listed)>> =
-            BTreeMap::new();
+        let mut groups: BTreeMap<Manner, Vec<(&String, &Listed)>> = BTreeMap::new();
         for (side, (name, product)) in
             SIDES.into_iter().flat_map(|s| lists[s].iter().map(move |own| (s, own)))
         {
@@ -107,10 +109,7 @@ impl Comparer<'_> {
             };
             groups.entry(key).or_default().push((name, product));
         }
-        let change = |((side, phrases), products): (
-            (Option<usize>, Vec<String>),
-            Vec<(&String, &Listed)>,
-        )| {
+        let change = |((side, phrases), products): (Manner, Vec<(&String, &Listed)>)| {
             let mut names: Vec<String> =
                 products.iter().take(MOST_NAMED).map(|own| own.0.clone()).collect();
             names.extend(

@@ -29,8 +29,8 @@ use bench::Bench;
 use hunt::{Hunt, Seed};
 
 /// Shared among all the changes of a comparison, within these bounds for each.
-const TRIALS: usize = 16_000;
-const TRIALS_EACH: (usize, usize) = (400, 6_000);
+const TRIALS: usize = 12_000;
+const TRIALS_EACH: (usize, usize) = (300, 6_000);
 
 /// Where to look for a change's examples.
 #[derive(Debug, Clone, Default)]

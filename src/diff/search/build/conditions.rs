@@ -8,6 +8,8 @@ use crate::calendar::{Nanos, SECOND};
 use crate::ir::{ClockPart, Comparison, Direction, Expr, Gap, Literal, LookupResult, Op, Type};
 use crate::values::since_midnight;
 
+/// Beyond this many rows, none is added just to be missed by a look-up.
+const FEW_ROWS: usize = 8;
 const DAY: Nanos = 86_400 * SECOND;
 /// No two built rows are put further apart, which keeps every time within the calendar.
 const LONGEST: Nanos = 30 * 366 * DAY;
@@ -61,8 +63,17 @@ impl<'a> Builder<'a> {
                 self.make_timing(&early, &late, gap.as_deref(), want, scope);
             }
             Op::Lookup { result: LookupResult::Exists, search } => {
-                if want || self.rng.bool() {
-                    self.satisfy(search, scope, !want);
+                // A definition is met many times over, and one row serves them all.
+                let is_done = self
+                    .found
+                    .iter()
+                    .any(|(number, around, _)| *number == search.number && around == scope);
+                let adds = want || (self.rows.len() < FEW_ROWS && self.rng.bool());
+                if adds
+                    && !is_done
+                    && let Thing::Row(row) = self.satisfy(search, scope, !want)
+                {
+                    self.found.push((search.number, scope.to_vec(), row));
                 }
             }
             Op::Meets { subject, clause } => {
