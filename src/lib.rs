@@ -38,6 +38,8 @@ mod events;
 mod examples;
 mod folder;
 mod format;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod input;
 mod ir;
 mod lint;
