@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::plan::{Key, Limit, opposite};
+use super::plan::{Key, Limit, Plan, opposite};
 use super::trace::Window;
 use super::value::Value;
 use super::{Evaluator, Variables, tuned};
@@ -66,7 +66,7 @@ impl<'a> Run<'a> {
     }
 }
 
-fn size(runs: &Runs<'_>) -> usize {
+pub(super) fn size(runs: &Runs<'_>) -> usize {
     runs.iter().map(|run| run.positions.len()).sum()
 }
 
@@ -88,7 +88,32 @@ impl<'a> Evaluator<'a> {
         search: &'a Search,
         variables: &mut Variables<'a>,
     ) -> Runs<'a> {
-        let mark = self.mark();
+        let (mark, plan) = (self.mark(), self.plans.of(search));
+        let runs = self.in_small_group(plan, search, variables);
+        let runs = runs.unwrap_or_else(|| self.narrowest(search, variables));
+        self.take(mark);
+        runs
+    }
+
+    /// Most look-ups are within a group of a few rows, which needs no narrowing.
+    #[inline]
+    fn in_small_group(
+        &mut self,
+        plan: &Plan<'a>,
+        search: &Search,
+        variables: &mut Variables<'a>,
+    ) -> Option<Runs<'a>> {
+        let key = plan.keys.first()?;
+        let [option @ Expr { ty: Type::Group, .. }] = key.options else { return None };
+        let group @ Value::Group(_) = self.value(option, variables) else { return None };
+        let declared = &self.vocabulary.kinds[search.kind].fields[key.field];
+        let index = self.indexes.get(self.events, search.kind, key.field, declared);
+        let rows = index.probe(group);
+        (rows.len() <= FEW && index.unknown.is_empty()).then(|| smallvec![Run::of(rows, false)])
+    }
+
+    #[inline(never)]
+    fn narrowest(&mut self, search: &'a Search, variables: &mut Variables<'a>) -> Runs<'a> {
         let (mut best, mut rows, mut doubtful): (Option<Runs<'a>>, Option<Range<usize>>, _) =
             (None, None, false);
         for key in &self.plans.of(search).keys {
@@ -125,7 +150,6 @@ impl<'a> Evaluator<'a> {
         let mut runs =
             best.unwrap_or_else(|| smallvec![Run::over(self.rows_in_time(search, variables))]);
         runs.iter_mut().for_each(|run| run.doubtful |= doubtful);
-        self.take(mark);
         runs
     }
 

@@ -286,7 +286,7 @@ impl<'a> Evaluator<'a> {
             return step.values.push(format!("no {name} rows were supplied"));
         }
         let mut matches = Vec::new();
-        self.each(search, variables, |_, event| {
+        self.each(search, variables, usize::MAX, |_, event| {
             matches.push(event);
             false
         });

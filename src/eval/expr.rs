@@ -23,11 +23,15 @@ pub(super) struct Memo<'a> {
 
 impl<'a> Evaluator<'a> {
     /// The commonest expressions are read here, without a call.
-    #[inline]
+    #[inline(always)]
     pub(super) fn value(&mut self, expr: &'a Expr, variables: &mut Variables<'a>) -> Value<'a> {
         match &expr.op {
             Op::Variable(number) => variables[*number],
             Op::Literal(Literal::Choice(code)) => Value::Choice(*code),
+            Op::Field { of, field } if let Op::Variable(number) = of.op => {
+                self.field(variables[number], *field)
+            }
+            Op::Call { definition, arguments } => self.call(*definition, arguments, variables),
             _ => self.compound(expr, variables),
         }
     }
@@ -232,6 +236,7 @@ impl<'a> Evaluator<'a> {
         memo.result
     }
 
+    #[inline(never)]
     fn memo(&mut self, id: usize, subject: Value<'a>) -> Memo<'a> {
         let crowd = match subject {
             Value::Group(group) if self.events.groups()[group as usize].rows >= CROWD => {
@@ -324,7 +329,7 @@ pub(super) fn only(subject: Value<'_>) -> Variables<'_> {
 }
 
 /// What a cell means in this field; `None` where it is not known.
-#[inline]
+#[inline(always)]
 pub(super) fn read<'a>(cell: Cell<'a>, field: &Field) -> Option<Value<'a>> {
     let coded = |code: u8| match field.ty {
         Type::YesNo => Value::YesNo(code == 1),

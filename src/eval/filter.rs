@@ -19,7 +19,10 @@ pub(super) struct Filter {
 }
 
 pub(super) fn filters(check: &Check, version: &Version) -> Vec<Filter> {
-    check.trigger.as_ref().map(|trigger| to_hold(trigger, version)).unwrap_or_default()
+    let mut filters =
+        check.trigger.as_ref().map(|trigger| to_hold(trigger, version)).unwrap_or_default();
+    filters.sort_by_key(|filter| filter.field);
+    filters
 }
 
 /// The rows that pass every filter.
@@ -51,7 +54,11 @@ pub(super) fn passing(
         Some((column, false, _)) => column.filled_rows(rows),
         None => rows.collect(),
     };
-    for (column, _, wanted) in tests.iter().skip(1) {
+    for (column, is_coded, wanted) in tests.iter().skip(1) {
+        if !is_coded {
+            column.keep_filled(&mut passing);
+            continue;
+        }
         passing.retain(|row| match column.get(*row) {
             Cell::Blank => wanted[0],
             Cell::Code(code) => wanted[usize::from(code) + 1],
@@ -79,6 +86,14 @@ fn distinct(filters: impl Iterator<Item = Filter>) -> Vec<Filter> {
     })
 }
 
+/// The filters that all the alternatives need.
+fn shared(alternatives: impl Iterator<Item = Vec<Filter>>) -> Vec<Filter> {
+    let in_both = |a: Vec<Filter>, b: Vec<Filter>| {
+        a.into_iter().filter(|filter| b.contains(filter)).collect()
+    };
+    alternatives.reduce(in_both).unwrap_or_default()
+}
+
 /// The filters without which this condition is plainly no.
 fn to_hold(expr: &Expr, version: &Version) -> Vec<Filter> {
     let each = |exprs: &[Expr]| distinct(exprs.iter().flat_map(|expr| to_hold(expr, version)));
@@ -87,11 +102,9 @@ fn to_hold(expr: &Expr, version: &Version) -> Vec<Filter> {
     match &expr.op {
         Op::All(conditions) => each(conditions),
         Op::Lookup { result: LookupResult::Exists, search } => each(&search.conditions),
-        Op::Any(conditions) => (conditions.iter().map(|condition| to_hold(condition, version)))
-            .reduce(|shared, own| {
-                shared.into_iter().filter(|filter| own.contains(filter)).collect()
-            })
-            .unwrap_or_default(),
+        Op::Any(conditions) => {
+            shared(conditions.iter().map(|condition| to_hold(condition, version)))
+        }
         Op::Certainly(condition) => to_hold(condition, version),
         Op::Given(value) | Op::Recorded(value) => to_exist(value, version),
         Op::Compare { left, right, .. } | Op::Timing { subject: left, anchor: right, .. } => {
@@ -138,6 +151,14 @@ fn to_exist(expr: &Expr, version: &Version) -> Vec<Filter> {
         | Op::Cell { of, .. }
         | Op::Product(of)
         | Op::Symbol(of) => to_exist(of, version),
+        Op::FailingThat(options) => shared(options.iter().map(|option| to_exist(option, version))),
+        Op::If { branches, otherwise } => {
+            let chosen = branches.iter().map(|(when, then)| {
+                distinct(to_hold(when, version).into_iter().chain(to_exist(then, version)))
+            });
+            let may_exist = otherwise.op != Op::Literal(Literal::None);
+            shared(chosen.chain(may_exist.then(|| to_exist(otherwise, version))))
+        }
         Op::Lookup { result: LookupResult::Latest | LookupResult::Earliest, search } => {
             distinct(search.conditions.iter().flat_map(|condition| to_hold(condition, version)))
         }

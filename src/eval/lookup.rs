@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
-use super::candidates::{Run, Runs};
+use super::candidates::{Run, Runs, size};
 use super::trace::Reason;
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
@@ -66,13 +66,19 @@ impl<'a> Evaluator<'a> {
 
     /// Offers `settles` each event that matches or may match. An event that it has once settled is
     /// passed over where it can be, so that many overlapping searches cost no more than one.
+    /// With more than `widest` candidates it does nothing, and gives `false`.
     pub(super) fn each(
         &mut self,
         search: &'a Search,
         variables: &mut Variables<'a>,
+        widest: usize,
         mut settles: impl FnMut(&mut Self, EventId) -> bool,
-    ) {
-        for run in self.candidates(search, variables) {
+    ) -> bool {
+        let runs = self.candidates(search, variables);
+        if size(&runs) > widest {
+            return false;
+        }
+        for run in runs {
             let list = (search.number, run.list.map_or(0, |list| list.as_ptr().addr()));
             let mut position = self.settled.next(list, run.positions.start);
             while position < run.positions.end {
@@ -83,6 +89,7 @@ impl<'a> Evaluator<'a> {
                 position = self.settled.next(list, position + 1);
             }
         }
+        true
     }
 
     #[inline]

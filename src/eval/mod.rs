@@ -14,6 +14,7 @@ mod index;
 mod lookup;
 mod plan;
 mod run;
+mod slices;
 mod table;
 mod timing;
 mod trace;

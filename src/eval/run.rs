@@ -1,20 +1,22 @@
 //! Puts every event and group to the checks of the version in force, in parallel.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::expr::only;
-use super::filter::{self, Filter};
+use super::filter;
+use super::slices::{Eras, Slice};
 use super::value::{Truth, Value};
 use super::{Engine, Evaluator, Judged, tuned};
-use crate::calendar::Nanos;
 use crate::events::{Cell, EventId};
 use crate::ir::{Check, ClauseId, Outcome, Subject, Target, Type};
 
-const EVENTS_PER_TASK: usize = tuned(1 << 17, 3);
-const GROUPS_PER_TASK: usize = tuned(1 << 12, 1);
+/// A `judge each` with more candidates than this is put off, and done with all the others like it
+/// on one thread. Were each slice to do its own, each would go over the same events again.
+const WIDE_SEARCH: usize = tuned(256, 1);
 /// So few events are judged sooner than threads could be woken.
 const HANDFUL: usize = tuned(1_000, 16);
 
@@ -59,89 +61,41 @@ impl Judgement {
     }
 }
 
-enum Task {
-    Events { era: Era, kind: usize, rows: Range<usize> },
-    Groups(Range<usize>),
-}
-
-/// Which version judges which times.
-struct Eras {
-    /// The first instant of each version.
-    starts: Vec<Nanos>,
-    fixed: Option<Era>,
-}
-
-impl Eras {
-    fn at(&self, time: Nanos) -> Era {
-        self.fixed
-            .unwrap_or_else(|| self.starts.partition_point(|start| *start <= time).checked_sub(1))
-    }
-}
+/// Verdicts with the same key are one breach, and give one finding.
+type Breach = (Judged, Era, ClauseId);
 
 impl Engine<'_> {
     /// Judges everything by one era, or with `None`, each event by that of its trade date.
     /// Passes and exemptions are always counted, but kept only with `keep_all`.
     pub fn judge(&self, fixed: Option<Era>, keep_all: bool) -> Judgement {
         let eras = self.eras(fixed);
-        let tasks = self.tasks(&eras);
-        let run = |task| Runner::new(self, &eras, keep_all).run(task);
-        let parts: Vec<_> = match self.events.count() < HANDFUL {
-            true => vec![tasks.into_iter().fold(Runner::new(self, &eras, keep_all), Runner::run)],
-            false => tasks.into_par_iter().with_max_len(1).map(run).map(Runner::finished).collect(),
+        let run = |slice: &Slice| Runner::new(self, &eras, keep_all).run(slice);
+        let parts: Vec<Part<'_>> = match self.events.count() < HANDFUL {
+            true => self.slices(&eras).iter().map(run).collect(),
+            false => self.slices(&eras).par_iter().with_max_len(1).map(run).collect(),
         };
-        let mut last = Runner::new(self, &eras, keep_all);
-        let mut held = Vec::new();
+        let mut last = Runner { widest: usize::MAX, ..Runner::new(self, &eras, keep_all) };
+        last.part.held.reserve(parts.iter().map(|part| part.held.len()).sum());
         for mut part in parts {
-            held.append(&mut part.held);
-            last.judgement = std::mem::take(&mut last.judgement).merge(part.judgement);
-        }
-        held.par_sort_by_cached_key(|verdict| {
-            (self.repeat_key(verdict), std::cmp::Reverse(verdict.outcome), self.order(verdict))
-        });
-        held.dedup_by_key(|verdict| self.repeat_key(verdict));
-        held.into_iter().for_each(|verdict| last.count(verdict));
-        last.judgement.verdicts.par_sort_by_cached_key(|verdict| self.order(verdict));
-        last.judgement
-    }
-
-    /// The eras in which some event falls, oldest first.
-    pub fn eras_in_use(&self, fixed: Option<Era>) -> Vec<Era> {
-        let tasks = self.tasks(&self.eras(fixed)).into_iter();
-        let eras = tasks.filter_map(|task| match task {
-            Task::Events { era, .. } => Some(era),
-            Task::Groups(_) => None,
-        });
-        eras.collect::<std::collections::BTreeSet<Era>>().into_iter().collect()
-    }
-
-    fn eras(&self, fixed: Option<Era>) -> Eras {
-        let versions = self.rules.book.versions.iter().filter(|_| fixed.is_none());
-        Eras {
-            starts: versions
-                .map(|version| self.rules.clock.day_of(version.effective).start)
-                .collect(),
-            fixed,
-        }
-    }
-
-    fn tasks(&self, eras: &Eras) -> Vec<Task> {
-        let groups = self.events.groups().len();
-        let chunks = (0..groups).step_by(GROUPS_PER_TASK);
-        let mut tasks: Vec<Task> =
-            chunks.map(|first| Task::Groups(first..groups.min(first + GROUPS_PER_TASK))).collect();
-        for kind in 0..self.rules.book.vocabulary.kinds.len() {
-            let times = &self.events.table(kind).times;
-            let mut first = 0;
-            while let Some(time) = times.get(first) {
-                let era = eras.at(*time);
-                let end = times
-                    .partition_point(|time| eras.at(*time) <= era)
-                    .min(first + EVENTS_PER_TASK);
-                tasks.push(Task::Events { era, kind, rows: first..end });
-                first = end;
+            last.part.held.append(&mut part.held);
+            last.part.judgement = std::mem::take(&mut last.part.judgement).merge(part.judgement);
+            for (subject, era, check) in part.put_off {
+                last.judge(subject, era, [check].into_iter());
             }
         }
-        tasks
+        let mut held = std::mem::take(&mut last.part.held);
+        held.par_sort_by_key(|(breach, _)| *breach);
+        for repeats in held.chunk_by(|a, b| a.0 == b.0) {
+            let rank = |verdict: &Verdict| (Reverse(verdict.outcome), self.order(verdict));
+            let gravest = repeats
+                .iter()
+                .map(|(_, verdict)| *verdict)
+                .reduce(|a, b| std::cmp::min_by_key(a, b, rank));
+            gravest.into_iter().for_each(|verdict| last.count(verdict));
+        }
+        let mut judgement = last.part.judgement;
+        judgement.verdicts.par_sort_by_cached_key(|verdict| self.order(verdict));
+        judgement
     }
 
     fn order(&self, verdict: &Verdict) -> impl Ord + Send + use<> {
@@ -157,13 +111,6 @@ impl Engine<'_> {
         )
     }
 
-    /// Verdicts with the same key are one breach, and give one finding.
-    fn repeat_key(&self, verdict: &Verdict) -> (Era, ClauseId, Judged) {
-        let clause = &self.rules.book.versions[verdict.era.unwrap_or(0)].clauses[verdict.clause];
-        let group = self.group_of(verdict.target).filter(|_| clause.once_per_group);
-        (verdict.era, verdict.clause, group.map_or(Judged::Event(verdict.target), Judged::Group))
-    }
-
     pub fn group_of(&self, event: EventId) -> Option<u32> {
         let field = self.rules.book.vocabulary.kinds[event.kind()].first_of_type(Type::Group)?;
         match self.events.cell(event, field) {
@@ -173,15 +120,24 @@ impl Engine<'_> {
     }
 }
 
-/// One thread's share of the work.
+/// What one slice yields.
+#[derive(Default)]
+struct Part<'a> {
+    judgement: Judgement,
+    /// Verdicts that another subject's may repeat, kept back until all are in.
+    held: Vec<(Breach, Verdict)>,
+    put_off: Vec<(Judged, Era, Located<'a>)>,
+}
+
+/// Judges one slice.
 struct Runner<'a, 'e> {
     engine: &'a Engine<'e>,
     eras: &'a Eras,
     keep_all: bool,
+    /// The most candidates of a `judge each` that it takes on.
+    widest: usize,
     evaluators: BTreeMap<usize, Evaluator<'a>>,
-    judgement: Judgement,
-    /// Verdicts that another subject's may repeat, kept back until all are in.
-    held: Vec<Verdict>,
+    part: Part<'a>,
 }
 
 /// A check of a rule, with its place in the version.
@@ -189,19 +145,8 @@ type Located<'a> = (ClauseId, usize, &'a Check);
 
 impl<'a, 'e> Runner<'a, 'e> {
     fn new(engine: &'a Engine<'e>, eras: &'a Eras, keep_all: bool) -> Self {
-        Self {
-            engine,
-            eras,
-            keep_all,
-            evaluators: BTreeMap::new(),
-            judgement: Judgement::default(),
-            held: Vec::new(),
-        }
-    }
-
-    fn finished(mut self) -> Self {
-        self.evaluators.clear();
-        self
+        let (evaluators, part) = Default::default();
+        Self { engine, eras, keep_all, widest: WIDE_SEARCH, evaluators, part }
     }
 
     fn checks(&self, era: Era, subject: Subject) -> Vec<Located<'a>> {
@@ -213,64 +158,68 @@ impl<'a, 'e> Runner<'a, 'e> {
         checks.filter(|(_, _, check)| check.subject == subject).collect()
     }
 
-    fn run(mut self, task: Task) -> Self {
-        match task {
-            Task::Events { era, kind, rows } => self.run_events(era, kind, rows),
-            Task::Groups(groups) => self.run_groups(groups),
+    /// Goes group by group and subject by subject, so that a definition is worked out once for all
+    /// the rules and rows that ask for it.
+    fn run(mut self, slice: &Slice) -> Part<'a> {
+        let mut work: Vec<(Option<u32>, Judged, Located<'a>)> = Vec::new();
+        for (kind, rows) in slice.rows.iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
+            let (book, table) = (&self.engine.rules.book, self.engine.events.table(kind));
+            let mut passing = Vec::new();
+            for check in self.checks(slice.era, Subject::Event(kind)) {
+                // For a short sequence, working out the filters costs more than they save.
+                let filters = match self.engine.prepared {
+                    Some(_) => Vec::new(),
+                    None => filter::filters(check.2, &book.versions[slice.era.unwrap_or(0)]),
+                };
+                let known =
+                    passing.iter().position(|(known, _)| *known == filters).unwrap_or_else(|| {
+                        let rows = filter::passing(
+                            &filters,
+                            table,
+                            &book.vocabulary.kinds[kind],
+                            rows.clone(),
+                        );
+                        passing.push((filters, rows));
+                        passing.len() - 1
+                    });
+                let events = passing[known].1.iter().map(|row| EventId::new(kind, *row));
+                work.extend(
+                    events.map(|event| (self.engine.group_of(event), Judged::Event(event), check)),
+                );
+            }
         }
-        self
+        let checks = if slice.groups.is_empty() {
+            Vec::new()
+        } else {
+            self.checks(slice.era, Subject::Group)
+        };
+        work.sort_by_key(|(group, subject, _)| (*group, *subject));
+        let mut subjects = work.chunk_by(|a, b| a.1 == b.1).peekable();
+        for group in slice.groups.clone().map(|group| Some(group as u32)).chain([None]) {
+            while let Some(own) = subjects.next_if(|own| group.is_none() || own[0].0 <= group) {
+                self.judge(own[0].1, slice.era, own.iter().map(|(_, _, check)| *check));
+            }
+            group.into_iter().for_each(|group| {
+                self.judge(Judged::Group(group), slice.era, checks.iter().copied())
+            });
+        }
+        self.part
     }
 
-    fn run_events(&mut self, era: Era, kind: usize, rows: Range<usize>) {
-        let (book, table) = (&self.engine.rules.book, self.engine.events.table(kind));
-        let checks = self.checks(era, Subject::Event(kind));
-        let mut work: Vec<(usize, Located<'a>)> = Vec::new();
-        for check in checks {
-            // For a short sequence, working out the filters costs more than they save.
-            let filters: Vec<Filter> = match self.engine.prepared {
-                Some(_) => Vec::new(),
-                None => filter::filters(check.2, &book.versions[era.unwrap_or(0)]),
-            };
-            let passing =
-                filter::passing(&filters, table, &book.vocabulary.kinds[kind], rows.clone());
-            work.extend(passing.into_iter().map(|row| (row, check)));
-        }
-        // Subject by subject, so that definitions are worked out once for all the rules.
-        work.sort_by_key(|(row, _)| *row);
-        let mut eras = Vec::new();
-        for own in work.chunk_by(|a, b| a.0 == b.0) {
-            let subject = Judged::Event(EventId::new(kind, own[0].0));
-            eras.clear();
-            eras.push(era);
-            self.put(subject, era, own.iter().map(|(_, check)| *check), &mut eras);
-            self.follow(subject, &mut eras);
-        }
-    }
-
-    fn run_groups(&mut self, groups: Range<usize>) {
-        let events = self.engine.events;
-        let mut checks = BTreeMap::new();
-        let mut eras = Vec::new();
-        for number in groups {
-            let (subject, group) = (Judged::Group(number as u32), &events.groups()[number]);
-            eras.clear();
-            eras.extend(
-                [group.first, group.last].map(|event| self.eras.at(events.stamp(event).time)),
-            );
+    /// Puts a subject to checks of its own era, and then judges it again in each further era in
+    /// which one of its findings may fall.
+    fn judge(&mut self, subject: Judged, era: Era, checks: impl Iterator<Item = Located<'a>>) {
+        let mut eras: SmallVec<[Era; 2]> = smallvec::smallvec![era];
+        if let Judged::Group(group) = subject {
+            let events = self.engine.events;
+            eras.push(self.eras.at(events.stamp(events.groups()[group as usize].last).time));
             eras.dedup();
-            let era = eras[0];
-            let checks = checks.entry(era).or_insert_with(|| self.checks(era, Subject::Group));
-            self.put(subject, era, checks.iter().copied(), &mut eras);
-            self.follow(subject, &mut eras);
         }
-    }
-
-    /// Judges the subject again in each further era in which one of its findings would fall.
-    fn follow(&mut self, subject: Judged, eras: &mut Vec<Era>) {
+        self.put(subject, era, checks, &mut eras);
         let mut next = 1;
         while let Some(era) = eras.get(next).copied() {
-            let checks = self.checks(era, subject.subject());
-            self.put(subject, era, checks.into_iter().filter(|(_, _, check)| moves(check)), eras);
+            let checks = self.checks(era, subject.subject()).into_iter();
+            self.put(subject, era, checks.filter(|(_, _, check)| moves(check)), &mut eras);
             next += 1;
         }
     }
@@ -281,32 +230,43 @@ impl<'a, 'e> Runner<'a, 'e> {
         subject: Judged,
         era: Era,
         checks: impl Iterator<Item = Located<'a>>,
-        eras: &mut Vec<Era>,
+        eras: &mut SmallVec<[Era; 2]>,
     ) {
         let (engine, version) = (self.engine, era.unwrap_or(0));
         let evaluator = self.evaluators.entry(version).or_insert_with(|| engine.evaluator(version));
-        let mut verdicts: smallvec::SmallVec<[Verdict; 4]> = smallvec::SmallVec::new();
+        let mut verdicts: SmallVec<[Verdict; 4]> = SmallVec::new();
         for (clause, number, check) in checks {
-            evaluator.findings(clause, check, subject, |target, outcome| {
-                let own_era =
-                    if moves(check) { self.eras.at(engine.events.stamp(target).time) } else { era };
-                let verdict = Verdict { era, clause, check: number, subject, target, outcome };
-                match verdicts.last_mut() {
-                    _ if own_era != era => {
-                        eras.extend((!eras.contains(&own_era)).then_some(own_era))
+            let is_done =
+                evaluator.findings(clause, check, subject, self.widest, |target, outcome| {
+                    let own_era = if moves(check) {
+                        self.eras.at(engine.events.stamp(target).time)
+                    } else {
+                        era
+                    };
+                    let verdict = Verdict { era, clause, check: number, subject, target, outcome };
+                    match verdicts.last_mut() {
+                        _ if own_era != era => {
+                            eras.extend((!eras.contains(&own_era)).then_some(own_era));
+                        }
+                        Some(last) if (last.clause, last.target) == (clause, target) => {
+                            *last = if outcome > last.outcome { verdict } else { *last };
+                        }
+                        _ => verdicts.push(verdict),
                     }
-                    Some(last) if (last.clause, last.target) == (clause, target) => {
-                        *last = if outcome > last.outcome { verdict } else { *last };
-                    }
-                    _ => verdicts.push(verdict),
-                }
-            });
+                });
+            if !is_done {
+                self.part.put_off.push((subject, era, (clause, number, check)));
+            }
         }
         for verdict in verdicts {
             let clause = &engine.rules.book.versions[version].clauses[verdict.clause];
-            match clause.once_per_group || clause.checks.iter().any(moves) {
-                true => self.held.push(verdict),
-                false => self.count(verdict),
+            if clause.once_per_group || clause.checks.iter().any(moves) {
+                let group =
+                    clause.once_per_group.then(|| engine.group_of(verdict.target)).flatten();
+                let about = group.map_or(Judged::Event(verdict.target), Judged::Group);
+                self.part.held.push(((about, era, verdict.clause), verdict));
+            } else {
+                self.count(verdict);
             }
         }
     }
@@ -315,10 +275,10 @@ impl<'a, 'e> Runner<'a, 'e> {
         if verdict.era.is_none() {
             verdict.outcome = Outcome::Undetermined;
         }
-        self.judgement.tallies.entry((verdict.era, verdict.clause)).or_default()
+        self.part.judgement.tallies.entry((verdict.era, verdict.clause)).or_default()
             [verdict.outcome as usize] += 1;
         if self.keep_all || verdict.outcome.is_flagged() {
-            self.judgement.verdicts.push(verdict);
+            self.part.judgement.verdicts.push(verdict);
         }
     }
 }
@@ -329,29 +289,31 @@ fn moves(check: &Check) -> bool {
 }
 
 impl<'a> Evaluator<'a> {
+    /// Gives `false`, having done nothing, where there are more than `widest` candidates to judge.
     fn findings(
         &mut self,
         clause: ClauseId,
         check: &'a Check,
         subject: Judged,
+        widest: usize,
         mut found: impl FnMut(EventId, Outcome),
-    ) {
+    ) -> bool {
         let Target::Each(search) = &check.target else {
             if let Some(outcome) = self.verdict(clause, check, subject, None, None) {
                 found(self.target(check, subject), outcome);
             }
-            return;
+            return true;
         };
         let variables = &mut only(subject.value());
         if check.trigger.as_ref().is_some_and(|trigger| self.truth(trigger, variables) == Truth::No)
         {
-            return;
+            return true;
         }
         let gravest = check.requirements.iter().map(|asked| asked.otherwise.outcome).max();
-        self.each(search, variables, |evaluator, event| {
+        self.each(search, variables, widest, |evaluator, event| {
             let outcome = evaluator.verdict(clause, check, subject, Some(event), None);
             outcome.inspect(|outcome| found(event, *outcome)) == gravest
-        });
+        })
     }
 
     fn target(&mut self, check: &'a Check, subject: Judged) -> EventId {

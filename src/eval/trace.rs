@@ -60,6 +60,14 @@ pub struct Window {
 pub(super) struct Mark([usize; 3]);
 
 impl Evidence {
+    fn split_off(&mut self, Mark([rows, readings, windows]): Mark) -> Box<Self> {
+        Box::new(Self {
+            rows: self.rows.split_off(rows),
+            readings: self.readings.split_off(readings),
+            windows: self.windows.split_off(windows),
+        })
+    }
+
     pub fn extend(&mut self, more: &Self) {
         self.rows.extend(&more.rows);
         self.readings.extend(&more.readings);
@@ -96,13 +104,8 @@ impl Evaluator<'_> {
     }
 
     /// Removes and gives what was noted since the mark.
-    #[inline]
-    pub(super) fn take(&mut self, Mark([rows, readings, windows]): Mark) -> Option<Box<Evidence>> {
-        let evidence = &mut self.trace.as_mut()?.evidence;
-        Some(Box::new(Evidence {
-            rows: evidence.rows.split_off(rows),
-            readings: evidence.readings.split_off(readings),
-            windows: evidence.windows.split_off(windows),
-        }))
+    #[inline(always)]
+    pub(super) fn take(&mut self, mark: Mark) -> Option<Box<Evidence>> {
+        self.trace.as_mut().map(|trace| trace.evidence.split_off(mark))
     }
 }

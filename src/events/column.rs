@@ -120,7 +120,7 @@ impl Column {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, row: usize) -> Cell<'_> {
         match self {
             Self::Codes(codes) => match codes.get(row) {

@@ -4,9 +4,11 @@
 //! date. Where the vocabulary lets a group run on, it also joins until that midnight, unless the
 //! group was complete and the row is of a kind that opens a new one.
 
+use foldhash::HashMap;
 use rayon::prelude::*;
+use smallvec::{SmallVec, smallvec};
 
-use super::{Cell, Column, EventId, Place, Table, name_hash, same_text};
+use super::{Cell, Column, EventId, Filing, Place, Table, name_hash, same_text};
 use crate::calendar::{Clock, Nanos, TradeDay};
 use crate::ir::{self, FieldId, Type, Vocabulary};
 
@@ -29,7 +31,7 @@ struct Open {
     position: usize,
     day: TradeDay,
     /// For each way to be complete, the choice values seen so far, one bit each.
-    seen: Vec<u128>,
+    seen: SmallVec<[u128; 3]>,
 }
 
 /// Replaces the text of every group column with positions in the list returned.
@@ -40,32 +42,23 @@ pub(super) fn tie(tables: &mut [Table], vocabulary: &Vocabulary, clock: &Clock) 
     let mut columns = vec![Column::Groups(Vec::new()); tables.len()];
     let members = members(tables, &fields, &mut columns);
     let mut tier = Tier { tables, vocabulary, declared, clock, groups: Vec::new(), day: None };
-    let mut placed = Vec::with_capacity(members.len());
-    let mut open = Vec::new();
-    for run in members.chunk_by(|a, b| a.hash == b.hash) {
-        open.clear();
-        placed.extend(run.iter().map(|member| (member.sequence.2, tier.place(member, &mut open))));
+    let mut open: HashMap<u64, SmallVec<[Open; 1]>> = HashMap::default();
+    // Walking in time order also numbers the groups in time order, which slices rely on.
+    for member in &members {
+        let (_, _, event) = member.sequence;
+        let group = tier.place(member, open.entry(member.hash).or_default());
+        columns[event.kind()].set(event.row(), Cell::Group(group as u32));
     }
-    // Groups are numbered in time order, so that neighbours read neighbouring rows.
-    let mut groups: Vec<(usize, Group)> = tier.groups.into_iter().enumerate().collect();
-    groups.sort_by_cached_key(|(_, group)| {
-        let table = &tables[group.first.kind()];
-        (table.times[group.first.row()], table.places[group.first.row()])
-    });
-    let mut number = vec![0; groups.len()];
-    groups.iter().zip(0..).for_each(|((old, _), new)| number[*old] = new);
-    for (event, group) in placed {
-        columns[event.kind()].set(event.row(), Cell::Group(number[group]));
-    }
+    let groups = tier.groups;
     for ((table, field), column) in tables.iter_mut().zip(fields).zip(columns) {
         if let Some(field) = field {
             table.columns[field] = column;
         }
     }
-    groups.into_iter().map(|(_, group)| group).collect()
+    groups
 }
 
-/// Every row with an id, by id and then in sequence. Ids that are not known go to `columns`.
+/// Every row with an id, in sequence. Ids that are not known go to `columns`.
 fn members<'a>(
     tables: &'a [Table],
     fields: &[Option<FieldId>],
@@ -74,15 +67,16 @@ fn members<'a>(
     let mut members = Vec::new();
     for (kind, table) in tables.iter().enumerate() {
         let Some(ids) = fields[kind].map(|field| &table.columns[field]) else { continue };
-        for row in ids.filled_rows(0..table.rows()) {
+        let rows = ids.filled_rows(0..table.rows());
+        let unknown = rows.iter().filter(|row| matches!(ids.filing(**row), Filing::NotKnown));
+        unknown.for_each(|row| columns[kind].set(*row, Cell::NotKnown));
+        members.par_extend(rows.par_iter().with_min_len(1 << 12).filter_map(|&row| {
+            let Cell::Text(name) = ids.get(row) else { return None };
             let sequence = (table.times[row], table.places[row], EventId::new(kind, row));
-            match ids.get(row) {
-                Cell::Text(name) => members.push(Member { hash: name_hash(name), sequence, name }),
-                other => columns[kind].set(row, other),
-            }
-        }
+            Some(Member { hash: name_hash(name), sequence, name })
+        }));
     }
-    members.par_sort_unstable_by_key(|member| (member.hash, member.sequence));
+    members.par_sort_by_key(|member| member.sequence);
     members
 }
 
@@ -97,7 +91,7 @@ struct Tier<'a> {
 }
 
 impl Tier<'_> {
-    fn place(&mut self, member: &Member<'_>, open: &mut Vec<Open>) -> usize {
+    fn place(&mut self, member: &Member<'_>, open: &mut SmallVec<[Open; 1]>) -> usize {
         let (time, _, event) = member.sequence;
         let same_id =
             open.iter().position(|o| same_text(&self.groups[o.position].name, member.name));
@@ -128,7 +122,7 @@ impl Tier<'_> {
         let known = self.day.filter(|day| day.holds(time));
         let day = *self.day.insert(known.unwrap_or_else(|| self.clock.trade_day(time)));
         self.groups.push(Group { name: member.name.into(), first: event, last: event, rows: 0 });
-        let seen = vec![0; self.declared.complete_after.len()];
+        let seen = smallvec![0; self.declared.complete_after.len()];
         Open { position: self.groups.len() - 1, day, seen }
     }
 

@@ -189,7 +189,7 @@ impl Events {
         &self.groups
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, event: EventId, field: FieldId) -> Cell<'_> {
         self.tables[event.kind()].columns[field].get(event.row())
     }

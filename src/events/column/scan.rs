@@ -51,11 +51,27 @@ impl Column {
         }
     }
 
+    /// Drops the rows whose cell is blank.
+    pub fn keep_filled(&self, rows: &mut Vec<usize>) {
+        fn keep<T: Default + PartialEq>(cells: &[T], rows: &mut Vec<usize>) {
+            rows.retain(|row| cells.get(*row).is_some_and(|cell| *cell != T::default()));
+        }
+        match self {
+            Self::Codes(codes) => keep(codes, rows),
+            Self::Texts { words, .. } => keep(words, rows),
+            Self::Numbers { words, .. } | Self::Groups(words) => keep(words, rows),
+        }
+    }
+
     /// The rows in the range whose code is wanted. `wanted[0]` speaks for a blank cell, and
     /// `wanted[255]` for one that is not known; any other code stands one place further on.
     pub fn coded_rows(&self, rows: Range<usize>, wanted: &[bool; 256]) -> Vec<usize> {
         let Self::Codes(codes) = self else { return rows.collect() };
-        rows.filter(|row| wanted[usize::from(codes.get(*row).copied().unwrap_or(0))]).collect()
+        let stored = codes.get(rows.start..rows.end.min(codes.len())).unwrap_or_default();
+        let passing =
+            stored.iter().zip(rows.clone()).filter(|(code, _)| wanted[usize::from(**code)]);
+        let beyond = if wanted[0] { rows.start + stored.len()..rows.end } else { 0..0 };
+        passing.map(|(_, row)| row).chain(beyond).collect()
     }
 
     /// Gives `found` each row in the range that may hold this name, until it answers `false`.

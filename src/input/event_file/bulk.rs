@@ -6,12 +6,12 @@
 
 use super::EventReader;
 use super::layout::Slot;
-use crate::events::{Batch, Packed, Table};
+use crate::events::{Batch, Packed, Stamp, Table};
 use crate::input::remarks::Remarks;
 use crate::input::table::row::Stack;
 use crate::input::table::split::Splitter;
-use crate::input::values::Short;
 use crate::input::values::number::Reading;
+use crate::input::values::{Second, Short};
 use crate::ir::{KindId, Type};
 
 /// Few enough rows to stay in the nearest cache, and to have a bit each in a word.
@@ -26,13 +26,24 @@ impl EventReader<'_> {
         remarks: &mut Remarks,
     ) -> Option<usize> {
         let mut stacks: Vec<Stack> = batch.tables.iter().map(|_| Stack::default()).collect();
+        let mut second: Option<Second> = None;
         while let Some(record) = rows.next_record() {
             if record.row.width() != width || record.unclosed || record.spans_lines {
                 return None;
             }
             remarks.line = record.line;
             let kind = self.kind(record.row)?;
-            batch.tables[kind].push(self.stamp(record.row, remarks).ok()?, record.line);
+            let text = record.row.cell(self.layout.time).as_bytes();
+            let stamp = match second.as_ref().and_then(|second| second.time_of(text)) {
+                Some(time) => Stamp { time, coarse: false },
+                None => {
+                    let stamp = self.stamp(record.row, remarks).ok()?;
+                    second = Second::of(text)
+                        .filter(|_| self.layout.date.is_none() && self.layout.zone.is_none());
+                    stamp
+                }
+            };
+            batch.tables[kind].push(stamp, record.line);
             stacks[kind].push(record.row);
             if stacks[kind].rows() == STACKED {
                 self.unstack(kind, &mut stacks[kind], &mut batch.tables[kind], remarks)?;

@@ -95,7 +95,7 @@ impl RowReader for EventReader<'_> {
 }
 
 impl EventReader<'_> {
-    #[inline]
+    #[inline(always)]
     fn kind(&self, row: Row<'_>) -> Option<KindId> {
         let (bytes, length) = row.bytes(self.layout.event);
         let short = bytes.first_chunk().and_then(|bytes| Short::new(*bytes, length as u32));

@@ -1,6 +1,7 @@
 //! The two spellings of a time that machines write, read without allocating.
 
 use jiff::civil::Date;
+use smallvec::SmallVec;
 
 use crate::calendar::{Nanos, SECOND, YEARS};
 
@@ -45,6 +46,37 @@ pub fn standard(bytes: &[u8]) -> Option<Written> {
     let seconds = (Nanos::from(hours) * 60 + Nanos::from(minutes)) * 60 + Nanos::from(seconds);
     let wall = wall(date, seconds * SECOND + nanoseconds(fraction));
     Some(Written { wall, coarse: fraction.is_empty(), offset })
+}
+
+/// A second of a time that has an offset. Busy files have many rows in each, and only their
+/// milliseconds need be read.
+pub struct Second {
+    /// Up to and including the decimal point.
+    head: [u8; 20],
+    /// What follows the milliseconds.
+    tail: SmallVec<[u8; 8]>,
+    start: Nanos,
+}
+
+impl Second {
+    pub fn of(text: &[u8]) -> Option<Self> {
+        let (head @ [.., b'.'], [_, _, _, tail @ ..]) = text.split_first_chunk::<20>()? else {
+            return None;
+        };
+        let [b'Z' | b'+' | b'-', ..] = tail else { return None };
+        let Written { wall, offset, .. } = standard(text)?;
+        let start = wall - wall % SECOND - Nanos::from(offset?) * SECOND;
+        Some(Self { head: *head, tail: tail.into(), start })
+    }
+
+    /// `None` where the text is not a time within this second.
+    #[inline(always)]
+    pub fn time_of(&self, text: &[u8]) -> Option<Nanos> {
+        let (head, [a, b, c, tail @ ..]) = text.split_first_chunk::<20>()? else { return None };
+        let [a, b, c] = [a, b, c].map(|digit| Nanos::from(digit.wrapping_sub(b'0')));
+        let is_same = *head == self.head && tail.iter().eq(&self.tail) && a.max(b).max(c) < 10;
+        is_same.then(|| self.start + (a * 100 + b * 10 + c) * 1_000_000)
+    }
 }
 
 /// Eight digits as four numbers of two.
@@ -104,6 +136,15 @@ pub fn wall(date: Date, since_midnight: Nanos) -> Nanos {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_a_time_in_the_same_second_and_zone_is_read_from_the_last() {
+        let second = Second::of(b"1970-01-01T00:00:01.250-01:00").unwrap();
+        assert_eq!(second.time_of(b"1970-01-01T00:00:01.007-01:00"), Some(3_601_007_000_000));
+        for other in ["02.007-01:00", "01.007-02:00", "01.0071-01:00", "01.0x7-01:00", "01.007"] {
+            assert_eq!(second.time_of(format!("1970-01-01T00:00:{other}").as_bytes()), None);
+        }
+    }
 
     #[test]
     fn every_day_is_counted_as_the_calendar_has_it() {

@@ -8,6 +8,7 @@ mod survey;
 pub mod time;
 
 pub use date::DateOrder;
+pub use iso::Second;
 pub use short::{Keywords, Short};
 pub use survey::Survey;
 
