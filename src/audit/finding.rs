@@ -154,6 +154,7 @@ impl Audit<'_> {
         let clause = &version.clauses[verdict.clause];
         let held = verdict.era.map(|_| version);
         let wording = match held {
+            Some(_) if account.outcome != Some(verdict.outcome) => Wording::between_versions(),
             Some(version) => Wording::of(account, clause, version),
             None => Wording::before(version.effective),
         };

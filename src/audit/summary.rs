@@ -21,7 +21,7 @@ pub struct Summary {
     /// The events of each kind that has any.
     #[serde(serialize_with = "as_map")]
     pub kinds: Vec<(String, usize)>,
-    /// The versions in force for the events, by name.
+    /// The versions that judged something, by name; failing any, those in force for the events.
     pub versions: Vec<String>,
     pub rules: Vec<RuleSummary>,
     /// What was ignored or assumed.
@@ -151,6 +151,10 @@ impl Audit<'_> {
             kinds: kinds.filter(|(_, count)| *count > 0).collect(),
             versions: eras
                 .into_iter()
+                .filter(|era| {
+                    counts.total() == 0
+                        || self.judgement.tallies.keys().any(|(judged, _)| judged == era)
+                })
                 .flatten()
                 .map(|version| book.versions[version].name())
                 .collect(),

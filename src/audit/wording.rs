@@ -23,6 +23,11 @@ impl Wording {
         }
     }
 
+    pub fn between_versions() -> Self {
+        let message = "its rows fall under two versions, and an empty cell hides which row decides";
+        Self { message: message.to_owned(), ..Self::default() }
+    }
+
     pub fn of(account: &Account, clause: &Clause, version: &Version) -> Self {
         let outcome = account.outcome.unwrap_or(Outcome::Pass);
         let deciding = deciding(account, outcome);

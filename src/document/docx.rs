@@ -13,12 +13,12 @@ use super::{Block, Document, Run, Table, render};
 const PAGE: usize = 9_360;
 
 const FIXED_PARTS: [(&str, &str); 6] = [
-    ("[Content_Types].xml", include_str!("../../templates/docx/content-types.xml")),
-    ("_rels/.rels", include_str!("../../templates/docx/package.rels")),
-    ("word/_rels/document.xml.rels", include_str!("../../templates/docx/document.rels")),
-    ("word/styles.xml", include_str!("../../templates/docx/styles.xml")),
-    ("word/numbering.xml", include_str!("../../templates/docx/numbering.xml")),
-    ("word/footer.xml", include_str!("../../templates/docx/footer.xml")),
+    ("[Content_Types].xml", include_str!("templates/docx/content-types.xml")),
+    ("_rels/.rels", include_str!("templates/docx/package.rels")),
+    ("word/_rels/document.xml.rels", include_str!("templates/docx/document.rels")),
+    ("word/styles.xml", include_str!("templates/docx/styles.xml")),
+    ("word/numbering.xml", include_str!("templates/docx/numbering.xml")),
+    ("word/footer.xml", include_str!("templates/docx/footer.xml")),
 ];
 
 impl Document {
@@ -29,8 +29,7 @@ impl Document {
         });
         let context =
             context! { document => Serde(self), widths => Serde(widths.collect::<Vec<_>>()) };
-        let body =
-            render("document.xml", include_str!("../../templates/docx/document.xml"), context)?;
+        let body = render("document.xml", include_str!("templates/docx/document.xml"), context)?;
         let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
         for (name, text) in FIXED_PARTS.into_iter().chain([("word/document.xml", &*body)]) {
             archive.start_file(name, SimpleFileOptions::default())?;

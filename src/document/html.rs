@@ -8,7 +8,7 @@ use super::{Document, render};
 
 impl Document {
     pub fn write_html(&self, out: &mut dyn Write) -> io::Result<()> {
-        let template = include_str!("../../templates/document.html");
+        let template = include_str!("templates/document.html");
         writeln!(out, "{}", render("document.html", template, Serde(self).into())?)
     }
 }

@@ -210,11 +210,7 @@ impl<'a, 'e> Runner<'a, 'e> {
     /// which one of its findings may fall.
     fn judge(&mut self, subject: Judged, era: Era, checks: impl Iterator<Item = Located<'a>>) {
         let mut eras: SmallVec<[Era; 2]> = smallvec::smallvec![era];
-        if let Judged::Group(group) = subject {
-            let events = self.engine.events;
-            eras.push(self.eras.at(events.stamp(events.groups()[group as usize].last).time));
-            eras.dedup();
-        }
+        eras.extend(self.later_era(subject));
         self.put(subject, era, checks, &mut eras);
         let mut next = 1;
         while let Some(era) = eras.get(next).copied() {
@@ -222,6 +218,15 @@ impl<'a, 'e> Runner<'a, 'e> {
             self.put(subject, era, checks.filter(|(_, _, check)| moves(check)), &mut eras);
             next += 1;
         }
+    }
+
+    /// The era of a group's last row, where that is not the era of its first.
+    fn later_era(&self, subject: Judged) -> Option<Era> {
+        let Judged::Group(group) = subject else { return None };
+        let (events, group) = (self.engine.events, &self.engine.events.groups()[group as usize]);
+        let [first, last] =
+            [group.first, group.last].map(|row| self.eras.at(events.stamp(row).time));
+        (first != last).then_some(last)
     }
 
     /// Puts a subject to checks of one era. A finding that falls in another adds that to `eras`.
@@ -233,11 +238,16 @@ impl<'a, 'e> Runner<'a, 'e> {
         eras: &mut SmallVec<[Era; 2]>,
     ) {
         let (engine, version) = (self.engine, era.unwrap_or(0));
+        let spans_eras = self.later_era(subject).is_some();
         let evaluator = self.evaluators.entry(version).or_insert_with(|| engine.evaluator(version));
         let mut verdicts: SmallVec<[Verdict; 4]> = SmallVec::new();
         for (clause, number, check) in checks {
-            let is_done =
-                evaluator.findings(clause, check, subject, self.widest, |target, outcome| {
+            let is_done = evaluator.findings(
+                clause,
+                check,
+                subject,
+                (self.widest, spans_eras),
+                |target, outcome| {
                     let own_era = if moves(check) {
                         self.eras.at(engine.events.stamp(target).time)
                     } else {
@@ -253,7 +263,8 @@ impl<'a, 'e> Runner<'a, 'e> {
                         }
                         _ => verdicts.push(verdict),
                     }
-                });
+                },
+            );
             if !is_done {
                 self.part.put_off.push((subject, era, (clause, number, check)));
             }
@@ -290,17 +301,22 @@ fn moves(check: &Check) -> bool {
 
 impl<'a> Evaluator<'a> {
     /// Gives `false`, having done nothing, where there are more than `widest` candidates to judge.
+    /// Where the subject spans eras, the deciding row must be known, as it chooses the version.
     fn findings(
         &mut self,
         clause: ClauseId,
         check: &'a Check,
         subject: Judged,
-        widest: usize,
+        (widest, spans_eras): (usize, bool),
         mut found: impl FnMut(EventId, Outcome),
     ) -> bool {
         let Target::Each(search) = &check.target else {
             if let Some(outcome) = self.verdict(clause, check, subject, None, None) {
-                found(self.target(check, subject), outcome);
+                let (target, is_settled) = self.target(check, subject);
+                found(
+                    target,
+                    if is_settled || !spans_eras { outcome } else { Outcome::Undetermined },
+                );
             }
             return true;
         };
@@ -316,14 +332,16 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    fn target(&mut self, check: &'a Check, subject: Judged) -> EventId {
+    /// The event that a finding is about, and whether that is known.
+    fn target(&mut self, check: &'a Check, subject: Judged) -> (EventId, bool) {
         let named = match &check.target {
             Target::At(event) => self.value(event, &mut only(subject.value())),
             _ => Value::None,
         };
-        match (named, subject) {
+        let target = match (named, subject) {
             (Value::Event(event), _) | (_, Judged::Event(event)) => event,
             (_, Judged::Group(group)) => self.events.groups()[group as usize].last,
-        }
+        };
+        (target, !matches!(named, Value::Unknown(_)))
     }
 }

@@ -27,7 +27,7 @@ pub fn wide_encoding(start: &[u8]) -> Option<&'static Encoding> {
 
 /// UTF-8, in which any byte that does not fit is Windows-1252. Borrowed where all of it fits.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    if let Ok(text) = str::from_utf8(bytes) {
+    if let Ok(text) = simdutf8::basic::from_utf8(bytes) {
         return Cow::Borrowed(text);
     }
     let mut text = String::with_capacity(bytes.len());

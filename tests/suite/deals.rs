@@ -50,6 +50,10 @@ fn a_deal_that_spans_two_versions_is_judged_by_its_deciding_order() {
     let volatility_quoted: Vec<String> =
         rows.iter().map(|row| row.replace("ESZ7", "VXTZ7 P1100")).collect();
     assert_eq!(flagged(&volatility_quoted), ["violation 539.C.3"]);
+    // With no side on it, the last order may not be the one that decides.
+    let sideless: Vec<String> =
+        volatility_quoted.iter().map(|row| row.replace(",sell,DEALER", ",,DEALER")).collect();
+    assert_eq!(flagged(&sideless), ["undetermined 539.C.3"]);
 }
 
 #[test]

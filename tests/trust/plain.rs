@@ -114,11 +114,18 @@ impl World<'_> {
                 },
                 Target::Each(search) => self.matches(search, &alone),
             };
+            let era = |row: usize| {
+                self.rules.book.version_on(self.rules.clock.trade_day(self.rows[row].time).date)
+            };
+            let is_hidden = matches!(&check.target, Target::At(event) if self.value(event, &alone) == Value::Unknown);
+            let settled = |outcome| {
+                if is_hidden && era(row) != era(last) { Outcome::Undetermined } else { outcome }
+            };
             for (target, is_found) in targets {
                 let variables = [subject.clone(), Value::Event(target)];
                 findings.extend(
                     self.outcome(clause, check, &variables, is_found)
-                        .map(|outcome| (target, outcome)),
+                        .map(|outcome| (target, settled(outcome))),
                 );
             }
         }

@@ -110,14 +110,7 @@ impl<'a> Bench<'a> {
     fn audit(&self, side: usize, csv: &str, focus: &[ClauseId]) -> Option<Vec<Said>> {
         const MOST_PASSES: usize = 2;
         let Side { rules, version, .. } = self.sides[side];
-        let options = input::Options {
-            vocabulary: &rules.book.vocabulary,
-            catalogue: &rules.catalogue,
-            zone: rules.clock.zone().clone(),
-            skip_bad_rows: false,
-            date_order: None,
-            progress: &|_| {},
-        };
+        let options = input::Options::new(rules);
         let source =
             Source { name: "example.csv".to_owned(), bytes: Box::new(Cursor::new(csv.to_owned())) };
         let records = Records::read(vec![source], rules, &options).ok()?;
