@@ -1,5 +1,6 @@
 //! `rulebook audit`
 
+use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
@@ -91,7 +92,8 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let destination =
         args.output.destination(formats, read.chain(&options.rules).chain(&args.compare))?;
     let folder = options.folder()?;
-    let mut rules = folder.compile(Examples::Skip)?;
+    // Freeing the rules piece by piece would take a tenth of a small audit's time.
+    let mut rules = ManuallyDrop::new(folder.compile(Examples::Skip)?);
     let products = args.products.add_to(&mut rules)?;
     let as_of = args.as_of.chosen(&rules.book)?;
     let other = args.compare.as_deref().map(|name| args.other(name, &rules, as_of)).transpose()?;
@@ -109,7 +111,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let audit = Audit::run(&rules, &records, as_of, keep_all);
     let explanation = args.explain.as_deref().map(|id| audit.explain(id)).transpose()?;
     let after = other.as_ref().map(|other| {
-        let rules = other_folder.map_or(&rules, |(_, rules)| rules);
+        let rules = other_folder.map_or(&*rules, |(_, rules)| rules);
         Audit::run(rules, reread.as_ref().unwrap_or(&records), other.as_of, true)
     });
     let compared = after.as_ref().map(|after| Compared {

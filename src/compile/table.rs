@@ -1,7 +1,5 @@
 //! Compiles tables, and finds their gaps and overlaps.
 
-use std::collections::BTreeSet;
-
 use super::names::{Scope, subject_types};
 use super::version::{Compiler, Progress};
 use super::vocabulary::named_type;
@@ -241,15 +239,16 @@ impl<'a> Compiler<'a> {
                 .any(|row| row.keys.iter().zip(case).all(|(covered, code)| covered.contains(code)))
         };
         let gap = if table.subject == Type::Product {
-            let (mut seen, mut case) = (BTreeSet::new(), Vec::new());
+            let (mut previous, mut case) = (None::<Vec<u8>>, Vec::new());
             self.catalogue.listed().find_map(|product| {
                 case.clear();
                 for key in &table.keys {
                     let Cell::Code(code) = product.cell(*key) else { return None };
                     case.push(code);
                 }
+                // Neighbours in the list mostly share their case.
                 let is_gap =
-                    !seen.contains(&case) && seen.insert(case.clone()) && !is_covered(&case);
+                    previous.as_ref() != Some(&case) && !is_covered(previous.insert(case.clone()));
                 is_gap.then(|| {
                     format!(
                         "{}, such as {}",

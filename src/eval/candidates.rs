@@ -34,6 +34,8 @@ pub(super) struct Run<'a> {
     pub positions: Range<usize>,
     /// A key is not known, so none of them can be more than a possible match.
     pub doubtful: bool,
+    /// A condition that they are all known to meet.
+    pub met: Option<&'a Expr>,
 }
 
 /// No row is in two runs.
@@ -41,11 +43,11 @@ pub(super) type Runs<'a> = SmallVec<[Run<'a>; 2]>;
 
 impl<'a> Run<'a> {
     fn of(list: &'a [u32], doubtful: bool) -> Self {
-        Self { list: Some(list), positions: 0..list.len(), doubtful }
+        Self { list: Some(list), positions: 0..list.len(), doubtful, met: None }
     }
 
     fn over(rows: Range<usize>) -> Self {
-        Self { list: None, positions: rows, doubtful: false }
+        Self { list: None, positions: rows, doubtful: false, met: None }
     }
 
     #[inline]
@@ -109,7 +111,8 @@ impl<'a> Evaluator<'a> {
         let declared = &self.vocabulary.kinds[search.kind].fields[key.field];
         let index = self.indexes.get(self.events, search.kind, key.field, declared);
         let rows = index.probe(group);
-        (rows.len() <= FEW && index.unknown.is_empty()).then(|| smallvec![Run::of(rows, false)])
+        (rows.len() <= FEW && index.unknown.is_empty())
+            .then(|| smallvec![Run { met: Some(key.condition), ..Run::of(rows, false) }])
     }
 
     #[inline(never)]

@@ -3,12 +3,12 @@
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
-use super::candidates::{Run, Runs, size};
+use super::candidates::{Runs, size};
 use super::trace::Reason;
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
 use crate::events::EventId;
-use crate::ir::{FieldId, LookupResult, Operator, Search, Type};
+use crate::ir::{Expr, FieldId, LookupResult, Operator, Search, Type};
 
 /// The most rows of a count or a total that are kept as evidence.
 const MOST_EVIDENCE: usize = 10;
@@ -83,7 +83,9 @@ impl<'a> Evaluator<'a> {
             let mut position = self.settled.next(list, run.positions.start);
             while position < run.positions.end {
                 let event = EventId::new(search.kind, run.row(position));
-                if self.matches(event, search, variables) != Truth::No && settles(self, event) {
+                if self.matches(event, (search, run.met), variables) != Truth::No
+                    && settles(self, event)
+                {
                     self.settled.0.insert((list, position), position + 1);
                 }
                 position = self.settled.next(list, position + 1);
@@ -96,12 +98,13 @@ impl<'a> Evaluator<'a> {
     fn matches(
         &mut self,
         event: EventId,
-        search: &'a Search,
+        (search, met): (&'a Search, Option<&'a Expr>),
         variables: &mut Variables<'a>,
     ) -> Truth {
         let mark = self.mark();
         variables[search.variable] = Value::Event(event);
-        let truth = self.all(&search.conditions, variables);
+        let is_open = |condition: &&Expr| !met.is_some_and(|met| std::ptr::eq(met, *condition));
+        let truth = self.all(search.conditions.iter().filter(is_open), variables);
         if self.trace.is_some() {
             match truth {
                 Truth::No => drop(self.take(mark)),
@@ -124,7 +127,7 @@ impl<'a> Evaluator<'a> {
                     break;
                 }
                 let mark = self.mark();
-                match self.matches(EventId::new(search.kind, row), search, variables) {
+                match self.matches(EventId::new(search.kind, row), (search, run.met), variables) {
                     Truth::Yes => return Truth::Yes,
                     truth if found == Truth::No => found = truth,
                     _ => drop(self.take(mark)),
@@ -153,7 +156,7 @@ impl<'a> Evaluator<'a> {
                 if best.is_some_and(|best| !is_beyond(best) && !may_tie(best)) {
                     break;
                 }
-                let truth = self.matches(event, search, variables);
+                let truth = self.matches(event, (search, run.met), variables);
                 if truth != Truth::No
                     && best.is_none_or(|(best, _)| self.precedes(best, event) == latest)
                 {
@@ -179,9 +182,10 @@ impl<'a> Evaluator<'a> {
     ) -> Value<'a> {
         let zero = Value::Number(Decimal::ZERO);
         let (mut total, mut seen) = (zero, 0);
-        for event in runs.iter().flat_map(Run::rows).map(|row| EventId::new(search.kind, row)) {
+        for (run, row) in runs.iter().flat_map(|run| run.rows().map(move |row| (run, row))) {
+            let event = EventId::new(search.kind, row);
             let mark = self.mark();
-            let truth = self.matches(event, search, variables);
+            let truth = self.matches(event, (search, run.met), variables);
             if truth == Truth::No {
                 continue;
             }

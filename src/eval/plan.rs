@@ -1,7 +1,7 @@
 //! Finds, in each look-up's conditions, the keys and time limits that an index can serve.
 //!
-//! A plan only narrows the candidates. Each is still tested against every condition, so a plan can
-//! make a look-up slow but never wrong.
+//! A plan only narrows the candidates. Each is still tested against every condition that an
+//! index has not settled exactly, so a plan can make a look-up slow but never wrong.
 
 use crate::ir::{
     ClockPart, Direction, Expr, FieldId, Gap, Op, Piece, Search, Target, Type, Version, Vocabulary,
@@ -23,6 +23,8 @@ pub(super) struct Plan<'a> {
 pub(super) struct Key<'a> {
     pub field: FieldId,
     pub options: &'a [Expr],
+    /// The condition that says so.
+    pub condition: &'a Expr,
 }
 
 #[derive(Clone)]
@@ -99,9 +101,15 @@ impl<'a> Plan<'a> {
         match &condition.op {
             Op::All(conditions) => conditions.iter().for_each(|c| self.add(c, search, vocabulary)),
             Op::Is { value, options } => {
-                self.add_equality(value, options, search, vocabulary);
+                self.add_equality(condition, value, options, search, vocabulary);
                 if let [only] = &options[..] {
-                    self.add_equality(only, std::slice::from_ref(value), search, vocabulary);
+                    self.add_equality(
+                        condition,
+                        only,
+                        std::slice::from_ref(value),
+                        search,
+                        vocabulary,
+                    );
                 }
             }
             Op::Timing { subject, direction, anchor, gap } => {
@@ -132,6 +140,7 @@ impl<'a> Plan<'a> {
 
     fn add_equality(
         &mut self,
+        condition: &'a Expr,
         own: &Expr,
         options: &'a [Expr],
         search: &Search,
@@ -145,7 +154,7 @@ impl<'a> Plan<'a> {
             (Op::Field { of, field }, _) if of.op == candidate => {
                 let ty = vocabulary.kinds[search.kind].fields[*field].ty;
                 if matches!(ty, Type::Name | Type::Instrument | Type::Group) {
-                    self.keys.push(Key { field: *field, options });
+                    self.keys.push(Key { field: *field, options, condition });
                 }
             }
             (Op::Clock { of, part: ClockPart::TradeDate }, [date]) if of.op == candidate => {

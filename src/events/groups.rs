@@ -9,8 +9,10 @@ use rayon::prelude::*;
 use smallvec::{SmallVec, smallvec};
 
 use super::{Cell, Column, EventId, Filing, Place, Table, name_hash, same_text};
-use crate::calendar::{Clock, Nanos, TradeDay};
+use crate::calendar::{Clock, Nanos, SECOND, TradeDay};
 use crate::ir::{self, FieldId, Type, Vocabulary};
+
+const DAY: Nanos = 86_400 * SECOND;
 
 #[derive(Debug)]
 pub struct Group {
@@ -43,9 +45,18 @@ pub(super) fn tie(tables: &mut [Table], vocabulary: &Vocabulary, clock: &Clock) 
     let members = members(tables, &fields, &mut columns);
     let mut tier = Tier { tables, vocabulary, declared, clock, groups: Vec::new(), day: None };
     let mut open: HashMap<u64, SmallVec<[Open; 1]>> = HashMap::default();
+    let mut next_sweep = Nanos::MIN;
     // Walking in time order also numbers the groups in time order, which slices rely on.
     for member in &members {
-        let (_, _, event) = member.sequence;
+        let (time, _, event) = member.sequence;
+        // Once a day, forget the groups that can take in no more, so that the map stays small.
+        if time >= next_sweep {
+            open.retain(|_, groups| {
+                groups.iter().any(|group| time < group.day.end.saturating_add(2 * DAY))
+            });
+            open.shrink_to(4 * open.len());
+            next_sweep = time.saturating_add(DAY);
+        }
         let group = tier.place(member, open.entry(member.hash).or_default());
         columns[event.kind()].set(event.row(), Cell::Group(group as u32));
     }
