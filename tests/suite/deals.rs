@@ -53,7 +53,7 @@ fn a_deal_that_spans_two_versions_is_judged_by_its_deciding_order() {
     // With no side on it, the last order may not be the one that decides.
     let sideless: Vec<String> =
         volatility_quoted.iter().map(|row| row.replace(",sell,DEALER", ",,DEALER")).collect();
-    assert_eq!(flagged(&sideless), ["undetermined 539.C.3"]);
+    assert_eq!(flagged(&sideless), ["undetermined 539.C.3", "undetermined 539.C.3.b"]);
 }
 
 #[test]
