@@ -5,12 +5,13 @@ use std::sync::LazyLock;
 
 use zip::write::SimpleFileOptions;
 
-use crate::audit::{Audit, Records};
-use crate::compile::Rules;
-use crate::folder::{Folder, text_of};
+use crate::authoring::{examples, lint};
+use crate::engine::audit::{Audit, Records};
 use crate::input::{self, Source};
-use crate::syntax::Examples;
-use crate::{examples, format, lint};
+use crate::language::folder::{Folder, text_of};
+use crate::language::format;
+use crate::language::syntax::Examples;
+use crate::model::rules::Rules;
 
 static SHIPPED: LazyLock<Rules> =
     LazyLock::new(|| Folder::built_in().compile(Examples::Skip).unwrap());
@@ -71,7 +72,7 @@ pub fn sheet(xml: &[u8]) {
 
 /// Reads a product list, and takes each of its lines as a symbol.
 pub fn products(bytes: &[u8]) {
-    let mut catalogue = crate::products::Catalogue::new(&SHIPPED.book.vocabulary);
+    let mut catalogue = crate::model::products::Catalogue::new(&SHIPPED.book.vocabulary);
     drop(catalogue.add("products", bytes));
     for symbol in String::from_utf8_lossy(bytes).lines() {
         drop((catalogue.resolve(symbol), SHIPPED.catalogue.named(symbol)));

@@ -22,47 +22,38 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
-mod amendment;
+// The layers, from the top. Each uses only those above it.
+mod model;
+
+mod input;
+
+mod language;
+
+mod engine;
+
+mod output;
+
+mod analysis;
+
+mod authoring;
+
 mod api;
-mod as_of;
-mod audit;
-mod calendar;
+
+mod lsp;
+
 mod cli;
-mod compile;
-mod coverage;
-mod diff;
-mod document;
-mod error;
-mod eval;
-mod events;
-mod examples;
-mod folder;
-mod format;
+
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod input;
-mod ir;
-mod lint;
-mod lsp;
-mod meaning;
-mod passage;
-mod products;
-mod report;
-mod scenario;
-mod show;
-mod source;
-mod syntax;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
 #[path = "../tests/trust/mod.rs"]
 mod trust;
-mod values;
-mod words;
 
 pub use api::{Options, Rulebook};
-pub use audit::{Finding, Row};
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use error::Error;
-pub use ir::Outcome;
+pub use engine::audit::{Finding, Row};
+pub use model::error::Error;
+pub use model::ir::Outcome;

@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
-use crate::compile::Rules;
-use crate::folder::Folder;
-use crate::syntax::Examples;
+use crate::language::folder::Folder;
+use crate::language::syntax::Examples;
+use crate::model::rules::Rules;
 
 /// The built-in rules with their examples, compiled once.
 pub fn shipped() -> &'static Rules {

@@ -9,14 +9,14 @@ use super::Status;
 use super::init::create_files;
 use super::options::RuleOptions;
 use super::output::{Format, OutputOptions, TEXT_OR_JSON};
-use crate::amendment::{self, Amendment, Request};
-use crate::error::{Error, Result};
-use crate::folder::Folder;
-use crate::ir::FORMAT;
-use crate::report::style::hang;
-use crate::syntax::Examples;
-use crate::values;
-use crate::words::printable;
+use crate::authoring::amendment::{self, Amendment, Request};
+use crate::language::folder::Folder;
+use crate::language::syntax::Examples;
+use crate::model::error::{Error, Result};
+use crate::model::ir::FORMAT;
+use crate::model::values;
+use crate::model::words::printable;
+use crate::output::report::style::hang;
 
 /// Start a new version: a folder with its notice and copies of the rules that it changes
 #[derive(clap::Args)]

@@ -10,17 +10,17 @@ use super::inputs::Inputs;
 use super::options::{AsOfOption, ProductOptions, RuleOptions};
 use super::output::{Destination, Format, OutputOptions};
 use super::progress::Progress;
-use crate::as_of::AsOf;
-use crate::audit::{Audit, Comparison, Counts, Records};
-use crate::calendar;
-use crate::compile::Rules;
-use crate::error::{Error, Result};
-use crate::folder::Folder;
+use crate::engine::audit::{Audit, Comparison, Counts, Records};
 use crate::input::{self, DateOrder};
-use crate::ir::Outcome;
-use crate::report::{self, Compared, Hashed, Listing, Provenance, Report};
-use crate::syntax::Examples;
-use crate::words::counted;
+use crate::language::folder::Folder;
+use crate::language::syntax::Examples;
+use crate::model::as_of::AsOf;
+use crate::model::calendar;
+use crate::model::error::{Error, Result};
+use crate::model::ir::Outcome;
+use crate::model::rules::Rules;
+use crate::model::words::counted;
+use crate::output::report::{self, Compared, Hashed, Listing, Provenance, Report};
 
 /// An explanation is no table, so it has only the first three.
 const FORMATS: [Format; 5] = [Format::Text, Format::Json, Format::Html, Format::Csv, Format::Xlsx];

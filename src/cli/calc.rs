@@ -9,15 +9,15 @@ use serde_json::json;
 use super::Status;
 use super::options::{AsOfOption, ProductOptions, RuleOptions};
 use super::output::{Destination, Format, OutputOptions, TEXT_OR_JSON};
-use crate::as_of::AsOf;
-use crate::compile::Rules;
-use crate::error::{Error, Result};
-use crate::eval::{Allocated, Engine, Side};
-use crate::ir::{Allocation, Argument, FORMAT, Fate, Input, Literal, Op, Type};
-use crate::report::style::{BOLD, hang, labelled, paint};
-use crate::syntax::Examples;
-use crate::words::{list, printable, same_name, suggest, thousands};
-use crate::{scenario, values};
+use crate::engine::eval::{Allocated, Engine, Side};
+use crate::language::syntax::Examples;
+use crate::model::as_of::AsOf;
+use crate::model::error::{Error, Result};
+use crate::model::ir::{Allocation, Argument, FORMAT, Fate, Input, Literal, Op, Type};
+use crate::model::rules::Rules;
+use crate::model::words::{list, printable, same_name, suggest, thousands};
+use crate::model::{scenario, values};
+use crate::output::report::style::{BOLD, hang, labelled, paint};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -7,12 +7,12 @@ use serde_json::json;
 use super::Status;
 use super::options::RuleOptions;
 use super::output::{Format, OutputOptions, TEXT_OR_JSON, diagnostic};
-use crate::error::Result;
-use crate::folder::Folder;
-use crate::ir::FORMAT;
-use crate::lint;
-use crate::source::Problem;
-use crate::words::counted;
+use crate::authoring::lint;
+use crate::language::folder::Folder;
+use crate::model::error::Result;
+use crate::model::ir::FORMAT;
+use crate::model::source::Problem;
+use crate::model::words::counted;
 
 /// Compile the rule files, and look for gaps, empty windows, stale numbers and other faults
 #[derive(clap::Args)]

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use super::Status;
 use super::options::{AsOfOption, RuleOptions};
 use super::output::{Format, OutputOptions};
-use crate::error::Result;
-use crate::syntax::Examples;
+use crate::language::syntax::Examples;
+use crate::model::error::Result;
 
 /// Print the compiled rules as JSON
 #[derive(clap::Args)]

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use super::Status;
 use super::options::{ProductOptions, RuleOptions};
 use super::output::{Destination, Format, OutputOptions};
-use crate::as_of::AsOf;
-use crate::compile::Rules;
-use crate::diff::{Comparison, Focus, Side};
-use crate::document::Document;
-use crate::error::{Error, Result};
-use crate::meaning::Known;
-use crate::syntax::Examples;
+use crate::analysis::diff::{Comparison, Focus, Side};
+use crate::analysis::meaning::Known;
+use crate::language::syntax::Examples;
+use crate::model::as_of::AsOf;
+use crate::model::error::{Error, Result};
+use crate::model::rules::Rules;
+use crate::output::document::Document;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -85,7 +85,8 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
             .or_else(|_| Known::at(exchange, &old.book.vocabulary))
     };
     let cited = |rule: &String| {
-        crate::show::citation(rule, new).or_else(|_| crate::show::citation(rule, &old))
+        crate::analysis::show::citation(rule, new)
+            .or_else(|_| crate::analysis::show::citation(rule, &old))
     };
     let focus = Focus {
         rule: rule.map(cited).transpose()?,
@@ -110,7 +111,7 @@ pub(super) fn write_document(document: &Document, destination: &Destination) -> 
 impl<'a> Named<'a> {
     fn read(text: &'a str, args: &'a Args) -> Result<Self> {
         // Within a rules folder, a version's own folder may be named like its date.
-        if crate::values::date(text).is_some() {
+        if crate::model::values::date(text).is_some() {
             return Ok(Self { folder: None, version: Some(text) });
         }
         let (folder, version) = match text.rsplit_once('@') {

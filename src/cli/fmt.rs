@@ -9,13 +9,13 @@ use serde_json::json;
 use super::Status;
 use super::options::RuleOptions;
 use super::output::{self, Format, OutputOptions, TEXT_OR_JSON, diagnostic};
-use crate::error::{Error, Result};
-use crate::folder::{self, Folder};
-use crate::format::format;
-use crate::ir::FORMAT;
-use crate::source::{Problem, Report, SourceFile};
-use crate::syntax::LARGEST_FILE;
-use crate::words::{counted, printable};
+use crate::language::folder::{self, Folder};
+use crate::language::format::format;
+use crate::language::syntax::LARGEST_FILE;
+use crate::model::error::{Error, Result};
+use crate::model::ir::FORMAT;
+use crate::model::source::{Problem, Report, SourceFile};
+use crate::model::words::{counted, printable};
 
 /// Give rule files the one layout, keeping their meaning and every comment
 #[derive(clap::Args)]

@@ -9,10 +9,10 @@ use serde_json::json;
 use super::Status;
 use super::options::RuleOptions;
 use super::output::{Format, OutputOptions, TEXT_OR_JSON};
-use crate::error::{Error, Result};
-use crate::folder::Folder;
-use crate::ir::FORMAT;
-use crate::words::{counted, printable};
+use crate::language::folder::Folder;
+use crate::model::error::{Error, Result};
+use crate::model::ir::FORMAT;
+use crate::model::words::{counted, printable};
 
 /// Write the built-in rule files out to a folder, to read or amend them
 #[derive(clap::Args)]

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
 use crate::input::Source;
+use crate::model::error::{Error, Result};
 
 pub struct Inputs<'a> {
     paths: &'a [PathBuf],

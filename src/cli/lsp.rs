@@ -4,8 +4,8 @@ use lsp_server::Connection;
 
 use super::Status;
 use super::options::RuleOptions;
-use crate::error::Result;
 use crate::lsp;
+use crate::model::error::Result;
 
 /// Serve an editor over standard input and output: problems as you type, hover, completion and more
 #[derive(clap::Args)]

@@ -23,7 +23,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::error::Result;
+use crate::model::error::Result;
 
 /// Far more than the deepest rule that compiles can need, even in a debug build.
 const STACK: usize = 64 << 20;

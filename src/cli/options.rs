@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::as_of::AsOf;
-use crate::compile::Rules;
-use crate::error::Result;
-use crate::folder::{self, Folder};
-use crate::ir::Rulebook;
-use crate::report::Hashed;
+use crate::language::folder::{self, Folder};
+use crate::model::as_of::AsOf;
+use crate::model::error::Result;
+use crate::model::ir::Rulebook;
+use crate::model::rules::Rules;
+use crate::output::report::Hashed;
 
 #[derive(clap::Args, Clone)]
 pub struct RuleOptions {

@@ -10,9 +10,9 @@ use clap::ValueEnum;
 use miette::{Diagnostic, GraphicalReportHandler, GraphicalTheme};
 use serde::Serialize;
 
-use crate::error::{Error, Result};
-use crate::report::style::WIDTH;
-use crate::words::list;
+use crate::model::error::{Error, Result};
+use crate::model::words::list;
+use crate::output::report::style::WIDTH;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Format {
@@ -98,9 +98,9 @@ impl OutputOptions {
 fn refuse_overwriting(output: &Path, input: &Path) -> Result<()> {
     let is_read_from_folder = |output: PathBuf, input: PathBuf| {
         output.starts_with(input)
-            && output
-                .extension()
-                .is_some_and(|e| e == "rule" || output.ends_with(crate::compile::PRODUCT_LIST))
+            && output.extension().is_some_and(|e| {
+                e == "rule" || output.ends_with(crate::language::compile::PRODUCT_LIST)
+            })
     };
     let is_input = output.is_file()
         && match (output.canonicalize(), input.canonicalize()) {

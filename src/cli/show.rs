@@ -4,10 +4,10 @@ use super::Status;
 use super::diff::write_document;
 use super::options::{AsOfOption, ProductOptions, RuleOptions};
 use super::output::{Format, OutputOptions};
-use crate::error::Result;
-use crate::meaning::Known;
-use crate::show::{Choice, Request};
-use crate::syntax::Examples;
+use crate::analysis::meaning::Known;
+use crate::analysis::show::{Choice, Request};
+use crate::language::syntax::Examples;
+use crate::model::error::Result;
 
 const EXAMPLES: &str = "\
 Examples:

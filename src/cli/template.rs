@@ -9,9 +9,9 @@ use rust_xlsxwriter::{DataValidation, DocProperties, ExcelDateTime, Workbook, Xl
 use super::Status;
 use super::options::RuleOptions;
 use super::output::{Format, OutputOptions};
-use crate::error::{Error, Result};
 use crate::input::Template;
-use crate::syntax::Examples;
+use crate::language::syntax::Examples;
+use crate::model::error::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -10,14 +10,14 @@ use serde_json::json;
 use super::Status;
 use super::options::{AsOfOption, RuleOptions};
 use super::output::{self, Format, OutputOptions, TEXT_OR_JSON};
-use crate::compile::Rules;
-use crate::coverage::{self, Provision};
-use crate::error::{Error, Result};
-use crate::examples::{self, Run};
-use crate::ir::FORMAT;
-use crate::report::style::{RED, hang, labelled, paint};
-use crate::syntax::Examples;
-use crate::words::{counted, list, printable};
+use crate::authoring::coverage::{self, Provision};
+use crate::authoring::examples::{self, Run};
+use crate::language::syntax::Examples;
+use crate::model::error::{Error, Result};
+use crate::model::ir::FORMAT;
+use crate::model::rules::Rules;
+use crate::model::words::{counted, list, printable};
+use crate::output::report::style::{RED, hang, labelled, paint};
 
 /// Run the examples in the rule files, under every version in which each is in force
 #[derive(clap::Args)]

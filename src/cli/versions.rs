@@ -7,11 +7,11 @@ use serde_json::json;
 use super::Status;
 use super::options::{AsOfOption, RuleOptions};
 use super::output::{Format, OutputOptions, TEXT_OR_JSON};
-use crate::error::Result;
-use crate::ir::{Basis, FORMAT, Rulebook, UnheldChange, Version};
-use crate::report::style::{BOLD, DIM, hang, paint};
-use crate::syntax::Examples;
-use crate::words::list;
+use crate::language::syntax::Examples;
+use crate::model::error::Result;
+use crate::model::ir::{Basis, FORMAT, Rulebook, UnheldChange, Version};
+use crate::model::words::list;
+use crate::output::report::style::{BOLD, DIM, hang, paint};
 
 /// List the notices, with what is known of each
 #[derive(clap::Args)]

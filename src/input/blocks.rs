@@ -16,7 +16,7 @@ use super::remarks::Remark;
 use super::table::split::whole_rows;
 use super::text::{decode, line_ends};
 use super::unpack::{Stream, unreadable};
-use crate::events::Place;
+use crate::model::events::Place;
 
 /// Small enough to stay in a core's cache from reading to parsing.
 const BLOCK: usize = 256 << 10;

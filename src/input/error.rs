@@ -5,7 +5,8 @@ use std::fmt::{self, Display};
 use miette::Diagnostic;
 use serde::Serialize;
 
-use crate::words::{counted, printable};
+use crate::model::error::Error;
+use crate::model::words::{counted, printable};
 
 /// How many bad rows an error spells out.
 const MOST_LISTED: usize = 20;
@@ -38,6 +39,12 @@ impl InputError {
             message += &format!("; the first {} follow", rows.len());
         }
         Self { message, help: Some(help.to_owned()), rows }
+    }
+}
+
+impl From<InputError> for Error {
+    fn from(error: InputError) -> Self {
+        Self::of(error)
     }
 }
 

@@ -9,8 +9,8 @@ use super::text::key;
 use super::trail::csv::Version;
 use super::trail::fix;
 use super::unpack::empty;
-use crate::ir::Vocabulary;
-use crate::words::list;
+use crate::model::ir::Vocabulary;
+use crate::model::words::list;
 
 pub enum Format {
     Events(Header),

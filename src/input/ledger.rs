@@ -5,8 +5,8 @@ use serde::Serialize;
 use super::error::{BadRow, Fault, InputError};
 use super::limits::{MOST_BAD_ROWS, MOST_RECORDED};
 use super::remarks::Remarks;
-use crate::events::Place;
-use crate::words::{counted, printable};
+use crate::model::events::Place;
+use crate::model::words::{counted, printable};
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Ledger {

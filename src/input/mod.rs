@@ -43,10 +43,10 @@ use self::trail::csv::{TrailReader, Version};
 use self::trail::facts::Fact;
 use self::trail::{Trail, fix};
 use self::unpack::{Document, unpack};
-use crate::events::{Batch, MOST_EVENTS, Place};
-use crate::ir::Vocabulary;
-use crate::products::Catalogue;
-use crate::words::{counted, list, printable};
+use crate::model::events::{Batch, MOST_EVENTS, Place};
+use crate::model::ir::Vocabulary;
+use crate::model::products::Catalogue;
+use crate::model::words::{counted, list, printable};
 
 pub struct Source {
     pub name: String,
@@ -66,7 +66,7 @@ pub struct Options<'a> {
 
 impl<'a> Options<'a> {
     /// Times in the rulebook's zone, no row skipped, no progress shown.
-    pub fn new(rules: &'a crate::compile::Rules) -> Self {
+    pub fn new(rules: &'a crate::model::rules::Rules) -> Self {
         Self {
             vocabulary: &rules.book.vocabulary,
             catalogue: &rules.catalogue,

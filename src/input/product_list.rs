@@ -12,9 +12,9 @@ use super::text::{key, plain};
 use super::trail::{Securities, fix};
 use super::unpack::{Document, empty, unpack};
 use super::values::{self, Style, Survey};
-use crate::events::{Place, Value};
-use crate::ir::{Type, Vocabulary};
-use crate::words::printable;
+use crate::model::events::{Place, Value};
+use crate::model::ir::{Type, Vocabulary};
+use crate::model::words::printable;
 
 #[derive(Debug, Default)]
 pub struct ProductList {

@@ -6,9 +6,9 @@ use jiff::tz::TimeZone;
 
 use super::error::quoted;
 use super::ledger::Ledger;
-use crate::events::Place;
-use crate::ir::{FieldId, KindId, Vocabulary};
-use crate::words::counted;
+use crate::model::events::Place;
+use crate::model::ir::{FieldId, KindId, Vocabulary};
+use crate::model::words::counted;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Remark {

@@ -1,8 +1,8 @@
 //! The columns of a blank input file, as the readers will take them.
 
 use super::trail::facts::ROWS;
-use crate::ir::{Field, Kind, Type, Vocabulary};
-use crate::words::list;
+use crate::model::ir::{Field, Kind, Type, Vocabulary};
+use crate::model::words::list;
 
 pub struct Template {
     pub columns: Vec<TemplateColumn>,

@@ -6,10 +6,10 @@ use lsp_types::{CompletionItem, CompletionItemKind};
 
 use super::symbols::{self, Kind, Symbol};
 use super::workspace::Analysis;
-use crate::ir::Span;
-use crate::syntax::{ITEMS, PARTS, tidy};
-use crate::values::{self, TIME_UNITS};
-use crate::words::same_name;
+use crate::language::syntax::{ITEMS, PARTS, tidy};
+use crate::model::ir::Span;
+use crate::model::values::{self, TIME_UNITS};
+use crate::model::words::same_name;
 
 const TESTS: &[&str] = &[
     "not",

@@ -23,10 +23,10 @@ use lsp_types::{
 };
 use serde_json::{Value, json};
 
-use crate::error::{Error, Result};
-use crate::folder::text_of;
-use crate::format::format;
-use crate::source::Problem;
+use crate::language::folder::text_of;
+use crate::language::format::format;
+use crate::model::error::{Error, Result};
+use crate::model::source::Problem;
 use workspace::{Analysis, Home};
 
 /// Serves one editor until it says to exit. Gives whether it had asked for a shutdown first.

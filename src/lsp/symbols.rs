@@ -4,11 +4,11 @@
 use std::cmp::Reverse;
 
 use super::workspace::Analysis;
-use crate::ir::{Op, Span};
-use crate::source::SourceFile;
-use crate::syntax::ast::{Head, Item, PartKind, Signature, Slot, Word};
-use crate::syntax::{self, Examples};
-use crate::words::{list, name_key, same_name};
+use crate::language::syntax::ast::{Head, Item, PartKind, Signature, Slot, Word};
+use crate::language::syntax::{self, Examples};
+use crate::model::ir::{Op, Span};
+use crate::model::source::SourceFile;
+use crate::model::words::{list, name_key, same_name};
 
 /// The most words that a name is looked for in, either side of the cursor.
 const LONGEST_NAME: usize = 24;

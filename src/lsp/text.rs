@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use lsp_types::{Position, TextDocumentContentChangeEvent, Uri};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use crate::folder::typed;
+use crate::language::folder::typed;
 
 /// A place between two characters, counted in each way.
 #[derive(Clone, Copy, Default)]

@@ -9,11 +9,11 @@ use rayon::prelude::*;
 
 use super::symbols::{self, Symbol};
 use super::text;
-use crate::compile::Rules;
-use crate::folder::{self, Folder, is_rule_file, text_of};
-use crate::ir::Span;
-use crate::lint;
-use crate::source::Problem;
+use crate::authoring::lint;
+use crate::language::folder::{self, Folder, is_rule_file, text_of};
+use crate::model::ir::Span;
+use crate::model::rules::Rules;
+use crate::model::source::Problem;
 
 /// How far above a file its rules folder is looked for.
 const MOST_LEVELS: usize = 3;

@@ -6,9 +6,9 @@ use fastrand::Rng;
 use rust_decimal::Decimal;
 
 use super::seeds;
-use crate::eval::{Engine, Move, Side};
-use crate::ir::{Allocation, Argument, Fate, Level, Literal};
-use crate::scenario;
+use crate::engine::eval::{Engine, Move, Side};
+use crate::model::ir::{Allocation, Argument, Fate, Level, Literal};
+use crate::model::scenario;
 use crate::testing::shipped;
 
 const PRODUCTS: [(&str, &[&str]); 4] = [

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use crate::calendar::{Nanos, SECOND};
-use crate::compile::Rules;
-use crate::ir::{ExampleBody, ExampleRow, Literal, Type};
-use crate::values;
+use crate::model::calendar::{Nanos, SECOND};
+use crate::model::ir::{ExampleBody, ExampleRow, Literal, Type};
+use crate::model::rules::Rules;
+use crate::model::values;
 
 const HOUR: Nanos = 3_600 * SECOND;
 const MILLISECOND: Nanos = 1_000_000;

@@ -11,13 +11,13 @@ use std::io::Cursor;
 
 use fastrand::Rng;
 
-use crate::audit::{Audit, Records};
-use crate::calendar::SECOND;
-use crate::compile::Rules;
-use crate::eval::Engine;
+use crate::engine::audit::{Audit, Records};
+use crate::engine::eval::Engine;
 use crate::input::{self, Source};
-use crate::ir::{Blank, ExampleRow, Outcome, rule_number};
-use crate::scenario;
+use crate::model::calendar::SECOND;
+use crate::model::ir::{Blank, ExampleRow, Outcome, rule_number};
+use crate::model::rules::Rules;
+use crate::model::scenario;
 use crate::testing::shipped;
 use generate::{csv, scenario as random_scenario};
 

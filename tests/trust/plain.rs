@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use super::Found;
 use super::plain_values::{Truth, Value, World, and};
-use crate::compile::Rules;
-use crate::ir::{Check, ExampleRow, Literal, Outcome, Subject, Target, Type};
+use crate::model::ir::{Check, ExampleRow, Literal, Outcome, Subject, Target, Type};
+use crate::model::rules::Rules;
 
 pub fn judge(rules: &Rules, rows: &[ExampleRow]) -> Found {
     let mut order: Vec<usize> = (0..rows.len()).collect();

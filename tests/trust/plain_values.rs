@@ -5,13 +5,13 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
-use crate::compile::Rules;
-use crate::events::Cell;
-use crate::ir::{
+use crate::model::events::Cell;
+use crate::model::ir::{
     Blank, ClockPart, Comparison, Direction, ExampleRow, Expr, Field, Form, Gap, Literal,
     LookupResult, Op, Operator, Outcome, Search, Table, Target, Type, Version,
 };
-use crate::values::since_midnight;
+use crate::model::rules::Rules;
+use crate::model::values::since_midnight;
 
 /// `None` is "not known".
 pub type Truth = Option<bool>;

@@ -6,13 +6,13 @@
 
 use super::EventReader;
 use super::layout::Slot;
-use crate::events::{Batch, Packed, Stamp, Table};
 use crate::input::remarks::Remarks;
 use crate::input::table::row::Stack;
 use crate::input::table::split::Splitter;
 use crate::input::values::number::Reading;
 use crate::input::values::{Second, Short};
-use crate::ir::{KindId, Type};
+use crate::model::events::{Batch, Packed, Stamp, Table};
+use crate::model::ir::{KindId, Type};
 
 /// Few enough rows to stay in the nearest cache, and to have a bit each in a word.
 const STACKED: usize = u64::BITS as usize;

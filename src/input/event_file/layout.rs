@@ -10,7 +10,7 @@ use crate::input::text::key;
 use crate::input::trail::facts::FactColumns;
 use crate::input::values::Keywords;
 use crate::input::values::time::header_zone;
-use crate::ir::{FieldId, Type, Vocabulary};
+use crate::model::ir::{FieldId, Type, Vocabulary};
 
 /// What the time column may be called, before any name of a zone.
 const TIME: [&str; 4] = ["time", "timestamp", "datetime", "eventtime"];

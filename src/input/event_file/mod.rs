@@ -20,8 +20,8 @@ use super::table::row::Row;
 use super::table::split::Splitter;
 use super::trail::facts::{Fact, ROWS, SUBJECTS};
 use super::values::{self, Short, Style, Survey, is_plain_name, number};
-use crate::events::{Batch, Cell, Column, Stamp};
-use crate::ir::{KindId, Type};
+use crate::model::events::{Batch, Cell, Column, Stamp};
+use crate::model::ir::{KindId, Type};
 
 /// What one block of an event file gives.
 pub struct Part {

@@ -2,7 +2,7 @@
 
 use crate::input::error::{Fault, quoted};
 use crate::input::text::{key, tidy};
-use crate::words::{closest, list};
+use crate::model::words::{closest, list};
 
 /// Names that other systems give a column. They are suggested, never assumed.
 const KINDRED: [(&str, &[&str]); 8] = [

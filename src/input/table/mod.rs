@@ -14,8 +14,8 @@ use super::remarks::{Remark, Remarks};
 use super::text::{decode, key, lines};
 use super::unpack::{Document, Wrapping};
 use super::values::Survey;
-use crate::events::Place;
-use crate::words::counted;
+use crate::model::events::Place;
+use crate::model::words::counted;
 
 const SEPARATORS: [u8; 4] = *b",\t;|";
 

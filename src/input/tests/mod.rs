@@ -8,8 +8,8 @@ mod workbooks;
 use std::io::Cursor;
 
 use super::{Input, Options, Source, read};
-use crate::events::{Cell, Events};
-use crate::ir::Type;
+use crate::model::events::{Cell, Events};
+use crate::model::ir::Type;
 use crate::testing::shipped;
 
 fn options() -> Options<'static> {
@@ -64,11 +64,11 @@ fn events(input: &Input) -> Vec<String> {
     let (rules, vocabulary) = (shipped(), &shipped().book.vocabulary);
     let events = Events::new(input.batch.clone(), vocabulary, &rules.clock);
     let ids = (0..vocabulary.kinds.len()).flat_map(|kind| {
-        (0..events.table(kind).rows()).map(move |row| crate::events::EventId::new(kind, row))
+        (0..events.table(kind).rows()).map(move |row| crate::model::events::EventId::new(kind, row))
     });
     let mut ids: Vec<_> = ids.collect();
     ids.sort_by_key(|id| events.sequence(*id));
-    let line = |id: crate::events::EventId| {
+    let line = |id: crate::model::events::EventId| {
         let (stamp, kind) = (events.stamp(id), &vocabulary.kinds[id.kind()]);
         let time = jiff::Timestamp::from_nanosecond(stamp.time.into()).unwrap().to_string();
         let mut line = format!(

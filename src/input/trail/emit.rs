@@ -11,8 +11,8 @@ use super::message::{Field, Kind, Message, OrderType, Side};
 use super::orders::OrderId;
 use super::terms::{account, validity, word};
 use super::writer::Writer;
-use crate::events::{Batch, Cell, Place, Stamp, name_hash, same_text};
-use crate::ir::{FieldId, Vocabulary};
+use crate::model::events::{Batch, Cell, Place, Stamp, name_hash, same_text};
+use crate::model::ir::{FieldId, Vocabulary};
 
 /// What an order's later events take from it.
 struct Known<'a> {

@@ -5,8 +5,6 @@ use jiff::civil::Date;
 
 use super::draft::firm_id;
 use super::message::Side;
-use crate::calendar::Nanos;
-use crate::events::{Place, Value};
 use crate::input::error::{Fault, quoted};
 use crate::input::remarks::{Remark, Remarks};
 use crate::input::table::columns::Columns;
@@ -14,8 +12,10 @@ use crate::input::table::row::Row;
 use crate::input::text::plain;
 use crate::input::values::time::without_midnight;
 use crate::input::values::{self, Style};
-use crate::ir::{FieldId, Kind, Type, Vocabulary};
-use crate::words::list;
+use crate::model::calendar::Nanos;
+use crate::model::events::{Place, Value};
+use crate::model::ir::{FieldId, Kind, Type, Vocabulary};
+use crate::model::words::list;
 
 /// What a row is about, the broadest first: a later one overrides an earlier.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

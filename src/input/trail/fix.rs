@@ -6,7 +6,6 @@ use smallvec::SmallVec;
 use super::draft::Draft;
 use super::fix_log::{Messages, Pair, cut_off};
 use super::message::{Field, Kind, Log, QUOTES};
-use crate::events::Stamp;
 use crate::input::error::Fault;
 use crate::input::ledger::{BLANK, Fate, Tally};
 use crate::input::limits::LONGEST_ID;
@@ -15,6 +14,7 @@ use crate::input::text::{lines, plain};
 use crate::input::values::number::Marks;
 use crate::input::values::time::epoch;
 use crate::input::values::{Style, Survey};
+use crate::model::events::Stamp;
 
 /// What one block of a log gives.
 #[derive(Debug, Default)]

@@ -15,9 +15,9 @@ use rust_decimal::Decimal;
 use super::message::{Field, Id, Kind, Message, Side};
 use super::orders::OrderId;
 use super::{SKEW, Work};
-use crate::calendar::{Nanos, SECOND};
 use crate::input::error::Fault;
 use crate::input::ledger::Fate;
+use crate::model::calendar::{Nanos, SECOND};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Fill {

@@ -3,9 +3,9 @@
 use rust_decimal::Decimal;
 
 use super::draft::Draft;
-use crate::calendar::{Clock, Nanos, SECOND, TradeDay};
-use crate::events::{Cell, Place, Stamp};
 use crate::input::values::number::{self, Marks};
+use crate::model::calendar::{Clock, Nanos, SECOND, TradeDay};
+use crate::model::events::{Cell, Place, Stamp};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {

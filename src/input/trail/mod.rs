@@ -35,10 +35,10 @@ use self::told::Told;
 use super::Options;
 use super::error::Fault;
 use super::ledger::{Account, Fate, Ledger};
-use crate::calendar::{Clock, Nanos, SECOND};
-use crate::events::{Batch, Cell};
-use crate::ir::Calendar;
-use crate::products::Catalogue;
+use crate::model::calendar::{Clock, Nanos, SECOND};
+use crate::model::events::{Batch, Cell};
+use crate::model::ir::Calendar;
+use crate::model::products::Catalogue;
 
 /// How far a firm's clock and CME's are allowed to differ.
 const SKEW: Nanos = 60 * SECOND;

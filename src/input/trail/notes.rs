@@ -8,10 +8,10 @@ use super::draft::firm_id;
 use super::facts::ROWS;
 use super::told::UNMATCHED;
 use super::{Work, is_security_id};
-use crate::events::{Batch, Cell, Place, name_hash};
 use crate::input::error::quoted;
-use crate::ir::{FieldId, KindId, Vocabulary};
-use crate::words::{counted, list};
+use crate::model::events::{Batch, Cell, Place, name_hash};
+use crate::model::ir::{FieldId, KindId, Vocabulary};
+use crate::model::words::{counted, list};
 
 /// How often something was met, and where first.
 type Count = Option<(usize, Place)>;

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::Work;
 use super::message::{Field, Id, Kind, Message};
-use crate::events::Cell;
+use crate::model::events::Cell;
 
 #[derive(Debug, Default)]
 pub struct Parties<'a> {

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::message::{CLIENT_COPY, Field, Id, Kind, Message};
 use super::{SKEW, Work};
-use crate::calendar::SECOND;
+use crate::model::calendar::SECOND;
 
 pub const REPEAT: &str = "resent or repeated";
 const REJECTED: &str = "rejected";

@@ -1,7 +1,7 @@
 //! What an order's codes come to, in the words of the vocabulary.
 
 use super::message::{Field, Message, Validity};
-use crate::events::Cell;
+use crate::model::events::Cell;
 
 pub fn word(word: Option<&str>) -> Cell<'_> {
     word.map_or(Cell::NotKnown, Cell::Text)

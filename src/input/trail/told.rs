@@ -7,11 +7,11 @@ use super::Work;
 use super::facts::{About, Fact, SUBJECTS, When};
 use super::message::{Field, Message, day_number};
 use super::orders::OrderId;
-use crate::calendar::Clock;
-use crate::events::{Cell, name_hash, same_text};
 use crate::input::error::{Fault, quoted};
 use crate::input::ledger::Fate;
-use crate::words::counted;
+use crate::model::calendar::Clock;
+use crate::model::events::{Cell, name_hash, same_text};
+use crate::model::words::counted;
 
 pub const UNMATCHED: Fate = Fate::SetAside("matches nothing in a trail");
 

@@ -1,8 +1,8 @@
 //! Writes a trail's events into whatever kinds and columns the vocabulary has for them.
 
-use crate::events::{Batch, Cell, Place, Stamp};
 use crate::input::ledger::Fate;
-use crate::ir::{FieldId, KindId, Type, Vocabulary};
+use crate::model::events::{Batch, Cell, Place, Stamp};
+use crate::model::ir::{FieldId, KindId, Type, Vocabulary};
 
 /// One kind of event, with the fields of a fixed list of columns.
 pub struct Writer<'a, const N: usize> {

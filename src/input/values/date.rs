@@ -3,9 +3,9 @@
 use jiff::civil::Date;
 
 use super::Style;
-use crate::calendar::YEARS;
 use crate::input::error::{Fault, quoted};
 use crate::input::remarks::{Remark, Remarks};
+use crate::model::calendar::YEARS;
 
 /// Which comes first in a date like 3/4/2017.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

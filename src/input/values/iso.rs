@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 use smallvec::SmallVec;
 
-use crate::calendar::{Nanos, SECOND, YEARS};
+use crate::model::calendar::{Nanos, SECOND, YEARS};
 
 /// A time as a clock showed it, counted as if that clock kept UTC.
 pub struct Written {

@@ -22,9 +22,9 @@ use super::error::{Fault, quoted};
 use super::limits::LONGEST_CELL;
 use super::remarks::{Remark, Remarks};
 use super::text::{plain, tidy};
-use crate::events::Value;
-use crate::ir::{Choice, Type, Vocabulary};
-use crate::words::{closest, list, same_name};
+use crate::model::events::Value;
+use crate::model::ir::{Choice, Type, Vocabulary};
+use crate::model::words::{closest, list, same_name};
 
 /// How one file writes what could be read in two ways.
 #[derive(Debug, Clone)]

@@ -119,7 +119,7 @@ mod tests {
     use super::super::number::{Marks, simple};
     use super::super::{name, stand_in};
     use super::*;
-    use crate::ir::Type;
+    use crate::model::ir::Type;
 
     proptest! {
         #[test]

@@ -6,11 +6,11 @@ use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
 use super::iso::{Written, nanoseconds, offset, standard, wall};
 use super::{Style, unwrapped, within_limit};
-use crate::calendar::{Nanos, SECOND, zone};
-use crate::events::Stamp;
 use crate::input::error::{Fault, quoted};
 use crate::input::remarks::{Remark, Remarks};
 use crate::input::text::plain;
+use crate::model::calendar::{Nanos, SECOND, zone};
+use crate::model::events::Stamp;
 
 const EXAMPLE: &str = "write it like 2017-08-07 09:30:00.250, or 2017-08-07T14:30:00.250Z";
 const RESTORE: &str = "a spreadsheet does this when it saves CSV: go back to the original file, or \

@@ -1,0 +1,260 @@
+//! A finding: one verdict with everything that a reader needs to check it.
+
+use std::collections::HashSet;
+
+use jiff::civil::Date;
+use serde::{Serialize, Serializer};
+
+use super::Audit;
+use super::windows::{self, Stretch};
+use super::wording::Wording;
+use crate::engine::eval::{Account, Applies, Judged, Verdict};
+use crate::model::calendar::Nanos;
+use crate::model::events::{Cell, EventId, Place};
+use crate::model::ir::{Outcome, Type};
+
+/// What one clause says of one event.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The clause's citation, such as `539.C.3.d`.
+    pub rule: String,
+    /// What was found.
+    pub outcome: Outcome,
+    pub(crate) version: Option<Date>,
+    pub(crate) notice: Option<String>,
+    pub(crate) trade_date: Date,
+    pub(crate) deal: Option<String>,
+    /// What happened, in one sentence.
+    pub message: String,
+    /// The input rows that it rests on, starting with the event judged.
+    pub rows: Vec<Row>,
+    /// The names of the readings that it rests on.
+    pub readings: Vec<String>,
+    /// Why the rule's text, as held, may not be the whole truth for that date.
+    pub caveats: Vec<String>,
+    pub(crate) title: String,
+    /// What the clause asked, of the requirements that decided the outcome.
+    pub(crate) required: Vec<String>,
+    /// The exception that applied.
+    pub(crate) exception: Option<Cited>,
+    /// The exceptions that did not, and why.
+    pub(crate) exceptions: Vec<ExceptionResult>,
+    /// The events behind `rows`: the one judged, then the others in order of time.
+    pub(crate) events: Vec<EventRecord>,
+    /// How many of the other events come before the one judged.
+    #[serde(skip)]
+    judged_at: usize,
+    #[serde(skip)]
+    pub(crate) windows: Vec<Stretch>,
+    #[serde(skip)]
+    pub(crate) verdict: Verdict,
+}
+
+/// A line of an input file.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// The name that the file was given under.
+    pub file: String,
+    /// Counted from 1, which is usually the header.
+    pub line: u32,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Cited {
+    pub rule: String,
+    pub title: String,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct ExceptionResult {
+    #[serde(flatten)]
+    pub cited: Cited,
+    pub why: String,
+}
+
+/// An event as it was understood, whatever the format that it came in.
+#[derive(Debug, Clone, Serialize)]
+pub struct EventRecord {
+    #[serde(flatten)]
+    pub row: Row,
+    /// In the rulebook's zone.
+    pub time: String,
+    pub event: String,
+    /// The filled cells, by column.
+    #[serde(serialize_with = "as_map")]
+    pub cells: Vec<(String, String)>,
+    #[serde(skip)]
+    pub nanos: Nanos,
+    #[serde(skip)]
+    pub id: EventId,
+}
+
+impl EventRecord {
+    /// The local date.
+    pub fn date(&self) -> &str {
+        self.time.split_once('T').map_or("", |(date, _)| date)
+    }
+
+    /// `side buy`, for each filled cell.
+    pub fn phrases(&self) -> impl Iterator<Item = String> {
+        self.cells.iter().map(|(column, text)| format!("{column} {text}"))
+    }
+
+    /// The local time of day.
+    pub fn clock(&self) -> &str {
+        self.time.split(['T', '+', '-']).nth(3).unwrap_or(&self.time)
+    }
+}
+
+impl Finding {
+    /// The events in order of time, each with whether it is the one judged.
+    pub(crate) fn story(&self) -> Vec<(&EventRecord, bool)> {
+        let mut story: Vec<_> = self.events.iter().skip(1).map(|event| (event, false)).collect();
+        story.insert(self.judged_at, (&self.events[0], true));
+        story
+    }
+
+    /// The rows that were merged into its events, and so are not shown as events themselves.
+    pub(crate) fn merged_rows(&self) -> impl Iterator<Item = &Row> {
+        self.rows.iter().filter(|row| self.events.iter().all(|event| event.row != **row))
+    }
+
+    /// `RA1708-5 of 2017-08-07`
+    pub(crate) fn version_name(&self) -> String {
+        match (&self.notice, self.version) {
+            (Some(notice), Some(date)) => format!("{notice} of {date}"),
+            (None, Some(date)) => format!("the version of {date}"),
+            (_, None) => "no version".to_owned(),
+        }
+    }
+
+    /// `531.B.3 (Block trades): the trade is not a block`, for each that did not apply.
+    pub(crate) fn failed_exceptions(&self) -> Vec<String> {
+        let line =
+            |ExceptionResult { cited, why }: &_| format!("{} ({}): {why}", cited.rule, cited.title);
+        self.exceptions.iter().map(line).collect()
+    }
+}
+
+fn as_map<S: Serializer>(cells: &[(String, String)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(cells.iter().map(|(column, text)| (column, text)))
+}
+
+fn distinct<T: Eq + std::hash::Hash + Copy>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = HashSet::new();
+    items.into_iter().filter(|item| seen.insert(*item)).collect()
+}
+
+impl Audit<'_> {
+    pub(super) fn finding(&self, verdict: &Verdict, account: &Account) -> Finding {
+        let (book, events) = (&self.rules.book, &self.records.events);
+        let version = &book.versions[verdict.era.unwrap_or(0)];
+        let clause = &version.clauses[verdict.clause];
+        let held = verdict.era.map(|_| version);
+        let wording = match held {
+            Some(_) if account.outcome != Some(verdict.outcome) => Wording::between_versions(),
+            Some(version) => Wording::of(account, clause, version),
+            None => Wording::before(version.effective),
+        };
+        let mut others = wording.evidence.rows;
+        if let Judged::Event(subject) = verdict.subject {
+            others.push(subject);
+        }
+        others.sort_by_key(|event| events.sequence(*event));
+        let shown = distinct([verdict.target].into_iter().chain(others));
+        let places = shown.iter().flat_map(|event| {
+            [events.place(*event)].into_iter().chain(events.merged_places(*event))
+        });
+        let trade_date = self.rules.clock.trade_day(events.stamp(verdict.target).time).date;
+        let caveat_date = self.as_of.map_or(trade_date, |as_of| as_of.date);
+        let readings = clause
+            .notes
+            .readings
+            .iter()
+            .filter(|_| held.is_some())
+            .chain(&wording.evidence.readings);
+        let group = match verdict.subject {
+            Judged::Group(group) => Some(group),
+            Judged::Event(subject) => self.engine.group_of(subject),
+        };
+        let cited = |id: usize| Cited {
+            rule: version.clauses[id].citation.clone(),
+            title: version.clauses[id].title.clone(),
+        };
+        let applied = account
+            .exceptions
+            .iter()
+            .find(|e| verdict.outcome == Outcome::Exempt && e.applies == Applies::Yes);
+        Finding {
+            rule: clause.citation.clone(),
+            outcome: verdict.outcome,
+            version: held.map(|version| version.effective),
+            notice: held.and_then(|version| version.notice.number.clone()),
+            trade_date,
+            deal: group.map(|group| events.groups()[group as usize].name.to_string()),
+            message: wording.message,
+            rows: distinct(places).into_iter().map(|place| self.row(place)).collect(),
+            readings: distinct(readings)
+                .into_iter()
+                .map(|id| version.readings[*id].name.clone())
+                .collect(),
+            caveats: held
+                .map(|version| book.caveats(version, &clause.citation, caveat_date))
+                .unwrap_or_default(),
+            title: clause.title.clone(),
+            required: wording.required,
+            exception: applied.map(|exception| cited(exception.clause)),
+            exceptions: wording
+                .failed_exceptions
+                .into_iter()
+                .map(|(id, why)| ExceptionResult { cited: cited(id), why })
+                .collect(),
+            judged_at: shown
+                .iter()
+                .filter(|event| events.sequence(**event) < events.sequence(verdict.target))
+                .count(),
+            events: shown.into_iter().map(|event| self.event_record(event)).collect(),
+            windows: held
+                .map(|version| windows::of(account, &clause.checks[verdict.check], version))
+                .unwrap_or_default(),
+            verdict: *verdict,
+        }
+    }
+
+    fn row(&self, place: Place) -> Row {
+        let (file, line) = self.records.ledger.locate(place);
+        Row { file: file.to_owned(), line }
+    }
+
+    pub fn event_record(&self, event: EventId) -> EventRecord {
+        let (events, vocabulary) = (&self.records.events, &self.rules.book.vocabulary);
+        let kind = &vocabulary.kinds[event.kind()];
+        let cells = kind.fields.iter().enumerate().filter_map(|(id, field)| {
+            let text = match (events.cell(event, id), field.ty) {
+                (Cell::Blank | Cell::NotKnown, _) => return None,
+                (Cell::Code(code), Type::Choice(choice)) => {
+                    vocabulary.choices[choice].values[usize::from(code)].name.clone()
+                }
+                (Cell::Code(code), _) => if code == 1 { "yes" } else { "no" }.to_owned(),
+                (Cell::Text(text), _) => text.to_owned(),
+                (Cell::Number(number), ty) => {
+                    crate::model::values::show_stored(number, ty, vocabulary)
+                }
+                (Cell::Group(group), _) => events.groups()[group as usize].name.to_string(),
+            };
+            Some((field.column.clone(), text))
+        });
+        let stamp = events.stamp(event);
+        let time = self.rules.clock.iso(stamp.time);
+        EventRecord {
+            row: self.row(events.place(event)),
+            time: if stamp.coarse { time.replace(".000", "") } else { time },
+            event: kind.name.clone(),
+            cells: cells.collect(),
+            nanos: stamp.time,
+            id: event,
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! The totals of an audit, and for each rule that judged nothing, why.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Serialize, Serializer};
+
+use super::Audit;
+use crate::engine::eval::Tally;
+use crate::model::ir::{
+    Check, Clause, Expr, KindId, Op, Outcome, Subject, Target, Version, citation_order,
+};
+use crate::model::words::{counted, list, thousands};
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Summary {
+    pub events: usize,
+    #[serde(flatten)]
+    pub counts: Counts,
+    /// How many verdicts were reached. With none, the audit shows nothing either way.
+    pub judged: usize,
+    /// The events of each kind that has any.
+    #[serde(serialize_with = "as_map")]
+    pub kinds: Vec<(String, usize)>,
+    /// The versions that judged something, by name; failing any, those in force for the events.
+    pub versions: Vec<String>,
+    pub rules: Vec<RuleSummary>,
+    /// What was ignored or assumed.
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Counts(Tally);
+
+#[derive(Debug, Clone, Serialize)]
+pub struct RuleSummary {
+    pub rule: String,
+    pub title: String,
+    /// Whether the rule has any check to run.
+    pub checked: bool,
+    pub judged: usize,
+    #[serde(flatten)]
+    pub counts: Counts,
+    /// Why it judged nothing.
+    pub why: Option<String>,
+}
+
+fn as_map<S: Serializer>(kinds: &[(String, usize)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(kinds.iter().map(|(kind, count)| (kind, count)))
+}
+
+impl Counts {
+    pub fn of(&self, outcome: Outcome) -> usize {
+        self.0[outcome as usize]
+    }
+
+    /// `2 violations` and so on, gravest first.
+    pub fn phrases(&self) -> [(Outcome, String); 5] {
+        Outcome::GRAVEST_FIRST.map(|outcome| {
+            let number = thousands(&self.of(outcome).to_string());
+            let phrase = match outcome {
+                Outcome::Violation | Outcome::Pass => counted(self.of(outcome), outcome.name()),
+                Outcome::Review => format!("{number} for review"),
+                Outcome::Undetermined | Outcome::Exempt => format!("{number} {outcome}"),
+            };
+            (outcome, phrase)
+        })
+    }
+
+    pub fn total(&self) -> usize {
+        self.0.iter().sum()
+    }
+
+    fn add(&mut self, more: &Tally) {
+        self.0.iter_mut().zip(more).for_each(|(count, more)| *count += more);
+    }
+}
+
+impl FromIterator<Outcome> for Counts {
+    fn from_iter<I: IntoIterator<Item = Outcome>>(outcomes: I) -> Self {
+        let mut counts = Self::default();
+        outcomes.into_iter().for_each(|outcome| counts.0[outcome as usize] += 1);
+        counts
+    }
+}
+
+impl Summary {
+    /// The rules that judged nothing, under each reason. `checked` picks those that have checks.
+    pub fn idle(&self, checked: bool) -> Vec<(&str, Vec<&str>)> {
+        let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+        for rule in self.rules.iter().filter(|rule| rule.checked == checked) {
+            let Some(why) = &rule.why else { continue };
+            match groups.iter_mut().find(|(known, _)| known == why) {
+                Some((_, rules)) => rules.push(&rule.rule),
+                None => groups.push((why, vec![&rule.rule])),
+            }
+        }
+        groups
+    }
+}
+
+impl Serialize for Counts {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(Outcome::GRAVEST_FIRST.map(|outcome| (outcome, self.of(outcome))))
+    }
+}
+
+impl Audit<'_> {
+    pub fn summary(&self) -> Summary {
+        let (book, events) = (&self.rules.book, &self.records.events);
+        let eras = self.engine.eras_in_use(self.as_of.map(|as_of| as_of.era));
+        let mut rules: BTreeMap<_, (&Clause, &Version, Counts)> = BTreeMap::new();
+        let mut counts = Counts::default();
+        for era in &eras {
+            let version = &book.versions[era.unwrap_or(0)];
+            for (id, clause) in
+                version.clauses.iter().enumerate().filter(|(_, clause)| is_listed(clause))
+            {
+                let key = citation_order(&clause.citation);
+                let mut own = rules.get(&key).map(|(_, _, own)| *own).unwrap_or_default();
+                let tally = self.judgement.tallies.get(&(*era, id)).copied().unwrap_or_default();
+                own.add(&tally);
+                counts.add(&tally);
+                rules.insert(key, (clause, version, own));
+            }
+        }
+        let rules = rules.into_values().map(|(clause, version, counts)| RuleSummary {
+            rule: clause.citation.clone(),
+            title: clause.title.clone(),
+            checked: !clause.checks.is_empty(),
+            judged: counts.total(),
+            counts,
+            why: (counts.total() == 0).then(|| self.why_idle(clause, version)),
+        });
+        let kinds = book
+            .vocabulary
+            .kinds
+            .iter()
+            .enumerate()
+            .map(|(id, kind)| (kind.name.clone(), events.table(id).rows()));
+        let mut notes = self.records.ledger.notes.clone();
+        if counts.total() == 0 {
+            notes.insert(
+                0,
+                "No rule had anything to judge, so this audit shows nothing either way.".to_owned(),
+            );
+        }
+        Summary {
+            events: events.count(),
+            counts,
+            judged: counts.total(),
+            kinds: kinds.filter(|(_, count)| *count > 0).collect(),
+            versions: eras
+                .into_iter()
+                .filter(|era| {
+                    counts.total() == 0
+                        || self.judgement.tallies.keys().any(|(judged, _)| judged == era)
+                })
+                .flatten()
+                .map(|version| book.versions[version].name())
+                .collect(),
+            rules: rules.collect(),
+            notes,
+        }
+    }
+
+    fn why_idle(&self, clause: &Clause, version: &Version) -> String {
+        if clause.checks.is_empty() {
+            let why = clause.not_checked.as_deref().filter(|_| clause.text_held);
+            return why.map_or_else(|| "the text is not held".to_owned(), lower_case_clause);
+        }
+        let (vocabulary, events) = (&self.rules.book.vocabulary, &self.records.events);
+        let is_absent = |kind: &KindId| events.table(*kind).rows() == 0;
+        let (mut absent, mut is_ungrouped, mut had_subjects) = (BTreeSet::new(), false, false);
+        for check in &clause.checks {
+            let needed: Vec<KindId> =
+                needed_kinds(check, version).into_iter().filter(is_absent).collect();
+            match check.subject {
+                Subject::Event(kind) if is_absent(&kind) => absent.extend([kind]),
+                _ if !needed.is_empty() => absent.extend(needed),
+                Subject::Group if events.groups().is_empty() => is_ungrouped = true,
+                _ => had_subjects = true,
+            }
+        }
+        let absent = list(absent.iter().map(|kind| &vocabulary.kinds[*kind].name), "or");
+        let group = vocabulary.group.iter().filter(|_| is_ungrouped);
+        let mut reasons: Vec<String> = (!absent.is_empty())
+            .then(|| format!("no {absent} rows were supplied"))
+            .into_iter()
+            .chain(group.map(|group| format!("no row names a {}", group.name)))
+            .collect();
+        if had_subjects {
+            let which = if reasons.is_empty() { "in the records" } else { "else" };
+            reasons.push(format!("nothing {which} is within scope"));
+        }
+        list(reasons, "and")
+    }
+}
+
+/// Headings and exceptions have no line of their own.
+fn is_listed(clause: &Clause) -> bool {
+    !clause.is_exception()
+        && (!clause.checks.is_empty() || !clause.text_held || clause.not_checked.is_some())
+}
+
+fn lower_case_clause(sentence: &str) -> String {
+    let mut letters = sentence.trim_end_matches('.').chars();
+    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
+}
+
+/// The kinds of event without which a check can judge nothing.
+fn needed_kinds(check: &Check, version: &Version) -> BTreeSet<KindId> {
+    let mut kinds =
+        check.trigger.as_ref().map(|trigger| needed_by(trigger, version)).unwrap_or_default();
+    if let Target::Each(search) = &check.target {
+        kinds.insert(search.kind);
+    }
+    kinds
+}
+
+fn needed_by(expr: &Expr, version: &Version) -> BTreeSet<KindId> {
+    use crate::model::ir::LookupResult::{Earliest, Exists, Latest};
+    let of = |expr| needed_by(expr, version);
+    match &expr.op {
+        Op::Lookup { result: Exists | Latest | Earliest, search } => BTreeSet::from([search.kind]),
+        Op::Call { definition, .. } => of(&version.definitions[*definition].body),
+        Op::All(conditions) => conditions.iter().flat_map(of).collect(),
+        Op::Any(options) | Op::FailingThat(options) => {
+            options.iter().map(of).reduce(|a, b| &a & &b).unwrap_or_default()
+        }
+        Op::Given(value) if value.ty != crate::model::ir::Type::YesNo => of(value),
+        Op::Field { of: value, .. } => of(value),
+        _ => BTreeSet::new(),
+    }
+}

@@ -1,0 +1,130 @@
+//! The stretches of time in which a finding's requirements wanted, or barred, an event.
+
+use crate::engine::eval::{Account, Answer, Applies, RequirementAccount, Window};
+use crate::model::calendar::Nanos;
+use crate::model::ir::{
+    Check, Expr, KindId, LookupResult, Op, Outcome, Requirement, Type, Version,
+};
+
+use super::wording::deciding;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Stretch {
+    pub kind: KindId,
+    /// `None` where it is open at that end.
+    pub from: Option<Nanos>,
+    pub to: Option<Nanos>,
+    pub sense: Sense,
+    /// The words of the requirement that marks it out.
+    pub label: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Sense {
+    Allowed,
+    Barred,
+    /// The requirement uses it both ways, or only counts what falls within.
+    Examined,
+}
+
+pub(super) fn of(account: &Account, check: &Check, version: &Version) -> Vec<Stretch> {
+    let outcome = account.outcome.unwrap_or(Outcome::Pass);
+    let deciding = deciding(account, outcome);
+    let own = (check.requirements.iter().zip(&account.requirements))
+        .filter(|(_, result)| deciding.iter().any(|decider| std::ptr::eq(*decider, *result)));
+    let excepting = account.exceptions.iter().flat_map(|exception| {
+        let results = &exception.account.requirements;
+        let checks = version.clauses[exception.clause].checks.iter();
+        let mut checks = checks.filter(|own| own.subject == check.subject);
+        // Of several checks for one subject, it is not recorded which was asked.
+        let only = checks.next().filter(|_| checks.next().is_none());
+        let shown = move |(_, result): &(_, &RequirementAccount)| {
+            exception.applies > Applies::No || (outcome.is_flagged() && result.met == Answer::No)
+        };
+        only.into_iter().flat_map(|check| &check.requirements).zip(results).filter(shown)
+    });
+    let mut stretches: Vec<Stretch> = Vec::new();
+    for stretch in own.chain(excepting).flat_map(|(asked, result)| marked(asked, result, version)) {
+        let key = |stretch: &Stretch| (stretch.kind, stretch.from, stretch.to, stretch.sense);
+        if !stretches.iter().any(|known| key(known) == key(&stretch)) {
+            stretches.push(stretch);
+        }
+    }
+    stretches
+}
+
+fn marked(asked: &Requirement, result: &RequirementAccount, version: &Version) -> Vec<Stretch> {
+    let stretch = |Window { kind, from, to }| {
+        let sense = sense(&asked.condition, kind, true, version)?;
+        // A bar that nothing broke would only crowd the picture.
+        (sense == Sense::Allowed || result.met != Answer::Yes).then(|| Stretch {
+            kind,
+            from,
+            to,
+            sense,
+            label: result.label.clone(),
+        })
+    };
+    joined(&result.evidence.windows).into_iter().filter_map(stretch).collect()
+}
+
+/// An opening and a closing that were asked for apart are one window.
+fn joined(windows: &[Window]) -> Vec<Window> {
+    let mut joined: Vec<Window> = Vec::new();
+    for window in windows {
+        let completes = |other: &&mut Window| {
+            other.kind == window.kind
+                && match (other.from, other.to, window.from, window.to) {
+                    (Some(from), None, None, Some(to)) | (None, Some(to), Some(from), None) => {
+                        from <= to
+                    }
+                    _ => false,
+                }
+        };
+        match joined.iter_mut().find(completes) {
+            Some(other) => {
+                (other.from, other.to) = (other.from.or(window.from), other.to.or(window.to))
+            }
+            None => joined.push(*window),
+        }
+    }
+    joined
+}
+
+/// What a condition makes of a timed event of this kind. It is `wanted` to hold, or else to fail.
+fn sense(condition: &Expr, kind: KindId, wanted: bool, version: &Version) -> Option<Sense> {
+    let within = |expr: &Expr, wanted| sense(expr, kind, wanted, version);
+    let mut parts = condition.children().into_iter().filter_map(|part| within(part, wanted));
+    match &condition.op {
+        Op::Timing { subject, anchor, gap: Some(_), .. }
+            if [subject.ty, anchor.ty].contains(&Type::Event(kind)) =>
+        {
+            Some(if wanted { Sense::Allowed } else { Sense::Barred })
+        }
+        Op::Not(inner) => within(inner, !wanted),
+        Op::Call { definition, .. } => within(&version.definitions[*definition].body, wanted),
+        Op::All(_)
+        | Op::Any(_)
+        | Op::Certainly(_)
+        | Op::Lookup { result: LookupResult::Exists, .. } => {
+            parts.reduce(|a, b| if a == b { a } else { Sense::Examined })
+        }
+        _ => parts.next().map(|_| Sense::Examined),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn open_ends_of_one_kind_are_joined_where_they_overlap() {
+        let window = |kind, from, to| Window { kind, from, to };
+        let (opening, closing) = (window(0, Some(15), None), window(0, None, Some(30)));
+        assert_eq!(joined(&[opening, closing]), [window(0, Some(15), Some(30))]);
+        for apart in [window(1, None, Some(30)), window(0, None, Some(10))] {
+            assert_eq!(joined(&[opening, apart]), [opening, apart]);
+        }
+    }
+}

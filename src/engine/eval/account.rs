@@ -1,0 +1,316 @@
+//! The account of one verdict: how each condition came out, in words, and what it rested on.
+
+use super::trace::{Cause, Evidence, Mark, Reason};
+use super::value::{Truth, Value};
+use super::verdict::{Applies, Judged};
+use super::{Evaluator, Variables, Verdict};
+use crate::model::events::EventId;
+use crate::model::ir::{
+    ClauseId, Expr, Literal, Op, Outcome, Piece, Requirement, Span, Target, Template, Type,
+};
+use crate::model::values::{self, show_duration};
+
+#[derive(Debug, Clone, Default)]
+pub struct Account {
+    /// `None` where the check has nothing to say of this subject.
+    pub outcome: Option<Outcome>,
+    pub trigger: Answer,
+    /// What the trigger rested on.
+    pub evidence: Evidence,
+    pub requirements: Vec<RequirementAccount>,
+    /// Those that were asked, in order.
+    pub exceptions: Vec<ExceptionAccount>,
+    /// Why a violation could not stand on times kept only to the second.
+    pub tie: Option<String>,
+}
+
+impl Account {
+    /// Whether a failure is a fact, and not merely what would follow from something not known.
+    pub fn is_on_firm_ground(&self) -> bool {
+        self.trigger == Answer::Yes && self.tie.is_none()
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub enum Answer {
+    #[default]
+    Yes,
+    No,
+    /// With a clause that names the missing fact.
+    NotKnown(String),
+}
+
+#[derive(Debug, Clone)]
+pub struct RequirementAccount {
+    pub span: Span,
+    /// What was asked; for `forbid`, it starts with "no".
+    pub label: String,
+    /// Whether its `if` let it be asked at all.
+    pub asked: bool,
+    pub met: Answer,
+    /// What a failure leads to.
+    pub outcome: Outcome,
+    /// What happened instead, where it failed and the rule has words for that.
+    pub message: Option<String>,
+    pub evidence: Evidence,
+}
+
+#[derive(Debug, Clone)]
+pub struct ExceptionAccount {
+    pub clause: ClauseId,
+    pub applies: Applies,
+    /// The words of `making it`, where it applied.
+    pub message: Option<String>,
+    pub account: Account,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn account_of(&mut self, verdict: &Verdict) -> Account {
+        let check = &self.version.clauses[verdict.clause].checks[verdict.check];
+        let found = matches!(check.target, Target::Each(_)).then_some(verdict.target);
+        self.account(verdict.clause, verdict.check, verdict.subject, found)
+    }
+
+    /// Judges again, with reasons. `found` is the event of `judge each`.
+    pub fn account(
+        &mut self,
+        clause: ClauseId,
+        check: usize,
+        subject: Judged,
+        found: Option<EventId>,
+    ) -> Account {
+        let mut account = Account::default();
+        let check = &self.version.clauses[clause].checks[check];
+        account.outcome = self.verdict(clause, check, subject, found, Some(&mut account));
+        self.take(Mark::default());
+        account
+    }
+
+    pub(super) fn record_trigger(&mut self, account: &mut Account, truth: Truth, mark: Mark) {
+        account.trigger = self.answer(truth);
+        account.evidence = self.take(mark).map_or_else(Evidence::default, |evidence| *evidence);
+    }
+
+    pub(super) fn record_requirement(
+        &mut self,
+        account: &mut Account,
+        requirement: &'a Requirement,
+        (guard, truth): (Truth, Truth),
+        mark: Mark,
+        variables: &mut Variables<'a>,
+    ) {
+        if guard != Truth::No {
+            self.note_gaps(&requirement.condition, truth == Truth::No, variables);
+        }
+        let label = self.fill(&requirement.label, variables).0;
+        let has_words = truth == Truth::No && !requirement.otherwise.message.is_empty();
+        let message = has_words.then(|| self.message(&requirement.otherwise.message, variables));
+        let met = self.answer(truth);
+        self.note(|evidence| evidence.readings.extend(&requirement.readings));
+        account.requirements.push(RequirementAccount {
+            span: requirement.span,
+            label: if requirement.forbids { format!("no {label}") } else { label },
+            asked: guard != Truth::No,
+            met,
+            outcome: requirement.otherwise.outcome,
+            message,
+            evidence: self.take(mark).map_or_else(Evidence::default, |evidence| *evidence),
+        });
+    }
+
+    /// Alternatives are drawn only where all of them failed.
+    fn note_gaps(&mut self, condition: &'a Expr, failed: bool, variables: &mut Variables<'a>) {
+        let parts = match &condition.op {
+            Op::All(parts) => parts,
+            Op::Any(parts) if failed => parts,
+            _ => return self.note_gap(condition, variables),
+        };
+        parts.iter().for_each(|part| self.note_gaps(part, failed, variables));
+    }
+
+    pub(super) fn record_tie(&mut self, account: &mut Account, (a, b): (EventId, EventId)) {
+        account.evidence.rows.extend([a, b]);
+        let [a, b] = [a, b].map(|event| self.event_name(event));
+        account.tie = Some(format!(
+            "times are kept only to the second, so the order of {a} and {b} is not known"
+        ));
+    }
+
+    pub(super) fn answer(&mut self, truth: Truth) -> Answer {
+        match truth {
+            Truth::Yes => Answer::Yes,
+            Truth::No => Answer::No,
+            Truth::Unknown(cause) => Answer::NotKnown(self.why(cause)),
+        }
+    }
+
+    /// The first wording whose values are all known, or else the last.
+    pub(super) fn message(
+        &mut self,
+        wordings: &'a [Template],
+        variables: &mut Variables<'a>,
+    ) -> String {
+        let mut message = String::new();
+        for wording in wordings {
+            let is_whole;
+            (message, is_whole) = self.fill(wording, variables);
+            if is_whole {
+                break;
+            }
+        }
+        message
+    }
+
+    pub(super) fn fill(
+        &mut self,
+        template: &'a Template,
+        variables: &mut Variables<'a>,
+    ) -> (String, bool) {
+        let mut is_whole = true;
+        let parts = template.pieces.iter().map(|piece| match piece {
+            Piece::Text(words) => words.clone(),
+            Piece::Value(expr) => {
+                let value = self.value(expr, variables);
+                is_whole &= !matches!(value, Value::None | Value::Unknown(_));
+                self.show(value, expr.ty)
+            }
+        });
+        let mut parts: Vec<String> = parts.collect();
+        for (at, run) in template.pieces.windows(3).enumerate() {
+            if let [Piece::Value(first), Piece::Text(link), Piece::Value(second)] = run
+                && first.ty == second.ty
+                && !matches!(first.ty, Type::Name | Type::Instrument | Type::Group | Type::Product)
+                && [" to ", " and ", " or "].contains(&link.as_str())
+            {
+                parts[at] = without_shared_unit(&parts[at], &parts[at + 2]).to_owned();
+            }
+        }
+        (parts.concat(), is_whole)
+    }
+
+    pub(super) fn show(&self, value: Value<'a>, ty: Type) -> String {
+        let show = |literal: Literal| values::show(&literal, ty, self.vocabulary);
+        match value {
+            Value::None => "none".to_owned(),
+            Value::Unknown(_) => "(not known)".to_owned(),
+            Value::YesNo(yes) => show(Literal::YesNo(yes)),
+            Value::Choice(code) => show(Literal::Choice(code)),
+            Value::Text(text) => text.to_owned(),
+            Value::Number(number) => show(Literal::Number(number)),
+            Value::Date(date) => date.to_string(),
+            Value::Event(event) => self.event_name(event),
+            Value::Group(group) => self.events.groups()[group as usize].name.to_string(),
+            Value::Product(product) => self.products[product as usize].0.to_owned(),
+            Value::Levels(_) => "the book".to_owned(),
+            Value::Range { low, .. } if ty == Type::Time => self.rules.clock.iso(low),
+            Value::Range { low, .. } if ty == Type::ClockTime => show(Literal::Nanos(low)),
+            Value::Range { low, high, .. } if ty == Type::Duration && low == high => {
+                show_duration(low)
+            }
+            Value::Range { low, high, .. } if ty == Type::Duration => {
+                // A lost fraction stops one nanosecond short of the next second.
+                let round =
+                    |nanos: i64| nanos.saturating_add(1) - nanos.saturating_add(1).rem_euclid(10);
+                let low = if high > 0 { round(low).max(0) } else { round(low) };
+                let (low, high) = (show_duration(low), show_duration(round(high)));
+                format!("between {} and {high}", without_shared_unit(&low, &high))
+            }
+            Value::Range { low, high, .. } if low == high => show(Literal::Number(low.into())),
+            Value::Range { low, high, .. } => {
+                format!("{low} to {}", show(Literal::Number(high.into())))
+            }
+        }
+    }
+
+    pub(super) fn event_name(&self, event: EventId) -> String {
+        let time = self.rules.clock.local(self.events.stamp(event).time).time();
+        format!("the {} at {time}", self.vocabulary.kinds[event.kind()].name)
+    }
+
+    fn why(&mut self, cause: Cause) -> String {
+        let Some(reason) = self.trace.as_ref().and_then(|trace| trace.reason(cause)) else {
+            return "a fact is not known".to_owned();
+        };
+        match reason {
+            Reason::Cell(event, field) => {
+                self.note(|evidence| evidence.rows.push(event));
+                let column = &self.vocabulary.kinds[event.kind()].fields[field].column;
+                format!("`{column}` is not known for {}", self.event_name(event))
+            }
+            Reason::CoarseTime(event) => {
+                format!("the time of {} is kept only to the second", self.event_name(event))
+            }
+            Reason::Product(number, field) => {
+                let (instrument, product) = &self.products[number as usize];
+                let columns = self.vocabulary.product.iter().map(|field| field.column.as_str());
+                match field.filter(|_| product.listed) {
+                    Some(field) => format!(
+                        "`{}` is not known for `{instrument}`; give it with `--products FILE`",
+                        self.vocabulary.product[field].column
+                    ),
+                    None => format!(
+                        "the product of `{instrument}` is not known; add it with `--products FILE` (columns: symbol, {})",
+                        columns.collect::<Vec<_>>().join(", ")
+                    ),
+                }
+            }
+            Reason::NoRow { table, product } => {
+                let (title, instrument) =
+                    (&self.version.tables[table].title, self.products[product as usize].0);
+                format!("the table \"{title}\" has no row for `{instrument}`")
+            }
+            Reason::Text(span) => self.unheld_text(span),
+            Reason::TooLarge(span) => {
+                format!("a number is too large to work with ({})", self.place(span))
+            }
+            Reason::Verdict(clause) => {
+                format!("the verdict under {} is open", self.version.clauses[clause].citation)
+            }
+        }
+    }
+
+    fn unheld_text(&self, span: Span) -> String {
+        let in_table = self.version.tables.iter().find_map(|table| {
+            let mut cells = table.rows.iter().flat_map(|row| row.cells.iter().zip(&table.columns));
+            let (_, column) = cells.find(|(cell, _)| cell.span == span)?;
+            Some(format!(
+                "the texts held do not settle `{}` for this case in the table \"{}\"",
+                column.name, table.title
+            ))
+        });
+        in_table.unwrap_or_else(|| {
+            format!("the texts held do not settle this point ({})", self.place(span))
+        })
+    }
+
+    fn place(&self, span: Span) -> String {
+        let file = &self.rules.files[span.file];
+        format!("{}:{}", file.path, file.position(span.start).0)
+    }
+}
+
+/// `15` for `15 seconds` that is followed by `30 seconds`.
+fn without_shared_unit<'t>(first: &'t str, second: &str) -> &'t str {
+    fn amount(text: &str) -> Option<(&str, &str)> {
+        let (number, unit) = text.split_once(' ')?;
+        (number.ends_with(|c: char| c.is_ascii_digit()) && unit.chars().all(char::is_alphabetic))
+            .then(|| (number, unit.trim_end_matches('s')))
+    }
+    match (amount(first), amount(second)) {
+        (Some((number, unit)), Some((_, other))) if unit == other => number,
+        _ => first,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::without_shared_unit;
+
+    #[test]
+    fn only_a_single_unit_that_both_amounts_share_is_dropped() {
+        assert_eq!(without_shared_unit("1 second", "30 seconds"), "1");
+        assert_eq!(without_shared_unit("15 seconds", "2 minutes"), "15 seconds");
+        assert_eq!(without_shared_unit("2 minutes 5 seconds", "9 seconds"), "2 minutes 5 seconds");
+        assert_eq!(without_shared_unit("2 minutes", "3 minutes 5 seconds"), "2 minutes");
+    }
+}

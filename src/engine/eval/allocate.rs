@@ -1,0 +1,260 @@
+//! Runs an allocation: a buy order and a sell order of one size, drawn down step by step.
+
+use rust_decimal::Decimal;
+use serde::{Serialize, Serializer};
+
+use super::account::Answer;
+use super::value::{Truth, Value};
+use super::{Evaluator, NO_VARIABLES};
+use crate::model::ir::{Action, Allocation, Argument, Expr, Fate, Level, Literal, Step, Type, Who};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Allocated {
+    pub limit: Decimal,
+    pub moves: Vec<Move>,
+}
+
+/// What one step did with some contracts.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Move {
+    /// The clause of the step.
+    pub rule: String,
+    pub title: String,
+    pub fate: Fate,
+    pub side: Side,
+    #[serde(serialize_with = "whole")]
+    pub quantity: Decimal,
+    pub price: Decimal,
+}
+
+/// Contracts are whole, so JSON can hold them as a number; a price stays exact as text.
+fn whole<S: Serializer>(quantity: &Decimal, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_i128(quantity.trunc().mantissa())
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Side {
+    Buyer,
+    Seller,
+    Both,
+}
+
+/// Why an allocation will not run.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{citation}: {message}")]
+pub struct Refusal {
+    pub citation: String,
+    pub message: String,
+}
+
+struct Orders {
+    limit: Decimal,
+    /// What the buyer and the seller have left.
+    left: [Decimal; 2],
+    buyer_initiates: bool,
+    /// How much of each level of each input has been taken.
+    taken: Vec<(u32, usize, Decimal)>,
+    moves: Vec<Move>,
+}
+
+impl Orders {
+    fn sides(&self, who: Who) -> &'static [Side] {
+        match (who, self.buyer_initiates) {
+            (Who::Both, _) => &[Side::Buyer, Side::Seller],
+            (Who::Buyer, _) | (Who::Initiator, true) | (Who::Contra, false) => &[Side::Buyer],
+            _ => &[Side::Seller],
+        }
+    }
+
+    /// Moves up to `most` contracts, and gives the number moved.
+    fn draw(
+        &mut self,
+        (rule, title): (&str, &str),
+        fate: Fate,
+        side: Side,
+        most: Option<Decimal>,
+        price: Decimal,
+    ) -> Decimal {
+        let left = match side {
+            Side::Buyer => &mut self.left[..1],
+            Side::Seller => &mut self.left[1..],
+            Side::Both => &mut self.left[..],
+        };
+        let quantity =
+            left.iter().copied().chain(most).min().unwrap_or_default().max(Decimal::ZERO);
+        left.iter_mut().for_each(|left| *left -= quantity);
+        if !quantity.is_zero() {
+            let (rule, title) = (rule.to_owned(), title.to_owned());
+            self.moves.push(Move {
+                rule,
+                title,
+                fate,
+                side,
+                quantity: quantity.normalize(),
+                price,
+            });
+        }
+        quantity
+    }
+}
+
+fn traded(side: Side) -> Fate {
+    if side == Side::Buyer { Fate::Bought } else { Fate::Sold }
+}
+
+impl<'a> Evaluator<'a> {
+    /// `arguments` has one entry for each input; `None` takes its default.
+    pub fn allocate(
+        &mut self,
+        allocation: &'a Allocation,
+        arguments: &'a [Option<Argument>],
+    ) -> Result<Allocated, Refusal> {
+        let refuse = |citation: &str, message| Refusal { citation: citation.to_owned(), message };
+        let mut orders =
+            self.open(allocation, arguments).map_err(|why| refuse(&allocation.citation, why))?;
+        for step in &allocation.steps {
+            self.step(step, &mut orders).map_err(|why| refuse(&step.citation, why))?;
+        }
+        for side in [Side::Buyer, Side::Seller] {
+            orders.draw(
+                (&allocation.citation, "No step fills what remains"),
+                Fate::Unfilled,
+                side,
+                None,
+                orders.limit,
+            );
+        }
+        Ok(Allocated { limit: orders.limit, moves: orders.moves })
+    }
+
+    fn open(
+        &mut self,
+        allocation: &'a Allocation,
+        arguments: &'a [Option<Argument>],
+    ) -> Result<Orders, String> {
+        self.inputs.clear();
+        for (input, argument) in allocation.inputs.iter().zip(arguments) {
+            let value = match (argument, &input.default) {
+                (Some(Argument::Levels(levels)), _) => {
+                    self.levels.push(levels.clone());
+                    Value::Levels(self.levels.len() as u32 - 1)
+                }
+                (Some(Argument::Value(Literal::Text(name))), _) if input.ty == Type::Product => {
+                    self.product(name)
+                }
+                (Some(Argument::Value(literal)), _) => self.literal(literal, input.span),
+                (None, Some(default)) => self.constant(default),
+                (None, None) => return Err(format!("`{}` is not given", input.name)),
+            };
+            self.inputs.push(value);
+        }
+        for requirement in &allocation.requirements {
+            let mut variables = NO_VARIABLES;
+            let guard = self.all(&requirement.guard, &mut variables);
+            let truth = guard.not().or(self.truth(&requirement.condition, &mut variables));
+            let label = self.fill(&requirement.label, &mut variables).0;
+            match self.answer(truth) {
+                Answer::Yes => {}
+                Answer::NotKnown(why) => return Err(format!("cannot tell whether {label}: {why}")),
+                Answer::No if requirement.otherwise.message.is_empty() => {
+                    return Err(format!("it is required that {label}"));
+                }
+                Answer::No => {
+                    return Err(self.message(&requirement.otherwise.message, &mut variables));
+                }
+            }
+        }
+        Ok(Orders {
+            limit: self.number(&allocation.price)?,
+            left: [self.number(&allocation.quantity)?; 2],
+            buyer_initiates: allocation
+                .buyer_initiates
+                .as_ref()
+                .map_or(Ok(true), |side| self.settled(side))?,
+            taken: Vec::new(),
+            moves: Vec::new(),
+        })
+    }
+
+    fn step(&mut self, step: &'a Step, orders: &mut Orders) -> Result<(), String> {
+        if !step.when.as_ref().map_or(Ok(true), |when| self.settled(when))? {
+            return Ok(());
+        }
+        let (name, limit) = ((step.citation.as_str(), step.title.as_str()), orders.limit);
+        let (who, fate, most) = match &step.action {
+            Action::Cross { most } => {
+                let most = most.as_ref().map(|most| self.number(most)).transpose()?;
+                orders.draw(name, Fate::Crossed, Side::Both, most, limit);
+                return Ok(());
+            }
+            Action::Sweep { who, bids, offers, at_limit } => {
+                for side in orders.sides(*who) {
+                    let book = self.constant(if *side == Side::Buyer { offers } else { bids });
+                    self.sweep(name, *side, book, *at_limit, orders);
+                }
+                return Ok(());
+            }
+            Action::Fill { who, most } => (who, None, Some(self.number(most)?)),
+            Action::Leave(who) => (who, Some(Fate::Resting), None),
+            Action::Cancel(who) => (who, Some(Fate::Cancelled), None),
+        };
+        for side in orders.sides(*who) {
+            orders.draw(name, fate.unwrap_or(traded(*side)), *side, most, limit);
+        }
+        Ok(())
+    }
+
+    fn sweep(
+        &self,
+        name: (&str, &str),
+        side: Side,
+        book: Value<'a>,
+        at_limit: bool,
+        orders: &mut Orders,
+    ) {
+        let Value::Levels(input) = book else { return };
+        // Negating a seller's prices lets one order serve both sides.
+        let cost = |price: Decimal| if side == Side::Buyer { price } else { -price };
+        let mut levels: Vec<(usize, &Level)> = self.levels_of(book).iter().enumerate().collect();
+        levels.retain(|(_, level)| {
+            cost(level.price) < cost(orders.limit) || (at_limit && level.price == orders.limit)
+        });
+        levels.sort_by_key(|(_, level)| cost(level.price));
+        for (number, level) in levels {
+            let gone: Decimal =
+                orders.taken.iter().filter(|t| (t.0, t.1) == (input, number)).map(|t| t.2).sum();
+            let taken =
+                orders.draw(name, traded(side), side, Some(level.quantity - gone), level.price);
+            orders.taken.push((input, number, taken));
+        }
+    }
+
+    pub(super) fn levels_of(&self, value: Value<'a>) -> &[Level] {
+        match value {
+            Value::Levels(number) => &self.levels[number as usize],
+            _ => &[],
+        }
+    }
+
+    fn constant(&mut self, expr: &'a Expr) -> Value<'a> {
+        self.value(expr, &mut { NO_VARIABLES })
+    }
+
+    fn settled(&mut self, condition: &'a Expr) -> Result<bool, String> {
+        let truth = self.constant(condition).truth();
+        match self.answer(truth) {
+            Answer::NotKnown(why) => Err(why),
+            answer => Ok(answer == Answer::Yes),
+        }
+    }
+
+    fn number(&mut self, expr: &'a Expr) -> Result<Decimal, String> {
+        let value = self.constant(expr);
+        match (value.bounds(), value.doubt().map(|cause| self.answer(Truth::Unknown(cause)))) {
+            (_, Some(Answer::NotKnown(why))) => Err(why),
+            (Some((number, _)), _) => Ok(number),
+            _ => Err(format!("`{}` has no value here", self.rules.text(expr.span))),
+        }
+    }
+}

@@ -1,0 +1,404 @@
+//! The working of a check: each condition in the rule's own words, how it came out, and the values.
+//!
+//! Every condition written in the check is listed. Within a definition, only the parts that decided
+//! its answer are. A look-up that finds nothing names its nearest miss and what that one lacked.
+
+use serde::Serialize;
+
+use super::account::{Account, Answer};
+use super::expr::only;
+use super::trace::Mark;
+use super::value::{Truth, Value};
+use super::verdict::{Applies, Judged};
+use super::{Evaluator, NO_VARIABLES, Variables};
+use crate::model::calendar::Nanos;
+use crate::model::events::EventId;
+use crate::model::ir::{Check, ClauseId, Expr, Form, LookupResult, Op, Search, Target, Type};
+
+/// How many definitions and look-ups deep the reasons go.
+const DEEPEST: usize = 4;
+/// How many events on each side of the subject are tried for a nearest miss.
+const NEIGHBOURS: usize = 500;
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+pub struct Step {
+    pub text: String,
+    pub answer: Held,
+    /// The values that it turned on, or the fact that is missing.
+    pub values: Vec<String>,
+    pub because: Vec<Step>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Held {
+    Yes,
+    No,
+    NotKnown,
+    NotAsked,
+    InDoubt,
+}
+
+impl Held {
+    pub fn words(self) -> &'static str {
+        match self {
+            Self::Yes => "yes",
+            Self::No => "no",
+            Self::NotKnown => "not known",
+            Self::NotAsked => "not asked",
+            Self::InDoubt => "in doubt",
+        }
+    }
+}
+
+impl From<&Answer> for Held {
+    fn from(answer: &Answer) -> Self {
+        match answer {
+            Answer::Yes => Self::Yes,
+            Answer::No => Self::No,
+            Answer::NotKnown(_) => Self::NotKnown,
+        }
+    }
+}
+
+/// Where in the working a condition stands.
+#[derive(Clone, Copy)]
+struct Scope {
+    /// When the subject happened.
+    time: Nanos,
+    depth: usize,
+}
+
+impl Scope {
+    fn deeper(self) -> Self {
+        Self { depth: self.depth + 1, ..self }
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    /// Whether the check applies, then each requirement, then each exception that was asked.
+    pub fn working(
+        &mut self,
+        clause: ClauseId,
+        check: usize,
+        subject: Judged,
+        found: Option<EventId>,
+    ) -> Vec<Step> {
+        let account = self.account(clause, check, subject, found);
+        let check = &self.version.clauses[clause].checks[check];
+        let mut steps = self.check_steps(check, &account, subject, found, true);
+        shorten(&mut steps, &mut Vec::new());
+        self.take(Mark::default());
+        steps
+    }
+
+    /// The first condition that keeps a check from applying; `None` where none does.
+    pub fn obstacle(&mut self, check: &'a Check, subject: Judged) -> Option<Step> {
+        let (scope, variables) = (self.scope(subject), &mut only(subject.value()));
+        let scope = Scope { depth: DEEPEST - 2, ..scope };
+        let conditions = check.trigger.as_ref().map(conjuncts).unwrap_or_default();
+        let failed = conditions.iter().find(|part| self.truth(part, variables) == Truth::No);
+        let step = failed.map(|part| self.tested(part, variables, scope));
+        self.take(Mark::default());
+        step
+    }
+
+    fn scope(&self, subject: Judged) -> Scope {
+        let event = match subject {
+            Judged::Event(event) => event,
+            Judged::Group(group) => self.events.groups()[group as usize].first,
+        };
+        Scope { time: self.events.stamp(event).time, depth: 0 }
+    }
+
+    fn check_steps(
+        &mut self,
+        check: &'a Check,
+        account: &Account,
+        subject: Judged,
+        found: Option<EventId>,
+        is_fact: bool,
+    ) -> Vec<Step> {
+        let is_fact = is_fact && account.is_on_firm_ground();
+        let (scope, variables) = (self.scope(subject), &mut only(subject.value()));
+        let trigger = check.trigger.as_ref().map(conjuncts).unwrap_or_default();
+        // Why a rule plainly applies is of less interest than what it then found.
+        let depth = if account.trigger == Answer::Yes { DEEPEST - 1 } else { 0 };
+        let mut because = self.steps(trigger, variables, Scope { depth, ..scope });
+        variables[1] = found.map_or(Value::None, Value::Event);
+        if let Target::Each(search) = &check.target {
+            because.extend(self.steps(&search.conditions, variables, scope));
+        }
+        let mut steps = Vec::new();
+        if !because.is_empty() {
+            let (text, answer) = ("Applies to this case".to_owned(), (&account.trigger).into());
+            steps.push(Step { text, answer, values: Vec::new(), because });
+        }
+        let lead = if account.trigger == Answer::Yes { "Requires" } else { "Would require" };
+        for (asked, result) in check.requirements.iter().zip(&account.requirements) {
+            let guard = asked.guard.as_ref().map(|guard| self.tested(guard, variables, scope));
+            let guard = guard.map(|step| Step { text: format!("if {}", step.text), ..step });
+            let mut because = Vec::from_iter(guard);
+            if result.asked && asked.fixed_result().is_none() {
+                let condition = match &asked.condition.op {
+                    Op::Not(barred) if asked.forbids => barred,
+                    _ => &asked.condition,
+                };
+                because.extend(self.steps(conjuncts(condition), variables, scope));
+            }
+
+            steps.push(Step {
+                text: format!("{lead}: {}", result.label),
+                answer: if result.asked { (&result.met).into() } else { Held::NotAsked },
+                values: result.message.iter().filter(|_| is_fact).cloned().collect(),
+                because,
+            });
+        }
+        steps.extend(self.exception_steps(account, subject, is_fact));
+        steps.extend(account.tie.iter().map(|tie| Step {
+            text: "The order of events is as the rows have it".to_owned(),
+            answer: Held::NotKnown,
+            values: vec![tie.clone()],
+            because: Vec::new(),
+        }));
+        steps
+    }
+
+    fn exception_steps(&mut self, account: &Account, subject: Judged, is_fact: bool) -> Vec<Step> {
+        let mut steps = Vec::new();
+        for asked in account.exceptions.chunk_by(|a, b| a.clause == b.clause) {
+            let clause = &self.version.clauses[asked[0].clause];
+            let checks = clause.checks.iter().filter(|check| check.subject == subject.subject());
+            for (check, exception) in checks.zip(asked) {
+                steps.push(Step {
+                    text: format!("Exception {} ({}) applies", clause.citation, clause.title),
+                    answer: match exception.applies {
+                        Applies::Yes => Held::Yes,
+                        Applies::No => Held::No,
+                        Applies::NotKnown => Held::NotKnown,
+                        Applies::InDoubt => Held::InDoubt,
+                    },
+                    values: Vec::new(),
+                    because: self.check_steps(check, &exception.account, subject, None, is_fact),
+                });
+            }
+        }
+        steps
+    }
+
+    fn steps(
+        &mut self,
+        conditions: impl IntoIterator<Item = &'a Expr>,
+        variables: &mut Variables<'a>,
+        scope: Scope,
+    ) -> Vec<Step> {
+        conditions.into_iter().map(|condition| self.tested(condition, variables, scope)).collect()
+    }
+
+    fn tested(&mut self, condition: &'a Expr, variables: &mut Variables<'a>, scope: Scope) -> Step {
+        let truth = self.truth(condition, variables);
+        let answer = self.answer(truth);
+        let mut step = Step {
+            text: self.words(condition),
+            answer: (&answer).into(),
+            values: Vec::new(),
+            because: Vec::new(),
+        };
+        self.give_reasons(&mut step, condition, variables, scope);
+        if let (Answer::NotKnown(why), true) = (answer, step.because.is_empty()) {
+            step.values.push(why);
+        }
+        step
+    }
+
+    fn give_reasons(
+        &mut self,
+        step: &mut Step,
+        condition: &'a Expr,
+        variables: &mut Variables<'a>,
+        scope: Scope,
+    ) {
+        match &condition.op {
+            Op::Not(inner) | Op::Certainly(inner) => {
+                self.give_reasons(step, inner, variables, scope)
+            }
+            Op::All(_) | Op::Any(_) => {
+                let parts = self.deciding(condition, variables);
+                step.because = self.steps(parts, variables, scope);
+            }
+            Op::Call { definition, arguments } => {
+                let (definition, mut inner) =
+                    (&self.version.definitions[*definition], NO_VARIABLES);
+                for (variable, argument) in inner.iter_mut().zip(arguments) {
+                    *variable = self.value(argument, variables);
+                }
+                let is_void = definition.form == Form::State
+                    && matches!(inner[0], Value::None | Value::Unknown(_));
+                step.values = self.values(arguments, variables, scope);
+                if !is_void && scope.depth < DEEPEST {
+                    let parts = self.deciding(&definition.body, &mut inner);
+                    step.because = self.steps(parts, &mut inner, scope.deeper());
+                }
+            }
+            Op::Lookup { result: LookupResult::Exists, search } => {
+                self.give_match(step, search, variables, scope)
+            }
+            Op::Timing { subject, anchor, gap, .. } => {
+                step.values = self.values(condition.children(), variables, scope);
+                let (a, b) = (self.value(subject, variables), self.value(anchor, variables));
+                if let (Some(_), Value::Event(a), Value::Event(b)) = (gap, a, b) {
+                    let is_earlier = self.precedes(a, b);
+                    let (a, b, side) = if is_earlier { (a, b, "before") } else { (b, a, "after") };
+                    let gap = self.elapsed(Value::Event(a), Value::Event(b));
+                    step.values.push(format!("actually {} {side}", self.show(gap, Type::Duration)));
+                }
+            }
+            Op::Is { .. } | Op::Compare { .. } | Op::Given(_) | Op::Recorded(_) => {
+                step.values = self.values(condition.children(), variables, scope)
+            }
+            _ => {}
+        }
+    }
+
+    /// The parts of an `and` or an `or` that gave it its answer.
+    fn deciding(&mut self, condition: &'a Expr, variables: &mut Variables<'a>) -> Vec<&'a Expr> {
+        let (parts, settling) = match &condition.op {
+            Op::All(parts) => (parts, Truth::No),
+            Op::Any(parts) => (parts, Truth::Yes),
+            _ => return vec![condition],
+        };
+        let truths: Vec<Truth> = parts.iter().map(|part| self.truth(part, variables)).collect();
+        match truths.iter().position(|truth| *truth == settling) {
+            Some(settled) => self.deciding(&parts[settled], variables),
+            None => parts.iter().flat_map(|part| self.deciding(part, variables)).collect(),
+        }
+    }
+
+    fn give_match(
+        &mut self,
+        step: &mut Step,
+        search: &'a Search,
+        variables: &mut Variables<'a>,
+        scope: Scope,
+    ) {
+        let name = &self.vocabulary.kinds[search.kind].name;
+        if self.events.table(search.kind).rows() == 0 {
+            return step.values.push(format!("no {name} rows were supplied"));
+        }
+        let mut matches = Vec::new();
+        self.each(search, variables, usize::MAX, |_, event| {
+            matches.push(event);
+            false
+        });
+        let certain = matches.iter().rev().find(|event| {
+            variables[search.variable] = Value::Event(**event);
+            self.all(&search.conditions, variables) == Truth::Yes
+        });
+        let (lead, event) = match (certain, matches.last()) {
+            (Some(event), _) => ("found", *event),
+            (None, Some(event)) => ("perhaps", *event),
+            (None, None) => match self.nearest_miss(search, variables, scope) {
+                Some(event) => ("none found; the nearest is", event),
+                None => return step.values.push("none found".to_owned()),
+            },
+        };
+        step.values.push(format!("{lead} {}", self.dated(event, scope)));
+        variables[search.variable] = Value::Event(event);
+        if scope.depth < DEEPEST {
+            step.because = self.steps(&search.conditions, variables, scope.deeper());
+            // Of a match, only the gaps are worth a line: they show how close it was.
+            let is_gap = |part: &Expr| matches!(part.op, Op::Timing { gap: Some(_), .. });
+            let mut parts = search.conditions.iter();
+            step.because.retain(|own| {
+                (parts.next().is_some_and(is_gap) && certain.is_some()) || own.answer != Held::Yes
+            });
+        }
+    }
+
+    /// For a look-up that turns on time, the event near the subject that fails the fewest
+    /// conditions. One that fails on a name is someone else's business, and so is no miss.
+    fn nearest_miss(
+        &mut self,
+        search: &'a Search,
+        variables: &mut Variables<'a>,
+        scope: Scope,
+    ) -> Option<EventId> {
+        let parts: Vec<&Expr> = search.conditions.iter().flat_map(conjuncts).collect();
+        parts.iter().find(|part| matches!(part.op, Op::Timing { .. }))?;
+        let times = &self.events.table(search.kind).times;
+        let middle = times.partition_point(|time| *time < scope.time);
+        let rows = middle.saturating_sub(NEIGHBOURS)..times.len().min(middle + NEIGHBOURS);
+        let is_key = |part: &Expr| {
+            matches!(&part.op, Op::Is { value, .. }
+                if matches!(value.ty, Type::Name | Type::Instrument | Type::Group))
+        };
+        let misses = rows.filter_map(|row| {
+            let (event, mut failures) = (EventId::new(search.kind, row), 0);
+            variables[search.variable] = Value::Event(event);
+            for part in &parts {
+                match self.truth(part, variables) {
+                    Truth::No if is_key(part) => return None,
+                    truth => failures += usize::from(truth == Truth::No),
+                }
+            }
+            Some((failures, times[row].abs_diff(scope.time), event))
+        });
+        misses.min().map(|(_, _, event)| event)
+    }
+
+    /// `its venue: pit`, for each of these that is not written out in the rule.
+    fn values(
+        &mut self,
+        operands: impl IntoIterator<Item = &'a Expr>,
+        variables: &mut Variables<'a>,
+        scope: Scope,
+    ) -> Vec<String> {
+        let unwritten = operands.into_iter().filter(|e| !matches!(e.op, Op::Literal(_)));
+        let shown = unwritten.filter_map(|operand| {
+            let shown = match self.value(operand, variables) {
+                Value::Event(_) if matches!(operand.op, Op::Variable(_)) => return None,
+                Value::Event(event) => self.dated(event, scope),
+                Value::Unknown(_) => "not known".to_owned(),
+                value => self.show(value, operand.ty),
+            };
+            Some(format!("{}: {shown}", self.words(operand)))
+        });
+        shown.collect()
+    }
+
+    /// An event by its time, and by its date too if that is not the subject's.
+    fn dated(&self, event: EventId, scope: Scope) -> String {
+        let [own, subject] = [self.events.stamp(event).time, scope.time]
+            .map(|time| self.rules.clock.local(time).date());
+        let date = if own == subject { String::new() } else { format!(" on {own}") };
+        format!("{}{date}", self.event_name(event))
+    }
+
+    fn words(&self, expr: &Expr) -> String {
+        let lines = self.rules.text(expr.span).lines();
+        let words =
+            lines.flat_map(|line| line.split_whitespace().take_while(|w| !w.starts_with('#')));
+        words.collect::<Vec<_>>().join(" ").replace(['[', ']'], "")
+    }
+}
+
+/// Gives no condition's reasons twice.
+fn shorten(steps: &mut [Step], given: &mut Vec<(Vec<String>, Vec<Step>)>) {
+    for step in steps.iter_mut().filter(|step| !step.because.is_empty()) {
+        let reasons = (step.values.clone(), step.because.clone());
+        let is_long = step.because.iter().any(|reason| !reason.because.is_empty());
+        if is_long && given.contains(&reasons) {
+            (step.values, step.because) = (vec!["as above".to_owned()], Vec::new());
+        } else {
+            given.push(reasons);
+            shorten(&mut step.because, given);
+        }
+    }
+}
+
+fn conjuncts(condition: &Expr) -> Vec<&Expr> {
+    match &condition.op {
+        Op::All(parts) => parts.iter().flat_map(conjuncts).collect(),
+        _ => vec![condition],
+    }
+}

@@ -1,0 +1,353 @@
+//! Evaluates expressions.
+
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use super::trace::{Evidence, Reason};
+use super::value::{Truth, Value};
+use super::{Evaluator, NO_VARIABLES, Variables, tuned};
+use crate::model::calendar::SECOND;
+use crate::model::events::{Cell, EventId};
+use crate::model::ir::{
+    Blank, Comparison, Expr, Field, FieldId, Form, Literal, Op, Operator, Span, Type,
+};
+
+/// From this many rows on, a group's results are all kept.
+const CROWD: usize = tuned(64, 4);
+
+/// A definition's result for one event or group.
+#[derive(Debug, Clone)]
+pub(super) struct Memo<'a> {
+    subject: Value<'a>,
+    result: Value<'a>,
+    evidence: Option<Box<Evidence>>,
+}
+
+impl<'a> Evaluator<'a> {
+    /// The commonest expressions are read here, without a call.
+    #[inline(always)]
+    pub(super) fn value(&mut self, expr: &'a Expr, variables: &mut Variables<'a>) -> Value<'a> {
+        match &expr.op {
+            Op::Variable(number) => variables[*number],
+            Op::Literal(Literal::Choice(code)) => Value::Choice(*code),
+            Op::Field { of, field } if let Op::Variable(number) = of.op => {
+                self.field(variables[number], *field)
+            }
+            Op::Call { definition, arguments } => self.call(*definition, arguments, variables),
+            _ => self.compound(expr, variables),
+        }
+    }
+
+    fn compound(&mut self, expr: &'a Expr, variables: &mut Variables<'a>) -> Value<'a> {
+        match &expr.op {
+            Op::Field { of, field } => {
+                let of = self.value(of, variables);
+                self.field(of, *field)
+            }
+            Op::Call { definition, arguments } => self.call(*definition, arguments, variables),
+            Op::Literal(literal) => self.literal(literal, expr.span),
+            Op::Variable(number) => variables[*number],
+            Op::Input(number) => self.inputs[*number],
+            Op::Product(instrument) => match self.value(instrument, variables) {
+                Value::Text(name) => self.product(name),
+                other => other,
+            },
+            Op::Symbol(product) => {
+                let product = self.value(product, variables);
+                self.symbol(product)
+            }
+            Op::Clock { of, part } => {
+                let of = self.value(of, variables);
+                self.clock_part(of, *part)
+            }
+            Op::Cell { of, table, column } => {
+                let of = self.value(of, variables);
+                self.table_cell(of, *table, *column)
+            }
+            Op::Elapsed { from, to } => {
+                let (from, to) = (self.value(from, variables), self.value(to, variables));
+                self.elapsed(from, to)
+            }
+            Op::Arithmetic { left, operator, right } => {
+                let (left, right) = (self.value(left, variables), self.value(right, variables));
+                self.calculate(left, *operator, right, expr)
+            }
+            Op::Extreme { greatest, among } => self.extreme(*greatest, among, expr.ty, variables),
+            Op::Best { highest, levels } => {
+                let levels = self.value(levels, variables);
+                let prices = self.levels_of(levels).iter().map(|level| level.price);
+                if *highest { prices.max() } else { prices.min() }
+                    .map_or(Value::None, Value::Number)
+            }
+            Op::FailingThat(options) => {
+                (options.iter().map(|option| self.value(option, variables)))
+                    .find(|value| !value.is_none())
+                    .unwrap_or(Value::None)
+            }
+            Op::If { branches, otherwise } => self.choose(branches, otherwise, expr.ty, variables),
+            Op::Lookup { result, search } => self.lookup(*result, search, expr.ty, variables),
+            Op::Not(_)
+            | Op::All(_)
+            | Op::Any(_)
+            | Op::Certainly(_)
+            | Op::Given(_)
+            | Op::Recorded(_)
+            | Op::Is { .. }
+            | Op::Compare { .. }
+            | Op::Timing { .. }
+            | Op::Meets { .. } => self.truth(expr, variables).value(),
+        }
+    }
+
+    pub(super) fn truth(&mut self, expr: &'a Expr, variables: &mut Variables<'a>) -> Truth {
+        match &expr.op {
+            Op::Is { value, options } => {
+                let value = self.value(value, variables);
+                let mut any = Truth::No;
+                for option in options {
+                    any = any.or(value.equals(self.value(option, variables)));
+                    if any == Truth::Yes {
+                        break;
+                    }
+                }
+                any
+            }
+            Op::Not(condition) => self.truth(condition, variables).not(),
+            Op::All(conditions) => self.all(conditions, variables),
+            Op::Any(conditions) => {
+                let mut any = Truth::No;
+                for condition in conditions {
+                    any = any.or(self.truth(condition, variables));
+                    if any == Truth::Yes {
+                        break;
+                    }
+                }
+                any
+            }
+            Op::Certainly(condition) => (self.truth(condition, variables) == Truth::Yes).into(),
+            Op::Given(value) => match self.value(value, variables) {
+                Value::Unknown(cause) => Truth::Unknown(cause),
+                value => (!value.is_none()).into(),
+            },
+            Op::Recorded(value) => {
+                (!matches!(self.value(value, variables), Value::None | Value::Unknown(_))).into()
+            }
+            Op::Compare { left, comparison, right } => {
+                let left = self.value(left, variables);
+                left.compare(*comparison, self.value(right, variables))
+            }
+            Op::Timing { subject, direction, anchor, gap } => {
+                let (subject, anchor) =
+                    (self.value(subject, variables), self.value(anchor, variables));
+                self.timing(subject, *direction, anchor, gap.as_deref(), variables)
+            }
+            Op::Meets { subject, clause } => {
+                let subject = self.value(subject, variables);
+                self.meets(subject, *clause)
+            }
+            _ => self.value(expr, variables).truth(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn all(
+        &mut self,
+        conditions: impl IntoIterator<Item = &'a Expr>,
+        variables: &mut Variables<'a>,
+    ) -> Truth {
+        let mut all = Truth::Yes;
+        for condition in conditions {
+            all = all.and(self.truth(condition, variables));
+            if all == Truth::No {
+                break;
+            }
+        }
+        all
+    }
+
+    pub(super) fn literal(&mut self, literal: &'a Literal, span: Span) -> Value<'a> {
+        match literal {
+            Literal::None => Value::None,
+            Literal::NotKnown => Value::Unknown(self.cause(Reason::Text(span))),
+            Literal::YesNo(yes) => Value::YesNo(*yes),
+            Literal::Choice(code) => Value::Choice(*code),
+            Literal::Text(text) => Value::Text(text),
+            Literal::Number(number) => Value::Number(*number),
+            Literal::Nanos(nanos) => Value::exact(*nanos),
+            Literal::Date(date) => Value::Date(*date),
+        }
+    }
+
+    #[inline]
+    pub(super) fn field(&mut self, of: Value<'a>, field: FieldId) -> Value<'a> {
+        match of {
+            Value::Event(event) => self.event_field(event, field),
+            Value::Product(product) => self.product_field(product, field),
+            other => other,
+        }
+    }
+
+    #[inline]
+    pub(super) fn event_field(&mut self, event: EventId, field: FieldId) -> Value<'a> {
+        let declared = &self.vocabulary.kinds[event.kind()].fields[field];
+        read(self.events.cell(event, field), declared)
+            .unwrap_or_else(|| Value::Unknown(self.cause(Reason::Cell(event, field))))
+    }
+
+    fn call(&mut self, id: usize, arguments: &'a [Expr], outer: &mut Variables<'a>) -> Value<'a> {
+        let definition = &self.version.definitions[id];
+        let subject = match arguments {
+            [subject] => self.value(subject, outer),
+            _ => {
+                let mut variables = NO_VARIABLES;
+                for (variable, argument) in variables.iter_mut().zip(arguments) {
+                    *variable = self.value(argument, outer);
+                }
+                return self.apply(id, &mut variables);
+            }
+        };
+        match (subject, definition.form) {
+            (Value::None, Form::State) => Value::YesNo(false),
+            (Value::None | Value::Unknown(_), Form::Value | Form::State) => subject,
+            (Value::Event(_) | Value::Group(_) | Value::Product(_), _) if self.ties.is_none() => {
+                self.remembered(id, subject)
+            }
+            _ => self.apply(id, &mut only(subject)),
+        }
+    }
+
+    fn apply(&mut self, id: usize, variables: &mut Variables<'a>) -> Value<'a> {
+        let definition = &self.version.definitions[id];
+        self.note(|evidence| evidence.readings.extend(&definition.notes.readings));
+        self.value(&definition.body, variables)
+    }
+
+    fn remembered(&mut self, id: usize, subject: Value<'a>) -> Value<'a> {
+        let is_same = |memo: &Memo<'a>| match (memo.subject, subject) {
+            (Value::Event(a), Value::Event(b)) => a == b,
+            (Value::Group(a), Value::Group(b)) | (Value::Product(a), Value::Product(b)) => a == b,
+            _ => false,
+        };
+        if !self.recent[id].as_ref().is_some_and(is_same) {
+            self.recent[id] = Some(self.memo(id, subject));
+        }
+        let Some(memo) = &self.recent[id] else { return Value::None };
+        if let (Some(trace), Some(evidence)) = (&mut self.trace, &memo.evidence) {
+            trace.evidence.extend(evidence);
+        }
+        memo.result
+    }
+
+    #[inline(never)]
+    fn memo(&mut self, id: usize, subject: Value<'a>) -> Memo<'a> {
+        let crowd = match subject {
+            Value::Group(group) if self.events.groups()[group as usize].rows >= CROWD => {
+                Some((id, group))
+            }
+            _ => None,
+        };
+        if let Some(memo) = crowd.and_then(|key| self.crowded.get(&key)) {
+            return memo.clone();
+        }
+        let mark = self.mark();
+        let result = self.apply(id, &mut only(subject));
+        let memo = Memo { subject, result, evidence: self.take(mark) };
+        self.crowded.extend(crowd.map(|key| (key, memo.clone())));
+        memo
+    }
+
+    fn calculate(
+        &mut self,
+        left: Value<'a>,
+        operator: Operator,
+        right: Value<'a>,
+        expr: &Expr,
+    ) -> Value<'a> {
+        let left = self.as_time(left);
+        left.calculate(operator, right, expr.ty)
+            .unwrap_or_else(|| Value::Unknown(self.cause(Reason::TooLarge(expr.span))))
+    }
+
+    /// Where a condition is not known, only what all the open branches agree on is known.
+    fn choose(
+        &mut self,
+        branches: &'a [(Expr, Expr)],
+        otherwise: &'a Expr,
+        ty: Type,
+        variables: &mut Variables<'a>,
+    ) -> Value<'a> {
+        let mut open = Vec::new();
+        let mut chosen = otherwise;
+        for (when, then) in branches {
+            match self.truth(when, variables) {
+                Truth::No => {}
+                Truth::Unknown(cause) => open.push((cause, then)),
+                Truth::Yes => {
+                    chosen = then;
+                    break;
+                }
+            }
+        }
+        let chosen = self.value(chosen, variables);
+        (open.into_iter().rev()).fold(chosen, |value, (cause, then)| {
+            self.value(then, variables).either(value, ty, cause)
+        })
+    }
+
+    fn extreme(
+        &mut self,
+        greatest: bool,
+        among: &'a [Expr],
+        ty: Type,
+        variables: &mut Variables<'a>,
+    ) -> Value<'a> {
+        among.iter().fold(Value::None, |best, option| match (best, self.value(option, variables)) {
+            (Value::None, only) | (only, Value::None) => only,
+            (unknown @ Value::Unknown(_), _) | (_, unknown @ Value::Unknown(_)) => unknown,
+            (Value::Event(a), Value::Event(b)) => {
+                Value::Event(if self.precedes(a, b) == greatest { b } else { a })
+            }
+            (a, b) => {
+                let (a, b) = (self.as_time(a), self.as_time(b));
+                match (a.compare(Comparison::AtMost, b), a.bounds().zip(b.bounds())) {
+                    (Truth::Unknown(cause), Some(((a, b), (c, d)))) if greatest => {
+                        Value::between(a.max(c), b.max(d), ty, cause)
+                    }
+                    (Truth::Unknown(cause), Some(((a, b), (c, d)))) => {
+                        Value::between(a.min(c), b.min(d), ty, cause)
+                    }
+                    (is_less, _) if (is_less == Truth::Yes) == greatest => b,
+                    _ => a,
+                }
+            }
+        })
+    }
+}
+
+pub(super) fn only(subject: Value<'_>) -> Variables<'_> {
+    let mut variables = NO_VARIABLES;
+    variables[0] = subject;
+    variables
+}
+
+/// What a cell means in this field; `None` where it is not known.
+#[inline(always)]
+pub(super) fn read<'a>(cell: Cell<'a>, field: &Field) -> Option<Value<'a>> {
+    let coded = |code: u8| match field.ty {
+        Type::YesNo => Value::YesNo(code == 1),
+        _ => Value::Choice(code),
+    };
+    Some(match (cell, field.blank) {
+        (Cell::Text(text), _) => Value::Text(text),
+        (Cell::Group(group), _) => Value::Group(group),
+        (Cell::Code(code), _) | (Cell::Blank, Blank::Default(code)) => coded(code),
+        (Cell::Blank, Blank::None) => Value::None,
+        (Cell::Blank, Blank::NotKnown) | (Cell::NotKnown, _) => return None,
+        (Cell::Number(seconds), _)
+            if matches!(field.ty, Type::Duration | Type::Time | Type::ClockTime) =>
+        {
+            Value::exact(seconds.checked_mul(Decimal::from(SECOND))?.to_i64()?)
+        }
+        (Cell::Number(number), _) => Value::Number(number),
+    })
+}

@@ -1,0 +1,162 @@
+//! Applies the IR to events, in three-valued logic. It knows no law and does no I/O.
+//!
+//! An [`Engine`] holds what all threads share: the events, their indexes, and a plan for each
+//! look-up. An [`Evaluator`] belongs to one thread and one version. A verdict is first reached
+//! without any text; only one that is shown is reached again, with a trace, to say why.
+
+mod account;
+mod allocate;
+mod candidates;
+mod explain;
+mod expr;
+mod filter;
+mod index;
+mod lookup;
+mod plan;
+mod run;
+mod slices;
+mod table;
+mod timing;
+mod trace;
+mod value;
+mod verdict;
+
+pub use crate::model::as_of::Era;
+pub use account::{Account, Answer, ExceptionAccount, RequirementAccount};
+pub use allocate::{Allocated, Move, Side};
+pub use explain::{Held, Step};
+pub use run::{Judgement, Tally, Verdict};
+pub use trace::{Evidence, Window};
+pub use verdict::{Applies, Judged};
+
+use std::sync::OnceLock;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use crate::model::calendar::TradeDay;
+use crate::model::events::Events;
+use crate::model::ir::{Level, MOST_VARIABLES, Version, Vocabulary};
+use crate::model::products::Product;
+use crate::model::rules::Rules;
+use index::Indexes;
+use plan::Plans;
+use timing::Ties;
+use trace::Trace;
+use value::Value;
+
+pub struct Engine<'a> {
+    pub rules: &'a Rules,
+    pub events: &'a Events,
+    resolved: Resolved,
+    indexes: Indexes,
+    /// One for each version, made when that version first judges something.
+    plans: Vec<OnceLock<Plans<'a>>>,
+    prepared: Option<&'a Prepared<'a>>,
+    has_coarse_times: bool,
+}
+
+/// One version, planned once, for judging a great many short sequences.
+pub struct Prepared<'a> {
+    rules: &'a Rules,
+    version: usize,
+    plans: Plans<'a>,
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(rules: &'a Rules, version: usize) -> Self {
+        let plans = Plans::new(&rules.book.versions[version], &rules.book.vocabulary);
+        Self { rules, version, plans }
+    }
+
+    pub fn engine<'e>(&'e self, events: &'e Events) -> Engine<'e> {
+        Engine { prepared: Some(self), ..Engine::new(self.rules, events) }
+    }
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(rules: &'a Rules, events: &'a Events) -> Self {
+        Self {
+            rules,
+            events,
+            resolved: Resolved::new(),
+            indexes: Indexes::new(&rules.book.vocabulary),
+            plans: rules.book.versions.iter().map(|_| OnceLock::new()).collect(),
+            prepared: None,
+            has_coarse_times: events.has_coarse_times(),
+        }
+    }
+
+    /// An evaluator that keeps a trace, and so can give an account of its verdicts.
+    pub fn narrator(&self, version: usize) -> Evaluator<'_> {
+        Evaluator { trace: Some(Trace::default()), ..self.evaluator(version) }
+    }
+
+    fn evaluator(&self, version: usize) -> Evaluator<'_> {
+        let prepared = self.prepared.filter(|prepared| prepared.version == version);
+        let (plans, version) = (&self.plans[version], &self.rules.book.versions[version]);
+        let plan = || plans.get_or_init(|| Plans::new(version, &self.rules.book.vocabulary));
+        Evaluator {
+            rules: self.rules,
+            events: self.events,
+            resolved: &self.resolved,
+            indexes: &self.indexes,
+            has_coarse_times: self.has_coarse_times,
+            vocabulary: &self.rules.book.vocabulary,
+            version,
+            plans: prepared.map_or_else(plan, |prepared| &prepared.plans),
+            recent: vec![None; version.definitions.len()],
+            crowded: HashMap::default(),
+            products: Vec::new(),
+            product_numbers: HashMap::default(),
+            table_rows: HashMap::default(),
+            day: None,
+            last_rows: vec![0; self.rules.book.vocabulary.kinds.len()],
+            settled: lookup::Settled::default(),
+            inputs: Vec::new(),
+            levels: Vec::new(),
+            ties: None,
+            trace: None,
+        }
+    }
+}
+
+pub struct Evaluator<'a> {
+    rules: &'a Rules,
+    events: &'a Events,
+    resolved: &'a Resolved,
+    indexes: &'a Indexes,
+    has_coarse_times: bool,
+    vocabulary: &'a Vocabulary,
+    version: &'a Version,
+    plans: &'a Plans<'a>,
+    /// Each definition's latest result. Rules ask the same of one subject many times over.
+    recent: Vec<Option<expr::Memo<'a>>>,
+    /// Every result for a large group, whose rows may alternate with another's.
+    crowded: HashMap<(usize, u32), expr::Memo<'a>>,
+    products: Vec<(&'a str, &'a Product)>,
+    product_numbers: HashMap<&'a str, u32>,
+    /// The rows of a table that a product may fall in.
+    table_rows: HashMap<(usize, u32), SmallVec<[usize; 2]>>,
+    /// The trade date last looked up.
+    day: Option<TradeDay>,
+    /// For each kind, the row that a time was last found at.
+    last_rows: Vec<usize>,
+    settled: lookup::Settled,
+    inputs: Vec<Value<'a>>,
+    levels: Vec<Vec<Level>>,
+    ties: Option<Ties>,
+    trace: Option<Trace>,
+}
+
+/// A size that bears only on speed. Tests use a tiny one, so that small inputs take every path.
+const fn tuned(in_use: usize, in_tests: usize) -> usize {
+    if cfg!(test) { in_tests } else { in_use }
+}
+
+/// The product of each instrument met so far.
+type Resolved = elsa::sync::FrozenMap<String, Box<Product>>;
+
+type Variables<'a> = [Value<'a>; MOST_VARIABLES];
+
+const NO_VARIABLES: Variables<'static> = [Value::None; MOST_VARIABLES];

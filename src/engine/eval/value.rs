@@ -1,0 +1,195 @@
+//! Values, and what can be told of them when some are not known.
+
+use jiff::civil::Date;
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use super::trace::Cause;
+use crate::model::events::{EventId, same_text};
+use crate::model::ir::{Comparison, Operator, Type};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Value<'a> {
+    None,
+    Unknown(Cause),
+    YesNo(bool),
+    Choice(u8),
+    Text(&'a str),
+    Number(Decimal),
+    /// A whole number, or nanoseconds, somewhere from `low` to `high`. The two are equal where it
+    /// is exact; else `cause` says why they are not.
+    Range {
+        low: i64,
+        high: i64,
+        cause: Cause,
+    },
+    Date(Date),
+    Event(EventId),
+    Group(u32),
+    Product(u32),
+    Levels(u32),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Truth {
+    Yes,
+    No,
+    Unknown(Cause),
+}
+
+impl From<bool> for Truth {
+    fn from(yes: bool) -> Self {
+        if yes { Self::Yes } else { Self::No }
+    }
+}
+
+impl Truth {
+    pub fn not(self) -> Self {
+        match self {
+            Self::Yes => Self::No,
+            Self::No => Self::Yes,
+            unknown => unknown,
+        }
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::No, _) | (_, Self::No) => Self::No,
+            (Self::Yes, other) | (other, _) => other,
+        }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        self.not().and(other.not()).not()
+    }
+
+    pub fn value(self) -> Value<'static> {
+        match self {
+            Self::Unknown(cause) => Value::Unknown(cause),
+            known => Value::YesNo(known == Self::Yes),
+        }
+    }
+}
+
+impl<'a> Value<'a> {
+    pub fn exact(nanos: i64) -> Self {
+        Self::Range { low: nanos, high: nanos, cause: Cause::UNTRACED }
+    }
+
+    #[inline]
+    pub fn is_none(&self) -> bool {
+        matches!(self, Self::None)
+    }
+
+    /// As a condition, none is no.
+    #[inline]
+    pub fn truth(self) -> Truth {
+        match self {
+            Self::YesNo(true) => Truth::Yes,
+            Self::Unknown(cause) => Truth::Unknown(cause),
+            _ => Truth::No,
+        }
+    }
+
+    /// Why the value is unknown or inexact, if it is.
+    pub fn doubt(self) -> Option<Cause> {
+        match self {
+            Self::Unknown(cause) => Some(cause),
+            Self::Range { low, high, cause } if low != high => Some(cause),
+            _ => None,
+        }
+    }
+
+    fn unknown_of(self, other: Self) -> Truth {
+        self.doubt().or(other.doubt()).map_or(Truth::No, Truth::Unknown)
+    }
+
+    pub fn bounds(self) -> Option<(Decimal, Decimal)> {
+        match self {
+            Self::Number(number) => Some((number, number)),
+            Self::Range { low, high, .. } => Some((low.into(), high.into())),
+            _ => None,
+        }
+    }
+
+    /// The value that lies between two bounds. Only whole bounds can be kept apart.
+    pub fn between(low: Decimal, high: Decimal, ty: Type, cause: Cause) -> Self {
+        let is_time = matches!(ty, Type::Duration | Type::Time | Type::ClockTime);
+        let whole = |bound: Decimal| Some(bound).filter(Decimal::is_integer)?.to_i64();
+        match (whole(low), whole(high)) {
+            _ if low == high && !is_time => Self::Number(low),
+            (Some(low), Some(high)) => Self::Range { low, high, cause },
+            _ => Self::Unknown(cause),
+        }
+    }
+
+    #[inline]
+    pub fn equals(self, other: Self) -> Truth {
+        match (self, other) {
+            (Self::None, _) | (_, Self::None) => Truth::No,
+            (Self::Unknown(cause), _) | (_, Self::Unknown(cause)) => Truth::Unknown(cause),
+            (Self::Choice(a), Self::Choice(b)) => (a == b).into(),
+            (Self::Group(a), Self::Group(b)) => (a == b).into(),
+            (Self::Text(a), Self::Text(b)) => same_text(a, b).into(),
+            (Self::Range { .. }, _) | (_, Self::Range { .. }) => self
+                .compare(Comparison::AtLeast, other)
+                .and(self.compare(Comparison::AtMost, other)),
+            (a, b) => (a == b).into(),
+        }
+    }
+
+    pub fn compare(self, comparison: Comparison, other: Self) -> Truth {
+        // It is settled where it comes out the same at both extremes.
+        let extremes = match (self, other) {
+            (Self::None, _) | (_, Self::None) => return Truth::No,
+            (Self::Date(a), Self::Date(b)) => return comparison.holds(a, b).into(),
+            (Self::Range { low: a, high: b, .. }, Self::Range { low: c, high: d, .. }) => {
+                Some((comparison.holds(a, d), comparison.holds(b, c)))
+            }
+            _ => (self.bounds().zip(other.bounds()))
+                .map(|((a, b), (c, d))| (comparison.holds(a, d), comparison.holds(b, c))),
+        };
+        match extremes {
+            Some((one, another)) if one == another => one.into(),
+            _ => self.unknown_of(other),
+        }
+    }
+
+    /// What is known of a value that is one of these two, for this cause.
+    pub fn either(self, other: Self, ty: Type, cause: Cause) -> Self {
+        if (self.is_none() && other.is_none()) || self.equals(other) == Truth::Yes {
+            return self;
+        }
+        match self.bounds().zip(other.bounds()) {
+            Some(((a, b), (c, d))) => Self::between(a.min(c), b.max(d), ty, cause),
+            None if ty == Type::YesNo && self.truth() == other.truth() => self,
+            None => Self::Unknown(cause),
+        }
+    }
+
+    /// `None` where the result is too large to hold.
+    pub fn calculate(self, operator: Operator, other: Self, ty: Type) -> Option<Self> {
+        if self.is_none() || other.is_none() {
+            return Some(Self::None);
+        }
+        let cause = self.doubt().or(other.doubt());
+        let Some(((a, b), (c, d))) = self.bounds().zip(other.bounds()) else {
+            return cause.map(Self::Unknown);
+        };
+        let apply = |left: Decimal, right: Decimal| {
+            let exact = match operator {
+                Operator::Plus => left.checked_add(right),
+                Operator::Minus => left.checked_sub(right),
+                Operator::Times => left.checked_mul(right),
+                Operator::PercentOf => left.checked_mul(right)?.checked_div(Decimal::ONE_HUNDRED),
+            }?;
+            Some(if matches!(ty, Type::Contracts | Type::Duration) { exact.floor() } else { exact })
+        };
+        let corners = [apply(a, c)?, apply(a, d)?, apply(b, c)?, apply(b, d)?];
+        let (low, high) = (*corners.iter().min()?, *corners.iter().max()?);
+        match Self::between(low, high, ty, cause.unwrap_or(Cause::UNTRACED)) {
+            Self::Unknown(_) if cause.is_none() => None,
+            result => Some(result),
+        }
+    }
+}

@@ -1,0 +1,311 @@
+//! Reaches the verdict of one check on one subject, exceptions included.
+//!
+//! The gravest failed requirement gives the outcome, unless a requirement that is not known could
+//! make it graver. Exceptions are asked only of what would otherwise be flagged.
+
+use super::account::{Account, ExceptionAccount};
+use super::expr::only;
+use super::timing::Ties;
+use super::trace::{Cause, Reason};
+use super::value::{Truth, Value};
+use super::{Evaluator, Variables};
+use crate::model::events::EventId;
+use crate::model::ir::{Check, ClauseId, Outcome, Subject, Target};
+
+/// What a check is put to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Judged {
+    Event(EventId),
+    Group(u32),
+}
+
+impl Judged {
+    pub(super) fn value(self) -> Value<'static> {
+        match self {
+            Self::Event(event) => Value::Event(event),
+            Self::Group(group) => Value::Group(group),
+        }
+    }
+
+    pub fn subject(self) -> Subject {
+        match self {
+            Self::Event(event) => Subject::Event(event.kind()),
+            Self::Group(_) => Subject::Group,
+        }
+    }
+}
+
+/// Whether an exception applies, from the least help to the most.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Applies {
+    No,
+    /// On the face of it, but a person must look.
+    InDoubt,
+    NotKnown,
+    Yes,
+}
+
+impl<'a> Evaluator<'a> {
+    /// `None` where the check has nothing to say of this subject. `found` is the event of
+    /// `judge each`.
+    pub(super) fn verdict(
+        &mut self,
+        clause: ClauseId,
+        check: &'a Check,
+        subject: Judged,
+        found: Option<EventId>,
+        mut account: Option<&mut Account>,
+    ) -> Option<Outcome> {
+        let mut variables = only(subject.value());
+        variables[1] = found.map_or(Value::None, Value::Event);
+        let outcome = self.judge(clause, check, subject, &mut variables, account.as_deref_mut())?;
+        if outcome != Outcome::Violation || !self.has_coarse_times {
+            return Some(outcome);
+        }
+        let Some(tie) = self.acquitting_tie(clause, check, subject, &mut variables) else {
+            return Some(outcome);
+        };
+        if let Some(account) = account {
+            self.record_tie(account, tie);
+        }
+        Some(Outcome::Undetermined)
+    }
+
+    /// A pair of events within one second whose other order would clear the violation.
+    fn acquitting_tie(
+        &mut self,
+        clause: ClauseId,
+        check: &'a Check,
+        subject: Judged,
+        variables: &mut Variables<'a>,
+    ) -> Option<(EventId, EventId)> {
+        let mark = self.mark();
+        self.ties = Some(Ties::default());
+        let tie = loop {
+            let outcome = self.judge(clause, check, subject, variables, None);
+            let ties = self.ties.as_mut()?;
+            if outcome != Some(Outcome::Violation) || ties.pairs.len() > Ties::MOST {
+                break ties.pairs.get(ties.turned.checked_ilog2().unwrap_or(0) as usize).copied();
+            }
+            ties.turned += 1;
+            if ties.turned >> ties.pairs.len() != 0 {
+                break None;
+            }
+        };
+        self.ties = None;
+        self.take(mark);
+        tie
+    }
+
+    fn judge(
+        &mut self,
+        clause: ClauseId,
+        check: &'a Check,
+        subject: Judged,
+        variables: &mut Variables<'a>,
+        mut account: Option<&mut Account>,
+    ) -> Option<Outcome> {
+        let trigger = self.trigger(check, variables, account.as_deref_mut());
+        if trigger == Truth::No {
+            return None;
+        }
+        let mut outcome = self.standing(check, variables, account.as_deref_mut());
+        if outcome.is_flagged() {
+            outcome = self.excepted(clause, outcome, subject, account);
+        }
+        match trigger {
+            Truth::Yes => Some(outcome),
+            _ => outcome.is_flagged().then_some(Outcome::Undetermined),
+        }
+    }
+
+    fn trigger(
+        &mut self,
+        check: &'a Check,
+        variables: &mut Variables<'a>,
+        account: Option<&mut Account>,
+    ) -> Truth {
+        let found = match &check.target {
+            Target::Each(search) => &search.conditions[..],
+            _ => &[],
+        };
+        let mark = self.mark();
+        let truth = match check.trigger.as_ref().map_or(Truth::Yes, |trigger| {
+            // The trigger's own look-ups use the variable that holds the event found.
+            self.truth(trigger, &mut only(variables[0]))
+        }) {
+            Truth::No => Truth::No,
+            truth => truth.and(self.all(found, variables)),
+        };
+        if let Some(account) = account {
+            self.record_trigger(account, truth, mark);
+        }
+        truth
+    }
+
+    /// The outcome of the requirements alone.
+    fn standing(
+        &mut self,
+        check: &'a Check,
+        variables: &mut Variables<'a>,
+        mut account: Option<&mut Account>,
+    ) -> Outcome {
+        let (mut certain, mut possible) = (Outcome::Pass, Outcome::Pass);
+        for requirement in &check.requirements {
+            let mark = self.mark();
+            let guard =
+                requirement.guard.as_ref().map_or(Truth::Yes, |guard| self.truth(guard, variables));
+            let truth = match guard {
+                Truth::No => Truth::Yes,
+                guard => guard.not().or(self.truth(&requirement.condition, variables)),
+            };
+            match truth {
+                Truth::Yes => {}
+                Truth::No => certain = certain.max(requirement.otherwise.outcome),
+                Truth::Unknown(_) => possible = possible.max(requirement.otherwise.outcome),
+            }
+            match account.as_deref_mut() {
+                Some(account) => {
+                    self.record_requirement(account, requirement, (guard, truth), mark, variables)
+                }
+                None if certain == Outcome::Violation => break,
+                None => {}
+            }
+        }
+        if possible > certain { Outcome::Undetermined } else { certain }
+    }
+
+    fn excepted(
+        &mut self,
+        clause: ClauseId,
+        flagged: Outcome,
+        subject: Judged,
+        mut account: Option<&mut Account>,
+    ) -> Outcome {
+        let outcome = match self.best_exception(clause, subject, account.as_deref_mut()) {
+            Applies::Yes => Outcome::Exempt,
+            Applies::NotKnown => Outcome::Undetermined,
+            Applies::InDoubt => flagged.min(Outcome::Review),
+            Applies::No => flagged,
+        };
+        let version = self.version;
+        let softeners =
+            version.clauses[clause].exceptions.iter().filter(|_| outcome == Outcome::Violation);
+        softeners.fold(outcome, |softest, id| match &version.clauses[*id].making {
+            Some(making) => softest.min(match self.applies(*id, subject, account.as_deref_mut()) {
+                Applies::Yes => making.outcome,
+                Applies::InDoubt => Outcome::Review,
+                Applies::NotKnown => Outcome::Undetermined,
+                Applies::No => outcome,
+            }),
+            None => softest,
+        })
+    }
+
+    fn best_exception(
+        &mut self,
+        clause: ClauseId,
+        subject: Judged,
+        mut account: Option<&mut Account>,
+    ) -> Applies {
+        let version = self.version;
+        let mut best = Applies::No;
+        for id in version.clauses[clause]
+            .exceptions
+            .iter()
+            .filter(|id| version.clauses[**id].making.is_none())
+        {
+            best = best.max(self.applies(*id, subject, account.as_deref_mut()));
+            if best == Applies::Yes {
+                break;
+            }
+        }
+        best
+    }
+
+    fn applies(
+        &mut self,
+        exception: ClauseId,
+        subject: Judged,
+        mut outer: Option<&mut Account>,
+    ) -> Applies {
+        let checks = self.version.clauses[exception].checks.iter();
+        checks.filter(|check| check.subject == subject.subject()).fold(
+            Applies::No,
+            |best, check| {
+                let mut account = outer.is_some().then(Account::default);
+                let variables = &mut only(subject.value());
+                let applies =
+                    self.check_applies(exception, check, subject, variables, account.as_mut());
+                if let (Some(outer), Some(account)) = (outer.as_deref_mut(), account) {
+                    let making = self.version.clauses[exception]
+                        .making
+                        .as_ref()
+                        .filter(|_| applies == Applies::Yes);
+                    let message = making.map(|making| self.message(&making.message, variables));
+                    outer.exceptions.push(ExceptionAccount {
+                        clause: exception,
+                        applies,
+                        message,
+                        account,
+                    });
+                }
+                best.max(applies)
+            },
+        )
+    }
+
+    fn check_applies(
+        &mut self,
+        exception: ClauseId,
+        check: &'a Check,
+        subject: Judged,
+        variables: &mut Variables<'a>,
+        mut account: Option<&mut Account>,
+    ) -> Applies {
+        let trigger = self.trigger(check, variables, account.as_deref_mut());
+        if trigger == Truth::No {
+            return Applies::No;
+        }
+        let own = match self.standing(check, variables, account.as_deref_mut()) {
+            Outcome::Violation => return Applies::No,
+            Outcome::Pass | Outcome::Exempt if trigger == Truth::Yes => Applies::Yes,
+            Outcome::Review if trigger == Truth::Yes => Applies::InDoubt,
+            _ => Applies::NotKnown,
+        };
+        // An exception to an exception takes it away again.
+        match self.best_exception(exception, subject, account) {
+            Applies::No => own,
+            Applies::Yes => Applies::No,
+            Applies::InDoubt if own != Applies::NotKnown => Applies::InDoubt,
+            _ => Applies::NotKnown,
+        }
+    }
+
+    /// No where the rule finds a violation; not known where it leaves the matter open.
+    pub(super) fn meets(&mut self, subject: Value<'a>, clause: ClauseId) -> Truth {
+        let subject = match subject {
+            Value::Event(event) => Judged::Event(event),
+            Value::Group(group) => Judged::Group(group),
+            other => return other.truth(),
+        };
+        let checks = self.version.clauses[clause].checks.iter();
+        let own = checks.filter(|check| {
+            check.subject == subject.subject() && !matches!(check.target, Target::Each(_))
+        });
+        let outcomes = own.filter_map(|check| {
+            self.judge(clause, check, subject, &mut only(subject.value()), None)
+        });
+        match outcomes.max() {
+            Some(Outcome::Violation) => Truth::No,
+            Some(Outcome::Review | Outcome::Undetermined) => {
+                Truth::Unknown(self.open_verdict(clause))
+            }
+            _ => Truth::Yes,
+        }
+    }
+
+    fn open_verdict(&mut self, clause: ClauseId) -> Cause {
+        self.cause(Reason::Verdict(clause))
+    }
+}

@@ -1,0 +1,4 @@
+//! Judges events by the IR, and puts the verdicts into words as findings.
+
+pub mod audit;
+pub mod eval;

@@ -1,0 +1,244 @@
+//! Compiles conditions: what is said of a value, and how such sayings are joined.
+
+use super::names::Scope;
+use super::value::{has_size, unify};
+use super::version::Compiler;
+use super::{Checked, all};
+use crate::language::syntax::ast::{self, Comparator, Head, PartKind, Tail, Test, Word};
+use crate::model::ir::{Comparison, Direction, Expr, Gap, Op, Span, Type};
+use crate::model::words::{closest, same_name, suggest};
+
+pub(super) fn yes_no(op: Op, span: Span) -> Expr {
+    Expr { op, ty: Type::YesNo, span }
+}
+
+pub(super) fn not(condition: Expr, span: Span) -> Expr {
+    yes_no(Op::Not(condition.into()), span)
+}
+
+const COMPARATORS: [&str; 8] =
+    ["at least", "at most", "more than", "less than", "above", "below", "given", "recorded"];
+
+impl<'a> Compiler<'a> {
+    pub fn condition(&mut self, written: &ast::Expr, scope: &mut Scope<'a>) -> Checked<Expr> {
+        self.typed(written, Type::YesNo, scope)
+    }
+
+    pub fn joined(
+        &mut self,
+        parts: &[ast::Expr],
+        join: fn(Vec<Expr>) -> Op,
+        span: Span,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
+        Ok(yes_no(join(all(parts.iter().map(|part| self.condition(part, scope)))?), span))
+    }
+
+    pub fn adverb(
+        &mut self,
+        adverb: &Word,
+        inner: &ast::Expr,
+        span: Span,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
+        let inner = self.condition(inner, scope)?;
+        let certainly = |condition: Expr| yes_no(Op::Certainly(condition.into()), span);
+        Ok(match adverb.text.as_str() {
+            "not" => not(inner, span),
+            "certainly" => certainly(inner),
+            _ => not(certainly(not(inner, span)), span),
+        })
+    }
+
+    pub fn test(
+        &mut self,
+        value: Expr,
+        tail: &Tail,
+        span: Span,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Expr> {
+        let op = match &tail.test {
+            Test::Given => Op::Given(value.into()),
+            Test::Recorded => Op::Recorded(value.into()),
+            Test::OneOf(options) => self.is(value, options, scope)?,
+            Test::Equals(other) => self.is(value, std::slice::from_ref(other), scope)?,
+            Test::State(word) => self.state(value, word, span, scope)?,
+            Test::Compare(comparator, other) => self.compare(value, comparator, other, scope)?,
+            Test::Timing { gap, direction, anchor } => {
+                self.timing(value, gap.as_ref(), *direction, anchor, scope)?
+            }
+            Test::Meets(citation) => self.meets(value, citation)?,
+            Test::Breaches(citation) => Op::Not(yes_no(self.meets(value, citation)?, span).into()),
+        };
+        Ok(if tail.negated { not(yes_no(op, span), span) } else { yes_no(op, span) })
+    }
+
+    fn is(&mut self, value: Expr, options: &[ast::Expr], scope: &mut Scope<'a>) -> Checked<Op> {
+        let options = all(options.iter().map(|option| self.value(option, Some(value.ty), scope)))?;
+        self.equal(value, options)
+    }
+
+    pub fn equal(&mut self, value: Expr, options: Vec<Expr>) -> Checked<Op> {
+        if matches!(value.ty, Type::Product | Type::Levels) {
+            let message = format!("{} cannot be compared as a whole", self.describe(value.ty));
+            return Err(self.error(
+                value.span,
+                message,
+                "compare a fact about it, such as its symbol",
+            ));
+        }
+        if let Some(odd) = options.iter().find(|option| unify(value.ty, option.ty).is_none()) {
+            return Err(self.mismatch(odd, value.ty));
+        }
+        if let Op::Symbol(_) = value.op {
+            all(options.iter().map(|option| self.listed_symbol(option)))?;
+        }
+        Ok(Op::Is { value: value.into(), options })
+    }
+
+    /// A misspelt product would quietly match nothing.
+    fn listed_symbol(&mut self, option: &Expr) -> Checked<()> {
+        let Op::Literal(crate::model::ir::Literal::Text(symbol)) = &option.op else {
+            return Ok(());
+        };
+        let listed = || self.catalogue.listed().filter_map(|product| product.symbol.as_deref());
+        if listed().next().is_none() || listed().any(|known| known.eq_ignore_ascii_case(symbol)) {
+            return Ok(());
+        }
+        let help = match closest(symbol, listed()) {
+            Some(near) => {
+                format!("did you mean `{near}`? If not, add it to {}", super::PRODUCT_LIST)
+            }
+            None => format!("correct it, or add it to {}", super::PRODUCT_LIST),
+        };
+        Err(self.error(option.span, format!("`{symbol}` is not in the product list"), help))
+    }
+
+    /// `is` and bare words: a value of a choice, or a condition about an event, group or product.
+    fn state(&mut self, value: Expr, word: &Word, span: Span, scope: &Scope<'a>) -> Checked<Op> {
+        let is_choice_value = matches!(value.ty, Type::Choice(id) if self.vocabulary.choices[id].value(&word.text).is_some());
+        if same_name(&word.text, "none") && !is_choice_value {
+            return Ok(Op::Not(yes_no(Op::Given(value.into()), span).into()));
+        }
+        match value.ty {
+            Type::Event(_) | Type::Group | Type::Product => {
+                // A field's name cannot start with an article, but `it is an outtrade` reads better.
+                let bare = ["a ", "an "].iter().find_map(|article| word.text.strip_prefix(article));
+                let name = bare.filter(|bare| self.has_attribute(value.ty, bare));
+                let name = Word { text: name.unwrap_or(&word.text).to_owned(), span: word.span };
+                let state = self.attribute(value, &name, span)?;
+                if unify(state.ty, Type::YesNo).is_none() {
+                    let message =
+                        format!("`{}` is {}, not a condition", word.text, self.describe(state.ty));
+                    return Err(self.error(
+                        word.span,
+                        message,
+                        format!("write `…'s {} is …`", word.text),
+                    ));
+                }
+                Ok(state.op)
+            }
+            Type::Choice(_) | Type::YesNo | Type::Name | Type::Instrument => {
+                let option = self.bare(word, Some(value.ty), scope)?;
+                self.equal(value, vec![option])
+            }
+            ty => {
+                let message = format!("{} cannot be `{}`", self.describe(ty), word.text);
+                Err(self.error(word.span, message, suggest(&word.text, COMPARATORS)))
+            }
+        }
+    }
+
+    fn compare(
+        &mut self,
+        left: Expr,
+        comparator: &Comparator,
+        right: &ast::Expr,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Op> {
+        if !has_size(left.ty) && !matches!(left.ty, Type::ClockTime | Type::Date) {
+            let message = format!(
+                "{} cannot be `{}` something",
+                self.describe(left.ty),
+                comparator.word.text
+            );
+            let help = match left.ty {
+                Type::Event(_) | Type::Time => {
+                    "go on, on the same line, with `before …` or `after …`"
+                }
+                _ => "write `is` or `is not`",
+            };
+            return Err(self.error(comparator.word.span, message, help));
+        }
+        let right = self.typed(right, left.ty, scope)?.into();
+        Ok(Op::Compare { left: left.into(), comparison: comparator.comparison, right })
+    }
+
+    fn timing(
+        &mut self,
+        subject: Expr,
+        gap: Option<&(Comparator, ast::Expr)>,
+        direction: Direction,
+        anchor: &ast::Expr,
+        scope: &mut Scope<'a>,
+    ) -> Checked<Op> {
+        if gap.is_none() && matches!(subject.ty, Type::ClockTime | Type::Date) {
+            let right = self.typed(anchor, subject.ty, scope)?.into();
+            let comparison = match direction {
+                Direction::Before => Comparison::LessThan,
+                Direction::After => Comparison::MoreThan,
+            };
+            return Ok(Op::Compare { left: subject.into(), comparison, right });
+        }
+        if unify(subject.ty, Type::Time).is_none() {
+            return Err(self.mismatch(&subject, Type::Time));
+        }
+        let gap = gap.map(|(comparator, length)| {
+            let length = self.value(length, Some(Type::Duration), scope)?;
+            match length.ty {
+                Type::Duration | Type::Months | Type::Any => {
+                    Ok(Box::new(Gap { comparison: comparator.comparison, length }))
+                }
+                _ => Err(self.mismatch(&length, Type::Duration)),
+            }
+        });
+        let anchor = self.typed(anchor, Type::Time, scope);
+        Ok(Op::Timing {
+            subject: subject.into(),
+            direction,
+            anchor: anchor?.into(),
+            gap: gap.transpose()?,
+        })
+    }
+
+    fn meets(&mut self, subject: Expr, citation: &Word) -> Checked<Op> {
+        let is_rule = |item: &ast::Item| matches!(item.head, Head::Rule { .. });
+        let cited = |(cited, item): &(&Word, &ast::Item)| {
+            is_rule(item) && cited.text.eq_ignore_ascii_case(&citation.text)
+        };
+        let Some(clause) = self.clauses.iter().position(cited) else {
+            return Err(self.no_such_rule(citation));
+        };
+        let judges_it = self.clauses[clause].1.parts.iter().any(|part| {
+            matches!(&part.kind, PartKind::ForEach { subject: word, .. }
+                if self.subject(word).is_ok_and(|judged| judged.ty() == subject.ty))
+        });
+        if !judges_it && !self.clauses[clause].1.broken {
+            let message = format!("{} never judges {}", citation.text, self.describe(subject.ty));
+            return Err(self.error(citation.span, message, "ask about what its `for each` names"));
+        }
+        Ok(Op::Meets { subject: subject.into(), clause })
+    }
+
+    pub fn no_such_rule(&mut self, citation: &Word) -> super::Reported {
+        let mut known: Vec<&str> =
+            self.clauses.iter().map(|(cited, _)| cited.text.as_str()).collect();
+        known.dedup();
+        let help = suggest(&citation.text, known);
+        self.error(
+            citation.span,
+            format!("there is no rule {} in this version", citation.text),
+            help,
+        )
+    }
+}

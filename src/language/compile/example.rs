@@ -1,0 +1,380 @@
+//! Compiles examples into rows of typed cells, or into the inputs of an allocation.
+
+use jiff::civil::{Date, Time};
+
+use super::timeline::{Plan, no_such_example};
+use super::version::Compiler;
+use super::{Checked, Reported, all, names};
+use crate::language::syntax::ast::{Head, Item, PartKind, Setting, Word};
+use crate::model::ir::{
+    Allocation, Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, Fate, Kind,
+    Literal, Op, Outcome, Span, Type,
+};
+use crate::model::values;
+use crate::model::words::{same_name, suggest};
+
+/// How many examples may build on one another with `as in`.
+const LONGEST_LINEAGE: usize = 8;
+
+/// An example's events, with those of the examples that it builds on.
+#[derive(Default)]
+struct Draft<'a> {
+    defaults: Vec<&'a Setting>,
+    rows: Vec<DraftRow<'a>>,
+}
+
+struct DraftRow<'a> {
+    date: Option<Date>,
+    time: Time,
+    kind: usize,
+    /// A later setting overrides an earlier one.
+    settings: Vec<&'a Setting>,
+}
+
+impl<'a> Compiler<'a> {
+    pub fn compile_examples(
+        &mut self,
+        items: &[&'a Item],
+        allocations: &[Allocation],
+        plan: &Plan,
+        plans: &[Plan],
+    ) -> Vec<Example> {
+        let examples = items.iter().filter_map(|item| {
+            let Head::Example(title) = &item.head else { return None };
+            let is_retired = plan.retired.iter().any(|own| same_name(&own.text, &title.text));
+            if item.broken || is_retired || !self.is_in_force(item, plan, plans).ok()? {
+                return None;
+            }
+            let body = self.example_body(item, items, allocations, plan.effective).ok()?;
+            Some(Example {
+                title: title.text.clone(),
+                notes: self.notes(&item.parts),
+                body,
+                span: item.span,
+            })
+        });
+        examples.collect()
+    }
+
+    fn is_in_force(&mut self, item: &Item, plan: &Plan, plans: &[Plan]) -> Checked<bool> {
+        let limits = all(item.parts.iter().map(|part| match &part.kind {
+            PartKind::From(word) => Ok(plan.effective >= self.date_of(word, plans)?),
+            PartKind::Before(word) => Ok(plan.effective < self.date_of(word, plans)?),
+            _ => Ok(true),
+        }))?;
+        Ok(limits.into_iter().all(|holds| holds))
+    }
+
+    fn date_of(&mut self, word: &Word, plans: &[Plan]) -> Checked<Date> {
+        let numbered =
+            plans.iter().find(|plan| plan.notice.numbers().any(|n| same_name(n, &word.text)));
+        numbered.map(|plan| plan.effective).or_else(|| values::date(&word.text)).ok_or_else(|| {
+            let help = suggest(&word.text, plans.iter().flat_map(|plan| plan.notice.numbers()));
+            self.error(word.span, format!("`{}` is neither a notice nor a date", word.text), help)
+        })
+    }
+
+    fn example_body(
+        &mut self,
+        item: &'a Item,
+        items: &[&'a Item],
+        allocations: &[Allocation],
+        day: Date,
+    ) -> Checked<ExampleBody> {
+        let expected = item.parts.iter().filter_map(|part| match &part.kind {
+            PartKind::Expect(settings) => Some(settings),
+            _ => None,
+        });
+        let expected: Vec<&Setting> = expected.flatten().collect();
+        if expected.is_empty() {
+            let help =
+                "end it with a line such as `expect violation of 12.A` or `expect nothing flagged`";
+            return Err(self.error(item.head_span, "this example expects nothing", help));
+        }
+        for part in &item.parts {
+            if let PartKind::Calculate { name, settings } = &part.kind {
+                return self.calculation(name, settings, &expected, allocations);
+            }
+        }
+        let draft = self.draft(item, items, 0)?;
+        if draft.rows.is_empty() {
+            let help = "add lines such as `09:00:00 order party A, side buy`";
+            return Err(self.error(item.head_span, "this example has no events", help));
+        }
+        let rows = all(draft.rows.iter().map(|row| self.example_row(row, &draft.defaults, day)));
+        let expected = all(expected.iter().map(|setting| self.expectation(setting)));
+        Ok(ExampleBody::Audit { rows: rows?, expected: expected?.into_iter().flatten().collect() })
+    }
+
+    fn draft(&mut self, item: &'a Item, items: &[&'a Item], depth: usize) -> Checked<Draft<'a>> {
+        let mut draft = Draft::default();
+        let mut inherited = 0;
+        for part in &item.parts {
+            match &part.kind {
+                PartKind::AsIn(title) if draft.rows.is_empty() && draft.defaults.is_empty() => {
+                    let base = self.base(title, items, depth)?;
+                    draft = self.draft(base, items, depth + 1)?;
+                    inherited = draft.rows.len();
+                }
+                PartKind::AsIn(_) => return Err(self.misplaced(part)),
+                PartKind::Defaults(settings) => {
+                    all(settings.iter().map(|setting| self.known_column(setting)))?;
+                    draft.defaults.extend(settings);
+                }
+                PartKind::Without(times) => {
+                    for word in times {
+                        let time = self.time(word)?;
+                        let Some(row) =
+                            draft.rows[..inherited].iter().position(|row| row.time == time)
+                        else {
+                            let help = "name the time of a row of the example after `as in`";
+                            return Err(self.error(
+                                word.span,
+                                format!("there is no row at {} to leave out", word.text),
+                                help,
+                            ));
+                        };
+                        draft.rows.remove(row);
+                        inherited -= 1;
+                    }
+                }
+                PartKind::Event { date, time, kind, settings } => {
+                    let date = date.as_ref().map(|date| self.date_of(date, &[])).transpose()?;
+                    let time = self.time(time)?;
+                    let kind = names::kind(kind, self.vocabulary)
+                        .map_err(|problem| self.report(problem))?;
+                    match draft.rows[..inherited]
+                        .iter_mut()
+                        .find(|r| (r.date, r.time, r.kind) == (date, time, kind))
+                    {
+                        Some(row) => row.settings.extend(settings),
+                        None => draft.rows.push(DraftRow {
+                            date,
+                            time,
+                            kind,
+                            settings: settings.iter().collect(),
+                        }),
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(draft)
+    }
+
+    fn base(&mut self, title: &Word, items: &[&'a Item], depth: usize) -> Checked<&'a Item> {
+        if depth >= LONGEST_LINEAGE {
+            let help = "an example cannot build on itself; write the rows out here";
+            return Err(self.error(title.span, "too many examples build on one another", help));
+        }
+        let examples = items.iter().filter_map(|item| match &item.head {
+            Head::Example(own) => Some((own.text.as_str(), *item)),
+            _ => None,
+        });
+        let named = examples.clone().filter(|(own, _)| same_name(own, &title.text));
+        match named.max_by_key(|(_, item)| item.span.file == title.span.file) {
+            Some((_, item)) if item.broken => Err(Reported),
+            Some((_, item)) => Ok(item),
+            None => Err(self.report(no_such_example(title, examples.map(|(own, _)| own)))),
+        }
+    }
+
+    fn time(&mut self, word: &Word) -> Checked<Time> {
+        values::clock_time(&word.text).ok_or_else(|| {
+            self.error(
+                word.span,
+                format!("`{}` is not a time of day", word.text),
+                "write one such as `09:00:05.250`",
+            )
+        })
+    }
+
+    /// Parts `on receipt yes` into its name and its value.
+    fn name_and_value<'s>(&mut self, setting: &'s Setting) -> Checked<(Word, &'s Word)> {
+        match &setting.words[..] {
+            [name @ .., value] if !name.is_empty() => {
+                let text = name.iter().map(|word| word.text.as_str()).collect::<Vec<_>>().join(" ");
+                Ok((Word { text, span: name[0].span.to(name[name.len() - 1].span) }, value))
+            }
+            _ => Err(self.error(
+                setting.span,
+                "this needs a name and then a value",
+                "write, for example, `side buy`",
+            )),
+        }
+    }
+
+    fn known_column(&mut self, setting: &Setting) -> Checked<()> {
+        let (name, _) = self.name_and_value(setting)?;
+        let kinds = &self.vocabulary.kinds;
+        if kinds.iter().any(|kind| field_named(kind, &name.text).is_some()) {
+            return Ok(());
+        }
+        let names = kinds.iter().flat_map(|kind| &kind.fields).map(|field| field.name.as_str());
+        Err(self.no_such_setting("no event has a field", &name, names.collect()))
+    }
+
+    fn no_such_setting(&mut self, owner: &str, name: &Word, names: Vec<&str>) -> Reported {
+        let help = match names.iter().find(|known| name.text.starts_with(&format!("{known} "))) {
+            Some(_) => "put a comma after each value, and quotation marks around a value with a space in it".to_owned(),
+            None => suggest(&name.text, names),
+        };
+        self.error(name.span, format!("{owner} called `{}`", name.text), help)
+    }
+
+    fn example_row(
+        &mut self,
+        row: &DraftRow<'_>,
+        defaults: &[&Setting],
+        day: Date,
+    ) -> Checked<ExampleRow> {
+        let kind = &self.vocabulary.kinds[row.kind];
+        let mut cells = vec![None; kind.fields.len()];
+        let settings =
+            defaults.iter().map(|s| (s, true)).chain(row.settings.iter().map(|s| (s, false)));
+        all(settings.map(|(setting, is_default)| {
+            let (name, value) = self.name_and_value(setting)?;
+            match field_named(kind, &name.text) {
+                Some(field) if value.text == "blank" => cells[field] = None,
+                Some(field) => cells[field] = Some(self.cell(value, kind.fields[field].ty)?),
+                None if is_default => {}
+                None => {
+                    let owner = format!("{} has no field", self.describe(Type::Event(row.kind)));
+                    let names = kind.fields.iter().map(|field| field.name.as_str());
+                    return Err(self.no_such_setting(&owner, &name, names.collect()));
+                }
+            }
+            Ok(())
+        }))?;
+        let time = self.clock.instant(row.date.unwrap_or(day).to_datetime(row.time));
+        Ok(ExampleRow { time, kind: row.kind, cells })
+    }
+
+    fn cell(&mut self, value: &Word, ty: Type) -> Checked<Literal> {
+        match self.parsed(value, ty)?.op {
+            Op::Literal(literal) => Ok(literal),
+            _ => Err(Reported),
+        }
+    }
+
+    /// `None` for `nothing flagged`, which every example implies of what it does not name.
+    fn expectation(&mut self, setting: &Setting) -> Checked<Option<Expectation>> {
+        match &setting.words[..] {
+            [nothing, flagged] if nothing.text == "nothing" && flagged.text == "flagged" => {
+                Ok(None)
+            }
+            [outcome, link, citation] if ["of", "under", "from"].contains(&link.text.as_str()) => {
+                let outcome = self.one_of(
+                    outcome,
+                    "an outcome",
+                    Outcome::GRAVEST_FIRST.map(|o| (o.name(), o)),
+                )?;
+                self.cite(citation)?;
+                Ok(Some(Expectation {
+                    outcome,
+                    citation: citation.text.clone(),
+                    span: setting.span,
+                }))
+            }
+            _ => Err(self.unreadable(
+                setting.span,
+                "`violation of 12.A`, `pass under 12.A` or `nothing flagged`",
+            )),
+        }
+    }
+
+    fn unreadable(&mut self, span: Span, forms: &str) -> Reported {
+        self.error(span, "this cannot be expected", format!("write, for example, {forms}"))
+    }
+
+    fn one_of<T: Copy, const N: usize>(
+        &mut self,
+        word: &Word,
+        what: &str,
+        known: [(&str, T); N],
+    ) -> Checked<T> {
+        known.iter().find(|(name, _)| *name == word.text).map(|(_, value)| *value).ok_or_else(
+            || {
+                self.error(
+                    word.span,
+                    format!("`{}` is not {what}", word.text),
+                    suggest(&word.text, known.map(|k| k.0)),
+                )
+            },
+        )
+    }
+
+    fn calculation(
+        &mut self,
+        name: &Word,
+        settings: &[Setting],
+        expected: &[&Setting],
+        allocations: &[Allocation],
+    ) -> Checked<ExampleBody> {
+        let Some(allocation) = allocations.iter().position(|a| same_name(&a.name, &name.text))
+        else {
+            let help = suggest(&name.text, allocations.iter().map(|a| a.name.as_str()));
+            return Err(self.error(
+                name.span,
+                format!("no allocation is called `{}`", name.text),
+                help,
+            ));
+        };
+        let inputs = &allocations[allocation].inputs;
+        let mut arguments: Vec<Option<Argument>> = vec![None; inputs.len()];
+        for setting in settings {
+            let (name, value) = self.name_and_value(setting)?;
+            let Some(input) = inputs.iter().position(|input| same_name(&input.name, &name.text))
+            else {
+                let names = inputs.iter().map(|input| input.name.as_str());
+                return Err(self.no_such_setting(
+                    "this allocation has no input",
+                    &name,
+                    names.collect(),
+                ));
+            };
+            let argument = values::parse_argument(&value.text, inputs[input].ty, self.vocabulary);
+            let message = format!("`{}` does not suit `{}`", value.text, name.text);
+            arguments[input] =
+                Some(argument.map_err(|help| self.error(value.span, message, help))?);
+        }
+        if let Some((input, _)) =
+            inputs.iter().zip(&arguments).find(|(i, given)| i.default.is_none() && given.is_none())
+        {
+            return Err(self.error(
+                name.span,
+                format!("`{}` is not given", input.name),
+                "add it, with its value",
+            ));
+        }
+        let expected = match expected {
+            [Setting { words, .. }] if words.len() == 1 && words[0].text == "refusal" => None,
+            _ => Some(all(expected.iter().map(|setting| self.expected_move(setting)))?),
+        };
+        Ok(ExampleBody::Calculation { allocation, arguments, expected })
+    }
+
+    fn expected_move(&mut self, setting: &Setting) -> Checked<ExpectedMove> {
+        let number = |word: &Word| values::number(&word.text);
+        let parts = match &setting.words[..] {
+            [fate, quantity] => number(quantity).map(|quantity| (fate, quantity, None)),
+            [fate, quantity, at, price] if at.text == "at" => number(quantity)
+                .zip(number(price))
+                .map(|(quantity, price)| (fate, quantity, Some(price))),
+            _ => None,
+        };
+        let (fate, quantity, price) = parts.ok_or_else(|| {
+            self.unreadable(setting.span, "`bought 500 at 3.90`, `crossed 200` or `refusal`")
+        })?;
+        let fate = self.one_of(
+            fate,
+            "something that happens to contracts",
+            Fate::ALL.map(|f| (f.name(), f)),
+        )?;
+        Ok(ExpectedMove { fate, quantity, price })
+    }
+}
+
+fn field_named(kind: &Kind, name: &str) -> Option<usize> {
+    kind.fields.iter().position(|field| same_name(&field.name, name)).or_else(|| kind.column(name))
+}

@@ -1,0 +1,228 @@
+//! Says what a name means: `the wait`, `that rfq`, `its deal's first order`.
+
+use super::Checked;
+use super::version::Compiler;
+use crate::language::syntax::ast::Word;
+use crate::model::ir::{
+    ClockPart, DefinitionId, Expr, FieldId, Form, KindId, Op, Span, Type, Vocabulary,
+};
+use crate::model::source::Problem;
+use crate::model::words::{closest, counted, same_name, suggest};
+
+/// The names that only the expression being compiled can see.
+#[derive(Default)]
+pub(super) struct Scope<'a> {
+    pub variables: Vec<(&'a str, Type)>,
+    /// How many variables are subjects or parameters; the rest are candidates of look-ups.
+    pub subjects: usize,
+    pub locals: Vec<(&'a str, Checked<DefinitionId>)>,
+    pub inputs: Vec<(&'a str, Type)>,
+    /// In a table's cell, a bare word may name a fact about the subject.
+    pub in_cell: bool,
+}
+
+impl<'a> Scope<'a> {
+    pub fn of(subjects: &[(&'a str, Type)]) -> Self {
+        Self { variables: subjects.to_vec(), subjects: subjects.len(), ..Self::default() }
+    }
+
+    pub fn types(&self) -> Vec<Type> {
+        self.variables.iter().map(|(_, ty)| *ty).collect()
+    }
+
+    pub fn variable(&self, number: usize, span: Span) -> Expr {
+        Expr { op: Op::Variable(number), ty: self.variables[number].1, span }
+    }
+}
+
+/// Something that can follow `'s`.
+#[derive(Clone, Copy)]
+enum Attribute {
+    Field(FieldId, Type),
+    Product,
+    Symbol,
+    Clock(ClockPart, Type),
+    Column { table: usize, column: usize },
+    Declared(usize),
+}
+
+const CLOCK_PARTS: [(&str, Attribute); 4] = [
+    ("time", Attribute::Clock(ClockPart::Time, Type::Time)),
+    ("clock time", Attribute::Clock(ClockPart::ClockTime, Type::ClockTime)),
+    ("trade date", Attribute::Clock(ClockPart::TradeDate, Type::Date)),
+    ("closing time", Attribute::Clock(ClockPart::ClosingTime, Type::Time)),
+];
+
+/// A kind of event by its name, in the singular or the plural.
+pub(super) fn kind(word: &Word, vocabulary: &Vocabulary) -> Result<KindId, Problem> {
+    let names = vocabulary.kinds.iter().map(|kind| kind.name.as_str());
+    let by_plural = || names.clone().position(|name| same_name(&counted(2, name)[2..], &word.text));
+    vocabulary.kind(&word.text).or_else(by_plural).ok_or_else(|| {
+        let message = format!("`{}` is not a kind of event", word.text);
+        Problem::error(word.span, message, suggest(&word.text, names.clone()))
+    })
+}
+
+/// What a definition or a table can be about.
+pub(super) fn subject_types(vocabulary: &Vocabulary) -> Vec<(&str, Type)> {
+    let kinds = vocabulary.kinds.iter().enumerate();
+    (kinds.map(|(id, kind)| (kind.name.as_str(), Type::Event(id))))
+        .chain(vocabulary.group.iter().map(|group| (group.name.as_str(), Type::Group)))
+        .chain([("product", Type::Product)])
+        .collect()
+}
+
+impl<'a> Compiler<'a> {
+    pub fn it(&mut self, span: Span, scope: &Scope<'a>) -> Checked<Expr> {
+        if scope.subjects == 0 {
+            let help = "say whose it is, or define it `of` something, as in `define the size of an order as …`";
+            return Err(self.error(span, "there is no subject here for this to refer to", help));
+        }
+        Ok(scope.variable(0, span))
+    }
+
+    /// Everything that can follow `the` here.
+    pub fn global_names<'s>(&'s self, scope: &'s Scope<'a>) -> Vec<&'s str> {
+        let constants = self.declared.iter().filter(|declared| declared.parameters.is_empty());
+        (scope.variables[..scope.subjects].iter().map(|(name, _)| *name))
+            .chain(scope.locals.iter().map(|(name, _)| *name))
+            .chain(scope.inputs.iter().map(|(name, _)| *name))
+            .chain(constants.map(|declared| declared.name.as_str()))
+            .collect()
+    }
+
+    pub fn the(&mut self, word: &Word, span: Span, scope: &Scope<'a>) -> Checked<Expr> {
+        let is_it = |name: &str| same_name(name, &word.text);
+        if let Some(number) = scope.variables[..scope.subjects].iter().rposition(|v| is_it(v.0)) {
+            return Ok(scope.variable(number, span));
+        }
+        if let Some((_, local)) = scope.locals.iter().find(|local| is_it(local.0)) {
+            let local = (*local)?;
+            let arguments =
+                (0..self.definitions[local].parameters.len()).map(|n| scope.variable(n, span));
+            return Ok(self.call(local, arguments.collect(), span));
+        }
+        if let Some(number) = scope.inputs.iter().position(|input| is_it(input.0)) {
+            return Ok(Expr { op: Op::Input(number), ty: scope.inputs[number].1, span });
+        }
+        if let Some(declared) =
+            self.declared.iter().position(|d| d.parameters.is_empty() && is_it(&d.name))
+        {
+            let definition = self.definition(declared, Some(span))?;
+            return Ok(self.call(definition, Vec::new(), span));
+        }
+        let name = &word.text;
+        let help = if scope.variables.iter().any(|variable| is_it(variable.0)) {
+            format!("write `that {name}` for the one being looked for")
+        } else if scope.subjects > 0 && self.has_attribute(scope.variables[0].1, name) {
+            format!("did you mean `its {name}`?")
+        } else if let Some(near) = closest(name, self.global_names(scope)) {
+            format!("did you mean `the {near}`?")
+        } else {
+            format!("say what it is first, with `let the {name} be …` or `define the {name} as …`")
+        };
+        Err(self.error(span, format!("`the {name}` is not defined"), help))
+    }
+
+    pub fn that(&mut self, word: &Word, span: Span, scope: &Scope<'a>) -> Checked<Expr> {
+        let candidates = &scope.variables[scope.subjects..];
+        if let Some(number) = candidates.iter().rposition(|(name, _)| same_name(name, &word.text)) {
+            return Ok(scope.variable(scope.subjects + number, span));
+        }
+        let help = match candidates.last() {
+            Some((name, _)) => format!("did you mean `that {name}`?"),
+            None => {
+                "a look-up ends at `and` or `or`; to say more of it, use `whose …` or `where (…)`"
+                    .to_owned()
+            }
+        };
+        Err(self.error(span, format!("no `{}` is being looked for here", word.text), help))
+    }
+
+    fn attributes(&self, ty: Type) -> impl Iterator<Item = (&str, Attribute)> {
+        let (fields, own): (&[_], &[_]) = match ty {
+            Type::Event(kind) => (&self.vocabulary.kinds[kind].fields, &CLOCK_PARTS),
+            Type::Time => (&[], &CLOCK_PARTS),
+            Type::Product => (&self.vocabulary.product, &[("symbol", Attribute::Symbol)]),
+            _ => (&[], &[]),
+        };
+        let has_product = ty == Type::Instrument || fields.iter().any(|f| f.ty == Type::Instrument);
+        let tables = self.tables.iter().enumerate().filter(move |(_, table)| table.subject == ty);
+        let columns = tables.flat_map(|(table, declared)| {
+            let columns = declared.columns.iter().enumerate();
+            columns.map(move |(column, name)| {
+                (name.text.as_str(), Attribute::Column { table, column })
+            })
+        });
+        let declared = self.declared.iter().enumerate().filter(move |(_, declared)| {
+            declared.form != Form::Phrase
+                && matches!(declared.parameters[..], [(_, of)] if of == ty)
+        });
+        (fields.iter().enumerate().map(|(id, f)| (f.name.as_str(), Attribute::Field(id, f.ty))))
+            .chain(own.iter().copied())
+            .chain(has_product.then_some(("product", Attribute::Product)))
+            .chain(columns)
+            .chain(declared.map(|(id, declared)| (declared.name.as_str(), Attribute::Declared(id))))
+    }
+
+    pub fn has_attribute(&self, ty: Type, name: &str) -> bool {
+        self.attributes(ty).any(|(known, _)| same_name(known, name))
+    }
+
+    pub fn refuse_taken(&mut self, name: &Word, ty: Type) -> Checked<()> {
+        if self.has_attribute(ty, &name.text) {
+            let message =
+                format!("`{}` already means something for {}", name.text, self.describe(ty));
+            return Err(self.error(name.span, message, "remove one of the two, or rename it"));
+        }
+        Ok(())
+    }
+
+    pub fn attribute(&mut self, of: Expr, word: &Word, span: Span) -> Checked<Expr> {
+        let found = self.attributes(of.ty).find(|(name, _)| same_name(name, &word.text));
+        let Some((_, attribute)) = found else { return Err(self.no_attribute(of.ty, word)) };
+        let (op, ty) = match attribute {
+            Attribute::Field(field, ty) => (Op::Field { of: of.into(), field }, ty),
+            Attribute::Symbol => (Op::Symbol(of.into()), Type::Name),
+            Attribute::Clock(part, ty) => (Op::Clock { of: of.into(), part }, ty),
+            Attribute::Product => (Op::Product(self.instrument_of(of).into()), Type::Product),
+            Attribute::Column { table, column } => {
+                let ty = self.column_type(table, column, word.span)?;
+                (Op::Cell { of: of.into(), table, column }, ty)
+            }
+            Attribute::Declared(declared) => {
+                let definition = self.definition(declared, Some(word.span))?;
+                return Ok(self.call(definition, vec![of], span));
+            }
+        };
+        Ok(Expr { op, ty, span })
+    }
+
+    fn instrument_of(&self, of: Expr) -> Expr {
+        let field = self.attributes(of.ty).find_map(|(_, attribute)| match attribute {
+            Attribute::Field(field, Type::Instrument) => Some(field),
+            _ => None,
+        });
+        match field {
+            Some(field) => {
+                Expr { span: of.span, op: Op::Field { of: of.into(), field }, ty: Type::Instrument }
+            }
+            None => of,
+        }
+    }
+
+    fn no_attribute(&mut self, ty: Type, word: &Word) -> super::Reported {
+        // A table that could not be read may well have held this column.
+        if self.tables.iter().any(|table| table.subject == ty && table.columns.is_empty()) {
+            return super::Reported;
+        }
+        let help =
+            if self.has_attribute(ty, "product") && self.has_attribute(Type::Product, &word.text) {
+                format!("did you mean `product's {}`?", word.text)
+            } else {
+                suggest(&word.text, self.attributes(ty).map(|(name, _)| name))
+            };
+        let message = format!("{} has nothing called `{}`", self.describe(ty), word.text);
+        self.error(word.span, message, help)
+    }
+}

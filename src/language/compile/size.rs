@@ -1,0 +1,134 @@
+//! Refuses logic that goes round in a circle or that, written out in full, is too deep or too large
+//! to evaluate. With this check passed, the evaluator needs no guards of its own.
+
+use std::collections::HashMap;
+
+use crate::model::ir::{ClauseId, Expr, Op, Span, Target, Type, Version};
+use crate::model::source::Problem;
+
+/// How many levels an expression may have, counting those of the definitions that it uses.
+pub const DEEPEST_LOGIC: usize = 120;
+/// How many parts an expression may have, counted likewise.
+const LARGEST_LOGIC: usize = 1_000_000;
+
+pub(super) fn too_deep(span: Span) -> Problem {
+    let message =
+        format!("with its definitions written out, this nests more than {DEEPEST_LOGIC} deep");
+    Problem::error(span, message, "use fewer definitions that build on one another")
+}
+
+pub(super) fn check(version: &Version) -> Option<Problem> {
+    let mut measurer = Measurer { version, known: HashMap::new() };
+    let definitions = (0..version.definitions.len())
+        .map(|id| (Node::Definition(id), version.definitions[id].name_span));
+    let tables = (0..version.tables.len()).map(|id| (Node::Table(id), version.tables[id].span));
+    let checks = version.clauses.iter().enumerate().flat_map(|(id, clause)| {
+        clause
+            .checks
+            .iter()
+            .enumerate()
+            .map(move |(number, check)| (Node::Check(id, number), check.span))
+    });
+    definitions
+        .chain(tables)
+        .chain(checks)
+        .find_map(|(node, span)| measurer.node(node, span, 0).err())
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Node {
+    Definition(usize),
+    Table(usize),
+    Check(ClauseId, usize),
+}
+
+#[derive(Clone, Copy, Default)]
+struct Size {
+    depth: usize,
+    parts: usize,
+}
+
+impl Size {
+    fn add(&mut self, within: Self) {
+        self.depth = self.depth.max(within.depth + 1);
+        self.parts += within.parts + 1;
+    }
+}
+
+struct Measurer<'a> {
+    version: &'a Version,
+    /// `None` while a node is being measured.
+    known: HashMap<Node, Option<Size>>,
+}
+
+impl Measurer<'_> {
+    /// `above` is the depth already reached on the way here.
+    fn node(&mut self, node: Node, used_at: Span, above: usize) -> Result<Size, Problem> {
+        match self.known.get(&node) {
+            Some(Some(size)) => return Ok(*size),
+            Some(None) => {
+                let help = "a rule cannot depend on its own verdict, even through others; break the circle here";
+                return Err(Problem::error(used_at, "this goes round in a circle", help));
+            }
+            None if above > DEEPEST_LOGIC => return Err(too_deep(used_at)),
+            None => self.known.insert(node, None),
+        };
+        let version = self.version;
+        let mut size = Size::default();
+        let exprs: Vec<&Expr> = match node {
+            Node::Definition(id) => vec![&version.definitions[id].body],
+            Node::Table(id) => version.tables[id].rows.iter().flat_map(|row| &row.cells).collect(),
+            Node::Check(id, number) => {
+                let check = &version.clauses[id].checks[number];
+                for exception in &version.clauses[id].exceptions {
+                    size.add(self.clause(*exception, check.subject.ty(), check.span, above)?);
+                }
+                check.logic()
+            }
+        };
+        for expr in exprs {
+            size.add(self.expr(expr, above + 1)?);
+        }
+        if size.depth > DEEPEST_LOGIC {
+            return Err(too_deep(used_at));
+        }
+        if size.parts > LARGEST_LOGIC {
+            let message = "with its definitions written out, this is too large to evaluate";
+            return Err(Problem::error(used_at, message, "use each definition fewer times over"));
+        }
+        self.known.insert(node, Some(size));
+        Ok(size)
+    }
+
+    /// The checks of a clause that speak for a subject of this type.
+    fn clause(
+        &mut self,
+        id: ClauseId,
+        subject: Type,
+        used_at: Span,
+        above: usize,
+    ) -> Result<Size, Problem> {
+        let mut size = Size::default();
+        for (number, check) in self.version.clauses[id].checks.iter().enumerate() {
+            if check.subject.ty() == subject && !matches!(check.target, Target::Each(_)) {
+                size.add(self.node(Node::Check(id, number), used_at, above + 2)?);
+            }
+        }
+        Ok(size)
+    }
+
+    fn expr(&mut self, expr: &Expr, above: usize) -> Result<Size, Problem> {
+        let mut size = match &expr.op {
+            Op::Call { definition, .. } => {
+                self.node(Node::Definition(*definition), expr.span, above)?
+            }
+            Op::Cell { table, .. } => self.node(Node::Table(*table), expr.span, above)?,
+            Op::Meets { subject, clause } => self.clause(*clause, subject.ty, expr.span, above)?,
+            _ => Size::default(),
+        };
+        for child in expr.children() {
+            size.add(self.expr(child, above + 1)?);
+        }
+        Ok(size)
+    }
+}

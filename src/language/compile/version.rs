@@ -1,0 +1,203 @@
+//! Compiles the files in force under one notice.
+
+use super::definition::Declared;
+use super::table::DeclaredTable;
+use super::timeline::Plan;
+use super::vocabulary::{Shared, statement};
+use super::{Checked, Reported, size};
+use crate::language::syntax::ast::{Head, Item, Part, PartKind, Word};
+use crate::model::calendar::Clock;
+use crate::model::ir::{
+    Definition, Notes, Reading, ReadingId, Source, Span, Type, Version, Vocabulary, citation_order,
+};
+use crate::model::products::Catalogue;
+use crate::model::source::Problem;
+use crate::model::values;
+use crate::model::words::{same_name, suggest};
+
+pub(super) struct Compiler<'a> {
+    pub vocabulary: &'a Vocabulary,
+    pub clock: &'a Clock,
+    pub catalogue: &'a Catalogue,
+    /// The rules and exceptions with their citations, in their final order.
+    pub clauses: Vec<(&'a Word, &'a Item)>,
+    pub declared: Vec<Declared<'a>>,
+    /// Each is added when first needed, so it follows all that it uses.
+    pub definitions: Vec<Definition>,
+    pub tables: Vec<DeclaredTable<'a>>,
+    pub readings: Vec<Reading>,
+    pub lookups: usize,
+    /// Some item could not be read whole, and may have held what seems to be missing.
+    pub has_slips: bool,
+    /// How many expressions are being compiled within one another.
+    pub depth: usize,
+    pub problems: Vec<Problem>,
+}
+
+/// Where something stands that is compiled when first needed.
+#[derive(Debug, Clone)]
+pub(super) enum Progress<T> {
+    Waiting,
+    Started,
+    Done(Checked<T>),
+}
+
+pub(super) fn compile(
+    plan: &Plan,
+    plans: &[Plan],
+    trees: &[Vec<Item>],
+    shared: &Shared,
+    catalogue: &Catalogue,
+) -> (Version, Vec<Problem>) {
+    let items: Vec<&Item> = plan.files.iter().flat_map(|file| &trees[*file]).collect();
+    let mut compiler = Compiler {
+        vocabulary: &shared.vocabulary,
+        clock: &shared.clock,
+        catalogue,
+        clauses: cited(&items),
+        declared: Vec::new(),
+        definitions: Vec::new(),
+        tables: Vec::new(),
+        readings: Vec::new(),
+        lookups: 0,
+        has_slips: items.iter().any(|item| item.broken),
+        depth: 0,
+        problems: Vec::new(),
+    };
+    items.iter().for_each(|item| compiler.declare_readings(item));
+    items.iter().for_each(|item| compiler.declare_table(item));
+    items.iter().for_each(|item| compiler.declare_definition(item));
+    let definitions =
+        super::all((0..compiler.declared.len()).map(|d| compiler.definition(d, None)));
+    let tables = compiler.finish_tables();
+    let clauses = compiler.compile_clauses();
+    let allocations = compiler.compile_allocations(&items);
+    let examples = match &allocations {
+        Ok(allocations) => compiler.compile_examples(&items, allocations, plan, plans),
+        Err(_) => Vec::new(),
+    };
+    let is_whole = definitions.is_ok() && tables.is_ok() && clauses.is_ok();
+    let version = Version {
+        effective: plan.effective,
+        folder: plan.folder.clone(),
+        notice: plan.notice.clone(),
+        files: plan.files.clone(),
+        basis: plan.basis.clone(),
+        clauses: clauses.unwrap_or_default(),
+        definitions: compiler.definitions,
+        tables: tables.unwrap_or_default(),
+        allocations: allocations.unwrap_or_default(),
+        readings: compiler.readings,
+        examples,
+        lookups: compiler.lookups,
+    };
+    if is_whole {
+        compiler.problems.extend(size::check(&version));
+    }
+    (version, compiler.problems)
+}
+
+/// Rules come before the exceptions that borrow their citation.
+fn cited<'a>(items: &[&'a Item]) -> Vec<(&'a Word, &'a Item)> {
+    let cited = items.iter().filter_map(|item| match &item.head {
+        Head::Rule { citation, .. } => Some((citation, *item)),
+        Head::Exception { citation, to, .. } => Some((citation.as_ref().or(to.first())?, *item)),
+        _ => None,
+    });
+    let mut cited: Vec<(&Word, &Item)> = cited.collect();
+    cited.sort_by_cached_key(|(citation, item)| {
+        (citation_order(&citation.text), matches!(item.head, Head::Exception { .. }))
+    });
+    cited
+}
+
+/// A `reading` line with a statement beneath it gives the reading; one without refers to it.
+fn reading_text(parts: &[Part], at: usize) -> Option<(&str, Span)> {
+    match (&parts[at].kind, parts.get(at + 1)) {
+        (PartKind::Reading(_), Some(Part { kind: PartKind::Statement(text), span })) => {
+            Some((text, parts[at].span.to(*span)))
+        }
+        _ => None,
+    }
+}
+
+impl Compiler<'_> {
+    pub fn error(
+        &mut self,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Reported {
+        self.report(Problem::error(span, message, help))
+    }
+
+    pub fn report(&mut self, problem: Problem) -> Reported {
+        self.problems.push(problem);
+        Reported
+    }
+
+    pub fn describe(&self, ty: Type) -> String {
+        values::describe(ty, self.vocabulary)
+    }
+
+    fn declare_readings(&mut self, item: &Item) {
+        if let Head::Reading(name) = &item.head {
+            self.declare_reading(name, &statement(item), item.span);
+        }
+        for (at, part) in item.parts.iter().enumerate() {
+            if let (PartKind::Reading(name), Some((text, span))) =
+                (&part.kind, reading_text(&item.parts, at))
+            {
+                self.declare_reading(name, text, span);
+            }
+        }
+    }
+
+    fn declare_reading(&mut self, name: &Word, text: &str, span: Span) {
+        if self.readings.iter().any(|reading| same_name(&reading.name, &name.text)) {
+            let help = "state it once; elsewhere name it with no statement beneath";
+            self.error(name.span, format!("the reading `{}` is stated twice", name.text), help);
+        }
+        self.readings.push(Reading { name: name.text.clone(), text: text.to_owned(), span });
+    }
+
+    pub fn reading(&mut self, name: &Word) -> Option<ReadingId> {
+        let found = self.readings.iter().position(|reading| same_name(&reading.name, &name.text));
+        if found.is_none() && !self.has_slips {
+            let near = crate::model::words::closest(
+                &name.text,
+                self.readings.iter().map(|r| r.name.as_str()),
+            );
+            let help = match near {
+                Some(near) => suggest(&name.text, [near]),
+                None => "state it on the next lines, each starting with `>`".to_owned(),
+            };
+            self.error(name.span, format!("the reading `{}` is never stated", name.text), help);
+        }
+        found
+    }
+
+    /// The statement, sources and readings among these parts.
+    pub fn notes(&mut self, parts: &[Part]) -> Notes {
+        let mut notes = Notes::default();
+        for (at, part) in parts.iter().enumerate() {
+            match &part.kind {
+                PartKind::Statement(_) if at > 0 && reading_text(parts, at - 1).is_some() => {}
+                PartKind::Statement(text) => {
+                    if !notes.statement.is_empty() {
+                        notes.statement.push('\n');
+                    }
+                    notes.statement.push_str(text);
+                    notes.statement_span.get_or_insert(part.span);
+                }
+                PartKind::Source { document, place } => notes.sources.push(Source {
+                    document: document.text.clone(),
+                    place: place.as_ref().map(|place| place.text.clone()),
+                }),
+                PartKind::Reading(name) => notes.readings.extend(self.reading(name)),
+                _ => {}
+            }
+        }
+        notes
+    }
+}

@@ -1,0 +1,194 @@
+//! A folder of rule files, read from disk or built into the binary.
+
+use std::fs;
+use std::io::Read;
+use std::path::Path;
+
+use include_dir::{Dir, include_dir};
+use sha2::{Digest, Sha256};
+
+use crate::input::decode_text;
+use crate::language::compile::{self, PRODUCT_LIST};
+use crate::language::syntax::{Examples, LARGEST_FILE};
+use crate::model::error::{Error, Result};
+use crate::model::ir::Span;
+use crate::model::rules::Rules;
+use crate::model::source::{Problem, Report, SourceFile};
+
+static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/rules");
+
+const LARGEST_PRODUCT_LIST: usize = 256 << 20;
+/// Far deeper than a rules folder goes; it stops a link that leads back to itself.
+const DEEPEST_FOLDER: usize = 8;
+/// Each report holds a copy of its file, so only so many are made.
+const MOST_REPORTED: usize = 100;
+
+#[derive(Debug, Clone)]
+pub struct Folder {
+    /// The folder's name as the user gave it; `None` for the built-in one.
+    pub name: Option<String>,
+    /// Every rule file and the product list as stored, by path.
+    pub contents: Vec<(String, Vec<u8>)>,
+    /// The rule files as text, by path.
+    pub files: Vec<SourceFile>,
+}
+
+pub fn is_rule_file(path: &str) -> bool {
+    path.rsplit_once('.').is_some_and(|(_, extension)| extension.eq_ignore_ascii_case("rule"))
+}
+
+impl Folder {
+    pub fn built_in() -> Self {
+        let mut contents = Vec::new();
+        let mut folders = vec![&BUILT_IN];
+        while let Some(folder) = folders.pop() {
+            folders.extend(folder.dirs());
+            contents.extend(folder.files().map(|file| {
+                (file.path().to_string_lossy().replace('\\', "/"), file.contents().to_vec())
+            }));
+        }
+        Self::new(None, contents)
+    }
+
+    pub fn open(path: &Path) -> Result<Self> {
+        if path.is_file() {
+            let message = format!("`{}` is a file, not a rules folder", path.display());
+            return Err(Error::new(message, "name the folder that holds vocabulary.rule"));
+        }
+        let mut contents = Vec::new();
+        read_folder(path, "", 0, &mut contents)?;
+        let folder = Self::new(Some(path.display().to_string()), contents);
+        if folder.files.is_empty() {
+            let help =
+                "name a folder of `.rule` files; `rulebook init DIR` writes out the built-in ones";
+            return Err(Error::new(format!("`{}` holds no rule files", path.display()), help));
+        }
+        Ok(folder)
+    }
+
+    pub fn new(name: Option<String>, mut contents: Vec<(String, Vec<u8>)>) -> Self {
+        contents.retain(|(path, _)| is_rule_file(path) || path == PRODUCT_LIST);
+        contents.sort();
+        let rule_files = contents.iter().filter(|(path, _)| is_rule_file(path));
+        let files =
+            rule_files.map(|(path, bytes)| SourceFile { path: path.clone(), text: text_of(bytes) });
+        Self { name, files: files.collect(), contents }
+    }
+
+    pub fn try_compile(&self, examples: Examples) -> std::result::Result<Rules, Vec<Problem>> {
+        let products = self.contents.iter().find(|(path, _)| path == PRODUCT_LIST);
+        compile::compile(&self.files, products.map(|(_, bytes)| &bytes[..]), examples)
+    }
+
+    pub fn compile(&self, examples: Examples) -> Result<Rules> {
+        self.try_compile(examples).map_err(|problems| Error::in_rules(self.reports(&problems)))
+    }
+
+    pub fn reports(&self, problems: &[Problem]) -> Vec<Report> {
+        reports(problems, &self.files, &self.root())
+    }
+
+    /// What stands before a file's path when it is named to the user.
+    pub fn root(&self) -> String {
+        format!("{}/", self.name.as_deref().unwrap_or("rules").trim_end_matches('/'))
+    }
+
+    /// The hash of the listing that `sha256sum` prints for the files, in order of path.
+    pub fn sha256(&self) -> String {
+        let lines =
+            self.contents.iter().map(|(path, bytes)| format!("{}  {path}\n", sha256(bytes)));
+        sha256(lines.collect::<String>().as_bytes())
+    }
+}
+
+pub fn reports(problems: &[Problem], files: &[SourceFile], root: &str) -> Vec<Report> {
+    problems.iter().take(MOST_REPORTED).map(|problem| problem.report(files, root)).collect()
+}
+
+pub fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A rule file's text, whatever its encoding and line ends.
+pub fn text_of(bytes: &[u8]) -> String {
+    let mut text = decode_text(bytes);
+    if !text.is_ascii() {
+        text = text.chars().filter_map(typed).collect();
+    }
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+}
+
+/// A warning where a file's bytes do not say which letters they stand for.
+pub fn guessed_encoding(file: usize, bytes: &[u8], text: &str) -> Option<Problem> {
+    let is_marked = str::from_utf8(bytes).is_ok() || bytes.contains(&0);
+    let (start, letter) = text.char_indices().find(|(_, c)| !is_marked && !c.is_ascii())?;
+    Some(Problem::warning(
+        Span { file, start, end: start + letter.len_utf8() },
+        "this file is not UTF-8, so its letters were read as Windows-1252",
+        "if they look wrong here, save the original as UTF-8; if they look right, `rulebook fmt` converts it",
+    ))
+}
+
+/// What a character that a word processor put in stands for. Those with no width stand for nothing.
+pub fn typed(c: char) -> Option<char> {
+    match c {
+        '\u{ad}' | '\u{200b}' | '\u{2060}' | '\u{feff}' => None,
+        '\u{2000}'..='\u{200a}' | '\u{205f}' | '\u{3000}' => Some(' '),
+        '\u{2010}' | '\u{2011}' => Some('-'),
+        _ => Some(c),
+    }
+}
+
+fn read_folder(
+    folder: &Path,
+    prefix: &str,
+    depth: usize,
+    contents: &mut Vec<(String, Vec<u8>)>,
+) -> Result<()> {
+    let unreadable = |path: &Path, error| Error::io("read", path.display(), &error);
+    if depth > DEEPEST_FOLDER {
+        let message =
+            format!("`{}` lies more than {DEEPEST_FOLDER} folders deep", folder.display());
+        return Err(Error::new(message, "name a folder that holds only rules"));
+    }
+    for entry in fs::read_dir(folder).map_err(|error| unreadable(folder, error))? {
+        let path = entry.map_err(|error| unreadable(folder, error))?.path();
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let within = format!("{prefix}{name}");
+        if name.starts_with(['.', '~']) {
+            continue;
+        } else if path.is_dir() {
+            read_folder(&path, &format!("{within}/"), depth + 1, contents)?;
+        } else if is_rule_file(&within) || within == PRODUCT_LIST {
+            let largest = if within == PRODUCT_LIST { LARGEST_PRODUCT_LIST } else { LARGEST_FILE };
+            contents.push((within, read_file(&path, largest)?));
+        } else if within.to_ascii_lowercase().ends_with(".rule.txt") {
+            let message = format!(
+                "`{}` would not be read, as its name does not end in `.rule`",
+                path.display()
+            );
+            return Err(Error::new(message, "remove the `.txt` that the editor added"));
+        }
+    }
+    Ok(())
+}
+
+pub fn read_rule_file(path: &Path) -> Result<Vec<u8>> {
+    read_file(path, LARGEST_FILE)
+}
+
+pub fn read_product_list(path: &Path) -> Result<Vec<u8>> {
+    read_file(path, LARGEST_PRODUCT_LIST)
+}
+
+fn read_file(path: &Path, largest: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    fs::File::open(path)
+        .and_then(|file| file.take(largest as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| Error::io("read", path.display(), &error))?;
+    if bytes.len() > largest {
+        let message = format!("`{}` is larger than {} MB", path.display(), largest >> 20);
+        return Err(Error::new(message, "split it into several files"));
+    }
+    Ok(bytes)
+}

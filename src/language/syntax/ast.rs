@@ -1,0 +1,332 @@
+//! A rule file as it was written: items, their parts in order, and expressions. No name is resolved.
+
+use crate::model::ir::{Comparison, Direction, Span, Who};
+
+/// A name, number or quotation as written, with single spaces and without its quotation marks.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Item {
+    pub head: Head,
+    /// The span of the head alone.
+    pub head_span: Span,
+    pub parts: Vec<Part>,
+    pub span: Span,
+    /// Some of it could not be read, and that has been reported.
+    pub broken: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Head {
+    Format(Word),
+    Rulebook(Word),
+    Calendar,
+    Choice { name: Word, values: Vec<Vec<Word>> },
+    Group(Word),
+    Event(Word),
+    Product,
+    Notice { number: Option<Word>, title: Word },
+    Unheld { rule: Word, from: Word, what: Word },
+    Reading(Word),
+    Define { signature: Signature, body: Expr },
+    Table { citation: Word, title: Word, subject: Word },
+    Rule { citation: Word, title: Word },
+    Exception { citation: Option<Word>, to: Vec<Word>, title: Word },
+    Allocation { name: Word, citation: Word, title: Word },
+    Example(Word),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Signature {
+    /// `the first order of a deal`, or with no subjects `the G-Cross wait`.
+    Value { name: Word, subjects: Vec<Word> },
+    /// `a deal as negotiated`.
+    State { name: Word, subjects: Vec<Word> },
+    /// `[the first: order] stands for [the wait: duration]`.
+    Phrase(Vec<Slot<Parameter>>),
+}
+
+/// One stretch of a phrase: fixed words, or what stands in brackets.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Slot<T> {
+    Words(Word),
+    Bracket(T),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Parameter {
+    pub name: Word,
+    pub ty: Word,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Part {
+    pub kind: PartKind,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum PartKind {
+    /// Lines joined by spaces; an empty `>` line parts paragraphs with a line break.
+    Statement(String),
+    Source {
+        document: Word,
+        place: Option<Word>,
+    },
+    Reading(Word),
+
+    TimeZone(Word),
+    Turn(Word),
+    DaysOff(Vec<Word>),
+    Field(Field),
+    RunsOn,
+    CompleteAfter(Vec<(Word, Option<Word>)>),
+    OpenedBy(Vec<Word>),
+
+    Effective(Word),
+    IssuedWith(Vec<Word>),
+    FullText(Vec<Word>),
+    Summary(Vec<Word>),
+    Repeals(Vec<Word>),
+    Follows(Word),
+    Retires(Word),
+
+    OnlyAt(Vec<Word>),
+    OncePer(Word),
+    NotChecked(String),
+    NotHeld,
+    ForEach {
+        subject: Word,
+        condition: Option<Expr>,
+    },
+    JudgeEach(Search),
+    ReportAt(Expr),
+    Let {
+        name: Word,
+        value: Expr,
+    },
+    Require {
+        label: Template,
+        condition: Expr,
+    },
+    /// With no condition, it forbids whatever the `for each` finds.
+    Forbid {
+        label: Template,
+        condition: Option<Expr>,
+    },
+    Permit(Template),
+    /// `otherwise violation "…"`, or after `forbid`, `as violation "…"`.
+    Otherwise {
+        outcome: Option<Word>,
+        message: Vec<Template>,
+    },
+    Making {
+        outcome: Word,
+        message: Vec<Template>,
+    },
+
+    Row(Row),
+
+    Input(Field),
+    Orders {
+        quantity: Expr,
+        price: Expr,
+        initiator: Option<Expr>,
+    },
+    Step {
+        citation: Word,
+        title: Word,
+    },
+    When(Expr),
+    Action(Action),
+
+    Event {
+        date: Option<Word>,
+        time: Word,
+        kind: Word,
+        settings: Vec<Setting>,
+    },
+    Defaults(Vec<Setting>),
+    AsIn(Word),
+    Without(Vec<Word>),
+    From(Word),
+    Before(Word),
+    Calculate {
+        name: Word,
+        settings: Vec<Setting>,
+    },
+    Expect(Vec<Setting>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Field {
+    pub name: Word,
+    pub optional: bool,
+    pub ty: Word,
+    pub default: Option<Expr>,
+    pub column: Option<Word>,
+}
+
+/// The words between two commas of an example's line.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Setting {
+    pub words: Vec<Word>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Row {
+    pub cells: Vec<Word>,
+    /// How many cells stand left of `||`.
+    pub divide: Option<usize>,
+    pub reading: Option<Word>,
+}
+
+impl Row {
+    /// A line such as `|---|---|`.
+    pub fn is_ruling(&self) -> bool {
+        self.cells.iter().all(|cell| !cell.text.is_empty() && cell.text.chars().all(|c| c == '-'))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Action {
+    Sweep { who: Who, bids: Expr, offers: Expr, at_limit: bool },
+    Fill { who: Who, most: Expr },
+    Cross(Option<Expr>),
+    Leave(Who),
+    Cancel(Who),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Template {
+    pub pieces: Vec<Piece>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Piece {
+    Text(String),
+    Value(Expr),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum ExprKind {
+    Amount {
+        number: Word,
+        unit: Option<Word>,
+    },
+    Clock(Word),
+    Date(Word),
+    Text(Word),
+    NotKnown,
+    /// A word alone: `yes`, `none`, `buy`.
+    Bare(Word),
+    It,
+    Its(Word),
+    The(Word),
+    That(Word),
+    Possessive(Box<Expr>, Word),
+    Parenthesis(Box<Expr>),
+    /// The word is `plus`, `minus`, `times` or `of`.
+    Arithmetic(Box<Expr>, Word, Box<Expr>),
+    Elapsed {
+        from: Box<Expr>,
+        to: Box<Expr>,
+    },
+    /// `the lesser of (…)` and its kin.
+    Extreme(Word, Vec<Expr>),
+    /// `the highest price in …`.
+    Best {
+        highest: bool,
+        levels: Box<Expr>,
+    },
+    FailingThat(Vec<Expr>),
+    Lookup(Lookup, Box<Search>),
+    Test(Box<Expr>, Box<Tail>),
+    Phrase(Vec<Slot<Expr>>),
+    /// The word is `not`, `certainly` or `possibly`.
+    Adverb(Word, Box<Expr>),
+    All(Vec<Expr>),
+    Any(Vec<Expr>),
+    If {
+        branches: Vec<(Expr, Expr)>,
+        otherwise: Option<Box<Expr>>,
+    },
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Lookup {
+    Some,
+    No,
+    Latest,
+    Earliest,
+    Count,
+    Total(Word),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Search {
+    /// `earlier` or `later`.
+    pub relative: Option<(Direction, Span)>,
+    pub kind: Word,
+    pub qualifiers: Vec<Qualifier>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Qualifier {
+    pub kind: QualifierKind,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum QualifierKind {
+    Same {
+        fields: Vec<Word>,
+        other: Option<Expr>,
+    },
+    In(Expr),
+    Whose(Word, Tail),
+    That(Tail),
+    Where(Expr),
+    /// A tail whose test is [`Test::Timing`], written without `that is`.
+    Timing(Tail),
+}
+
+/// What is said of a value: `is not before the rfc`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Tail {
+    pub negated: bool,
+    pub test: Test,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Test {
+    Given,
+    Recorded,
+    OneOf(Vec<Expr>),
+    Equals(Expr),
+    State(Word),
+    Compare(Comparator, Expr),
+    Timing { gap: Option<(Comparator, Expr)>, direction: Direction, anchor: Expr },
+    Meets(Word),
+    Breaches(Word),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Comparator {
+    pub comparison: Comparison,
+    pub word: Word,
+}

@@ -1,0 +1,261 @@
+//! Builds the heads and parts of items.
+
+use super::ast::{
+    Action, Field, Head, Item, Parameter, Part, PartKind, Row, Setting, Signature, Slot, Word,
+};
+use super::{Children, Node, Reader, Rule, statement_text, tidy};
+use crate::model::ir::Who;
+
+impl Reader {
+    pub(super) fn item(&mut self, nodes: Vec<Node<'_>>) -> Option<Item> {
+        let mut nodes = nodes.into_iter();
+        let first = nodes.next()?;
+        let head_span = self.span(&first);
+        let head = self.head(first);
+        let parts: Vec<Part> =
+            nodes.map(|node| Part { span: self.span(&node), kind: self.part(node) }).collect();
+        let span = parts.last().map_or(head_span, |last| head_span.to(last.span));
+        Some(Item { head, head_span, parts, span, broken: false })
+    }
+
+    fn head(&mut self, node: Node<'_>) -> Head {
+        let rule = node.as_rule();
+        let mut inner = Children::of(node);
+        let mut word = || self.word(inner.needed());
+        match rule {
+            Rule::format_head => Head::Format(word()),
+            Rule::rulebook_head => Head::Rulebook(word()),
+            Rule::calendar_head => Head::Calendar,
+            Rule::group_head => Head::Group(word()),
+            Rule::event_head => Head::Event(word()),
+            Rule::product_head => Head::Product,
+            Rule::reading_head => Head::Reading(word()),
+            Rule::example_head => Head::Example(word()),
+            Rule::unheld_head => Head::Unheld { rule: word(), from: word(), what: word() },
+            Rule::table_head => Head::Table { citation: word(), title: word(), subject: word() },
+            Rule::rule_head => Head::Rule { citation: word(), title: word() },
+            Rule::allocation_head => {
+                Head::Allocation { name: word(), citation: word(), title: word() }
+            }
+            Rule::choice_head => Head::Choice {
+                name: word(),
+                values: inner.map(|value| self.words(value)).collect(),
+            },
+            Rule::notice_head => Head::Notice {
+                number: inner.next_if(Rule::code).map(|code| self.word(code)),
+                title: self.word(inner.needed()),
+            },
+            Rule::exception_head => Head::Exception {
+                citation: inner.next_if(Rule::code).map(|code| self.word(code)),
+                to: self.words(inner.needed()),
+                title: self.word(inner.needed()),
+            },
+            _ => Head::Define {
+                signature: self.signature(inner.needed()),
+                body: self.expr(inner.needed()),
+            },
+        }
+    }
+
+    fn signature(&self, node: Node<'_>) -> Signature {
+        let rule = node.as_rule();
+        let mut inner = Children::of(node);
+        match rule {
+            Rule::value_signature => Signature::Value {
+                name: self.word(inner.needed()),
+                subjects: inner.flat_map(|subjects| self.words(subjects)).collect(),
+            },
+            Rule::state_signature => Signature::State {
+                subjects: self.words(inner.needed()),
+                name: self.word(inner.needed()),
+            },
+            _ => Signature::Phrase(inner.map(|slot| self.parameter(slot)).collect()),
+        }
+    }
+
+    fn parameter(&self, node: Node<'_>) -> Slot<Parameter> {
+        if node.as_rule() != Rule::parameter {
+            return Slot::Words(self.word(node));
+        }
+        let mut inner = Children::of(node);
+        Slot::Bracket(Parameter { name: self.word(inner.needed()), ty: self.word(inner.needed()) })
+    }
+
+    fn part(&mut self, node: Node<'_>) -> PartKind {
+        let only_word = |node| self.word(Children::of(node).needed());
+        match node.as_rule() {
+            Rule::statement => {
+                PartKind::Statement(statement_text(node.into_inner().map(|line| line.as_str())))
+            }
+            Rule::reading => PartKind::Reading(only_word(node)),
+            Rule::time_zone => PartKind::TimeZone(only_word(node)),
+            Rule::turn => PartKind::Turn(only_word(node)),
+            Rule::effective => PartKind::Effective(only_word(node)),
+            Rule::follows => PartKind::Follows(only_word(node)),
+            Rule::retires => PartKind::Retires(only_word(node)),
+            Rule::once_per => PartKind::OncePer(only_word(node)),
+            Rule::as_in => PartKind::AsIn(only_word(node)),
+            Rule::since => PartKind::From(only_word(node)),
+            Rule::until => PartKind::Before(only_word(node)),
+            Rule::days_off => PartKind::DaysOff(self.words(node)),
+            Rule::opened_by => PartKind::OpenedBy(self.words(node)),
+            Rule::issued_with => PartKind::IssuedWith(self.words(node)),
+            Rule::full_text => PartKind::FullText(self.words(node)),
+            Rule::summary => PartKind::Summary(self.words(node)),
+            Rule::repeals => PartKind::Repeals(self.words(node)),
+            Rule::only_at => PartKind::OnlyAt(self.words(node)),
+            Rule::without => PartKind::Without(self.words(node)),
+            Rule::runs_on => PartKind::RunsOn,
+            Rule::not_held => PartKind::NotHeld,
+            Rule::not_checked => {
+                let pieces: Vec<String> = self.words(node).into_iter().map(|w| w.text).collect();
+                PartKind::NotChecked(tidy(&pieces.join(" ")))
+            }
+            Rule::field => PartKind::Field(self.field(node)),
+            Rule::row => PartKind::Row(self.row(node)),
+            Rule::sweep | Rule::fill | Rule::cross | Rule::leave | Rule::cancel => {
+                PartKind::Action(self.action(node))
+            }
+            rule => self.compound_part(rule, Children::of(node)),
+        }
+    }
+
+    fn compound_part(&mut self, rule: Rule, mut inner: Children<'_>) -> PartKind {
+        match rule {
+            Rule::source => PartKind::Source {
+                document: self.word(inner.needed()),
+                place: inner.next().map(|place| self.word(place)),
+            },
+            Rule::complete_after => PartKind::CompleteAfter(
+                inner
+                    .map(Children::of)
+                    .map(|mut way| (self.word(way.needed()), way.next().map(|w| self.word(w))))
+                    .collect(),
+            ),
+            Rule::for_each => PartKind::ForEach {
+                subject: self.word(inner.needed()),
+                condition: inner.next().map(|condition| self.expr(condition)),
+            },
+            Rule::judge_each => PartKind::JudgeEach(self.search(inner.needed())),
+            Rule::report_at => PartKind::ReportAt(self.expr(inner.needed())),
+            Rule::let_be => {
+                PartKind::Let { name: self.word(inner.needed()), value: self.expr(inner.needed()) }
+            }
+            Rule::require => PartKind::Require {
+                label: self.template(inner.needed()),
+                condition: self.expr(inner.needed()),
+            },
+            Rule::forbid => PartKind::Forbid {
+                label: self.template(inner.needed()),
+                condition: inner.next().map(|condition| self.expr(condition)),
+            },
+            Rule::permit => PartKind::Permit(self.template(inner.needed())),
+            Rule::otherwise => {
+                inner.needed();
+                PartKind::Otherwise {
+                    outcome: inner.next_if(Rule::outcome).map(|outcome| self.word(outcome)),
+                    message: inner.map(|template| self.template(template)).collect(),
+                }
+            }
+            Rule::making => PartKind::Making {
+                outcome: self.word(inner.needed()),
+                message: inner.map(|template| self.template(template)).collect(),
+            },
+            Rule::input => PartKind::Input(self.field(inner.needed())),
+            Rule::orders => PartKind::Orders {
+                quantity: self.expr(inner.needed()),
+                price: self.expr(inner.needed()),
+                initiator: inner.next().map(|side| self.expr(side)),
+            },
+            Rule::step => PartKind::Step {
+                citation: self.word(inner.needed()),
+                title: self.word(inner.needed()),
+            },
+            Rule::step_when => PartKind::When(self.expr(inner.needed())),
+            Rule::event_row => PartKind::Event {
+                date: inner.next_if(Rule::date).map(|date| self.word(date)),
+                time: self.word(inner.needed()),
+                kind: self.word(inner.needed()),
+                settings: self.settings(inner),
+            },
+            Rule::defaults => PartKind::Defaults(self.settings(inner)),
+            Rule::calculate => PartKind::Calculate {
+                name: self.word(inner.needed()),
+                settings: self.settings(inner),
+            },
+            _ => PartKind::Expect(self.settings(inner)),
+        }
+    }
+
+    fn settings(&self, nodes: Children<'_>) -> Vec<Setting> {
+        nodes.map(|node| Setting { span: self.span(&node), words: self.words(node) }).collect()
+    }
+
+    fn field(&mut self, node: Node<'_>) -> Field {
+        let mut inner = Children::of(node);
+        let name = self.word(inner.needed());
+        let mut ty = Children::of(inner.needed());
+        let optional = ty.next_if(Rule::optional).is_some();
+        let ty = self.word(ty.needed());
+        let mut field = Field { name, optional, ty, default: None, column: None };
+        for extra in inner {
+            let is_default = extra.as_rule() == Rule::by_default;
+            let value = Children::of(extra).needed();
+            if is_default {
+                field.default = Some(self.expr(value));
+            } else {
+                field.column = Some(self.word(value));
+            }
+        }
+        field
+    }
+
+    fn row(&self, node: Node<'_>) -> Row {
+        let mut row = Row { cells: Vec::new(), divide: None, reading: None };
+        for child in node.into_inner() {
+            match child.as_rule() {
+                Rule::divide => row.divide = row.divide.or(Some(row.cells.len())),
+                Rule::reading => row.reading = self.words(child).pop(),
+                _ => {
+                    // Kept letter for letter, as an answer is parsed again from this text.
+                    let (written, text) = (child.as_str(), child.as_str().trim());
+                    let start =
+                        child.as_span().start() + written.len() - written.trim_start().len();
+                    let span = self.span_of(start, start + text.len());
+                    let text = if self.keeps_layout { text.to_owned() } else { tidy(text) };
+                    row.cells.push(Word { text, span });
+                }
+            }
+        }
+        if !self.keeps_layout && row.is_ruling() {
+            row.cells.iter_mut().for_each(|cell| cell.text.truncate(1));
+        }
+        row
+    }
+
+    fn action(&mut self, node: Node<'_>) -> Action {
+        let rule = node.as_rule();
+        let mut inner = Children::of(node);
+        if rule == Rule::cross {
+            return Action::Cross(inner.next().map(|most| self.expr(most)));
+        }
+        let who = match inner.needed().as_str().split_whitespace().last() {
+            Some("buyer") => Who::Buyer,
+            Some("seller") => Who::Seller,
+            Some("initiator") => Who::Initiator,
+            Some("contra") => Who::Contra,
+            _ => Who::Both,
+        };
+        match rule {
+            Rule::sweep => Action::Sweep {
+                who,
+                bids: self.path(&mut inner),
+                offers: self.path(&mut inner),
+                at_limit: inner.next_if(Rule::limit_or_better).is_some(),
+            },
+            Rule::fill => Action::Fill { who, most: self.expr(inner.needed()) },
+            Rule::leave => Action::Leave(who),
+            _ => Action::Cancel(who),
+        }
+    }
+}

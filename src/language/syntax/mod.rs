@@ -1,0 +1,299 @@
+//! Turns the text of a rule file into a tree. It knows nothing of other files or of meaning.
+
+pub mod ast;
+pub mod concrete;
+mod expressions;
+mod items;
+mod slips;
+
+use std::ops::Range;
+
+use pest::Parser as _;
+use pest::iterators::Pair;
+
+use crate::model::ir::Span;
+use crate::model::source::Problem;
+use ast::{Expr, Item, Word};
+pub use slips::{ITEMS, PARTS};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/rulebook.pest"]
+struct Grammar;
+
+/// How deep parentheses, brackets and braces may nest.
+pub const DEEPEST_NESTING: usize = 16;
+/// How many steps (`'s`, `plus`, `not`) one chain may have.
+pub const LONGEST_CHAIN: usize = 12;
+/// Corrections are tried out for only so many slips of one file.
+const MOST_REPAIRED: usize = 20;
+pub const LARGEST_FILE: usize = 4 << 20;
+
+/// Whether examples are wanted. An audit needs none, and they are half of the text.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Examples {
+    Keep,
+    Skip,
+}
+
+/// Reads every item that can be read, and reports the first slip in each of the others.
+pub fn parse(file: usize, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
+    read_file(Reader::new(file, 0), text, examples)
+}
+
+/// The tree of a file with no trace of its layout, or `None` if it has a slip.
+pub fn shape(text: &str) -> Option<Vec<Item>> {
+    let reader = Reader { keeps_layout: false, ..Reader::new(0, 0) };
+    let (items, slips) = read_file(reader, text, Examples::Keep);
+    slips.is_empty().then_some(items)
+}
+
+fn read_file(mut reader: Reader, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
+    if text.len() > LARGEST_FILE {
+        let message = format!("this file is larger than {} MB", LARGEST_FILE >> 20);
+        let span = reader.span_of(0, 0);
+        return (Vec::new(), vec![Problem::error(span, message, "split it into several files")]);
+    }
+    let mut items: Vec<Item> = Vec::new();
+    for Range { start, end } in item_ranges(text) {
+        reader.offset = start;
+        if examples == Examples::Skip && text[start..].starts_with("example ") {
+            continue;
+        }
+        match (reader.read_item(&text[start..end]), items.last_mut()) {
+            (Some(item), _) => items.push(item),
+            // It may be the rest of the item above, which is then not whole.
+            (None, Some(above)) if !slips::starts_item(&text[start..end]) => above.broken = true,
+            (None, _) => {}
+        }
+    }
+    (items, reader.problems)
+}
+
+/// The text of the items that a slip kept from being read at all.
+pub fn unread<'a>(text: &'a str, items: &[Item], slips: &[Problem]) -> Vec<&'a str> {
+    let starts: Vec<usize> = slips.iter().filter_map(|slip| Some(slip.span?.start)).collect();
+    let unread = item_ranges(text).into_iter().filter_map(|range| {
+        let slip = *starts
+            .get(starts.partition_point(|start| *start < range.start))
+            .filter(|start| **start < range.end)?;
+        match items.binary_search_by_key(&range.start, |item| item.span.start) {
+            Ok(_) => Some(&text[slip..range.end]).filter(|rest| slips::starts_item(rest)),
+            Err(_) => Some(&text[range]),
+        }
+    });
+    unread.collect()
+}
+
+/// Parses the text of a table's answer cell, which starts at `span`.
+pub fn parse_answer(text: &str, span: Span) -> Result<Expr, Problem> {
+    let mut reader = Reader::new(span.file, span.start);
+    let parsed = reader.shallow(text).then(|| parse_bounded(Rule::answer, text)).flatten();
+    let expr = parsed.and_then(|mut pairs| pairs.next()).map(|pair| reader.expr(pair));
+    match (expr, reader.problems.pop()) {
+        (_, Some(problem)) => Err(problem),
+        (Some(expr), None) => Ok(expr),
+        (None, None) => Err(Problem::error(
+            span,
+            format!("the cell `{text}` cannot be read"),
+            "write a value such as `yes`, `15 seconds`, `none` or `not known`, or a condition",
+        )),
+    }
+}
+
+/// The work is capped, in case some text makes the parser go over the same ground many times.
+fn parse_bounded(rule: Rule, text: &str) -> Option<pest::iterators::Pairs<'_, Rule>> {
+    const MOST_STEPS: usize = 20_000_000;
+    pest::set_call_limit(std::num::NonZeroUsize::new(MOST_STEPS));
+    Grammar::parse(rule, text).ok()
+}
+
+/// An item starts at the first line that is neither blank nor a comment, and at each later one at
+/// the left margin.
+fn item_ranges(text: &str) -> Vec<Range<usize>> {
+    let mut starts = Vec::new();
+    let mut offset = 0;
+    for line in text.split_inclusive('\n') {
+        let content = line.trim_start();
+        let at_margin = content.len() == line.len() && !line.starts_with(['>', '|']);
+        if !content.is_empty() && !content.starts_with('#') && (at_margin || starts.is_empty()) {
+            starts.push(offset + line.len() - content.len());
+        }
+        offset += line.len();
+    }
+    let ends = starts.iter().skip(1).copied().chain([text.len()]);
+    starts.iter().zip(ends).map(|(start, end)| *start..end).collect()
+}
+
+/// Builds the tree of one item at a time from pest's pairs.
+struct Reader {
+    file: usize,
+    /// Where the text being parsed starts in the file.
+    offset: usize,
+    /// Without it every span is empty, so that two layouts of the same words give equal trees.
+    keeps_layout: bool,
+    problems: Vec<Problem>,
+}
+
+type Node<'a> = Pair<'a, Rule>;
+
+impl Reader {
+    fn new(file: usize, offset: usize) -> Self {
+        Self { file, offset, keeps_layout: true, problems: Vec::new() }
+    }
+
+    fn read_item(&mut self, text: &str) -> Option<Item> {
+        let before = self.problems.len();
+        if !self.shallow(text) {
+            return None;
+        }
+        let Some(pairs) = parse_bounded(Rule::item, text) else {
+            let head = self.span_of(0, text.lines().next().unwrap_or_default().len());
+            let help = "give its parts names with `define`";
+            self.problems.push(Problem::error(head, "this is too intricate to read", help));
+            return None;
+        };
+        let (strays, nodes): (Vec<Node<'_>>, Vec<Node<'_>>) = pairs
+            .filter(|pair| pair.as_rule() != Rule::EOI)
+            .partition(|pair| pair.as_rule() == Rule::stray);
+        let mut statements = nodes.iter().filter(|node| node.as_rule() == Rule::statement);
+        let slip = statements
+            .find_map(|node| slips::comparison_for_statement(text, node.as_span().start()))
+            .or_else(|| {
+                Some(slips::explain(
+                    text,
+                    strays.first()?.as_span().start(),
+                    before < MOST_REPAIRED,
+                ))
+            });
+        let mut item = self.item(nodes);
+        if let Some(slips::Slip { range, message, help }) = slip {
+            self.problems.push(Problem::error(self.span_of(range.start, range.end), message, help));
+        }
+        if let Some(item) = &mut item {
+            item.broken = self.problems.len() > before;
+        }
+        item
+    }
+
+    /// Refuses nesting that could exhaust the stack, before the parser meets it.
+    fn shallow(&mut self, text: &str) -> bool {
+        let Some(at) = too_deep(text) else { return true };
+        self.problems.push(Problem::error(
+            self.span_of(at, at + 1),
+            format!("parentheses nest more than {DEEPEST_NESTING} deep here"),
+            "close each one that is opened, and give the inner parts names with `define`",
+        ));
+        false
+    }
+
+    fn span_of(&self, start: usize, end: usize) -> Span {
+        let span = Span { file: self.file, start: self.offset + start, end: self.offset + end };
+        if self.keeps_layout { span } else { Span::default() }
+    }
+
+    fn span(&self, node: &Node<'_>) -> Span {
+        self.span_of(node.as_span().start(), node.as_span().end())
+    }
+
+    fn word(&self, node: Node<'_>) -> Word {
+        let written = node.as_str();
+        let text = match node.as_rule() {
+            Rule::string => {
+                let mut inside = written.chars();
+                inside.next();
+                inside.next_back();
+                inside.as_str()
+            }
+            _ => written,
+        };
+        Word { text: tidy(text), span: self.span(&node) }
+    }
+
+    fn words(&self, node: Node<'_>) -> Vec<Word> {
+        node.into_inner().map(|word| self.word(word)).collect()
+    }
+}
+
+/// The first opening mark past the limit, outside wording, statements and comments.
+fn too_deep(text: &str) -> Option<usize> {
+    // What is open: `(`, `[`, `{`, or `"` for a quotation, which ends with its line.
+    let mut open = Vec::new();
+    let mut in_prose = false;
+    for (at, c) in text.char_indices() {
+        let in_wording = open.last() == Some(&'"');
+        match c {
+            '\n' => {
+                in_prose = false;
+                open.pop_if(|mark| *mark == '"');
+            }
+            _ if in_prose => {}
+            '"' | '“' | '”' if in_wording => drop(open.pop()),
+            '"' | '“' | '”' => open.push('"'),
+            '{' => open.push(c),
+            _ if in_wording => {}
+            '>' | '#' => in_prose = true,
+            '(' | '[' => open.push(c),
+            ')' | ']' | '}' => drop(open.pop()),
+            _ => {}
+        }
+        if open.len() > DEEPEST_NESTING && c.is_ascii() {
+            return Some(at);
+        }
+    }
+    None
+}
+
+/// What a typewriter would have in place of a word processor's blank or quotation mark.
+pub fn plain(c: char) -> char {
+    match c {
+        '‘' | '’' => '\'',
+        '“' | '”' => '"',
+        _ if c.is_whitespace() => ' ',
+        _ => c,
+    }
+}
+
+/// The words with single spaces and straight quotation marks.
+pub fn tidy(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for word in text.split_whitespace() {
+        if !out.is_empty() {
+            out.push(' ');
+        }
+        if word.is_ascii() { out.push_str(word) } else { out.extend(word.chars().map(plain)) }
+    }
+    out
+}
+
+/// Joins the lines of a statement. An empty one parts two paragraphs with a line break.
+pub fn statement_text<'a>(lines: impl Iterator<Item = &'a str>) -> String {
+    let lines: Vec<&str> = lines.map(str::trim).collect();
+    let paragraphs = lines.split(|line| line.is_empty()).filter(|lines| !lines.is_empty());
+    paragraphs.map(|lines| tidy(&lines.join(" "))).collect::<Vec<_>>().join("\n")
+}
+
+/// The children of a node, taken in the order that the grammar gives them.
+struct Children<'a>(std::iter::Peekable<pest::iterators::Pairs<'a, Rule>>);
+
+impl<'a> Children<'a> {
+    fn of(node: Node<'a>) -> Self {
+        Self(node.into_inner().peekable())
+    }
+
+    /// A child that the grammar requires.
+    fn needed(&mut self) -> Node<'a> {
+        self.0.next().expect("the grammar requires this child")
+    }
+
+    fn next_if(&mut self, rule: Rule) -> Option<Node<'a>> {
+        self.0.next_if(|node| node.as_rule() == rule)
+    }
+}
+
+impl<'a> Iterator for Children<'a> {
+    type Item = Node<'a>;
+
+    fn next(&mut self) -> Option<Node<'a>> {
+        self.0.next()
+    }
+}

@@ -1,0 +1,308 @@
+//! Says what went wrong where the grammar stopped, by naming the slip and not the missing tokens.
+//!
+//! Slips of punctuation are seen in the text (`marks`). For the rest, each likely correction is
+//! tried, and the one with which the grammar reads furthest is the advice (`repairs`). If none
+//! helps, the message points at the word where reading stopped and shows how such a line is written.
+
+mod marks;
+mod repairs;
+
+use std::ops::Range;
+
+use pest::Parser as _;
+use pest::error::InputLocation;
+
+use super::{Grammar, Rule};
+use crate::model::words::closest;
+
+/// How each item starts, by its first word.
+pub const ITEMS: &[(&str, &str)] = &[
+    ("rule", "rule 12.A \"Its title\""),
+    ("exception", "exception 12.B to 12.A \"Its title\""),
+    ("example", "example \"what it shows\""),
+    ("define", "define the wait as 5 seconds` or `define an order as large when …"),
+    ("table", "table 12.C \"Its title\" for each product"),
+    ("allocation", "allocation its-name under 12.D \"Its title\""),
+    ("reading", "reading its name"),
+    ("notice", "notice N-1 \"Its title\""),
+    ("unheld", "unheld change to 12 from 2020-01-31 \"what is known of it\""),
+    ("event", "event order"),
+    ("product", "product"),
+    ("choice", "choice side: buy, sell"),
+    ("group", "group deal"),
+    ("calendar", "calendar"),
+    ("rulebook", "rulebook \"Its title\""),
+    ("format", "format 1"),
+];
+
+/// How each indented line is written, by its first word.
+pub const PARTS: &[(&str, &str)] = &[
+    ("require", "require \"what is asked\"`, then its condition, then `otherwise violation \"…\""),
+    ("forbid", "forbid \"what is barred\" when …`, then `as violation \"…\""),
+    ("permit", "permit \"what is allowed\""),
+    ("otherwise", "otherwise violation \"what happened\""),
+    ("as", "as violation \"what happened\"`, or in an example `as in \"another example\""),
+    ("for", "for each order"),
+    ("let", "let the gap be …"),
+    ("source", "source N-1 \"section 3\""),
+    ("judge", "judge each later order with the same party"),
+    ("report", "report at its first order"),
+    ("making", "making it review \"why\""),
+    ("only", "only at EXCHANGE"),
+    ("effective", "effective 2020-01-31"),
+    ("follows", "follows N-1"),
+    ("summary", "summary of 12"),
+    ("repeals", "repeals 12.A"),
+    ("retires", "retires example \"its title\""),
+    ("expect", "expect violation of 12.A"),
+    ("without", "without 09:00:05"),
+    ("calculate", "calculate its-name quantity 500, price 7"),
+    ("step", "step 12.D \"what happens\""),
+    ("given", "given quantity: contracts"),
+];
+
+/// How a line that goes on with a condition is written.
+const CONTINUATIONS: &[(&str, &str)] = &[
+    ("where", "where its side is buy"),
+    ("when", "when its side is buy"),
+    ("and", "and its side is buy"),
+    ("or", "or its side is buy"),
+    ("if", "if its side is buy then … else …"),
+    ("with", "with the same instrument and party`, or in an example `with side buy, quantity 5"),
+    ("at", "at least 15 seconds before it"),
+    ("some", "some order with the same party whose side is buy"),
+    ("whose", "whose side is buy"),
+];
+
+/// Words from everyday English that the language says in another way.
+const HABITS: &[(&str, &str)] = &[
+    (
+        "between",
+        "write both limits: `is at least 15 seconds after …` and `is at most 30 seconds after …`",
+    ),
+    ("within", "write `at most 30 seconds before …` or `at most 30 seconds after …`"),
+    ("unless", "write `and not …`, or give the case an `exception` of its own"),
+];
+
+/// No condition ends with one of these.
+const DANGLING: [&str; 14] = [
+    "is", "not", "and", "or", "where", "when", "then", "else", "be", "as", "least", "most", "than",
+    "of",
+];
+
+/// A slip, by its place within the item's text.
+pub(super) struct Slip {
+    pub range: Range<usize>,
+    pub message: String,
+    pub help: String,
+}
+
+impl Slip {
+    fn new(range: Range<usize>, message: impl Into<String>, help: impl Into<String>) -> Self {
+        Self { range, message: message.into(), help: help.into() }
+    }
+}
+
+/// An item that the grammar could not read to its end.
+struct Stuck<'a> {
+    text: &'a str,
+    /// The furthest place that the grammar reached.
+    at: usize,
+    /// The lines from the end of what was read whole to that place.
+    lines: Range<usize>,
+    /// The item's words up to the end of those lines, outside statements and comments.
+    words: Vec<Range<usize>>,
+}
+
+/// Explains an item that was read whole only up to `stray`. `tries_repairs` costs many parses.
+pub(super) fn explain(text: &str, stray: usize, tries_repairs: bool) -> Slip {
+    let at = furthest(text).unwrap_or(stray).max(stray);
+    let lines = line_at(text, stray).start..line_at(text, at).end;
+    let stuck = Stuck { text, at, words: marks::words(&text[..lines.end]), lines };
+    (stuck.prose(stray))
+        .or_else(|| stuck.margin(stray))
+        .or_else(|| marks::slip(&stuck))
+        .or_else(|| stuck.habit())
+        .or_else(|| stuck.dangling(stray))
+        .or_else(|| tries_repairs.then(|| repairs::best(&stuck))?)
+        .unwrap_or_else(|| stuck.unexpected())
+}
+
+/// The grammar takes any `>` for the start of a statement, but one within a line was meant as a
+/// comparison.
+pub(super) fn comparison_for_statement(text: &str, at: usize) -> Option<Slip> {
+    let is_first = text[line_at(text, at).start..at].trim().is_empty();
+    let length = if text[at..].starts_with(">=") { 2 } else { 1 };
+    (!is_first || length == 2).then(|| marks::comparison(text, at..at + length))
+}
+
+/// Whether the text starts as an item does, and so is not a part of the item above it.
+pub(super) fn starts_item(text: &str) -> bool {
+    form(text.split_whitespace().next().unwrap_or_default(), &[ITEMS]).is_some()
+}
+
+/// How far the grammar gets; `None` if it reads it all.
+fn furthest(text: &str) -> Option<usize> {
+    let (InputLocation::Pos(at) | InputLocation::Span((at, _))) =
+        Grammar::parse(Rule::whole_item, text).err()?.location;
+    Some(at)
+}
+
+fn line_at(text: &str, at: usize) -> Range<usize> {
+    let start = text[..at].rfind('\n').map_or(0, |end| end + 1);
+    start..text[at..].find('\n').map_or(text.len(), |length| at + length)
+}
+
+fn form(word: &str, forms: &[&[(&str, &'static str)]]) -> Option<&'static str> {
+    forms.iter().copied().flatten().find(|(first, _)| *first == word).map(|(_, form)| *form)
+}
+
+impl Stuck<'_> {
+    fn word(&self, range: &Range<usize>) -> &str {
+        &self.text[range.clone()]
+    }
+
+    fn starts_line(&self, at: usize) -> bool {
+        self.text[line_at(self.text, at).start..at].trim().is_empty()
+    }
+
+    /// A line that is indented and should not be, or the reverse.
+    fn margin(&self, stray: usize) -> Option<Slip> {
+        let range =
+            self.words.iter().find(|word| word.start == stray && self.starts_line(stray))?;
+        let word = self.word(range);
+        let is_part = form(word, &[PARTS, CONTINUATIONS]).is_some()
+            || crate::model::values::clock_time(word).is_some();
+        let (message, help) = match stray {
+            0 if is_part => (
+                "stands at the left margin",
+                "indent the line, so that it belongs to the item above",
+            ),
+            1.. if starts_item(word)
+                && word != "reading"
+                && !self.text[range.end..].trim_start().starts_with(':') =>
+            {
+                ("is indented", "move it to the left margin, so that it starts a new item")
+            }
+            _ => return None,
+        };
+        Some(Slip::new(range.clone(), format!("`{word}` {message}"), help))
+    }
+
+    fn habit(&self) -> Option<Slip> {
+        self.words.iter().filter(|word| word.start >= self.lines.start).find_map(|range| {
+            let (word, help) = HABITS.iter().find(|(word, _)| *word == self.word(range))?;
+            Some(Slip::new(
+                range.clone(),
+                format!("a condition cannot use `{word}` in this way"),
+                *help,
+            ))
+        })
+    }
+
+    /// A sentence where a statement could stand.
+    fn prose(&self, stray: usize) -> Option<Slip> {
+        let range = line_at(self.text, stray);
+        let (line, above) = (self.text[range.clone()].trim(), &self.text[..range.start]);
+        let first = line.split(' ').next()?;
+        let mut keywords =
+            [ITEMS, PARTS, CONTINUATIONS].into_iter().flatten().map(|(word, _)| *word);
+        let is_code = line.contains(['|', '"', '“', ':'])
+            || line.to_lowercase().starts_with("for each")
+            || keywords.any(|own| own == first || own.len() > 3 && closest(first, [own]).is_some());
+        let is_among_notes = !above.contains("for each") && !self.text.starts_with("define");
+        let goes_on = above.lines().last().is_some_and(|above| above.trim_start().starts_with('>'));
+        let is_sentence = match (first.starts_with(char::is_uppercase), line.ends_with('.')) {
+            (true, true) => true,
+            (false, true) => goes_on,
+            (is_capital, false) => (goes_on || is_capital && is_among_notes) && !is_code,
+        };
+        let start = range.end - self.text[range.clone()].trim_start().len();
+        (is_sentence && first.starts_with(char::is_alphanumeric) && line.contains(' ')).then(|| {
+            let help = "start each line of a statement with `>`, and a comment with `#`";
+            Slip::new(
+                start..start + line.len(),
+                "this reads like a statement, but has no `>` before it",
+                help,
+            )
+        })
+    }
+
+    /// A condition that breaks off, so that the next part was taken for the rest of it.
+    fn dangling(&self, stray: usize) -> Option<Slip> {
+        let from = line_at(self.text, stray).start;
+        let starts_part = |word: &Range<usize>| {
+            self.starts_line(word.start) && form(self.word(word), &[PARTS]).is_some()
+        };
+        let last = self.words.iter().enumerate().find(|(position, word)| {
+            let next = self.words.get(position + 1);
+            DANGLING.contains(&self.word(word))
+                && next.map_or(self.text[word.end..].trim().is_empty(), |next| {
+                    next.start >= from && starts_part(next)
+                })
+        });
+        last.map(|(_, word)| self.stops_short(word))
+    }
+
+    fn stops_short(&self, last: &Range<usize>) -> Slip {
+        let word = self.word(last);
+        let after = if word.starts_with(['"', '“']) {
+            "this quotation".to_owned()
+        } else {
+            format!("`{word}`")
+        };
+        Slip::new(
+            last.clone(),
+            format!("something is missing after {after}"),
+            self.how_it_is_written(last.start),
+        )
+    }
+
+    fn unexpected(&self) -> Slip {
+        let position = self.words.partition_point(|word| word.end <= self.at);
+        let previous = position.checked_sub(1).map(|position| &self.words[position]);
+        let (range, previous) = match (self.words.get(position), previous) {
+            (None, Some(last)) => return self.stops_short(last),
+            (None, None) => return Slip::new(0..0, "this cannot be read", "remove it"),
+            (Some(range), previous) => (range, previous),
+        };
+        let word = self.word(range);
+        let is_known = form(word, &[ITEMS, PARTS]).is_some();
+        let (message, help) = match previous {
+            Some(last) if is_known && self.starts_line(range.start) && self.lines.start <= last.start => {
+                return self.stops_short(last);
+            }
+            _ if is_known && self.starts_line(range.start) => {
+                (format!("this `{word}` is not complete, or is out of place"), self.how_it_is_written(range.start))
+            }
+            None => (
+                format!("nothing starts with `{word}`"),
+                "start with `rule`, `exception`, `define`, `table` or `example`; put `>` before a statement and `#` before a comment".to_owned(),
+            ),
+            Some(_) if range.start < self.at && word.starts_with(['"', '“']) => {
+                let open = self.text[..self.at].rfind('{').filter(|open| *open > range.start).unwrap_or(range.start);
+                let close = self.text[open..range.end].find('}').map_or(range.end, |length| open + length + 1);
+                let help = "between braces stands one value, such as `{its quantity}` or `{the time from its first order to it}`";
+                return Slip::new(open..close, format!("`{}` is not a value", &self.text[open..close]), help);
+            }
+            Some(_) if self.starts_line(range.start) => {
+                (format!("the line that starts with `{word}` cannot be read"), format!("{}; put `>` before a statement and `#` before a comment", self.how_it_is_written(range.start)))
+            }
+            Some(last) => (format!("`{word}` cannot follow `{}`", self.word(last)), self.how_it_is_written(range.start)),
+        };
+        Slip::new(range.clone(), message, help)
+    }
+
+    /// The form of the line that holds this place, or of the nearest one above that has a form.
+    fn how_it_is_written(&self, at: usize) -> String {
+        let before =
+            self.words.iter().rev().filter(|word| word.start <= at && self.starts_line(word.start));
+        let found = { before }.find_map(|word| match self.word(word) {
+            time if crate::model::values::clock_time(time).is_some() => {
+                Some("09:00:05 order side buy, quantity 5")
+            }
+            word => form(word, &[ITEMS, PARTS, CONTINUATIONS]),
+        });
+        format!("it is written like `{}`", found.unwrap_or(ITEMS[0].1))
+    }
+}

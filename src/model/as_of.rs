@@ -1,0 +1,71 @@
+//! Choosing a version by a date or a notice number.
+
+use jiff::civil::Date;
+
+use crate::model::error::{Error, Result};
+use crate::model::ir::{Rulebook, Version};
+use crate::model::values;
+use crate::model::words::{closest, same_name};
+
+/// The position of the version in force, or `None` before the first.
+pub type Era = Option<usize>;
+
+/// The rulebook as it stood on one day.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct AsOf {
+    pub era: Era,
+    /// For a notice, its effective date.
+    pub date: Date,
+}
+
+impl AsOf {
+    pub fn version(book: &Rulebook, version: usize) -> Self {
+        Self { era: Some(version), date: book.versions[version].effective }
+    }
+
+    pub fn latest(book: &Rulebook) -> Self {
+        Self::version(book, book.versions.len() - 1)
+    }
+
+    pub fn parse(book: &Rulebook, text: &str) -> Result<Self> {
+        let text = text.trim();
+        if let Some(date) = values::date(text) {
+            return Ok(Self { era: book.version_on(date), date });
+        }
+        let is_named =
+            |version: &Version| version.notice.numbers().any(|number| same_name(number, text));
+        if let Some(version) = book.versions.iter().position(is_named) {
+            return Ok(Self::version(book, version));
+        }
+        let names_it = |what: &str| {
+            what.split([' ', ','])
+                .any(|word| word.contains(|c: char| c.is_ascii_digit()) && same_name(word, text))
+        };
+        if let Some(change) = book.unheld.iter().find(|change| names_it(&change.what)) {
+            let help = format!(
+                "give the date `{}` to use the last version held, with a caveat",
+                change.from
+            );
+            return Err(Error::new(format!("the text of `{text}` is not held"), help));
+        }
+        let numbers = book.versions.iter().flat_map(|version| version.notice.numbers());
+        let help = match closest(text, numbers) {
+            Some(near) => format!("did you mean `{near}`? `rulebook versions` lists the notices"),
+            None => {
+                "write a date as YYYY-MM-DD, or a notice that `rulebook versions` lists".to_owned()
+            }
+        };
+        Err(Error::new(format!("`{text}` is neither a date nor a notice"), help))
+    }
+
+    /// The version's position, for commands that have nothing to say of earlier days.
+    pub fn held(self, book: &Rulebook) -> Result<usize> {
+        self.era.ok_or_else(|| {
+            let first = book.versions[0].effective;
+            Error::new(
+                format!("no rule text is held for {}", self.date),
+                format!("choose a date from {first} on"),
+            )
+        })
+    }
+}

@@ -1,0 +1,146 @@
+//! Passes over a column that work on its words, without unpacking each cell.
+
+use std::ops::Range;
+
+use super::{Column, GROUP_NOT_KNOWN, TEXT_LONG, TEXT_NOT_KNOWN, unpack_text};
+use crate::model::events::name::{LOWER_CASE, name_hash, same_text, word_hash};
+
+const BLOCK: usize = 16;
+
+/// What a row is filed under in an index.
+#[derive(Clone, Copy)]
+pub enum Filing {
+    Blank,
+    NotKnown,
+    Name { hash: u64 },
+    Group(u32),
+}
+
+impl Column {
+    #[inline]
+    pub fn filing(&self, row: usize) -> Filing {
+        match self {
+            Self::Texts { words, long } => match words.get(row) {
+                None | Some([0, 0, 0, 0, 0, 0, 0, 0]) => Filing::Blank,
+                Some(&TEXT_NOT_KNOWN) => Filing::NotKnown,
+                Some(word @ [.., TEXT_LONG]) => {
+                    Filing::Name { hash: name_hash(unpack_text(word, long)) }
+                }
+                Some(word) => Filing::Name { hash: word_hash(0, *word) },
+            },
+            Self::Groups(groups) => match groups.get(row) {
+                None | Some(0) => Filing::Blank,
+                Some(&GROUP_NOT_KNOWN) => Filing::NotKnown,
+                Some(group) => Filing::Group(group - 1),
+            },
+            _ => Filing::NotKnown,
+        }
+    }
+
+    /// The rows in the range whose cell is not blank.
+    pub fn filled_rows(&self, rows: Range<usize>) -> Vec<usize> {
+        fn filled<T: Default + PartialEq>(cells: &[T], rows: Range<usize>) -> Vec<usize> {
+            let (cells, blank) = (cells.get(rows.start..rows.end.min(cells.len())), T::default());
+            let cells = cells.unwrap_or_default().iter().zip(rows);
+            cells.filter(|(cell, _)| **cell != blank).map(|(_, row)| row).collect()
+        }
+        match self {
+            Self::Codes(codes) => filled(codes, rows),
+            Self::Texts { words, .. } => filled(words, rows),
+            Self::Numbers { words, .. } | Self::Groups(words) => filled(words, rows),
+        }
+    }
+
+    /// Drops the rows whose cell is blank.
+    pub fn keep_filled(&self, rows: &mut Vec<usize>) {
+        fn keep<T: Default + PartialEq>(cells: &[T], rows: &mut Vec<usize>) {
+            rows.retain(|row| cells.get(*row).is_some_and(|cell| *cell != T::default()));
+        }
+        match self {
+            Self::Codes(codes) => keep(codes, rows),
+            Self::Texts { words, .. } => keep(words, rows),
+            Self::Numbers { words, .. } | Self::Groups(words) => keep(words, rows),
+        }
+    }
+
+    /// The rows in the range whose code is wanted. `wanted[0]` speaks for a blank cell, and
+    /// `wanted[255]` for one that is not known; any other code stands one place further on.
+    pub fn coded_rows(&self, rows: Range<usize>, wanted: &[bool; 256]) -> Vec<usize> {
+        let Self::Codes(codes) = self else { return rows.collect() };
+        let stored = codes.get(rows.start..rows.end.min(codes.len())).unwrap_or_default();
+        let passing =
+            stored.iter().zip(rows.clone()).filter(|(code, _)| wanted[usize::from(**code)]);
+        let beyond = if wanted[0] { rows.start + stored.len()..rows.end } else { 0..0 };
+        passing.map(|(_, row)| row).chain(beyond).collect()
+    }
+
+    /// Gives `found` each row in the range that may hold this name, until it answers `false`.
+    #[inline]
+    pub fn scan(
+        &self,
+        rows: Range<usize>,
+        name: &str,
+        blank_may: bool,
+        mut found: impl FnMut(usize) -> bool,
+    ) {
+        let Self::Texts { words, long } = self else { return };
+        let mut short = [0; 8];
+        let is_short = name.is_ascii()
+            && short.get_mut(..name.len()).map(|s| s.copy_from_slice(name.as_bytes())).is_some();
+        let short = if is_short { u64::from_le_bytes(short) | LOWER_CASE } else { 0 };
+        // Nearly every word is some other short name, and whole blocks of those are passed at once.
+        let is_other = |word: &[u8; 8]| {
+            let bits = u64::from_le_bytes(*word);
+            (bits | LOWER_CASE != short) & (bits.cast_signed() > 0)
+        };
+        let is_ascii = name.is_ascii();
+        for start in rows.clone().step_by(BLOCK) {
+            let block = words.get(start..).and_then(<[_]>::first_chunk::<BLOCK>);
+            if is_ascii
+                && block
+                    .is_some_and(|block| block.iter().fold(true, |all, word| all & is_other(word)))
+            {
+                continue;
+            }
+            for row in start..rows.end.min(start + BLOCK) {
+                let may = match words.get(row) {
+                    None | Some([0, 0, 0, 0, 0, 0, 0, 0]) => blank_may,
+                    Some(&TEXT_NOT_KNOWN) => true,
+                    Some(word) if is_ascii && is_other(word) => false,
+                    Some(word) => same_text(unpack_text(word, long), name),
+                };
+                if may && !found(row) {
+                    return;
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::events::Cell;
+    use crate::model::ir::Type;
+
+    #[test]
+    fn a_scan_finds_every_spelling_and_every_unknown_cell() {
+        let mut column = Column::new(Type::Name);
+        (0..90).for_each(|row| column.set(row, Cell::Text("OTHER")));
+        let planted =
+            [(3, "strasse"), (20, "Straße"), (39, "STRASSE"), (41, "A Long Name"), (85, "STRASSE")];
+        planted.iter().for_each(|(row, name)| column.set(*row, Cell::Text(name)));
+        column.set(60, Cell::NotKnown);
+        let found = |name, blank_may| {
+            let mut rows = Vec::new();
+            column.scan(4..91, name, blank_may, |row| {
+                rows.push(row);
+                true
+            });
+            rows
+        };
+        assert_eq!(found("Strasse", false), [20, 39, 60, 85]);
+        assert_eq!(found("straße", false), [20, 39, 60, 85]);
+        assert_eq!(found("a long name", true), [41, 60, 90]);
+    }
+}

@@ -1,0 +1,158 @@
+//! Ties rows into groups. Ids are reused from day to day, so one id may name many groups.
+//!
+//! The rows of each id are walked in sequence. A row joins the current group on that group's trade
+//! date. Where the vocabulary lets a group run on, it also joins until that midnight, unless the
+//! group was complete and the row is of a kind that opens a new one.
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+use smallvec::{SmallVec, smallvec};
+
+use super::{Cell, Column, EventId, Filing, Place, Table, name_hash, same_text};
+use crate::model::calendar::{Clock, Nanos, SECOND, TradeDay};
+use crate::model::ir::{self, FieldId, Type, Vocabulary};
+
+const DAY: Nanos = 86_400 * SECOND;
+
+#[derive(Debug)]
+pub struct Group {
+    pub name: Box<str>,
+    pub first: EventId,
+    pub last: EventId,
+    pub rows: usize,
+}
+
+struct Member<'a> {
+    hash: u64,
+    sequence: (Nanos, Place, EventId),
+    name: &'a str,
+}
+
+/// A group that may still take in rows.
+struct Open {
+    position: usize,
+    day: TradeDay,
+    /// For each way to be complete, the choice values seen so far, one bit each.
+    seen: SmallVec<[u128; 3]>,
+}
+
+/// Replaces the text of every group column with positions in the list returned.
+pub(super) fn tie(tables: &mut [Table], vocabulary: &Vocabulary, clock: &Clock) -> Vec<Group> {
+    let Some(declared) = &vocabulary.group else { return Vec::new() };
+    let fields: Vec<Option<FieldId>> =
+        vocabulary.kinds.iter().map(|kind| kind.first_of_type(Type::Group)).collect();
+    let mut columns = vec![Column::Groups(Vec::new()); tables.len()];
+    let members = members(tables, &fields, &mut columns);
+    let mut tier = Tier { tables, vocabulary, declared, clock, groups: Vec::new(), day: None };
+    let mut open: HashMap<u64, SmallVec<[Open; 1]>> = HashMap::default();
+    let mut next_sweep = Nanos::MIN;
+    // Walking in time order also numbers the groups in time order, which slices rely on.
+    for member in &members {
+        let (time, _, event) = member.sequence;
+        // Once a day, forget the groups that can take in no more, so that the map stays small.
+        if time >= next_sweep {
+            open.retain(|_, groups| {
+                groups.iter().any(|group| time < group.day.end.saturating_add(2 * DAY))
+            });
+            open.shrink_to(4 * open.len());
+            next_sweep = time.saturating_add(DAY);
+        }
+        let group = tier.place(member, open.entry(member.hash).or_default());
+        columns[event.kind()].set(event.row(), Cell::Group(group as u32));
+    }
+    let groups = tier.groups;
+    for ((table, field), column) in tables.iter_mut().zip(fields).zip(columns) {
+        if let Some(field) = field {
+            table.columns[field] = column;
+        }
+    }
+    groups
+}
+
+/// Every row with an id, in sequence. Ids that are not known go to `columns`.
+fn members<'a>(
+    tables: &'a [Table],
+    fields: &[Option<FieldId>],
+    columns: &mut [Column],
+) -> Vec<Member<'a>> {
+    let mut members = Vec::new();
+    for (kind, table) in tables.iter().enumerate() {
+        let Some(ids) = fields[kind].map(|field| &table.columns[field]) else { continue };
+        let rows = ids.filled_rows(0..table.rows());
+        let unknown = rows.iter().filter(|row| matches!(ids.filing(**row), Filing::NotKnown));
+        unknown.for_each(|row| columns[kind].set(*row, Cell::NotKnown));
+        members.par_extend(rows.par_iter().with_min_len(1 << 12).filter_map(|&row| {
+            let Cell::Text(name) = ids.get(row) else { return None };
+            let sequence = (table.times[row], table.places[row], EventId::new(kind, row));
+            Some(Member { hash: name_hash(name), sequence, name })
+        }));
+    }
+    members.par_sort_by_key(|member| member.sequence);
+    members
+}
+
+struct Tier<'a> {
+    tables: &'a [Table],
+    vocabulary: &'a Vocabulary,
+    declared: &'a ir::Group,
+    clock: &'a Clock,
+    groups: Vec<Group>,
+    /// The trade date last looked up.
+    day: Option<TradeDay>,
+}
+
+impl Tier<'_> {
+    fn place(&mut self, member: &Member<'_>, open: &mut SmallVec<[Open; 1]>) -> usize {
+        let (time, _, event) = member.sequence;
+        let same_id =
+            open.iter().position(|o| same_text(&self.groups[o.position].name, member.name));
+        let current = same_id.map(|at| open.swap_remove(at));
+        let mut current = match current.filter(|current| self.takes(current, time, event)) {
+            Some(current) => current,
+            None => self.start(member),
+        };
+        for (way, seen) in self.declared.complete_after.iter().zip(&mut current.seen) {
+            let columns = &self.tables[event.kind()].columns;
+            if way.kind == event.kind() {
+                *seen |= match way.of_each.map(|field| columns[field].get(event.row())) {
+                    None => 1,
+                    Some(Cell::Code(code)) => 1u128.checked_shl(code.into()).unwrap_or(0),
+                    Some(_) => 0,
+                };
+            }
+        }
+        let position = current.position;
+        self.groups[position].last = event;
+        self.groups[position].rows += 1;
+        open.push(current);
+        position
+    }
+
+    fn start(&mut self, member: &Member<'_>) -> Open {
+        let (time, _, event) = member.sequence;
+        let known = self.day.filter(|day| day.holds(time));
+        let day = *self.day.insert(known.unwrap_or_else(|| self.clock.trade_day(time)));
+        self.groups.push(Group { name: member.name.into(), first: event, last: event, rows: 0 });
+        let seen = smallvec![0; self.declared.complete_after.len()];
+        Open { position: self.groups.len() - 1, day, seen }
+    }
+
+    fn takes(&self, open: &Open, time: Nanos, event: EventId) -> bool {
+        open.day.holds(time)
+            || (self.declared.runs_on
+                && time < self.clock.midnight_after(open.day.date)
+                && !(self.declared.opened_by.contains(&event.kind()) && self.is_complete(open)))
+    }
+
+    fn is_complete(&self, open: &Open) -> bool {
+        self.declared.complete_after.iter().zip(&open.seen).any(|(way, seen)| {
+            let fields = &self.vocabulary.kinds[way.kind].fields;
+            let needed = match way.of_each.map(|field| fields[field].ty) {
+                Some(Type::Choice(choice)) => self.vocabulary.choices[choice].values.len(),
+                Some(_) => 2,
+                None => 1,
+            };
+            seen.count_ones() as usize >= needed
+        })
+    }
+}

@@ -1,0 +1,190 @@
+//! What every version shares: the kinds of event, their fields, and the calendar.
+
+use jiff::civil::{Time, Weekday};
+use serde::{Deserialize, Serialize};
+
+use super::Span;
+use crate::model::words::same_name;
+
+/// A position in [`Vocabulary::kinds`].
+pub type KindId = usize;
+/// A position in [`Kind::fields`], or in [`Vocabulary::product`].
+pub type FieldId = usize;
+/// A position in [`Vocabulary::choices`].
+pub type ChoiceId = usize;
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Vocabulary {
+    pub kinds: Vec<Kind>,
+    pub choices: Vec<Choice>,
+    /// The columns of the product list beside `symbol`. Empty where the rulebook has no products.
+    pub product: Vec<Field>,
+    pub group: Option<Group>,
+}
+
+impl Vocabulary {
+    pub fn kind(&self, name: &str) -> Option<KindId> {
+        self.kinds.iter().position(|kind| same_name(&kind.name, name))
+    }
+
+    /// The product field that can take this value, such as the exchange for an exchange's name.
+    pub fn product_field_with(&self, value: &str) -> Option<(FieldId, ChoiceId)> {
+        self.product.iter().enumerate().find_map(|(id, field)| match field.ty {
+            Type::Choice(choice) => self.choices[choice].value(value).map(|_| (id, choice)),
+            _ => None,
+        })
+    }
+
+    /// The fields of a kind of event, or of a product.
+    pub fn fields(&self, of: Type) -> &[Field] {
+        match of {
+            Type::Event(kind) => &self.kinds[kind].fields,
+            Type::Product => &self.product,
+            _ => &[],
+        }
+    }
+
+    /// The values that a choice or yes/no field can take, in the order of their codes.
+    pub fn values(&self, ty: Type) -> Vec<&str> {
+        match ty {
+            Type::Choice(choice) => self.choices[choice].names().collect(),
+            Type::YesNo => vec!["no", "yes"],
+            _ => Vec::new(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Kind {
+    pub name: String,
+    pub statement: String,
+    pub fields: Vec<Field>,
+    pub span: Span,
+}
+
+impl Kind {
+    /// The field that is read from this column of an event file.
+    pub fn column(&self, column: &str) -> Option<FieldId> {
+        self.fields.iter().position(|field| same_name(&field.column, column))
+    }
+
+    pub fn first_of_type(&self, ty: Type) -> Option<FieldId> {
+        self.fields.iter().position(|field| field.ty == ty)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Field {
+    /// What rules call it: `on receipt`.
+    pub name: String,
+    /// What files call it: `on_receipt`.
+    pub column: String,
+    pub statement: String,
+    #[serde(rename = "type")]
+    pub ty: Type,
+    pub blank: Blank,
+    pub span: Span,
+}
+
+/// What an empty cell means.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Blank {
+    NotKnown,
+    None,
+    /// A position in the field's choice; for a yes/no field, 0 is no and 1 is yes.
+    Default(u8),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Choice {
+    pub name: String,
+    pub values: Vec<ChoiceValue>,
+    pub span: Span,
+}
+
+impl Choice {
+    /// The value with this name or other spelling, whatever its letter case and spacing.
+    pub fn value(&self, text: &str) -> Option<u8> {
+        let found = self.values.iter().position(|value| {
+            same_name(&value.name, text) || value.also.iter().any(|other| same_name(other, text))
+        })?;
+        u8::try_from(found).ok()
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.values.iter().map(|value| value.name.as_str())
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct ChoiceValue {
+    pub name: String,
+    /// Other spellings that files may use.
+    pub also: Vec<String>,
+}
+
+/// Rows of one trade date that share an id, such as a deal.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Group {
+    pub name: String,
+    pub statement: String,
+    /// Whether it may take in rows after the trade date's turn, until midnight.
+    pub runs_on: bool,
+    /// Any one of these makes it complete.
+    pub complete_after: Vec<Completion>,
+    /// The kinds that start a new one after the turn, once the old one is complete.
+    pub opened_by: Vec<KindId>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Completion {
+    pub kind: KindId,
+    /// Where given, it takes one row for every value of this choice field.
+    pub of_each: Option<FieldId>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Calendar {
+    pub time_zone: String,
+    /// From this time on, a day belongs to the next trade date. Midnight means no early turn.
+    pub turn: Time,
+    /// Days that belong to the next trade date, Monday being 1.
+    pub days_off: Vec<i8>,
+}
+
+impl Calendar {
+    pub fn is_day_off(&self, day: Weekday) -> bool {
+        self.days_off.contains(&day.to_monday_one_offset())
+    }
+}
+
+/// The type of a field or an expression. Units never mix.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Type {
+    YesNo,
+    Choice(ChoiceId),
+    Name,
+    /// A name that also stands for a product.
+    Instrument,
+    Group,
+    Contracts,
+    Price,
+    Percent,
+    Number,
+    Duration,
+    /// Calendar months, which have no fixed length.
+    Months,
+    /// A point in time, or an event of any kind standing for its time.
+    Time,
+    ClockTime,
+    Date,
+    Event(KindId),
+    Product,
+    /// One side of an order book.
+    Levels,
+    /// The type of `none` and `not known`, which fit anywhere.
+    Any,
+}

@@ -1,0 +1,13 @@
+//! What every other layer speaks of: the compiled rules, events, products, the calendar and values.
+
+pub mod as_of;
+pub mod calendar;
+pub mod error;
+pub mod events;
+pub mod ir;
+pub mod products;
+pub mod rules;
+pub mod scenario;
+pub mod source;
+pub mod values;
+pub mod words;

@@ -1,0 +1,175 @@
+//! A document for reading, which can be set as terminal text, as a web page or for Word.
+
+mod docx;
+mod html;
+mod redline;
+mod text;
+
+use std::io;
+
+use jiff::civil::Date;
+use minijinja::Environment;
+use serde::{Serialize, Serializer};
+
+use crate::language::passage::Passage;
+use crate::model::ir::Outcome;
+use crate::model::words::printable;
+
+#[derive(Debug, Default, Serialize)]
+pub struct Document {
+    #[serde(serialize_with = "harmless")]
+    pub title: String,
+    pub blocks: Vec<Block>,
+    /// Who tracked changes are credited to, and when.
+    #[serde(serialize_with = "harmless")]
+    pub reviser: String,
+    pub revised: Option<Date>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+#[serde(tag = "block", rename_all = "snake_case")]
+pub enum Block {
+    Paragraph(Paragraph),
+    Table(Table),
+    /// A file to copy. Only a web page, where it can be folded away, holds it.
+    File {
+        name: String,
+        lines: Vec<Run>,
+    },
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Paragraph {
+    pub role: Role,
+    /// A heading's level, or how far anything else is indented.
+    pub depth: u8,
+    pub runs: Vec<Run>,
+    /// Whether the paragraph as a whole was inserted or deleted.
+    pub mark: Mark,
+    pub anchor: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Role {
+    Heading,
+    Body,
+    Bullet,
+    Logic,
+    /// Small print.
+    Note,
+    /// Says what the next block is, and stays with it.
+    Caption,
+    Command,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Table {
+    pub head: Vec<Vec<Run>>,
+    pub rows: Vec<Row>,
+    /// The column that answers start at, for a table that is looked up.
+    pub divide: Option<usize>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Row {
+    pub cells: Vec<Vec<Run>>,
+    pub mark: Mark,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+pub struct Run {
+    #[serde(serialize_with = "harmless")]
+    pub text: String,
+    pub mark: Mark,
+    /// The anchor that it leads to.
+    pub link: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Mark {
+    Plain,
+    Strong,
+    Inserted,
+    Deleted,
+    #[serde(untagged)]
+    Outcome(Outcome),
+}
+
+/// XML cannot hold control characters, nor the two that Unicode sets aside.
+fn harmless<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}"))
+}
+
+impl Run {
+    pub fn new(mark: Mark, text: impl Into<String>) -> Self {
+        Self { text: text.into(), mark, link: None }
+    }
+
+    pub fn plain(text: impl Into<String>) -> Self {
+        Self::new(Mark::Plain, text)
+    }
+
+    pub fn strong(text: impl Into<String>) -> Self {
+        Self::new(Mark::Strong, text)
+    }
+
+    pub fn linked(self, anchor: impl Into<String>) -> Self {
+        Self { link: Some(anchor.into()), ..self }
+    }
+
+    fn is_revised(&self) -> bool {
+        matches!(self.mark, Mark::Inserted | Mark::Deleted)
+    }
+}
+
+impl Document {
+    pub fn new(title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..Self::default() }
+    }
+
+    pub fn runs(&mut self, role: Role, depth: u8, runs: Vec<Run>) {
+        let paragraph = Paragraph { role, depth, runs, mark: Mark::Plain, anchor: None };
+        self.blocks.push(Block::Paragraph(paragraph));
+    }
+
+    pub fn say(&mut self, role: Role, text: impl Into<String>) {
+        self.runs(role, 0, vec![Run::plain(text)]);
+    }
+
+    pub fn heading(&mut self, level: u8, text: impl Into<String>) {
+        self.runs(Role::Heading, level, vec![Run::plain(text)]);
+    }
+
+    /// Makes the block at this position a place that links can lead to.
+    pub fn anchor(&mut self, position: usize, name: String) {
+        if let Some(Block::Paragraph(paragraph)) = self.blocks.get_mut(position) {
+            paragraph.anchor = Some(name);
+        }
+    }
+
+    pub fn note(&mut self, label: &str, text: impl Into<String>) {
+        self.runs(Role::Note, 0, vec![Run::strong(format!("{label}: ")), Run::plain(text)]);
+    }
+
+    /// A table whose last column is prose.
+    pub fn table(&mut self, head: &[&str], rows: impl IntoIterator<Item = Vec<Run>>) {
+        let row = |cells: Vec<Run>| Row {
+            cells: cells.into_iter().map(|run| vec![run]).collect(),
+            mark: Mark::Plain,
+        };
+        let head = head.iter().map(|name| vec![Run::plain(*name)]).collect();
+        let rows = rows.into_iter().map(row).collect();
+        self.blocks.push(Block::Table(Table { head, rows, divide: None }));
+    }
+
+    pub fn passage(&mut self, passage: &Passage, level: u8) {
+        self.redline([Some(passage), Some(passage)], level);
+    }
+}
+
+/// Fills a template. Its name's extension turns on the escaping of HTML and XML.
+fn render(name: &str, template: &str, context: minijinja::Value) -> io::Result<String> {
+    Environment::new().render_named_str(name, template, context).map_err(io::Error::other)
+}

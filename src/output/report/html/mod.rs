@@ -1,0 +1,257 @@
+//! The report as one page that needs nothing else.
+//!
+//! Every card is drawn here, by templates that escape what they are given. The first few hundred
+//! stand in the page as they are, so that they read without scripts. The rest are gzipped in packs,
+//! which the page's script opens only when a reader turns to them; it filters on a small index.
+
+mod card;
+mod timeline;
+
+use std::io::{self, Write};
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use minijinja::value::Serde;
+use minijinja::{Environment, UndefinedBehavior, Value, context};
+use rayon::prelude::*;
+use serde::Serialize;
+use serde_json::json;
+use sha2::{Digest, Sha256};
+
+use self::card::{Card, Clauses, Row, anchor};
+use super::json::harmless;
+use super::readings::Readings;
+use super::{Listing, NO_VERDICT, Report, UNCOUNTED, fates, number};
+use crate::engine::audit::{Audit, ChangeKind, Explanation, Finding, Parties, Summary};
+use crate::model::ir::Outcome;
+use crate::model::words::printable;
+
+const CARDS_PER_PACK: usize = 100;
+const OPEN_PACKS: usize = 5;
+const PACKS_AT_ONCE: usize = 32;
+
+const STYLE: &str = include_str!("../templates/report.css");
+const SCRIPT: &str = include_str!("../templates/report.js");
+const TEMPLATES: [(&str, &str); 7] = [
+    ("top.html", include_str!("../templates/top.html")),
+    ("parts.html", include_str!("../templates/parts.html")),
+    ("timeline.html", include_str!("../templates/timeline.html")),
+    ("cards.html", include_str!("../templates/cards.html")),
+    ("pack.html", include_str!("../templates/pack.html")),
+    ("case.html", include_str!("../templates/case.html")),
+    ("bottom.html", include_str!("../templates/bottom.html")),
+];
+
+pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let (page, audit) = (Page::new()?, report.audit);
+    let (mut cited, parties) = (Cited::default(), Parties::new(audit));
+    out.write_all(page.render("top.html", top(report))?.as_bytes())?;
+    match report.listing {
+        Listing::Findings => {
+            let findings = audit.findings().inspect(|finding| cited.add(audit, finding));
+            page.packs(findings, out, |first, findings| {
+                let cards = findings.iter().zip(first..);
+                page.pack(first, cards.map(|(own, n)| Card::new(n, own, audit, &parties)).collect())
+            })?;
+        }
+        Listing::Changes(compared) => {
+            let (comparison, others) =
+                (&compared.comparison, Parties::new(compared.comparison.after));
+            let changes = comparison.changes().inspect(|change| {
+                comparison.sides(change).for_each(|(audit, finding)| cited.add(audit, finding))
+            });
+            page.packs(changes, out, |first, changes| {
+                let cards = changes.iter().zip(first..).map(|(change, number)| {
+                    let parties =
+                        if change.kind == ChangeKind::Milder { &parties } else { &others };
+                    Card::new(number, change.main(), comparison.main_audit(change), parties)
+                        .with_change(change, comparison)
+                });
+                page.pack(first, cards.collect())
+            })?;
+        }
+        Listing::Explanation(explanation) => {
+            explanation.findings().for_each(|worked| cited.add(audit, &worked.finding));
+            page.cases(explanation, audit, &parties, out)?;
+        }
+    }
+    writeln!(out, "{}", page.render("bottom.html", bottom(report, cited))?)
+}
+
+/// What the cards point to, to be set out after them.
+#[derive(Default)]
+struct Cited<'a> {
+    clauses: Clauses<'a>,
+    readings: Readings<'a>,
+}
+
+impl<'a> Cited<'a> {
+    fn add(&mut self, audit: &Audit<'a>, finding: &Finding) {
+        self.clauses.add(audit, finding);
+        self.readings.add(audit, finding);
+    }
+}
+
+struct Page(Environment<'static>);
+
+impl Page {
+    fn new() -> io::Result<Self> {
+        let mut templates = Environment::new();
+        templates.set_undefined_behavior(UndefinedBehavior::Strict);
+        templates.set_formatter(|out, state, value| match value.as_str() {
+            Some(text) if !value.is_safe() => {
+                minijinja::escape_formatter(out, state, &Value::from(printable(text)))
+            }
+            _ => minijinja::escape_formatter(out, state, value),
+        });
+        templates.add_filter("number", number);
+        templates.add_global("no_verdict", NO_VERDICT);
+        templates.add_global("uncounted", UNCOUNTED);
+        for (name, source) in TEMPLATES {
+            templates.add_template(name, source).map_err(io::Error::other)?;
+        }
+        Ok(Self(templates))
+    }
+
+    fn render(&self, name: &str, context: Value) -> io::Result<String> {
+        self.0.get_template(name).and_then(|own| own.render(context)).map_err(io::Error::other)
+    }
+
+    /// Draws packs side by side. `draw` is given the number of a pack's first item, from 1.
+    fn packs<T: Sync>(
+        &self,
+        mut items: impl Iterator<Item = T>,
+        out: &mut dyn Write,
+        draw: impl Fn(usize, &[T]) -> io::Result<String> + Sync,
+    ) -> io::Result<()> {
+        let mut first = 1;
+        loop {
+            let batch: Vec<T> = items.by_ref().take(CARDS_PER_PACK * PACKS_AT_ONCE).collect();
+            if batch.is_empty() {
+                return Ok(());
+            }
+            let packs = batch.par_chunks(CARDS_PER_PACK).enumerate();
+            let packs = packs.map(|(pack, items)| draw(first + pack * CARDS_PER_PACK, items));
+            for pack in packs.collect::<Vec<_>>() {
+                out.write_all(pack?.as_bytes())?;
+            }
+            first += batch.len();
+        }
+    }
+
+    fn pack(&self, first: usize, cards: Vec<Card<'_>>) -> io::Result<String> {
+        let index = in_script(&cards.iter().map(|card| &card.entry).collect::<Vec<_>>())?;
+        let mut cards = self.render("cards.html", context!(cards => Serde(&cards)))?;
+        let is_open = first <= OPEN_PACKS * CARDS_PER_PACK;
+        if !is_open {
+            let mut packed = GzEncoder::new(Vec::new(), Compression::new(3));
+            packed.write_all(cards.as_bytes())?;
+            cards = BASE64.encode(packed.finish()?);
+        }
+        self.render("pack.html", context!(is_open, index, cards => Value::from_safe_string(cards)))
+    }
+
+    fn cases(
+        &self,
+        explanation: &Explanation,
+        audit: &Audit<'_>,
+        parties: &Parties<'_>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let mut numbers = 1..;
+        for case in &explanation.cases {
+            let rows: Vec<Row<'_>> =
+                case.events.iter().map(|own| Row::new(own, false, audit)).collect();
+            let cards = case.findings.iter().zip(&mut numbers).map(|(worked, number)| {
+                (
+                    Card::new(number, &worked.finding, audit, parties),
+                    &worked.working,
+                    worked.counted,
+                )
+            });
+            let context = context! {
+                title => case.title.as_str(),
+                trade_date => case.trade_date.to_string(),
+                rows => Serde(&rows),
+                cards => Serde(cards.collect::<Vec<_>>()),
+                not_applied => Serde(&case.not_applied),
+            };
+            out.write_all(self.render("case.html", context)?.as_bytes())?;
+        }
+        Ok(())
+    }
+}
+
+/// JSON that nothing within can close its `<script>` element, as it holds no `<`.
+fn in_script(data: &impl Serialize) -> io::Result<Value> {
+    Ok(Value::from_safe_string(harmless(serde_json::to_string(data)?).replace('<', "\\u003c")))
+}
+
+fn top(report: &Report<'_>) -> Value {
+    let (book, summary) = (&report.audit.rules.book, &report.summary);
+    let (title, noun, listed, counts) = match report.listing {
+        Listing::Findings => {
+            let listed = report.audit.judgement.verdicts.len();
+            ("Audit report".to_owned(), "finding", Some(listed), Some(summary.counts))
+        }
+        Listing::Changes(compared) => {
+            ("Changed verdicts".to_owned(), "change", Some(compared.comparison.count()), None)
+        }
+        Listing::Explanation(explained) => {
+            (format!("{} explained", explained.id), "finding", None, Some(explained.counts()))
+        }
+    };
+    let files = report.audit.records.ledger.files.iter().map(|file| &file.name);
+    let facts = json!({
+        "title": title,
+        "book": book.title,
+        "statement": book.statement.replace('\n', " "),
+        "files": files.collect::<Vec<_>>(),
+        "totals": report.totals(),
+        "is_doubtful": report.judged_nothing() || !report.audit.records.ledger.bad_rows.is_empty(),
+        "counts": counts.map(|counts| Outcome::GRAVEST_FIRST.map(|own| (own, counts.of(own)))),
+        "sides": report.sides(),
+        "noun": noun,
+        "listed": listed,
+        "open": OPEN_PACKS * CARDS_PER_PACK,
+        "script_hash": BASE64.encode(Sha256::digest(SCRIPT)),
+    });
+    context!(page => Serde(facts), style => Value::from_safe_string(STYLE.to_owned()))
+}
+
+fn rules(heading: &str, summary: &Summary) -> serde_json::Value {
+    let rules = summary.rules.iter().map(|rule| {
+        let counts = Outcome::GRAVEST_FIRST.map(|outcome| (outcome, rule.counts.of(outcome)));
+        json!({"rule": rule.rule, "title": rule.title, "judged": rule.judged, "counts": counts, "why": rule.why})
+    });
+    let checked = rules.zip(&summary.rules).filter(|(_, rule)| rule.checked).map(|(row, _)| row);
+    json!({"heading": heading, "rules": checked.collect::<Vec<_>>(), "unchecked": summary.idle(false)})
+}
+
+fn bottom(report: &Report<'_>, cited: Cited<'_>) -> Value {
+    let ledger = &report.audit.records.ledger;
+    let tables = match report.listing {
+        Listing::Findings => vec![rules("Rules", &report.summary)],
+        Listing::Changes(compared) => {
+            vec![rules("Rules before", &report.summary), rules("Rules after", &compared.after)]
+        }
+        Listing::Explanation(_) => Vec::new(),
+    };
+    let files = ledger.files.iter().map(|file| (&file.name, &file.format, fates(file)));
+    let readings = cited.readings.spelt_out().into_iter();
+    let facts = json!({
+        "tables": tables,
+        "outcomes": Outcome::GRAVEST_FIRST,
+        "files": files.collect::<Vec<_>>(),
+        "notes": report.notes(),
+        "bad_rows": ledger.bad_rows,
+        "tool": report.provenance.tool,
+        "options": report.provenance.typed_options(),
+        "hashes": report.hashes(),
+        "clauses": cited.clauses.in_order(),
+        "readings": readings.map(|(name, text)| (name, anchor(name), text)).collect::<Vec<_>>(),
+    });
+    context!(page => Serde(facts), script => Value::from_safe_string(SCRIPT.to_owned()))
+}

@@ -1,0 +1,114 @@
+//! The report for a terminal: the findings, then the summary, which is what stays on screen.
+
+mod explanation;
+mod finding;
+
+use std::io::{self, Write};
+
+use self::finding::Printer;
+use super::readings::Readings;
+use super::style::{self, BOLD, DIM, hang, labelled, paint};
+use super::{Listing, Report, fates, number};
+use crate::engine::audit::Summary;
+use crate::model::ir::Outcome;
+use crate::model::words::printable;
+
+pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let (audit, mut readings) = (report.audit, Readings::default());
+    let printer = Printer(audit);
+    match report.listing {
+        Listing::Findings => {
+            for finding in audit.findings() {
+                readings.add(audit, &finding);
+                printer.finding(&finding, out)?;
+            }
+        }
+        Listing::Changes(compared) => {
+            for change in compared.comparison.changes() {
+                readings.add_change(&compared.comparison, &change);
+                printer.change(&change, out)?;
+            }
+        }
+        Listing::Explanation(explained) => {
+            explained.findings().for_each(|worked| readings.add(audit, &worked.finding));
+            explained.cases.iter().try_for_each(|case| explanation::case(case, &printer, out))?;
+        }
+    }
+    let readings = readings.spelt_out();
+    section("Readings", readings.iter().map(|(name, text)| format!("{name}: {text}")), out)?;
+    inputs(report, out)?;
+    provenance(report, out)?;
+    match report.listing {
+        Listing::Findings => rules(&report.summary, out)?,
+        Listing::Changes(_) => {
+            writeln!(out, "{BOLD}Compared{BOLD:#}")?;
+            report.sides().iter().try_for_each(|(side, totals)| labelled(out, side, [totals]))?;
+            writeln!(out)?;
+        }
+        Listing::Explanation(_) => {}
+    }
+    totals(report, out)
+}
+
+pub fn totals(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
+    for (outcome, words) in report.total_phrases() {
+        write!(out, "{}", paint(outcome.map(style::of).unwrap_or_default(), words))?;
+    }
+    writeln!(out)
+}
+
+/// Nothing, where there are no entries.
+fn section(
+    heading: &str,
+    entries: impl IntoIterator<Item = String>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut entries = entries.into_iter().peekable();
+    if entries.peek().is_none() {
+        return Ok(());
+    }
+    writeln!(out, "{BOLD}{heading}{BOLD:#}")?;
+    entries.try_for_each(|entry| hang(out, "  - ", &entry))?;
+    writeln!(out)
+}
+
+fn inputs(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let ledger = &report.audit.records.ledger;
+    let files = ledger
+        .files
+        .iter()
+        .map(|file| format!("{} ({}): {}.", file.name, file.format, fates(file)));
+    section("Input", files.chain(report.notes()), out)?;
+    section("Bad rows, skipped", ledger.bad_rows.iter().map(ToString::to_string), out)
+}
+
+fn provenance(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
+    let provenance = &report.provenance;
+    writeln!(out, "{BOLD}Provenance{BOLD:#}")?;
+    hang(out, "  ", &format!("{}; options: {}", provenance.tool, provenance.typed_options()))?;
+    for [what, name, hash] in report.hashes() {
+        let name = if what == "input" { name.to_owned() } else { format!("{what}: {name}") };
+        writeln!(out, "  {DIM}SHA-256 {hash}{DIM:#}  {}", printable(&name))?;
+    }
+    writeln!(out)
+}
+
+fn rules(summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
+    let active = || summary.rules.iter().filter(|rule| rule.judged > 0);
+    if let Some(width) = active().map(|rule| rule.rule.len().max(4)).max() {
+        let headings = Outcome::GRAVEST_FIRST.map(|outcome| format!("{outcome:>14}")).concat();
+        writeln!(out, "{BOLD}{:width$}{:>12}{headings}{BOLD:#}", "Rule", "judged")?;
+        for rule in active() {
+            let counts = Outcome::GRAVEST_FIRST
+                .map(|outcome| format!("{:>14}", number(rule.counts.of(outcome))));
+            let (citation, judged) = (printable(&rule.rule), number(rule.judged));
+            writeln!(out, "{citation:width$}{judged:>12}{}", counts.concat())?;
+        }
+        writeln!(out)?;
+    }
+    for (heading, checked) in [("Nothing to judge", true), ("Not checked", false)] {
+        let groups = summary.idle(checked).into_iter();
+        section(heading, groups.map(|(why, rules)| format!("{}: {why}", rules.join(", "))), out)?;
+    }
+    Ok(())
+}
