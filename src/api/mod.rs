@@ -48,7 +48,7 @@ impl Rulebook {
     /// # Errors
     /// If a row of the list cannot be read.
     pub fn add_products(&mut self, name: &str, list: &[u8]) -> Result<(), Error> {
-        Ok(self.0.catalogue.add(name, list)?)
+        Ok(input::add_products(&mut self.0.catalogue, name, list)?)
     }
 
     /// Judges named files, in any format that the command reads, as one sequence. Times with no

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::input::add_products;
 use crate::language::folder::{self, Folder};
 use crate::model::as_of::AsOf;
 use crate::model::error::Result;
@@ -73,7 +74,7 @@ impl ProductOptions {
     pub fn add_to(&self, rules: &mut Rules) -> Result<Vec<Hashed>> {
         let add = |path: &PathBuf| {
             let (name, bytes) = (path.display().to_string(), folder::read_product_list(path)?);
-            rules.catalogue.add(&name, &bytes)?;
+            add_products(&mut rules.catalogue, &name, &bytes)?;
             Ok(Hashed { name, sha256: folder::sha256(&bytes) })
         };
         self.products.iter().map(add).collect()

@@ -24,7 +24,7 @@ mod workbook;
 
 pub use error::InputError;
 pub use ledger::{FileRecord, Ledger};
-pub use product_list::{ProductRow, read_products};
+pub use product_list::add_products;
 pub use template::Template;
 pub use text::decode_text;
 pub use values::DateOrder;

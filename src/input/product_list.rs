@@ -12,39 +12,32 @@ use super::text::{key, plain};
 use super::trail::{Securities, fix};
 use super::unpack::{Document, empty, unpack};
 use super::values::{self, Style, Survey};
-use crate::model::events::{Place, Value};
+use crate::model::events::Place;
 use crate::model::ir::{Type, Vocabulary};
+use crate::model::products::{Catalogue, ProductList, ProductRow, RowError};
 use crate::model::words::printable;
 
-#[derive(Debug, Default)]
-pub struct ProductList {
-    pub rows: Vec<ProductRow>,
-    pub notes: Vec<String>,
+/// Reads a product list or a secdef file, and adds its rows to the catalogue.
+pub fn add_products(catalogue: &mut Catalogue, name: &str, bytes: &[u8]) -> Result<(), InputError> {
+    let list = read_list(name, bytes, catalogue.vocabulary())?;
+    catalogue.add(list).map_err(|error| {
+        let (line, message, help) = match error {
+            RowError::Contradicts { line, symbol, earlier_line } => (
+                line,
+                format!("`{}` is listed differently on line {earlier_line}", printable(&symbol)),
+                "keep one of the two rows",
+            ),
+            RowError::NoType { line, symbol } => (
+                line,
+                format!("`{}` is listed with no type", printable(&symbol)),
+                "fill in the column `type`",
+            ),
+        };
+        InputError::rows(vec![Fault::new(message, help).at(name, line)], 1, false, "")
+    })
 }
 
-#[derive(Debug, Default)]
-pub struct ProductRow {
-    pub line: u32,
-    /// In capitals.
-    pub symbol: String,
-    /// One for each field of the product; `None` where the file has no such column.
-    pub values: Vec<Option<Value>>,
-    /// Group codes, parted by spaces.
-    pub groups: String,
-    pub security_id: String,
-}
-
-impl ProductRow {
-    pub fn refuse(&self, file: &str, message: String, help: &str) -> InputError {
-        InputError::rows(vec![Fault::new(message, help).at(file, self.line)], 1, false, "")
-    }
-}
-
-pub fn read_products(
-    name: &str,
-    bytes: &[u8],
-    vocabulary: &Vocabulary,
-) -> Result<ProductList, InputError> {
+fn read_list(name: &str, bytes: &[u8], vocabulary: &Vocabulary) -> Result<ProductList, InputError> {
     let mut list = ProductList::default();
     let mut account =
         Account::new(false, "correct them; a product list is used whole or not at all");

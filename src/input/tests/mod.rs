@@ -2,6 +2,7 @@
 
 mod damage;
 mod event_files;
+mod products;
 mod trails;
 mod workbooks;
 

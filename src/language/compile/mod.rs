@@ -24,6 +24,7 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use crate::input::add_products;
 use crate::language::syntax::{self, Examples, ast::Item};
 use crate::model::ir::{FORMAT, Rulebook};
 use crate::model::products::Catalogue;
@@ -86,7 +87,8 @@ fn compile_trees(
         problems.extend(timeline::unknown_retirements(&plans, trees));
     }
     let mut catalogue = Catalogue::new(&shared.vocabulary);
-    if let Some(Err(error)) = products.map(|list| catalogue.add(PRODUCT_LIST, list)) {
+    if let Some(Err(error)) = products.map(|list| add_products(&mut catalogue, PRODUCT_LIST, list))
+    {
         problems.extend(product_problems(&error));
     }
     let compiled: Vec<_> = plans

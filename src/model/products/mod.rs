@@ -3,9 +3,10 @@
 //! A name listed whole wins. Any other is read by its shape as a Globex symbol. Where it stands for
 //! several products, as a spread or a group code may, only what they all agree on is known.
 
+mod list;
 mod symbol;
-#[cfg(test)]
-mod tests;
+
+pub use list::{ProductList, ProductRow, RowError};
 
 use std::sync::Arc;
 
@@ -13,10 +14,9 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use self::symbol::{Leg, Shape, is_code, leg, shape};
-use crate::input::{self, InputError, ProductRow};
 use crate::model::events::{Cell, Value};
 use crate::model::ir::{FieldId, Type, Vocabulary};
-use crate::model::words::{printable, same_name};
+use crate::model::words::same_name;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Product {
@@ -76,75 +76,8 @@ impl Catalogue {
         }
     }
 
-    /// Adds to and overrides the list, by symbol and type. A column that the file lacks is left as
-    /// it was.
-    pub fn add(&mut self, file_name: &str, bytes: &[u8]) -> Result<(), InputError> {
-        let list = input::read_products(file_name, bytes, &self.vocabulary)?;
-        self.notes.extend(list.notes);
-        self.by_symbol.reserve(list.rows.len());
-        self.entries.reserve(list.rows.len());
-        // For each entry, the line of this file that gave it.
-        let mut given: Vec<Option<u32>> = vec![None; self.entries.len() + list.rows.len()];
-        for mut row in list.rows {
-            if !row.security_id.is_empty() {
-                self.security_ids.insert(std::mem::take(&mut row.security_id), row.symbol.clone());
-                if row.values.iter().flatten().all(|value| *value == Value::Blank) {
-                    continue;
-                }
-            }
-            let Some(position) = self.overridden(&mut row, file_name)? else {
-                given[self.entries.len()] = Some(row.line);
-                self.push(row);
-                continue;
-            };
-            let (entry, earlier) = (&mut self.entries[position], given[position].replace(row.line));
-            let mut pairs = row.values.iter().zip(&entry.product.values);
-            if let Some(line) = earlier
-                && pairs.any(|(new, old)| new.as_ref().is_some_and(|new| new != old))
-            {
-                let message =
-                    format!("`{}` is listed differently on line {line}", printable(&row.symbol));
-                return Err(row.refuse(file_name, message, "keep one of the two rows"));
-            }
-            for (old, new) in entry.product.values.iter_mut().zip(row.values) {
-                new.into_iter().for_each(|new| *old = new);
-            }
-            if !row.groups.is_empty() {
-                entry.groups = row.groups;
-            }
-        }
-        Ok(())
-    }
-
-    fn push(&mut self, ProductRow { symbol, values, groups, .. }: ProductRow) {
-        self.by_symbol.entry(symbol.clone()).or_default().push(self.entries.len());
-        let values = values.into_iter().map(|value| value.unwrap_or(Value::Blank)).collect();
-        self.entries.push(Entry {
-            product: Product { symbol: Some(symbol), listed: true, values },
-            groups,
-        });
-    }
-
-    /// The entry that a row overrides.
-    fn overridden(
-        &self,
-        row: &mut ProductRow,
-        file_name: &str,
-    ) -> Result<Option<usize>, InputError> {
-        let same = self.by_symbol.get(&row.symbol).map_or(&[][..], |same| same);
-        let found = match self.types.map(|types| (types.field, row.values[types.field].take())) {
-            None => same.first(),
-            Some((field, Some(given @ Value::Code(_)))) => {
-                let given = &*row.values[field].insert(given);
-                same.iter().find(|at| self.entries[**at].product.values[field] == *given)
-            }
-            Some(_) if same.len() == 1 => same.first(),
-            Some(_) => {
-                let message = format!("`{}` is listed with no type", printable(&row.symbol));
-                return Err(row.refuse(file_name, message, "fill in the column `type`"));
-            }
-        };
-        Ok(found.copied())
+    pub fn vocabulary(&self) -> &Vocabulary {
+        &self.vocabulary
     }
 
     /// What the summary should say of the lists: columns ignored, and likely slips in their names.

@@ -22,6 +22,7 @@ use serde::Serialize;
 use super::cases::Cases;
 use super::{Both, Change, Kind, Profile, SIDES, Side};
 use crate::analysis::meaning::Known;
+use crate::input::add_products;
 use crate::model::ir::{ClauseId, Literal, Outcome, Rulebook, Subject, Type};
 use crate::model::rules::Rules;
 use crate::model::words::list;
@@ -178,7 +179,7 @@ fn with_made_up_products(
             clock: clock.clone(),
             catalogue: catalogue.clone(),
         };
-        rules.catalogue.add("products.csv", list.as_bytes()).ok().map(|()| rules)
+        add_products(&mut rules.catalogue, "products.csv", list.as_bytes()).ok().map(|()| rules)
     });
     let [Some(old), Some(new)] = &copies else { return Vec::new() };
     let sides = [Side::of(old, 0), Side::of(new, 0)];

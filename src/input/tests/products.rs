@@ -1,13 +1,15 @@
-use super::*;
+//! Product lists, and the products that instruments then stand for.
+
+use crate::input::add_products;
+use crate::model::events::Cell;
+use crate::model::ir::{Field, Type};
+use crate::model::products::Catalogue;
 use crate::testing::shipped;
 
 /// `ES future CME equities`, with `?` for what is not known.
 fn describe(catalogue: &Catalogue, instrument: &str) -> String {
-    let (product, vocabulary) = (catalogue.resolve(instrument), &catalogue.vocabulary);
-    let value = |(position, field): (usize, &crate::model::ir::Field)| match (
-        product.cell(position),
-        field.ty,
-    ) {
+    let (product, vocabulary) = (catalogue.resolve(instrument), catalogue.vocabulary());
+    let value = |(position, field): (usize, &Field)| match (product.cell(position), field.ty) {
         (Cell::Code(code), Type::Choice(choice)) => {
             &*vocabulary.choices[choice].values[usize::from(code)].name
         }
@@ -20,7 +22,7 @@ fn describe(catalogue: &Catalogue, instrument: &str) -> String {
 
 fn with(list: &str) -> Result<Catalogue, String> {
     let mut catalogue = shipped().catalogue.clone();
-    catalogue.add("ours.csv", list.as_bytes()).map_err(|error| error.to_string())?;
+    add_products(&mut catalogue, "ours.csv", list.as_bytes()).map_err(|error| error.to_string())?;
     Ok(catalogue)
 }
 
@@ -89,7 +91,7 @@ fn another_exchange_is_matched_by_whole_names() {
     let mut vocabulary = shipped().book.vocabulary.clone();
     vocabulary.product.remove(0);
     let mut catalogue = Catalogue::new(&vocabulary);
-    catalogue.add("products.csv", b"symbol,class\nTea No. 5,agriculture\n").unwrap();
+    add_products(&mut catalogue, "products.csv", b"symbol,class\nTea No. 5,agriculture\n").unwrap();
     assert_eq!(describe(&catalogue, "tea no. 5"), "TEA NO. 5 ? agriculture ?");
     assert!(!catalogue.resolve("Tea No. 6").listed);
 }

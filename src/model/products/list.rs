@@ -1,0 +1,109 @@
+//! Adds the rows of a product list to the catalogue.
+
+use super::{Catalogue, Entry, Product};
+use crate::model::events::Value;
+
+/// A product list as it was read from one file.
+#[derive(Debug, Default)]
+pub struct ProductList {
+    pub rows: Vec<ProductRow>,
+    /// Sentences for the audit's summary, such as which columns were ignored.
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug, Default)]
+pub struct ProductRow {
+    pub line: u32,
+    /// In capitals.
+    pub symbol: String,
+    /// One for each field of the product; `None` where the file has no such column.
+    pub values: Vec<Option<Value>>,
+    /// Group codes, separated by spaces.
+    pub groups: String,
+    pub security_id: String,
+}
+
+/// Why a row cannot be added to the catalogue.
+#[derive(Debug)]
+pub enum RowError {
+    /// The same file has already listed the product with other values.
+    Contradicts { line: u32, symbol: String, earlier_line: u32 },
+    /// The row gives no type, and its symbol is either new or listed under several types.
+    NoType { line: u32, symbol: String },
+}
+
+impl Catalogue {
+    /// Adds each row as a new product, or overrides the product with the same symbol and type. An
+    /// overridden product keeps its value in any column that the list lacks.
+    pub fn add(&mut self, list: ProductList) -> Result<(), RowError> {
+        self.notes.extend(list.notes);
+        self.by_symbol.reserve(list.rows.len());
+        self.entries.reserve(list.rows.len());
+        // For each entry, the last line of this list that set it.
+        let mut set_on_line: Vec<Option<u32>> = vec![None; self.entries.len() + list.rows.len()];
+        for mut row in list.rows {
+            if !row.security_id.is_empty() {
+                self.security_ids.insert(std::mem::take(&mut row.security_id), row.symbol.clone());
+                let only_names_the_id = row.values.iter().flatten().all(|v| *v == Value::Blank);
+                if only_names_the_id {
+                    continue;
+                }
+            }
+            let Some(position) = self.entry_overridden_by(&mut row)? else {
+                set_on_line[self.entries.len()] = Some(row.line);
+                self.push(row);
+                continue;
+            };
+            let entry = &mut self.entries[position];
+            if let Some(earlier_line) = set_on_line[position].replace(row.line)
+                && entry.differs_from(&row)
+            {
+                let ProductRow { line, symbol, .. } = row;
+                return Err(RowError::Contradicts { line, symbol, earlier_line });
+            }
+            entry.override_with(row);
+        }
+        Ok(())
+    }
+
+    fn push(&mut self, ProductRow { symbol, values, groups, .. }: ProductRow) {
+        self.by_symbol.entry(symbol.clone()).or_default().push(self.entries.len());
+        let values = values.into_iter().map(|value| value.unwrap_or(Value::Blank)).collect();
+        let product = Product { symbol: Some(symbol), listed: true, values };
+        self.entries.push(Entry { product, groups });
+    }
+
+    /// The position of the entry with the row's symbol and type. A row with no type stands for the
+    /// only entry with its symbol, and its blank is dropped so that the entry keeps its type.
+    fn entry_overridden_by(&self, row: &mut ProductRow) -> Result<Option<usize>, RowError> {
+        let same_symbol = self.by_symbol.get(&row.symbol).map_or(&[][..], |positions| positions);
+        let Some(types) = self.types else { return Ok(same_symbol.first().copied()) };
+        if let Some(row_type @ Value::Code(_)) = &row.values[types.field] {
+            let has_type = |at: &usize| self.entries[*at].product.values[types.field] == *row_type;
+            return Ok(same_symbol.iter().copied().find(has_type));
+        }
+        row.values[types.field] = None;
+        match same_symbol {
+            [only] => Ok(Some(*only)),
+            _ => Err(RowError::NoType { line: row.line, symbol: row.symbol.clone() }),
+        }
+    }
+}
+
+impl Entry {
+    fn differs_from(&self, row: &ProductRow) -> bool {
+        let mut pairs = row.values.iter().zip(&self.product.values);
+        pairs.any(|(new, old)| new.as_ref().is_some_and(|new| new != old))
+    }
+
+    fn override_with(&mut self, row: ProductRow) {
+        for (old, new) in self.product.values.iter_mut().zip(row.values) {
+            if let Some(new) = new {
+                *old = new;
+            }
+        }
+        if !row.groups.is_empty() {
+            self.groups = row.groups;
+        }
+    }
+}
