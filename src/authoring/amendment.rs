@@ -8,7 +8,7 @@ use crate::language::compile::is_declaration;
 use crate::language::syntax::ast::Head;
 use crate::language::syntax::{self, Examples};
 use crate::model::error::{Error, Result};
-use crate::model::ir::{Expr, Op, Reach, Version, is_under};
+use crate::model::ir::{Expr, FileId, Op, Reach, Version, VersionId, is_under};
 use crate::model::rules::Rules;
 use crate::model::source::SourceFile;
 use crate::model::words::{closest, list, same_name};
@@ -43,12 +43,13 @@ pub struct NewFile {
 /// Where the notice already has its folder, only the copies that it lacks are made.
 pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
     let (position, is_started) = base(request, rules)?;
-    let (version, later) = (&rules.book.versions[position], &rules.book.versions[position + 1..]);
+    let (version, later) =
+        (&rules.book.versions[position], &rules.book.versions[position.index() + 1..]);
     let folder = match is_started {
         true => version.folder.clone(),
         false => format!("{}_{}", request.effective, request.notice),
     };
-    let mut wanted: BTreeMap<usize, BTreeSet<String>> = BTreeMap::new();
+    let mut wanted: BTreeMap<FileId, BTreeSet<String>> = BTreeMap::new();
     for name in request.rules {
         let (named, leaned_on) = files_for(name, version, rules)?;
         if let Some((file, _)) = named.iter().find(|(file, _)| !can_be_copied(&rules.files[*file]))
@@ -92,12 +93,12 @@ pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
             format!("edit the files in `{folder}`, or name other rules"),
         ));
     }
-    let base = &rules.book.versions[position.saturating_sub(is_started.into())];
+    let base = &rules.book.versions[position.index().saturating_sub(is_started.into())];
     Ok(Amendment { folder, base: base.name(), files })
 }
 
 /// The version in force on the date, and whether it is this very notice.
-fn base(request: &Request<'_>, rules: &Rules) -> Result<(usize, bool)> {
+fn base(request: &Request<'_>, rules: &Rules) -> Result<(VersionId, bool)> {
     let Request { notice, effective, .. } = *request;
     let is_word = |part: &str| {
         !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
@@ -132,11 +133,11 @@ fn base(request: &Request<'_>, rules: &Rules) -> Result<(usize, bool)> {
 }
 
 /// Files, each with what it holds.
-type Holders = Vec<(usize, String)>;
+type Holders = Vec<(FileId, String)>;
 
 /// The files that hold what is named, and those that hold the numbers which it leans on.
 fn files_for(name: &str, version: &Version, rules: &Rules) -> Result<(Holders, Holders)> {
-    let stem = |file: usize| rules.files[file].name().trim_end_matches(".rule");
+    let stem = |file: FileId| rules.files[file].name().trim_end_matches(".rule");
     let name =
         name.trim().trim_start_matches("Rule ").trim_start_matches("rule ").trim_end_matches('.');
     let (mut named, mut asked, mut triggers): (Holders, Vec<&Expr>, Vec<&Expr>) =
@@ -220,7 +221,7 @@ fn holders_of_numbers(reach: &Reach<'_>, version: &Version) -> Holders {
 }
 
 fn can_be_copied(file: &SourceFile) -> bool {
-    let (items, _) = syntax::parse(0, &file.text, Examples::Skip);
+    let (items, _) = syntax::parse(FileId::ONLY, &file.text, Examples::Skip);
     file.name() != NOTICE_FILE
         && !items
             .iter()

@@ -10,9 +10,10 @@ use crate::authoring::examples::Run;
 use crate::engine::eval::{Account, Answer, Applies, Engine, Judged};
 use crate::language::syntax::tidy;
 use crate::model::events::EventId;
+use crate::model::id::IdList;
 use crate::model::ir::{
     Allocation, Argument, Clause, ExampleBody, ExampleRow, Requirement, Span, Subject, Target,
-    Version,
+    Version, VersionId,
 };
 use crate::model::rules::Rules;
 use crate::model::scenario;
@@ -92,7 +93,7 @@ fn shown(run: &Run<'_>, rules: &Rules) -> Vec<(Span, bool)> {
     }
 }
 
-fn audited(rows: &[ExampleRow], number: usize, rules: &Rules) -> Vec<(Span, bool)> {
+fn audited(rows: &[ExampleRow], number: VersionId, rules: &Rules) -> Vec<(Span, bool)> {
     let version = &rules.book.versions[number];
     let events = scenario::events(rows, rules);
     let engine = Engine::new(rules, &events);
@@ -102,13 +103,11 @@ fn audited(rows: &[ExampleRow], number: usize, rules: &Rules) -> Vec<(Span, bool
         note(&narrator.account_of(&verdict), version, &mut shown);
     }
     // Such a rule keeps one verdict for each group, but it was put to every event.
-    for (id, clause) in version.clauses.iter().enumerate().filter(|(_, own)| own.once_per_group) {
-        for (position, check) in clause.checks.iter().enumerate() {
+    for (id, clause) in version.clauses.with_ids().filter(|(_, own)| own.once_per_group) {
+        for (position, check) in clause.checks.with_ids() {
             let subjects: Vec<Judged> = match (check.subject, &check.target) {
                 (_, Target::Each(_)) => Vec::new(),
-                (Subject::Group, _) => {
-                    (0..events.groups().len() as u32).map(Judged::Group).collect()
-                }
+                (Subject::Group, _) => events.groups().ids().map(Judged::Group).collect(),
                 (Subject::Event(kind), _) => (0..events.table(kind).times.len())
                     .map(|row| Judged::Event(EventId::new(kind, row)))
                     .collect(),
@@ -137,7 +136,7 @@ fn note(account: &Account, version: &Version, shown: &mut Vec<(Span, bool)>) {
 fn calculated(
     allocation: &Allocation,
     arguments: &[Option<Argument>],
-    version: usize,
+    version: VersionId,
     rules: &Rules,
 ) -> Vec<(Span, bool)> {
     let events = scenario::events(&[], rules);

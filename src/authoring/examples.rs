@@ -7,14 +7,15 @@ use crate::engine::eval::{Engine, Move};
 use crate::input::Ledger;
 use crate::model::as_of::AsOf;
 use crate::model::ir::{
-    Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, is_under,
+    AllocationId, Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, VersionId,
+    is_under,
 };
 use crate::model::rules::Rules;
 use crate::model::scenario;
 
 /// One example, run under one version.
 pub struct Run<'a> {
-    pub version: usize,
+    pub version: VersionId,
     pub example: &'a Example,
     pub passed: bool,
     pub expected: Vec<String>,
@@ -25,12 +26,12 @@ pub struct Run<'a> {
 pub fn run_all(rules: &Rules) -> Vec<Run<'_>> {
     let versions = rules.book.versions.par_iter().enumerate();
     let runs = versions.flat_map(|(number, version)| {
-        version.examples.par_iter().map(move |example| run(rules, number, example))
+        version.examples.par_iter().map(move |example| run(rules, VersionId::new(number), example))
     });
     runs.collect()
 }
 
-fn run<'a>(rules: &Rules, version: usize, example: &'a Example) -> Run<'a> {
+fn run<'a>(rules: &Rules, version: VersionId, example: &'a Example) -> Run<'a> {
     let (passed, expected, actual) = match &example.body {
         ExampleBody::Audit { rows, expected } => audit(rules, version, rows, expected),
         ExampleBody::Calculation { allocation, arguments, expected } => {
@@ -42,7 +43,12 @@ fn run<'a>(rules: &Rules, version: usize, example: &'a Example) -> Run<'a> {
 
 type Compared = (bool, Vec<String>, Vec<String>);
 
-fn audit(rules: &Rules, version: usize, rows: &[ExampleRow], expected: &[Expectation]) -> Compared {
+fn audit(
+    rules: &Rules,
+    version: VersionId,
+    rows: &[ExampleRow],
+    expected: &[Expectation],
+) -> Compared {
     let records = Records { events: scenario::events(rows, rules), ledger: Ledger::default() };
     let audit = Audit::run(rules, &records, Some(AsOf::version(&rules.book, version)), true);
     let findings: Vec<Finding> = audit.findings().collect();
@@ -78,8 +84,8 @@ fn audit(rules: &Rules, version: usize, rows: &[ExampleRow], expected: &[Expecta
 
 fn calculate(
     rules: &Rules,
-    version: usize,
-    allocation: usize,
+    version: VersionId,
+    allocation: AllocationId,
     arguments: &[Option<Argument>],
     expected: Option<&[ExpectedMove]>,
 ) -> Compared {

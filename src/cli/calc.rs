@@ -13,7 +13,8 @@ use crate::engine::eval::{Allocated, Engine, Side};
 use crate::language::syntax::Examples;
 use crate::model::as_of::AsOf;
 use crate::model::error::{Error, Result};
-use crate::model::ir::{Allocation, Argument, FORMAT, Fate, Input, Literal, Op, Type};
+use crate::model::id::IdList;
+use crate::model::ir::{Allocation, Argument, FORMAT, Fate, Input, Literal, Op, Type, VersionId};
 use crate::model::rules::Rules;
 use crate::model::words::{list, printable, same_name, suggest, thousands};
 use crate::model::{scenario, values};
@@ -121,12 +122,18 @@ fn split(words: &[String], common: &mut Common, rules: &mut RuleOptions) -> Resu
     Ok(typed)
 }
 
-fn find<'a>(name: &str, rules: &'a Rules, as_of: AsOf, version: usize) -> Result<&'a Allocation> {
+fn find<'a>(
+    name: &str,
+    rules: &'a Rules,
+    as_of: AsOf,
+    version: VersionId,
+) -> Result<&'a Allocation> {
     let versions = &rules.book.versions;
-    let named_in =
-        |version: usize| versions[version].allocations.iter().find(|a| same_name(&a.name, name));
+    let named_in = |version: VersionId| {
+        versions[version].allocations.iter().find(|a| same_name(&a.name, name))
+    };
     named_in(version).ok_or_else(|| {
-        match (0..versions.len()).find_map(|other| Some((other, named_in(other)?))) {
+        match versions.ids().find_map(|other| Some((other, named_in(other)?))) {
             Some((other, allocation)) => Error::new(
                 format!(
                     "refused under {}: the rulebook of {} has no `{}`",
@@ -281,7 +288,7 @@ fn write_result(
     done: &Allocated,
     rules: &Rules,
     as_of: AsOf,
-    version: usize,
+    version: VersionId,
     destination: &Destination,
 ) -> Result<Status> {
     let version = &rules.book.versions[version];

@@ -27,7 +27,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let mut book = options.folder()?.compile(Examples::Keep)?.book;
     if let Some(as_of) = args.as_of.chosen(&book)? {
         let version = as_of.held(&book)?;
-        book.versions = vec![book.versions.swap_remove(version)];
+        book.versions = vec![book.versions.swap_remove(version.index())];
     }
     if destination.format == Format::Text {
         destination.write_json(&book)?;

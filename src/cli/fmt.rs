@@ -13,7 +13,7 @@ use crate::language::folder::{self, Folder};
 use crate::language::format::format;
 use crate::language::syntax::LARGEST_FILE;
 use crate::model::error::{Error, Result};
-use crate::model::ir::FORMAT;
+use crate::model::ir::{FORMAT, FileId};
 use crate::model::source::{Problem, Report, SourceFile};
 use crate::model::words::{counted, printable};
 
@@ -109,12 +109,13 @@ impl Stored {
     fn formatted(&self) -> std::result::Result<String, Vec<Report>> {
         let path = self.path.display().to_string();
         let files = [SourceFile { path, text: folder::text_of(&self.bytes) }];
-        if let Some(guess) = folder::guessed_encoding(0, &self.bytes, &files[0].text) {
+        if let Some(guess) = folder::guessed_encoding(FileId::ONLY, &self.bytes, &files[0].text) {
             let help =
                 "they are written as shown here; if they look wrong, type them again".to_owned();
             complain(&folder::reports(&[Problem { help, ..guess }], &files, ""));
         }
-        format(0, &files[0].text).map_err(|problems| folder::reports(&problems, &files, ""))
+        format(FileId::ONLY, &files[0].text)
+            .map_err(|problems| folder::reports(&problems, &files, ""))
     }
 }
 

@@ -64,7 +64,8 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let only = args.as_of.chosen(&rules.book)?.map(|as_of| as_of.held(&rules.book)).transpose()?;
     let mut runs = examples::run_all(&rules);
     runs.retain(|run| only.is_none_or(|version| run.version == version));
-    let versions = only.map_or(&rules.book.versions[..], |only| &rules.book.versions[only..=only]);
+    let versions = only
+        .map_or(&rules.book.versions[..], |only| std::slice::from_ref(&rules.book.versions[only]));
     let provisions = args.coverage.then(|| coverage::measure(versions, &runs, &rules));
     let gaps: Vec<Gap<'_>> =
         provisions.iter().flatten().filter_map(|own| gap(own, &rules)).collect();
@@ -107,7 +108,9 @@ fn failures<'a>(runs: &'a [Run<'a>], rules: &'a Rules) -> Vec<Failure<'a>> {
     for Run { version, example, expected, actual, .. } in runs.iter().filter(|run| !run.passed) {
         let (file, own) = (&rules.files[example.span.file], &rules.book.versions[*version]);
         let passed_before = |run: &Run<'_>| {
-            run.passed && run.example.span == example.span && run.version + 1 == *version
+            run.passed
+                && run.example.span == example.span
+                && Some(run.version) == version.previous()
         };
         let failure = failures.entry((example.span, actual)).or_insert_with(|| Failure {
             title: &example.title,

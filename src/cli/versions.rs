@@ -9,7 +9,8 @@ use super::options::{AsOfOption, RuleOptions};
 use super::output::{Format, OutputOptions, TEXT_OR_JSON};
 use crate::language::syntax::Examples;
 use crate::model::error::Result;
-use crate::model::ir::{Basis, FORMAT, Rulebook, UnheldChange, Version};
+use crate::model::id::IdList;
+use crate::model::ir::{Basis, FORMAT, Rulebook, UnheldChange, Version, VersionId};
 use crate::model::words::list;
 use crate::output::report::style::{BOLD, DIM, hang, paint};
 
@@ -33,7 +34,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
         destination.write(|out| timeline(&book, in_force, out))?;
         return Ok(Status::NothingWrong);
     }
-    let versions = book.versions.iter().enumerate().map(|(number, version)| {
+    let versions = book.versions.with_ids().map(|(number, version)| {
         json!({
             "version": version.effective,
             "notice": version.notice.number,
@@ -42,7 +43,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
             "statement": version.notice.statement,
             "known_from": version.notice.basis,
             "files": own_files(&book, version),
-            "in_force": number == in_force.unwrap_or(book.versions.len() - 1),
+            "in_force": number == in_force.unwrap_or(book.latest_version()),
         })
     });
     let unheld = book.unheld.iter().map(
@@ -55,13 +56,13 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
 }
 
 fn own_files<'a>(book: &'a Rulebook, version: &Version) -> Vec<&'a str> {
-    let paths = version.files.iter().map(|file| &book.files[*file]);
+    let paths = version.files.iter().map(|file| &book.files[file.index()]);
     paths.filter_map(|path| path.strip_prefix(&version.folder)?.strip_prefix('/')).collect()
 }
 
-fn timeline(book: &Rulebook, in_force: Option<usize>, out: &mut dyn Write) -> io::Result<()> {
+fn timeline(book: &Rulebook, in_force: Option<VersionId>, out: &mut dyn Write) -> io::Result<()> {
     let mut unheld = book.unheld.iter().peekable();
-    for (number, version) in book.versions.iter().enumerate() {
+    for (number, version) in book.versions.with_ids() {
         while let Some(change) = unheld.next_if(|change| change.from < version.effective) {
             write_unheld(change, out)?;
         }

@@ -11,7 +11,7 @@ use crate::input::decode_text;
 use crate::language::compile::{self, PRODUCT_LIST};
 use crate::language::syntax::{Examples, LARGEST_FILE};
 use crate::model::error::{Error, Result};
-use crate::model::ir::Span;
+use crate::model::ir::{FileId, Span};
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, Report, SourceFile};
 
@@ -119,7 +119,7 @@ pub fn text_of(bytes: &[u8]) -> String {
 }
 
 /// A warning where a file's bytes do not say which letters they stand for.
-pub fn guessed_encoding(file: usize, bytes: &[u8], text: &str) -> Option<Problem> {
+pub fn guessed_encoding(file: FileId, bytes: &[u8], text: &str) -> Option<Problem> {
     let is_marked = str::from_utf8(bytes).is_ok() || bytes.contains(&0);
     let (start, letter) = text.char_indices().find(|(_, c)| !is_marked && !c.is_ascii())?;
     Some(Problem::warning(

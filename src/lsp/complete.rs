@@ -7,7 +7,7 @@ use lsp_types::{CompletionItem, CompletionItemKind};
 use super::symbols::{self, Kind, Symbol};
 use super::workspace::Analysis;
 use crate::language::syntax::{ITEMS, PARTS, tidy};
-use crate::model::ir::Span;
+use crate::model::ir::{FileId, Span};
 use crate::model::values::{self, TIME_UNITS};
 use crate::model::words::same_name;
 
@@ -52,7 +52,7 @@ const EXPECTED: &[&str] = &[
 ];
 
 /// The stretch that is typed so far, and what could stand in its place.
-pub(super) fn at(analysis: &Analysis, file: usize, offset: usize) -> (Span, Vec<CompletionItem>) {
+pub(super) fn at(analysis: &Analysis, file: FileId, offset: usize) -> (Span, Vec<CompletionItem>) {
     let text = &analysis.folder.files[file].text;
     let offset = text.floor_char_boundary(offset);
     let line_start = text[..offset].rfind('\n').map_or(0, |at| at + 1);

@@ -26,6 +26,7 @@ use serde_json::{Value, json};
 use crate::language::folder::text_of;
 use crate::language::format::format;
 use crate::model::error::{Error, Result};
+use crate::model::ir::FileId;
 use crate::model::source::Problem;
 use workspace::{Analysis, Home};
 
@@ -191,7 +192,7 @@ impl Server<'_> {
     }
 
     /// The analysis, the file and the byte that a position stands for.
-    fn place(&self, at: &TextDocumentPositionParams) -> Option<(&Analysis, usize, usize)> {
+    fn place(&self, at: &TextDocumentPositionParams) -> Option<(&Analysis, FileId, usize)> {
         let uri = &at.text_document.uri;
         let (analysis, file) =
             self.analyses.values().find_map(|own| Some((own, *own.open.get(uri)?)))?;
@@ -226,7 +227,7 @@ impl Server<'_> {
 
     fn formatting(&self, uri: &Uri) -> Option<Vec<TextEdit>> {
         let written = self.open.get(uri)?;
-        let formatted = format(0, &text_of(written.as_bytes())).ok()?;
+        let formatted = format(FileId::ONLY, &text_of(written.as_bytes())).ok()?;
         let whole = Range::new(Position::default(), text::end(written));
         Some(Vec::from_iter((formatted != *written).then(|| TextEdit::new(whole, formatted))))
     }

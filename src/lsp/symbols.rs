@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use super::workspace::Analysis;
 use crate::language::syntax::ast::{Head, Item, PartKind, Signature, Slot, Word};
 use crate::language::syntax::{self, Examples};
-use crate::model::ir::{Op, Span};
+use crate::model::ir::{FileId, Op, Span};
 use crate::model::source::SourceFile;
 use crate::model::words::{list, name_key, same_name};
 
@@ -50,7 +50,7 @@ pub(super) struct Symbol {
     pub item: Span,
 }
 
-pub(super) fn of_file(file: usize, text: &str) -> Vec<Symbol> {
+pub(super) fn of_file(file: FileId, text: &str) -> Vec<Symbol> {
     syntax::parse(file, text, Examples::Keep).0.iter().flat_map(of_item).collect()
 }
 
@@ -168,7 +168,7 @@ impl Symbol {
 /// The symbols that can be named at this place.
 pub(super) fn visible(
     analysis: &Analysis,
-    file: usize,
+    file: FileId,
     offset: usize,
 ) -> impl Iterator<Item = &Symbol> {
     let in_force = analysis.in_force_with(file);
@@ -187,7 +187,11 @@ pub(super) fn item_start(text: &str, offset: usize) -> usize {
 }
 
 /// The symbol whose name is written at this place, and the stretch that names it.
-pub(super) fn named_at(analysis: &Analysis, file: usize, offset: usize) -> Option<(&Symbol, Span)> {
+pub(super) fn named_at(
+    analysis: &Analysis,
+    file: FileId,
+    offset: usize,
+) -> Option<(&Symbol, Span)> {
     let text = &analysis.folder.files[file].text;
     let offset = text.floor_char_boundary(offset);
     let stretches: Vec<(String, Span)> = stretches(text, offset)
@@ -249,7 +253,7 @@ fn stretches(text: &str, offset: usize) -> impl Iterator<Item = (usize, usize)> 
 }
 
 /// Where the things are declared that the expressions around this place use, innermost first.
-fn meant(analysis: &Analysis, file: usize, offset: usize) -> Vec<Span> {
+fn meant(analysis: &Analysis, file: FileId, offset: usize) -> Vec<Span> {
     let Some(book) = analysis.rules.as_ref().map(|rules| &rules.book) else { return Vec::new() };
     let Some(version) = book.versions.iter().rfind(|version| version.files.contains(&file)) else {
         return Vec::new();
@@ -262,7 +266,7 @@ fn meant(analysis: &Analysis, file: usize, offset: usize) -> Vec<Span> {
     let declared = around.into_iter().filter_map(|expr| match &expr.op {
         Op::Call { definition, .. } => Some(version.definitions[*definition].name_span),
         Op::Cell { table, column, .. } => Some(version.tables[*table].columns[*column].span),
-        Op::Field { of, field } => Some(book.vocabulary.fields(of.ty).get(*field)?.span),
+        Op::Field { of, field } => Some(book.vocabulary.fields(of.ty).get(field.index())?.span),
         _ => None,
     });
     declared.collect()

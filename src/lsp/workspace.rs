@@ -11,7 +11,8 @@ use super::symbols::{self, Symbol};
 use super::text;
 use crate::authoring::lint;
 use crate::language::folder::{self, Folder, is_rule_file, text_of};
-use crate::model::ir::Span;
+use crate::model::id::IdList;
+use crate::model::ir::{FileId, Span};
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
 
@@ -32,7 +33,7 @@ pub(super) struct Analysis {
     pub problems: Vec<Problem>,
     pub symbols: Vec<Symbol>,
     /// The position of each open file among the folder's.
-    pub open: BTreeMap<Uri, usize>,
+    pub open: BTreeMap<Uri, FileId>,
     home: Home,
 }
 
@@ -100,8 +101,7 @@ impl Analysis {
         );
         let folder = Folder::new(None, contents);
         let (rules, found) = lint::check(&folder);
-        let numbers =
-            paths.iter().map(|path| folder.files.iter().position(|file| file.path == *path));
+        let numbers = paths.iter().map(|path| folder.files.find_id(|file| file.path == *path));
         let files = folder.files.par_iter().enumerate();
         Self {
             open: open
@@ -110,7 +110,7 @@ impl Analysis {
                 .filter_map(|((uri, _), number)| Some(((*uri).clone(), number?)))
                 .collect(),
             symbols: files
-                .flat_map(|(number, file)| symbols::of_file(number, &file.text))
+                .flat_map(|(number, file)| symbols::of_file(FileId::new(number), &file.text))
                 .collect(),
             problems: if problems.is_empty() { found } else { problems },
             folder,
@@ -121,7 +121,7 @@ impl Analysis {
 
     /// `None` for a built-in file, which no editor can open.
     pub fn location(&self, span: Span, open: &BTreeMap<Uri, String>) -> Option<Location> {
-        let file = self.folder.files.get(span.file)?;
+        let file = self.folder.files.get(span.file.index())?;
         let (uri, text) =
             match (self.open.iter().find(|(_, number)| **number == span.file), &self.home) {
                 (Some((uri, _)), _) => (uri.clone(), open.get(uri)?),
@@ -135,17 +135,17 @@ impl Analysis {
     }
 
     /// The files in force beside this one, in the latest version that has it.
-    pub fn in_force_with(&self, file: usize) -> Vec<usize> {
+    pub fn in_force_with(&self, file: FileId) -> Vec<FileId> {
         let versions = self.rules.iter().flat_map(|rules| rules.book.versions.iter().rev());
         if let Some(version) = { versions }.find(|version| version.files.contains(&file)) {
             return version.files.clone();
         }
         // With no timeline to go by, the folders' names give their order.
         let own = self.folder.files[file].folder();
-        let mut files: Vec<_> = self.folder.files.iter().enumerate().collect();
+        let mut files: Vec<_> = self.folder.files.with_ids().collect();
         files.retain(|(_, other)| own.is_none() || other.folder() <= own);
         files.sort_by_key(|(number, other)| (*number == file, other.folder()));
-        let latest: BTreeMap<&str, usize> =
+        let latest: BTreeMap<&str, FileId> =
             files.into_iter().map(|(number, other)| (other.name(), number)).collect();
         latest.into_values().collect()
     }

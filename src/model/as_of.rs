@@ -3,12 +3,13 @@
 use jiff::civil::Date;
 
 use crate::model::error::{Error, Result};
-use crate::model::ir::{Rulebook, Version};
+use crate::model::id::IdList;
+use crate::model::ir::{Rulebook, Version, VersionId};
 use crate::model::values;
 use crate::model::words::{closest, same_name};
 
 /// The position of the version in force, or `None` before the first.
-pub type Era = Option<usize>;
+pub type Era = Option<VersionId>;
 
 /// The rulebook as it stood on one day.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,12 +20,12 @@ pub struct AsOf {
 }
 
 impl AsOf {
-    pub fn version(book: &Rulebook, version: usize) -> Self {
+    pub fn version(book: &Rulebook, version: VersionId) -> Self {
         Self { era: Some(version), date: book.versions[version].effective }
     }
 
     pub fn latest(book: &Rulebook) -> Self {
-        Self::version(book, book.versions.len() - 1)
+        Self::version(book, book.latest_version())
     }
 
     pub fn parse(book: &Rulebook, text: &str) -> Result<Self> {
@@ -34,7 +35,7 @@ impl AsOf {
         }
         let is_named =
             |version: &Version| version.notice.numbers().any(|number| same_name(number, text));
-        if let Some(version) = book.versions.iter().position(is_named) {
+        if let Some(version) = book.versions.find_id(is_named) {
             return Ok(Self::version(book, version));
         }
         let names_it = |what: &str| {
@@ -59,7 +60,7 @@ impl AsOf {
     }
 
     /// The version's position, for commands that have nothing to say of earlier days.
-    pub fn held(self, book: &Rulebook) -> Result<usize> {
+    pub fn held(self, book: &Rulebook) -> Result<VersionId> {
         self.era.ok_or_else(|| {
             let first = book.versions[0].effective;
             Error::new(

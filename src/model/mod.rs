@@ -4,6 +4,7 @@ pub mod as_of;
 pub mod calendar;
 pub mod error;
 pub mod events;
+pub mod id;
 pub mod ir;
 pub mod products;
 pub mod rules;

@@ -5,7 +5,8 @@ use std::fmt;
 use miette::{Diagnostic, LabeledSpan, NamedSource, Severity};
 use serde::Serialize;
 
-use crate::model::ir::Span;
+use crate::model::id::Identified;
+use crate::model::ir::{FileId, Span};
 use crate::model::words::printable;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
@@ -14,6 +15,10 @@ pub struct SourceFile {
     pub path: String,
     #[serde(skip)]
     pub text: String,
+}
+
+impl Identified for SourceFile {
+    type Id = FileId;
 }
 
 impl SourceFile {
@@ -61,7 +66,7 @@ impl Problem {
     pub fn report(&self, files: &[SourceFile], root: &str) -> Report {
         let mut problem = self.clone();
         let source = problem.span.as_mut().and_then(|span| {
-            let file = files.get(span.file)?;
+            let file = files.get(span.file.index())?;
             Some(NamedSource::new(
                 printable(&format!("{root}{}", file.path)),
                 shown(&file.text, span),

@@ -62,7 +62,7 @@ fn run(allocation: &Allocation, inputs: &Inputs) -> Vec<Move> {
         allocation.inputs.iter().map(|input| inputs.get(input.name.as_str()).cloned()).collect();
     let events = scenario::events(&[], rules);
     Engine::new(rules, &events)
-        .narrator(rules.book.versions.len() - 1)
+        .narrator(rules.book.latest_version())
         .allocate(allocation, &arguments)
         .unwrap()
         .moves

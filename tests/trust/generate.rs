@@ -71,7 +71,9 @@ fn alter(rules: &Rules, rows: &mut Vec<ExampleRow>, random: &mut Rng) {
             let instrument = value(rules, Type::Instrument, random);
             for row in rows {
                 let field = rules.book.vocabulary.kinds[row.kind].first_of_type(Type::Instrument);
-                field.into_iter().for_each(|field| row.cells[field] = Some(instrument.clone()));
+                field
+                    .into_iter()
+                    .for_each(|field| row.cells[field.index()] = Some(instrument.clone()));
             }
         }
         _ => rows[at].cells[field] = Some(value(rules, fields[field].ty, random)),
@@ -97,7 +99,8 @@ pub fn csv(rules: &Rules, rows: &[ExampleRow]) -> String {
     let lines = rows.iter().map(|row| {
         let kind = &vocabulary.kinds[row.kind];
         let cells = columns.iter().map(|column| {
-            match kind.column(column).map(|field| (&row.cells[field], &kind.fields[field])) {
+            match kind.column(column).map(|field| (&row.cells[field.index()], &kind.fields[field]))
+            {
                 Some((Some(Literal::Number(number)), _)) => number.to_string(),
                 Some((Some(literal), field)) => values::show(literal, field.ty, vocabulary),
                 _ => String::new(),

@@ -15,14 +15,14 @@ use crate::engine::audit::{Audit, Records};
 use crate::engine::eval::Engine;
 use crate::input::{self, Source};
 use crate::model::calendar::SECOND;
-use crate::model::ir::{Blank, ExampleRow, Outcome, rule_number};
+use crate::model::ir::{Blank, ExampleRow, Outcome, VersionId, rule_number};
 use crate::model::rules::Rules;
 use crate::model::scenario;
 use crate::testing::shipped;
 use generate::{csv, scenario as random_scenario};
 
 /// The version, the clause, the position of the row judged, and the outcome.
-type Found = BTreeSet<(Option<usize>, String, usize, Outcome)>;
+type Found = BTreeSet<(Option<VersionId>, String, usize, Outcome)>;
 
 fn seeds(quick: u64) -> impl Iterator<Item = (u64, Rng)> {
     let cases = std::env::var("RULEBOOK_CASES").map_or(quick, |cases| cases.parse().unwrap());
@@ -33,7 +33,8 @@ fn by_engine(rules: &Rules, rows: &[ExampleRow]) -> Found {
     let events = scenario::events(rows, rules);
     let verdicts = Engine::new(rules, &events).judge(None, true).verdicts;
     let found = verdicts.iter().map(|verdict| {
-        let clause = &rules.book.versions[verdict.era.unwrap_or(0)].clauses[verdict.clause];
+        let clause =
+            &rules.book.versions[verdict.era.unwrap_or(VersionId::FIRST)].clauses[verdict.clause];
         (
             verdict.era,
             clause.citation.clone(),

@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 
 use super::Found;
 use super::plain_values::{Truth, Value, World, and};
-use crate::model::ir::{Check, ExampleRow, Literal, Outcome, Subject, Target, Type};
+use crate::model::id::IdList;
+use crate::model::ir::{
+    Check, ClauseId, ExampleRow, Literal, Outcome, Subject, Target, Type, VersionId,
+};
 use crate::model::rules::Rules;
 
 pub fn judge(rules: &Rules, rows: &[ExampleRow]) -> Found {
@@ -20,12 +23,12 @@ pub fn judge(rules: &Rules, rows: &[ExampleRow]) -> Found {
     for era in eras {
         let world = World {
             rules,
-            version: &rules.book.versions[era.unwrap_or(0)],
+            version: &rules.book.versions[era.unwrap_or(VersionId::FIRST)],
             rows: &rows,
             groups: &groups,
         };
         for (id, clause) in
-            world.version.clauses.iter().enumerate().filter(|(_, clause)| !clause.is_exception())
+            world.version.clauses.with_ids().filter(|(_, clause)| !clause.is_exception())
         {
             let findings = clause.checks.iter().flat_map(|check| world.findings(id, check));
             for (row, outcome) in findings.filter(|(row, _)| era_of(*row) == era) {
@@ -53,7 +56,7 @@ fn groups(rules: &Rules, rows: &[&ExampleRow]) -> Vec<Option<usize>> {
     let vocabulary = &rules.book.vocabulary;
     let declared = vocabulary.group.as_ref().unwrap();
     let id = |row: usize| match &rows[row].cells
-        [vocabulary.kinds[rows[row].kind].first_of_type(Type::Group)?]
+        [vocabulary.kinds[rows[row].kind].first_of_type(Type::Group)?.index()]
     {
         Some(Literal::Text(id)) => Some(id.to_lowercase()),
         _ => None,
@@ -76,7 +79,7 @@ fn groups(rules: &Rules, rows: &[&ExampleRow]) -> Vec<Option<usize>> {
                     .all(|code| {
                         members().any(|member| {
                             member.kind == way.kind
-                                && member.cells[field] == Some(Literal::Choice(code as u8))
+                                && member.cells[field.index()] == Some(Literal::Choice(code as u8))
                         })
                     }),
             });
@@ -94,7 +97,7 @@ fn groups(rules: &Rules, rows: &[&ExampleRow]) -> Vec<Option<usize>> {
 type Help = u8;
 
 impl World<'_> {
-    fn findings(&self, clause: usize, check: &Check) -> Vec<(usize, Outcome)> {
+    fn findings(&self, clause: ClauseId, check: &Check) -> Vec<(usize, Outcome)> {
         let mut findings = Vec::new();
         for row in 0..self.rows.len() {
             let (subject, last) = match check.subject {
@@ -134,7 +137,7 @@ impl World<'_> {
 
     pub fn outcome(
         &self,
-        clause: usize,
+        clause: ClauseId,
         check: &Check,
         variables: &[Value],
         is_found: Truth,
@@ -189,13 +192,13 @@ impl World<'_> {
         if at_best == at_worst { at_best } else { Outcome::Undetermined }
     }
 
-    fn best_help(&self, clause: usize, of: Subject, subject: &Value) -> Help {
+    fn best_help(&self, clause: ClauseId, of: Subject, subject: &Value) -> Help {
         let exceptions = self.version.clauses[clause].exceptions.iter();
         let full = exceptions.filter(|id| self.version.clauses[**id].making.is_none());
         full.map(|id| self.help(*id, of, subject)).max().unwrap_or(0)
     }
 
-    fn help(&self, exception: usize, of: Subject, subject: &Value) -> Help {
+    fn help(&self, exception: ClauseId, of: Subject, subject: &Value) -> Help {
         let checks =
             self.version.clauses[exception].checks.iter().filter(|check| check.subject == of);
         let helps = checks.map(|check| {

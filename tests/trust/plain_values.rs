@@ -7,8 +7,8 @@ use rust_decimal::prelude::ToPrimitive;
 
 use crate::model::events::Cell;
 use crate::model::ir::{
-    Blank, ClockPart, Comparison, Direction, ExampleRow, Expr, Field, Form, Gap, Literal,
-    LookupResult, Op, Operator, Outcome, Search, Table, Target, Type, Version,
+    Blank, ClockPart, Comparison, Direction, ExampleRow, Expr, Field, FieldId, Form, Gap, Literal,
+    LookupResult, Op, Operator, Outcome, Search, Table, TableColumnId, Target, Type, Version,
 };
 use crate::model::rules::Rules;
 use crate::model::values::since_midnight;
@@ -147,7 +147,7 @@ impl World<'_> {
         let answer = |truth: Truth| truth.map_or(Value::Unknown, Value::YesNo);
         match &expr.op {
             Op::Literal(written) => literal(written),
-            Op::Variable(number) => variables[*number].clone(),
+            Op::Variable(number) => variables[number.index()].clone(),
             Op::Input(_) | Op::Best { .. } => unreachable!("only allocations have inputs"),
             Op::Field { of, field } => self.field(value(of), *field),
             Op::Product(instrument) => match value(instrument) {
@@ -243,11 +243,11 @@ impl World<'_> {
         }
     }
 
-    fn field(&self, of: Value, field: usize) -> Value {
+    fn field(&self, of: Value, field: FieldId) -> Value {
         let vocabulary = &self.rules.book.vocabulary;
         match of {
             Value::Event(row) => match (
-                &self.rows[row].cells[field],
+                &self.rows[row].cells[field.index()],
                 &vocabulary.kinds[self.rows[row].kind].fields[field],
             ) {
                 (None, field) => blank(field),
@@ -262,7 +262,7 @@ impl World<'_> {
         }
     }
 
-    fn cell(&self, of: Value, table: &Table, column: usize) -> Value {
+    fn cell(&self, of: Value, table: &Table, column: TableColumnId) -> Value {
         if matches!(of, Value::None | Value::Unknown) {
             return of;
         }
@@ -272,7 +272,7 @@ impl World<'_> {
                 *key == Value::Unknown || codes.iter().any(|code| *key == Value::Choice(*code))
             })
         });
-        rows.map(|row| self.value(&row.cells[column], std::slice::from_ref(&of)))
+        rows.map(|row| self.value(row.cell(column), std::slice::from_ref(&of)))
             .reduce(either)
             .unwrap_or(Value::Unknown)
     }
@@ -350,7 +350,7 @@ impl World<'_> {
     pub fn matches(&self, search: &Search, variables: &[Value]) -> Vec<(usize, Truth)> {
         let rows = (0..self.rows.len()).filter(|row| self.rows[*row].kind == search.kind);
         let tested = rows.map(|row| {
-            let variables = [&variables[..search.variable], &[Value::Event(row)]].concat();
+            let variables = [&variables[..search.variable.index()], &[Value::Event(row)]].concat();
             (row, all(search.conditions.iter().map(|condition| self.truth(condition, &variables))))
         });
         tested.filter(|(_, truth)| *truth != Some(false)).collect()

@@ -6,6 +6,7 @@ use super::cases::Cases;
 use super::search::Lead;
 use super::{Both, Change, Comparer, Kind, Profile, SIDES, newest, pairing, push_new, sentence};
 use crate::analysis::meaning::{Meaning, Reach, Term};
+use crate::model::id::IdList;
 use crate::model::ir::{Clause, ClauseId, Version};
 use crate::model::words::{list, same_name};
 
@@ -21,17 +22,20 @@ impl<'a> Comparer<'a> {
     fn clause_pairs(&self) -> Vec<Pair> {
         let [old, new] = SIDES.map(|side| &self.version(side).clauses);
         let terms = SIDES.map(|side| {
-            let ids = 0..self.version(side).clauses.len();
+            let ids = self.version(side).clauses.ids();
             ids.map(|id| self.shallow[side].clause(id)).collect::<Vec<_>>()
         });
-        let sort = |a: usize, b: usize| old[a].is_exception() == new[b].is_exception();
-        let cited = |a: usize, b: usize| sort(a, b) && old[a].citation == new[b].citation;
-        let titled = |a: usize, b: usize| sort(a, b) && same_name(&old[a].title, &new[b].title);
-        let means = |a: usize, b: usize| terms[0][a].is_some() && terms[0][a] == terms[1][b];
-        let is_lone = |clauses: &[Clause], id: usize| {
+        let sort = |a: ClauseId, b: ClauseId| old[a].is_exception() == new[b].is_exception();
+        let cited = |a: ClauseId, b: ClauseId| sort(a, b) && old[a].citation == new[b].citation;
+        let titled =
+            |a: ClauseId, b: ClauseId| sort(a, b) && same_name(&old[a].title, &new[b].title);
+        let means = |a: ClauseId, b: ClauseId| {
+            terms[0][a.index()].is_some() && terms[0][a.index()] == terms[1][b.index()]
+        };
+        let is_lone = |clauses: &[Clause], id: ClauseId| {
             clauses.iter().filter(|clause| clause.title == clauses[id].title).count() == 1
         };
-        let tests: [pairing::Test<'_>; 6] = [
+        let tests: [pairing::Test<'_, ClauseId>; 6] = [
             &|a, b| cited(a, b) && titled(a, b),
             &|a, b| cited(a, b) && means(a, b),
             &|a, b| titled(a, b) && means(a, b),
@@ -154,13 +158,14 @@ fn terms_of(meaning: &Both<Meaning<'_>>, pair: Pair) -> Option<Option<Term>> {
 
 /// The clause, those that it is an exception to, those that ask for their verdicts, and so on.
 pub(super) fn dependants(version: &Version, id: ClauseId) -> BTreeSet<ClauseId> {
-    let ids = || 0..version.clauses.len();
+    let ids = || version.clauses.ids();
     let asked: Vec<_> = ids().map(|id| Reach::of_clauses(version, [id]).clauses).collect();
     let (mut found, mut waiting) = (BTreeSet::new(), vec![id]);
     while let Some(id) = waiting.pop() {
         if found.insert(id) {
             let leans = |other: &ClauseId| {
-                version.clauses[*other].exceptions.contains(&id) || asked[*other].contains(&id)
+                version.clauses[*other].exceptions.contains(&id)
+                    || asked[other.index()].contains(&id)
             };
             waiting.extend(ids().filter(leans));
         }

@@ -4,7 +4,8 @@ use super::cases::Cases;
 use super::search::Lead;
 use super::{Both, Change, Comparer, Profile, SIDES, push_new};
 use crate::analysis::meaning::{ColumnId, Known, Reach};
-use crate::model::ir::{Expr, Piece, citation_order};
+use crate::model::id::IdList;
+use crate::model::ir::{AllocationId, ClauseId, Expr, Piece, citation_order};
 
 impl<'a> Comparer<'a> {
     /// The requirement whose label quotes a changed cell, as it now reads for all these products.
@@ -68,7 +69,7 @@ impl<'a> Comparer<'a> {
         unlisted: &[Known],
     ) -> Vec<&'p Profile<'a>> {
         let readers = self.readers(probed);
-        let (mut clauses, mut allocations): (Both<Vec<usize>>, Vec<String>) = Default::default();
+        let (mut clauses, mut allocations): (Both<Vec<ClauseId>>, Vec<String>) = Default::default();
         let mut note = |known: &Known| {
             let mut is_read = false;
             for side in SIDES {
@@ -119,15 +120,15 @@ impl<'a> Comparer<'a> {
     }
 
     /// The clauses that mention the columns at all.
-    fn readers(&self, probed: &Both<Vec<ColumnId>>) -> Both<Vec<usize>> {
+    fn readers(&self, probed: &Both<Vec<ColumnId>>) -> Both<Vec<ClauseId>> {
         SIDES.map(|side| {
-            let reads = |id: &usize| {
+            let reads = |id: &ClauseId| {
                 Reach::of_clauses(self.version(side), [*id])
                     .columns
                     .iter()
                     .any(|c| probed[side].contains(c))
             };
-            (0..self.version(side).clauses.len()).filter(reads).collect()
+            self.version(side).clauses.ids().filter(reads).collect()
         })
     }
 
@@ -135,19 +136,19 @@ impl<'a> Comparer<'a> {
     fn reading(
         &self,
         side: usize,
-        readers: &[usize],
+        readers: &[ClauseId],
         probed: &[ColumnId],
         known: &Known,
-    ) -> (Vec<usize>, Vec<usize>) {
+    ) -> (Vec<ClauseId>, Vec<AllocationId>) {
         let meaning = self.meaning(side, known).probing(probed.to_vec());
         let holds = |term: Option<_>| term.is_some_and(|term| self.terms.holds_probe(term));
         let allocations = &self.version(side).allocations;
-        let runs = |id: &usize| {
+        let runs = |id: &AllocationId| {
             meaning.can_run(&allocations[*id]) && holds(meaning.allocation(&allocations[*id]))
         };
         (
             readers.iter().copied().filter(|id| holds(meaning.clause(*id))).collect(),
-            (0..allocations.len()).filter(runs).collect(),
+            allocations.ids().filter(runs).collect(),
         )
     }
 }

@@ -27,7 +27,7 @@ use serde::Serialize;
 
 use crate::analysis::meaning::{self, Known, Meaning, Terms};
 use crate::language::passage::Passage;
-use crate::model::ir::{Version, citation_order, is_under};
+use crate::model::ir::{Version, VersionId, citation_order, is_under};
 use crate::model::rules::Rules;
 use search::Lead;
 
@@ -39,7 +39,7 @@ const SIDES: Both<usize> = [0, 1];
 #[derive(Clone)]
 pub struct Side<'a> {
     pub rules: &'a Rules,
-    pub version: usize,
+    pub version: VersionId,
     /// The day asked for; for a notice, its effective date.
     pub date: Date,
     /// The folder that the user named for this side.
@@ -47,7 +47,7 @@ pub struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    pub fn of(rules: &'a Rules, version: usize) -> Self {
+    pub fn of(rules: &'a Rules, version: VersionId) -> Self {
         Self { rules, version, date: rules.book.versions[version].effective, folder: None }
     }
 

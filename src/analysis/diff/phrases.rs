@@ -6,7 +6,7 @@ use super::{Both, Comparer, SIDES, pairing, push_new};
 use crate::analysis::meaning::Scope;
 use crate::language::passage::flowed;
 use crate::model::ir::{
-    Check, Clause, ClauseId, Definition, Expr, Form, Op, Outcome, Requirement, Span, Target,
+    Check, Clause, ClauseId, Definition, Expr, Form, KindId, Op, Outcome, Requirement, Span, Target,
 };
 use crate::model::words::{counted, list, same_name};
 
@@ -219,7 +219,7 @@ impl<'a> Comparer<'a> {
         phrases
     }
 
-    fn same_kind(&self, kinds: Both<usize>) -> bool {
+    fn same_kind(&self, kinds: Both<KindId>) -> bool {
         let [a, b] =
             SIDES.map(|side| &self.sides[side].rules.book.vocabulary.kinds[kinds[side]].name);
         same_name(a, b)

@@ -10,7 +10,8 @@ use crate::language::passage::Passage;
 use crate::language::syntax::ast::Head;
 use crate::language::syntax::{self, Examples};
 use crate::model::events::Cell;
-use crate::model::ir::{Blank, Field, Literal, Type, Vocabulary};
+use crate::model::id::IdList;
+use crate::model::ir::{Blank, Field, KindId, Literal, Type, Vocabulary};
 use crate::model::values;
 use crate::model::words::{counted, list, name_key, same_name};
 
@@ -45,7 +46,7 @@ impl Comparer<'_> {
 
     fn general_lead(&self) -> Lead {
         Lead {
-            clauses: SIDES.map(|side| (0..self.version(side).clauses.len()).collect()),
+            clauses: SIDES.map(|side| self.version(side).clauses.ids().collect()),
             is_general: true,
             is_confined: !self.place.is_empty(),
             ..Lead::for_profiles(&self.profiles().iter().collect::<Vec<_>>())
@@ -167,9 +168,7 @@ fn declarations(side: &Side<'_>) -> Vec<Declaration> {
     let book = &side.rules.book;
     let vocabulary = &book.vocabulary;
     let mut found = Vec::new();
-    for (number, file) in
-        side.rules.files.iter().enumerate().filter(|(_, file)| file.folder().is_none())
-    {
+    for (number, file) in side.rules.files.with_ids().filter(|(_, file)| file.folder().is_none()) {
         for item in syntax::parse(number, &file.text, Examples::Skip).0 {
             let (rule, name, facts) = match &item.head {
                 Head::Rulebook(_) => ("vocabulary", "rulebook's title".to_owned(), Facts::new()),
@@ -252,7 +251,7 @@ fn calendar_facts(calendar: &crate::model::ir::Calendar) -> Facts {
 
 fn group_facts(vocabulary: &Vocabulary) -> Facts {
     let Some(group) = &vocabulary.group else { return Facts::new() };
-    let kind = |id: usize| &vocabulary.kinds[id];
+    let kind = |id: KindId| &vocabulary.kinds[id];
     let complete = group.complete_after.iter().map(|after| {
         let each = after
             .of_each
@@ -277,7 +276,7 @@ fn products(side: &Side<'_>) -> BTreeMap<String, Listed> {
     let listed = catalogue.with_groups().map(|(product, groups)| {
         let known = Known::of(product, vocabulary);
         let mut facts = Facts::new();
-        for (id, field) in vocabulary.product.iter().enumerate() {
+        for (id, field) in vocabulary.product.with_ids() {
             let value = match product.cell(id) {
                 Cell::Code(code) => vocabulary.values(field.ty)[usize::from(code)].to_owned(),
                 Cell::Text(text) => text.to_owned(),

@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 use super::cases::{self, Block, Cases};
 use super::{Both, Change, Comparer, Kind, SIDES, newest, pairing, phrases, sentence};
 use crate::analysis::meaning::{ColumnId, Known, Meaning, Reach};
-use crate::model::ir::{Expr, Op, Table, Type};
+use crate::model::id::IdList;
+use crate::model::ir::{Expr, Op, Table, TableId, Type};
 use crate::model::words::{list, same_name};
 
 type Columns = Vec<Both<Option<ColumnId>>>;
@@ -16,8 +17,8 @@ type Columns = Vec<Both<Option<ColumnId>>>;
 /// Columns are paired across all tables: by name, or else by holding just the same.
 fn column_pairs(deep: &Both<Meaning<'_>>) -> Columns {
     let ids = SIDES.map(|side| {
-        let tables = deep[side].version.tables.iter().enumerate();
-        tables.flat_map(|(id, t)| (0..t.columns.len()).map(move |c| (id, c))).collect::<Vec<_>>()
+        let tables = deep[side].version.tables.with_ids();
+        tables.flat_map(|(id, t)| t.columns.ids().map(move |c| (id, c))).collect::<Vec<_>>()
     });
     let table = |side: usize, at: usize| &deep[side].version.tables[ids[side][at].0];
     let name = |side: usize, at: usize| &table(side, at).columns[ids[side][at].1].name;
@@ -48,29 +49,29 @@ struct Altered {
 }
 
 impl<'a> Comparer<'a> {
-    fn table(&self, side: usize, id: usize) -> &'a Table {
+    fn table(&self, side: usize, id: TableId) -> &'a Table {
         &self.version(side).tables[id]
     }
 
     pub(super) fn table_changes(&self) -> Vec<Change> {
         let columns = column_pairs(&self.deep);
-        let share = |a: usize, b: usize| {
+        let share = |a: TableId, b: TableId| {
             columns.iter().any(|pair| pair.map(|column| column.map(|c| c.0)) == [Some(a), Some(b)])
         };
         let titled =
-            |a: usize, b: usize| same_name(&self.table(0, a).title, &self.table(1, b).title);
+            |a: TableId, b: TableId| same_name(&self.table(0, a).title, &self.table(1, b).title);
         let counts = SIDES.map(|side| self.version(side).tables.len());
         let pairs = pairing::pair(counts, &[&|a, b| titled(a, b) && share(a, b), &share, &titled]);
         pairs.into_iter().flat_map(|pair| self.changes_of_table(pair, &columns)).collect()
     }
 
-    fn changes_of_table(&self, pair: Both<Option<usize>>, columns: &Columns) -> Vec<Change> {
+    fn changes_of_table(&self, pair: Both<Option<TableId>>, columns: &Columns) -> Vec<Change> {
         let Some((side, id)) = newest(pair) else { return Vec::new() };
         let table = self.table(side, id);
         let blank =
             |kind, words: &str| Change::new(&table.citation, kind, &table.title, sentence(words));
         let mut changes = Vec::new();
-        for old in (0..self.version(0).tables.len()).filter(|_| side == 1) {
+        for old in self.version(0).tables.ids().filter(|_| side == 1) {
             let shared = columns.iter().filter_map(|[a, b]| Some([(*a)?, (*b)?]));
             let shared: Vec<_> = shared.filter(|[a, b]| (a.0, b.0) == (old, id)).collect();
             if shared.iter().any(|[a, b]| self.deep[0].column(*a) != self.deep[1].column(*b)) {
@@ -131,7 +132,7 @@ impl<'a> Comparer<'a> {
         changes
     }
 
-    fn table_rewording(&self, ids: Both<usize>) -> Vec<&'static str> {
+    fn table_rewording(&self, ids: Both<TableId>) -> Vec<&'static str> {
         let [old, new] = SIDES.map(|side| {
             let (table, reach) =
                 (self.table(side, ids[side]), Reach::of_table(self.version(side), ids[side]));
@@ -154,7 +155,7 @@ impl<'a> Comparer<'a> {
         old.against(&new)
     }
 
-    fn cell_changes(&self, ids: Both<usize>, columns: &[Both<ColumnId>]) -> Vec<Change> {
+    fn cell_changes(&self, ids: Both<TableId>, columns: &[Both<ColumnId>]) -> Vec<Change> {
         let tables = SIDES.map(|side| self.table(side, ids[side]));
         let vocabularies = SIDES.map(|side| &self.sides[side].rules.book.vocabulary);
         let none = Cases::between(tables, vocabularies);
@@ -167,9 +168,9 @@ impl<'a> Comparer<'a> {
         for (new, new_block) in tables[1].rows.iter().zip(&blocks[1]) {
             for (old, old_block) in tables[0].rows.iter().zip(&blocks[0]) {
                 let Some(block) = cases::common(old_block, new_block) else { continue };
-                let altered = columns.iter().filter_map(|ids| {
-                    self.altered(*ids, [&old.cells[ids[0].1], &new.cells[ids[1].1]])
-                });
+                let altered = columns
+                    .iter()
+                    .filter_map(|ids| self.altered(*ids, [old.cell(ids[0].1), new.cell(ids[1].1)]));
                 let altered: Vec<Altered> = altered.collect();
                 let at = groups.iter().position(|group| group.0 == altered).unwrap_or_else(|| {
                     groups.push((altered, none.clone()));

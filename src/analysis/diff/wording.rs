@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use super::{Both, Comparer, SIDES, pairing};
 use crate::analysis::meaning::{Reach, Scope};
 use crate::language::passage::Passage;
-use crate::model::ir::{ClauseId, Form, Notes, ReadingId, Requirement, Span, Template};
+use crate::model::ir::{
+    ClauseId, DefinitionId, Form, Notes, ReadingId, Requirement, Span, Template,
+};
 use crate::model::words::{list, name_key};
 
 /// A provision's words, by what they are. Within each, order is nothing.
@@ -122,12 +124,14 @@ impl<'a> Comparer<'a> {
         let mut redline =
             vec![SIDES.map(|side| provisions[side].as_ref().map(|p| passage(side, p.0)))];
         let [old, new] = SIDES.map(|side| &self.version(side).definitions);
-        let kinds = |side: usize, id: usize| {
+        let kinds = |side: usize, id: DefinitionId| {
             let parameters = self.version(side).definitions[id].parameters.iter();
             parameters.map(|ty| self.deep[side].describe(*ty)).collect::<Vec<_>>()
         };
-        let named = |a: usize, b: usize| old[a].name == new[b].name && kinds(0, a) == kinds(1, b);
-        let renamed = |a: usize, b: usize| {
+        let named = |a: DefinitionId, b: DefinitionId| {
+            old[a].name == new[b].name && kinds(0, a) == kinds(1, b)
+        };
+        let renamed = |a: DefinitionId, b: DefinitionId| {
             kinds(0, a) == kinds(1, b)
                 && self.text(0, old[a].body.span) == self.text(1, new[b].body.span)
         };

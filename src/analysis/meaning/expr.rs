@@ -3,21 +3,23 @@
 use super::term::{Constant, Head, Term};
 use super::{ColumnId, Meaning, Scope};
 use crate::model::ir::{
-    Blank, Comparison, Direction, Expr, Field, Form, Literal, LookupResult, Op, Operator, Search,
-    Table, TableRow, Type,
+    Blank, Comparison, DefinitionId, Direction, Expr, Field, Form, Literal, LookupResult, Op,
+    Operator, Search, Table, TableColumnId, TableRow, Type,
 };
 use crate::model::words::name_key;
 
 impl Meaning<'_> {
     pub fn term(&self, expr: &Expr, scope: &Scope) -> Term {
         let (terms, term) = (self.terms, |expr: &Expr| self.term(expr, scope));
+        let bound = |position: usize| match scope.variables.get(position) {
+            Some(term) => *term,
+            None => terms.named("input", position.to_string(), Vec::new()),
+        };
         match &expr.op {
             Op::Literal(literal) => self.literal(literal, expr.ty),
-            Op::Variable(number) | Op::Input(number) => match scope.variables.get(*number) {
-                Some(term) => *term,
-                None => terms.named("input", number.to_string(), Vec::new()),
-            },
-            Op::Field { of, field } => match self.vocabulary().fields(of.ty).get(*field) {
+            Op::Variable(variable) => bound(variable.index()),
+            Op::Input(input) => bound(input.index()),
+            Op::Field { of, field } => match self.vocabulary().fields(of.ty).get(field.index()) {
                 Some(field) => self.field(term(of), of.ty, field),
                 None => term(of),
             },
@@ -162,7 +164,7 @@ impl Meaning<'_> {
         format!("{}:{blank}", name_key(&field.column))
     }
 
-    fn call(&self, id: usize, arguments: &[Expr], outer: &Scope) -> Term {
+    fn call(&self, id: DefinitionId, arguments: &[Expr], outer: &Scope) -> Term {
         let (terms, definition) = (self.terms, &self.version.definitions[id]);
         if definition.form == Form::Local && definition.parameters.is_empty() {
             // It may speak of an allocation's inputs.
@@ -191,7 +193,7 @@ impl Meaning<'_> {
         }
     }
 
-    fn remembered(&self, id: usize, scope: Scope) -> Term {
+    fn remembered(&self, id: DefinitionId, scope: Scope) -> Term {
         let key = (id, scope);
         let known = self.calls.borrow().get(&key).copied();
         known.unwrap_or_else(|| {
@@ -278,12 +280,12 @@ impl Meaning<'_> {
         table: &Table,
         keys: &[usize],
         rows: &[&TableRow],
-        column: usize,
+        column: TableColumnId,
         scope: &Scope,
     ) -> Term {
         let Some(first) = rows.first() else { return self.terms.operation("no row", Vec::new()) };
         let Some((key, rest)) = keys.split_first() else {
-            return self.term(&first.cells[column], scope);
+            return self.term(first.cell(column), scope);
         };
         let field = &self.vocabulary().fields(table.subject)[table.keys[*key]];
         let known = self.known.value(&field.name).filter(|_| table.subject == Type::Product);

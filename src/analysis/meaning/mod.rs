@@ -23,8 +23,8 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use crate::model::ir::{
-    Allocation, Check, ClauseId, Expr, Literal, Op, Piece, Requirement, Subject, Target, Template,
-    Type, Version, Vocabulary,
+    Allocation, Check, ClauseId, DefinitionId, Expr, Literal, Op, Piece, Requirement, Subject,
+    TableColumnId, TableId, Target, Template, Type, VariableId, Version, VersionId, Vocabulary,
 };
 use crate::model::rules::Rules;
 use crate::model::values;
@@ -32,7 +32,7 @@ use crate::model::words::name_key;
 use term::Head;
 
 /// A column, by the positions of its table and of itself.
-pub type ColumnId = (usize, usize);
+pub type ColumnId = (TableId, TableColumnId);
 
 pub struct Meaning<'a> {
     pub terms: &'a Terms,
@@ -43,7 +43,7 @@ pub struct Meaning<'a> {
     /// not written out. It holds the names that columns go by, where not their own.
     shallow: Option<BTreeMap<ColumnId, String>>,
     probed: Vec<ColumnId>,
-    calls: RefCell<HashMap<(usize, Scope), Term>>,
+    calls: RefCell<HashMap<(DefinitionId, Scope), Term>>,
     cells: RefCell<HashMap<(ColumnId, Scope), Term>>,
 }
 
@@ -55,7 +55,7 @@ pub struct Scope {
 }
 
 impl<'a> Meaning<'a> {
-    pub fn new(terms: &'a Terms, rules: &'a Rules, version: usize, known: Known) -> Self {
+    pub fn new(terms: &'a Terms, rules: &'a Rules, version: VersionId, known: Known) -> Self {
         let (shallow, probed, calls, cells) = Default::default();
         let version = &rules.book.versions[version];
         Self { terms, rules, version, known, shallow, probed, calls, cells }
@@ -76,17 +76,17 @@ impl<'a> Meaning<'a> {
     }
 
     /// The scope with one more variable, at this position.
-    pub fn bind(&self, scope: &Scope, position: usize) -> Scope {
+    pub fn bind(&self, scope: &Scope, position: VariableId) -> Scope {
         let variable = self.terms.node(Head::Variable(scope.depth), Vec::new());
         let mut variables = scope.variables.clone();
-        variables.resize(position, variable);
+        variables.resize(position.index(), variable);
         variables.push(variable);
         Scope { variables, depth: scope.depth + 1 }
     }
 
     /// The scope of a check's trigger, or of a table's cell.
     pub fn subject_scope(&self) -> Scope {
-        self.bind(&Scope::default(), 0)
+        self.bind(&Scope::default(), VariableId::SUBJECT)
     }
 
     /// The scope of a check's requirements.

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::model::error::{Error, Result};
 use crate::model::events::Cell;
+use crate::model::id::IdList;
 use crate::model::ir::{Blank, Field, Literal, Op, Type, Version, Vocabulary};
 use crate::model::products::Product;
 use crate::model::rules::Rules;
@@ -37,7 +38,7 @@ impl Known {
     /// The product's choices and yes/no fields, as far as the list gives them.
     pub fn of(product: &Product, vocabulary: &Vocabulary) -> Self {
         let mut known = Self { symbol: product.symbol.clone(), ..Self::default() };
-        for (id, field) in vocabulary.product.iter().enumerate() {
+        for (id, field) in vocabulary.product.with_ids() {
             if let (Cell::Code(code), _) | (Cell::Blank, Blank::Default(code)) =
                 (product.cell(id), field.blank)
             {
@@ -95,7 +96,7 @@ pub fn type_field(vocabulary: &Vocabulary) -> Option<&Field> {
 pub fn profiles<'a>(rules: &'a Rules, version: &Version) -> Vec<(Known, &'a Product)> {
     let vocabulary = &rules.book.vocabulary;
     let mut named = BTreeSet::new();
-    for expr in super::Reach::of_clauses(version, 0..version.clauses.len()).exprs {
+    for expr in super::Reach::of_clauses(version, version.clauses.ids()).exprs {
         if let Op::Literal(Literal::Text(text)) = &expr.op {
             named.insert(text.to_uppercase());
         }
@@ -103,7 +104,7 @@ pub fn profiles<'a>(rules: &'a Rules, version: &Version) -> Vec<(Known, &'a Prod
     let familiar = familiar_symbols(rules, version);
     let mut sorts: BTreeMap<(Vec<Option<u8>>, Option<&str>), &Product> = BTreeMap::new();
     for product in rules.catalogue.listed() {
-        let codes = (0..vocabulary.product.len()).map(|field| match product.cell(field) {
+        let codes = vocabulary.product.ids().map(|field| match product.cell(field) {
             Cell::Code(code) => Some(code),
             _ => None,
         });
@@ -130,7 +131,7 @@ fn familiar_symbols(rules: &Rules, version: &Version) -> BTreeSet<String> {
         let crate::model::ir::ExampleBody::Audit { rows, .. } = &example.body else { continue };
         for row in rows {
             let field = rules.book.vocabulary.kinds[row.kind].first_of_type(Type::Instrument);
-            if let Some(Some(Literal::Text(name))) = field.map(|field| &row.cells[field]) {
+            if let Some(Some(Literal::Text(name))) = field.map(|field| &row.cells[field.index()]) {
                 instruments.insert(name);
             }
         }

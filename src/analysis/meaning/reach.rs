@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::ColumnId;
-use crate::model::ir::{Allocation, ClauseId, DefinitionId, Expr, Op, Version};
+use crate::model::ir::{Allocation, ClauseId, DefinitionId, Expr, Op, TableId, Version};
 
 #[derive(Debug, Default)]
 pub struct Reach<'a> {
@@ -28,7 +28,7 @@ impl<'a> Reach<'a> {
         Self::of(version, checks.flat_map(|check| check.logic()))
     }
 
-    pub fn of_table(version: &'a Version, id: usize) -> Self {
+    pub fn of_table(version: &'a Version, id: TableId) -> Self {
         Self::of(version, version.tables[id].rows.iter().flat_map(|row| &row.cells))
     }
 
@@ -51,8 +51,7 @@ impl<'a> Reach<'a> {
                 self.add(&version.definitions[*definition].body, version);
             }
             Op::Cell { table, column, .. } if self.columns.insert((*table, *column)) => {
-                let rows = &version.tables[*table].rows;
-                rows.iter().for_each(|row| self.add(&row.cells[*column], version));
+                version.tables[*table].cells(*column).for_each(|cell| self.add(cell, version));
             }
             Op::Meets { clause, .. } => {
                 self.clauses.insert(*clause);

@@ -4,7 +4,8 @@ use serde_json::json;
 
 use super::{Choice, Request, Shown, citations};
 use crate::analysis::diff::{self, Focus, Side};
-use crate::model::ir::{Basis, FORMAT, UnheldChange, Version, rule_number};
+use crate::model::id::IdList;
+use crate::model::ir::{Basis, FORMAT, UnheldChange, Version, VersionId, rule_number};
 use crate::output::document::{Document, Role, Run};
 
 impl Request<'_> {
@@ -27,15 +28,15 @@ impl Request<'_> {
         };
         let unheld: Vec<&UnheldChange> = book.unheld.iter().filter(bears).collect();
         let (mut waiting, mut entries) = (unheld.iter().peekable(), Vec::new());
-        for (at, version) in book.versions.iter().enumerate().take(self.version + 1) {
+        for (at, version) in book.versions.with_ids().take(self.version.index() + 1) {
             let sides = at
-                .checked_sub(1)
+                .previous()
                 .map(|before| [Side::of(self.rules, before), Side::of(self.rules, at)]);
             let mut changes = sides.map(|sides| diff::changes(&sides, &focus)).unwrap_or_default();
             if let Choice::Tables(titles) = &self.choice {
                 changes.retain(|change| titles.contains(&change.title));
             }
-            let is_first = at == 0 && !self.numbers(version).is_empty();
+            let is_first = at == VersionId::FIRST && !self.numbers(version).is_empty();
             if changes.is_empty() && !is_first {
                 continue;
             }

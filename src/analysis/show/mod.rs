@@ -11,14 +11,14 @@ use serde_json::{Value, json};
 
 use crate::analysis::meaning::Known;
 use crate::model::error::{Error, Result};
-use crate::model::ir::{FORMAT, Table, Version, citation_order, is_under, rule_number};
+use crate::model::ir::{FORMAT, Table, Version, VersionId, citation_order, is_under, rule_number};
 use crate::model::rules::Rules;
 use crate::model::words::{list, name_key, same_name};
 use crate::output::document::Document;
 
 pub struct Request<'a> {
     pub rules: &'a Rules,
-    pub version: usize,
+    pub version: VersionId,
     /// The day asked for, if one was.
     pub date: Option<Date>,
     pub choice: Choice,

@@ -7,8 +7,10 @@ use super::{Request, Shown};
 use crate::analysis::meaning::{Constant, Known, Meaning, Reach, Scope, Terms, type_field};
 use crate::language::passage::flowed;
 use crate::model::error::{Error, Result};
+use crate::model::id::IdList;
 use crate::model::ir::{
-    Clause, Expr, Op, Outcome, Piece, Requirement, Template, Type, citation_order, rule_number,
+    Clause, Expr, Op, Outcome, Piece, Requirement, TableColumnId, TableId, Template, Type,
+    citation_order, rule_number,
 };
 use crate::model::products::Product;
 use crate::model::words::{closest, list};
@@ -101,7 +103,7 @@ impl<'r> View<'_, 'r> {
             self.request.version,
             Known::default(),
         );
-        for (id, clause) in version.clauses.iter().enumerate() {
+        for (id, clause) in version.clauses.with_ids() {
             if clause.checks.is_empty() || !self.request.choice.takes(&clause.citation) {
                 continue;
             }
@@ -163,14 +165,14 @@ impl<'r> View<'_, 'r> {
         let Request { rules, version: at, .. } = *self.request;
         let version = self.request.held();
         let mut tables: Vec<_> =
-            version.tables.iter().enumerate().filter(|(_, t)| t.subject == Type::Product).collect();
+            version.tables.with_ids().filter(|(_, t)| t.subject == Type::Product).collect();
         tables.sort_by_cached_key(|(_, table)| citation_order(&table.citation));
         let (mut answers, mut notes, mut has_clock) = (Vec::new(), Vec::new(), false);
         for (id, table) in tables {
-            let is_read = |column: usize| {
+            let is_read = |column: TableColumnId| {
                 let probing = Meaning::new(self.meaning.terms, rules, at, self.known.clone())
                     .probing(vec![(id, column)]);
-                let clauses = (0..version.clauses.len()).filter_map(|id| probing.clause(id));
+                let clauses = version.clauses.ids().filter_map(|id| probing.clause(id));
                 let run = version.allocations.iter().filter(|own| probing.can_run(own));
                 clauses
                     .chain(run.filter_map(|own| probing.allocation(own)))
@@ -178,10 +180,9 @@ impl<'r> View<'_, 'r> {
             };
             let cells = table
                 .columns
-                .iter()
-                .enumerate()
+                .with_ids()
                 .filter(|(at, column)| column.ty == Type::YesNo || is_read(*at));
-            let cells: Vec<(usize, String)> =
+            let cells: Vec<(TableColumnId, String)> =
                 cells.map(|(at, _)| (at, self.answer(id, at))).collect();
             if cells.is_empty() {
                 continue;
@@ -221,7 +222,7 @@ impl<'r> View<'_, 'r> {
         answers
     }
 
-    fn row(&self, table: usize) -> Option<&'r crate::model::ir::TableRow> {
+    fn row(&self, table: TableId) -> Option<&'r crate::model::ir::TableRow> {
         let (table, vocabulary) =
             (&self.request.held().tables[table], &self.request.rules.book.vocabulary);
         table.rows.iter().find(|row| {
@@ -236,13 +237,13 @@ impl<'r> View<'_, 'r> {
         })
     }
 
-    fn answer(&self, table: usize, column: usize) -> String {
+    fn answer(&self, table: TableId, column: TableColumnId) -> String {
         let ty = self.request.held().tables[table].columns[column].ty;
         self.meaning.shown(self.meaning.column((table, column)), ty).unwrap_or_else(|| {
             match self.row(table) {
                 Some(row) => format!(
                     "depends on “{}”",
-                    flowed(self.request.rules.text(row.cells[column].span))
+                    flowed(self.request.rules.text(row.cell(column).span))
                 ),
                 None => "not known".to_owned(),
             }
@@ -321,8 +322,8 @@ impl<'r> View<'_, 'r> {
     }
 
     /// "open to R-Cross; not open to G-Cross or C-Cross; shortest wait: 15 seconds".
-    fn said(&self, table: usize, cells: &[(usize, String)]) -> String {
-        let name = |at: usize| &self.request.held().tables[table].columns[at].name;
+    fn said(&self, table: TableId, cells: &[(TableColumnId, String)]) -> String {
+        let name = |at: TableColumnId| &self.request.held().tables[table].columns[at].name;
         let (mut parts, mut said) = (Vec::new(), Vec::new());
         for (value, not, link) in [("yes", "", "and"), ("no", "not ", "or")] {
             let own: Vec<_> =

@@ -6,6 +6,7 @@ use super::{Choice, Request, Shown, citations};
 use crate::analysis::meaning::{Meaning, Reach, Terms};
 use crate::language::passage::Passage;
 use crate::model::error::{Error, Result};
+use crate::model::id::IdList;
 use crate::model::ir::{
     Basis, Clause, DefinitionId, Form, Outcome, Span, Table, Type, citation_order, is_under,
     rule_number,
@@ -89,7 +90,7 @@ impl<'a> Request<'a> {
             clause: None,
         };
         let (mut chosen, mut read) = (Vec::new(), Vec::new());
-        for (id, clause) in version.clauses.iter().enumerate() {
+        for (id, clause) in version.clauses.with_ids() {
             let is_taken = [&clause.citation]
                 .into_iter()
                 .chain(&clause.excepts)
@@ -104,7 +105,7 @@ impl<'a> Request<'a> {
                 });
             }
         }
-        for (id, table) in version.tables.iter().enumerate() {
+        for (id, table) in version.tables.with_ids() {
             if self.choice.takes_table(table) || read.contains(&id) {
                 let mut own = provision(
                     &table.citation,

@@ -2,7 +2,7 @@
 //! and so are not the compiler's concern.
 
 use super::prose::{self, Word};
-use crate::model::ir::{Requirement, Span, Version, is_under, rule_number};
+use crate::model::ir::{Requirement, Span, Version, VersionId, is_under, rule_number};
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
 use crate::model::words::closest;
@@ -26,7 +26,8 @@ pub(super) fn check(version: &Version, rules: &Rules) -> Vec<Problem> {
 
 pub(super) fn unheld(rules: &Rules) -> Vec<Problem> {
     let missing = rules.book.unheld.iter().filter_map(|change| {
-        let version = &rules.book.versions[rules.book.version_on(change.from).unwrap_or(0)];
+        let version =
+            &rules.book.versions[rules.book.version_on(change.from).unwrap_or(VersionId::FIRST)];
         missing(written(&change.rule, change.span, rules), version)
     });
     missing.collect()

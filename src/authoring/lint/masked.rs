@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use super::first_line;
 use crate::language::syntax::tidy;
 use crate::model::as_of::AsOf;
-use crate::model::ir::{Span, Version};
+use crate::model::ir::{FileId, Span, Version};
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, SourceFile};
 
@@ -83,7 +83,7 @@ pub(super) fn check(rules: &Rules) -> Vec<Problem> {
 fn own_files<'a>(
     version: &'a Version,
     rules: &'a Rules,
-) -> impl Iterator<Item = (usize, &'a SourceFile)> {
+) -> impl Iterator<Item = (FileId, &'a SourceFile)> {
     let files = version.files.iter().map(|number| (*number, &rules.files[*number]));
     files.filter(|(_, file)| file.folder() == Some(&version.folder))
 }
@@ -97,7 +97,7 @@ fn lines(file: Option<&SourceFile>) -> BTreeSet<String> {
 }
 
 /// The first of these lines in the file, or else its first line.
-fn first_of(lines: &BTreeSet<String>, number: usize, file: &SourceFile) -> Span {
+fn first_of(lines: &BTreeSet<String>, number: FileId, file: &SourceFile) -> Span {
     let spans = file.text.split_inclusive('\n').scan(0, |start, line| {
         let indent = line.len() - line.trim_start().len();
         let span =

@@ -17,6 +17,7 @@ use rayon::prelude::*;
 
 use crate::language::folder::{Folder, guessed_encoding, is_rule_file};
 use crate::language::syntax::Examples;
+use crate::model::id::IdList;
 use crate::model::ir::{Notes, Span, Version};
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
@@ -27,9 +28,11 @@ pub fn check(folder: &Folder) -> (Option<Rules>, Vec<Problem>) {
         Ok(rules) => {
             let mut problems = lint(&rules);
             let stored = folder.contents.iter().filter(|(path, _)| is_rule_file(path));
-            problems.extend(stored.zip(&folder.files).enumerate().filter_map(
-                |(number, ((_, bytes), file))| guessed_encoding(number, bytes, &file.text),
-            ));
+            problems.extend(
+                stored
+                    .zip(folder.files.with_ids())
+                    .filter_map(|((_, bytes), (id, file))| guessed_encoding(id, bytes, &file.text)),
+            );
             problems.sort();
             (Some(rules), problems)
         }

@@ -9,8 +9,8 @@ use foldhash::HashMap;
 use rust_decimal::Decimal;
 
 use crate::model::ir::{
-    Blank, Comparison, Direction, Expr, Form, Literal, LookupResult, MOST_VARIABLES, Op, Operator,
-    Type, Version, Vocabulary,
+    Blank, Comparison, Direction, Expr, FieldId, Form, Literal, LookupResult, MOST_VARIABLES, Op,
+    Operator, Type, Version, Vocabulary,
 };
 
 /// How many formulas one question may look at.
@@ -242,7 +242,7 @@ impl<'a> Solver<'a> {
 
     pub fn term(&mut self, expr: &Expr, scope: &Scope) -> Term {
         let name = match &expr.op {
-            Op::Variable(number) => return scope[*number],
+            Op::Variable(number) => return scope[number.index()],
             Op::Literal(literal) => return self.literal(literal),
             Op::Field { of, field } => {
                 let owner = self.term(of, scope);
@@ -257,22 +257,22 @@ impl<'a> Solver<'a> {
                     let inner = self.scope_of(arguments, scope);
                     return self.term(body, &inner);
                 }
-                format!("call {definition}")
+                format!("call {definition:?}")
             }
             Op::Elapsed { .. } => "elapsed".to_owned(),
-            Op::Input(number) => format!("input {number}"),
+            Op::Input(number) => format!("input {number:?}"),
             Op::Clock { part, .. } => format!("{part:?}"),
-            Op::Cell { table, column, .. } => format!("cell {table} {column}"),
+            Op::Cell { table, column, .. } => format!("cell {table:?} {column:?}"),
             Op::Compare { comparison, .. } => format!("{comparison:?}"),
             Op::Timing { direction, gap, .. } => {
                 format!("{direction:?} {:?}", gap.as_ref().map(|gap| gap.comparison))
             }
-            Op::Meets { clause, .. } => format!("meets {clause}"),
+            Op::Meets { clause, .. } => format!("meets {clause:?}"),
             Op::Arithmetic { operator, .. } => format!("{operator:?}"),
             Op::Extreme { greatest, .. } => format!("extreme {greatest}"),
             Op::Best { highest, .. } => format!("best {highest}"),
             Op::Lookup { result, search } => {
-                format!("{result:?} {} {}", search.kind, search.variable)
+                format!("{result:?} {:?} {:?}", search.kind, search.variable)
             }
             other => format!("{:?}", std::mem::discriminant(other)),
         };
@@ -296,7 +296,7 @@ impl<'a> Solver<'a> {
     }
 
     /// `of` is the expression behind `owner`.
-    pub fn field(&mut self, owner: Term, of: &Expr, field: usize) -> Term {
+    pub fn field(&mut self, owner: Term, of: &Expr, field: FieldId) -> Term {
         let declared = &self.vocabulary.fields(of.ty)[field];
         let is_subject = owner < MOST_VARIABLES;
         let domain = Domain {
@@ -304,7 +304,7 @@ impl<'a> Solver<'a> {
             counts: declared.ty == Type::Contracts,
             ..self.domain(declared.ty)
         };
-        self.named(format!("field {:?} {field}", of.ty), vec![owner], domain)
+        self.named(format!("field {:?} {field:?}", of.ty), vec![owner], domain)
     }
 
     fn domain(&self, ty: Type) -> Domain {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::first_line;
 use crate::language::syntax::ast::{Item, PartKind, Setting};
 use crate::language::syntax::{self, Examples};
-use crate::model::ir::{ExampleBody, Form, KindId, Op, Span, Version};
+use crate::model::ir::{ExampleBody, FileId, Form, KindId, Op, Span, Version};
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
 use crate::model::words::same_name;
@@ -68,8 +68,9 @@ fn uses(version: &Version) -> Vec<Span> {
 /// A `with` that sets a field which no row of the example has, nor of any that builds on it.
 fn idle_defaults(rules: &Rules) -> Vec<Problem> {
     let trees = rules.files.par_iter().enumerate();
-    let items: Vec<Item> =
-        trees.flat_map(|(at, file)| syntax::parse(at, &file.text, Examples::Keep).0).collect();
+    let items: Vec<Item> = trees
+        .flat_map(|(at, file)| syntax::parse(FileId::new(at), &file.text, Examples::Keep).0)
+        .collect();
     let mut kinds: BTreeMap<Span, (&str, BTreeSet<KindId>)> = BTreeMap::new();
     for example in rules.book.versions.iter().flat_map(|version| &version.examples) {
         if let ExampleBody::Audit { rows, .. } = &example.body {

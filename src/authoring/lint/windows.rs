@@ -172,7 +172,7 @@ fn cases(limit: &Expr, scope: &Scope, solver: &mut Solver<'_>) -> Vec<Case> {
                     )
                 });
                 let covers: Vec<Formula> = covers.collect();
-                add(cases(&row.cells[*column], &inner, solver), &covers);
+                add(cases(row.cell(*column), &inner, solver), &covers);
             }
         }
         Op::If { branches, otherwise } => {

@@ -9,8 +9,9 @@ use serde::Serialize;
 use super::{Audit, Counts, EventRecord, FINDINGS_PER_TASK, Finding};
 use crate::engine::eval::{Account, Era, Judged, Step, Verdict};
 use crate::model::error::{Error, Result};
-use crate::model::events::{Cell, EventId, same_text};
-use crate::model::ir::{Target, Type};
+use crate::model::events::{Cell, EventId, GroupId, same_text};
+use crate::model::id::IdList;
+use crate::model::ir::{Target, Type, VersionId};
 use crate::model::values::with_article;
 use crate::model::words::{closest, counted};
 
@@ -55,7 +56,7 @@ pub struct NotApplied {
 struct Rows {
     title: String,
     events: Vec<EventId>,
-    groups: BTreeSet<u32>,
+    groups: BTreeSet<GroupId>,
 }
 
 impl Explanation {
@@ -98,8 +99,8 @@ impl Audit<'_> {
     /// Every cell of this type, with its event and its column.
     fn cells(&self, ty: Type) -> impl Iterator<Item = (EventId, &str, Cell<'_>)> {
         let events = &self.records.events;
-        self.rules.book.vocabulary.kinds.iter().enumerate().flat_map(move |(kind, declared)| {
-            let fields = declared.fields.iter().enumerate().filter(move |(_, own)| own.ty == ty);
+        self.rules.book.vocabulary.kinds.with_ids().flat_map(move |(kind, declared)| {
+            let fields = declared.fields.with_ids().filter(move |(_, own)| own.ty == ty);
             fields.flat_map(move |(field, own)| {
                 let rows = (0..events.table(kind).rows()).map(move |row| EventId::new(kind, row));
                 rows.map(move |event| (event, own.column.as_str(), events.cell(event, field)))
@@ -109,10 +110,10 @@ impl Audit<'_> {
 
     fn cases(&self, id: &str) -> Vec<Rows> {
         let events = &self.records.events;
-        let mut deals: BTreeMap<u32, Vec<EventId>> = BTreeMap::new();
+        let mut deals: BTreeMap<GroupId, Vec<EventId>> = BTreeMap::new();
         for (event, _, cell) in self.cells(Type::Group) {
             if let Cell::Group(group) = cell
-                && same_text(&events.groups()[group as usize].name, id)
+                && same_text(&events.groups()[group].name, id)
             {
                 deals.entry(group).or_default().push(event);
             }
@@ -128,7 +129,7 @@ impl Audit<'_> {
             }
         }
         let deals = deals.into_iter().map(|(group, members)| {
-            (format!("{} {}", self.group_noun(), events.groups()[group as usize].name), members)
+            (format!("{} {}", self.group_noun(), events.groups()[group].name), members)
         });
         let days = days.into_values().map(|day| {
             let (members, mut titles): (Vec<_>, Vec<_>) = day.into_values().unzip();
@@ -176,7 +177,7 @@ impl Audit<'_> {
             for verdict in verdicts {
                 let mut rows = vec![verdict.target];
                 if dates.contains(&self.trade_date(verdict.target)) {
-                    let version = verdict.era.unwrap_or(0);
+                    let version = verdict.era.unwrap_or(VersionId::FIRST);
                     let narrator =
                         narrators.entry(version).or_insert_with(|| self.engine.narrator(version));
                     gather_rows(&narrator.account_of(verdict), &mut rows);
@@ -211,7 +212,7 @@ impl Audit<'_> {
     }
 
     fn worked(&self, verdict: &Verdict, counted: bool) -> Worked {
-        let mut narrator = self.engine.narrator(verdict.era.unwrap_or(0));
+        let mut narrator = self.engine.narrator(verdict.era.unwrap_or(VersionId::FIRST));
         let check = &self.clause_of(verdict).checks[verdict.check];
         let found = matches!(check.target, Target::Each(_)).then_some(verdict.target);
         let working = verdict
@@ -232,11 +233,11 @@ impl Audit<'_> {
             let (target, noun) = self.anchor(subject);
             let Some(era) = self.era_of(target) else { continue };
             let mut narrator = self.engine.narrator(era);
-            let clauses = self.rules.book.versions[era].clauses.iter().enumerate();
+            let clauses = self.rules.book.versions[era].clauses.with_ids();
             for (id, clause) in clauses.filter(|(_, clause)| !clause.is_exception()) {
                 let own =
                     || listed.iter().filter(|v| self.clause_of(v).citation == clause.citation);
-                for (number, check) in clause.checks.iter().enumerate() {
+                for (number, check) in clause.checks.with_ids() {
                     if check.subject != subject.subject()
                         || own().any(|v| (v.check, v.subject) == (number, subject))
                     {
@@ -281,9 +282,7 @@ impl Audit<'_> {
     fn anchor(&self, subject: Judged) -> (EventId, &str) {
         match subject {
             Judged::Event(event) => (event, &self.rules.book.vocabulary.kinds[event.kind()].name),
-            Judged::Group(group) => {
-                (self.records.events.groups()[group as usize].last, self.group_noun())
-            }
+            Judged::Group(group) => (self.records.events.groups()[group].last, self.group_noun()),
         }
     }
 

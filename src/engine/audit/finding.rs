@@ -11,7 +11,8 @@ use super::wording::Wording;
 use crate::engine::eval::{Account, Applies, Judged, Verdict};
 use crate::model::calendar::Nanos;
 use crate::model::events::{Cell, EventId, Place};
-use crate::model::ir::{Outcome, Type};
+use crate::model::id::IdList;
+use crate::model::ir::{ClauseId, Outcome, Type, VersionId};
 
 /// What one clause says of one event.
 #[derive(Debug, Clone, Serialize)]
@@ -150,7 +151,7 @@ fn distinct<T: Eq + std::hash::Hash + Copy>(items: impl IntoIterator<Item = T>) 
 impl Audit<'_> {
     pub(super) fn finding(&self, verdict: &Verdict, account: &Account) -> Finding {
         let (book, events) = (&self.rules.book, &self.records.events);
-        let version = &book.versions[verdict.era.unwrap_or(0)];
+        let version = &book.versions[verdict.era.unwrap_or(VersionId::FIRST)];
         let clause = &version.clauses[verdict.clause];
         let held = verdict.era.map(|_| version);
         let wording = match held {
@@ -179,7 +180,7 @@ impl Audit<'_> {
             Judged::Group(group) => Some(group),
             Judged::Event(subject) => self.engine.group_of(subject),
         };
-        let cited = |id: usize| Cited {
+        let cited = |id: ClauseId| Cited {
             rule: version.clauses[id].citation.clone(),
             title: version.clauses[id].title.clone(),
         };
@@ -193,7 +194,7 @@ impl Audit<'_> {
             version: held.map(|version| version.effective),
             notice: held.and_then(|version| version.notice.number.clone()),
             trade_date,
-            deal: group.map(|group| events.groups()[group as usize].name.to_string()),
+            deal: group.map(|group| events.groups()[group].name.to_string()),
             message: wording.message,
             rows: distinct(places).into_iter().map(|place| self.row(place)).collect(),
             readings: distinct(readings)
@@ -231,7 +232,7 @@ impl Audit<'_> {
     pub fn event_record(&self, event: EventId) -> EventRecord {
         let (events, vocabulary) = (&self.records.events, &self.rules.book.vocabulary);
         let kind = &vocabulary.kinds[event.kind()];
-        let cells = kind.fields.iter().enumerate().filter_map(|(id, field)| {
+        let cells = kind.fields.with_ids().filter_map(|(id, field)| {
             let text = match (events.cell(event, id), field.ty) {
                 (Cell::Blank | Cell::NotKnown, _) => return None,
                 (Cell::Code(code), Type::Choice(choice)) => {
@@ -242,7 +243,7 @@ impl Audit<'_> {
                 (Cell::Number(number), ty) => {
                     crate::model::values::show_stored(number, ty, vocabulary)
                 }
-                (Cell::Group(group), _) => events.groups()[group as usize].name.to_string(),
+                (Cell::Group(group), _) => events.groups()[group].name.to_string(),
             };
             Some((field.column.clone(), text))
         });

@@ -25,7 +25,7 @@ use crate::input::{self, Input, Ledger, Source};
 use crate::model::as_of::AsOf;
 use crate::model::error::{Error, Result};
 use crate::model::events::Events;
-use crate::model::ir::{Clause, Reading, Version};
+use crate::model::ir::{Clause, Reading, Version, VersionId};
 use crate::model::rules::Rules;
 use crate::model::words::list;
 
@@ -116,7 +116,7 @@ impl<'a> Audit<'a> {
 
     /// Before the first version, it is the first that says which clause would have applied.
     pub fn version_of(&self, verdict: &Verdict) -> &'a Version {
-        &self.rules.book.versions[verdict.era.unwrap_or(0)]
+        &self.rules.book.versions[verdict.era.unwrap_or(VersionId::FIRST)]
     }
 
     pub fn clause_of(&self, verdict: &Verdict) -> &'a Clause {
@@ -137,7 +137,7 @@ impl<'a> Audit<'a> {
     pub fn findings_of(&self, verdicts: &[Verdict]) -> Vec<Finding> {
         let mut narrators = BTreeMap::new();
         let findings = verdicts.iter().map(|verdict| {
-            let version = verdict.era.unwrap_or(0);
+            let version = verdict.era.unwrap_or(VersionId::FIRST);
             let narrator =
                 narrators.entry(version).or_insert_with(|| self.engine.narrator(version));
             self.finding(verdict, &narrator.account_of(verdict))

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::{Audit, Finding};
 use crate::model::events::{Cell, Events, same_text};
+use crate::model::id::IdList;
 use crate::model::ir::{Expr, FieldId, KindId, Op, Type};
 
 /// A field whose name ends in one of these holds no one's name.
@@ -26,8 +27,8 @@ impl<'a> Parties<'a> {
                 root.walk(&mut |expr| codes.extend(code(expr)));
             }
         }
-        let fields = book.vocabulary.kinds.iter().enumerate().map(|(kind, declared)| {
-            let named = declared.fields.iter().enumerate().filter(|(id, field)| {
+        let fields = book.vocabulary.kinds.with_ids().map(|(kind, declared)| {
+            let named = declared.fields.with_ids().filter(|(id, field)| {
                 field.ty == Type::Name
                     && !codes.contains(&(kind, *id))
                     && !field.name.rsplit(' ').next().is_some_and(|word| LABELS.contains(&word))
@@ -41,7 +42,7 @@ impl<'a> Parties<'a> {
     pub fn of(&self, finding: &Finding) -> Vec<&'a str> {
         let mut names: Vec<&str> = Vec::new();
         for event in &finding.events {
-            for field in &self.fields[event.id.kind()] {
+            for field in &self.fields[event.id.kind().index()] {
                 if let Cell::Text(name) = self.events.cell(event.id, *field)
                     && !names.iter().any(|known| same_text(known, name))
                 {

@@ -6,8 +6,9 @@ use serde::{Serialize, Serializer};
 
 use super::Audit;
 use crate::engine::eval::Tally;
+use crate::model::id::IdList;
 use crate::model::ir::{
-    Check, Clause, Expr, KindId, Op, Outcome, Subject, Target, Version, citation_order,
+    Check, Clause, Expr, KindId, Op, Outcome, Subject, Target, Version, VersionId, citation_order,
 };
 use crate::model::words::{counted, list, thousands};
 
@@ -111,10 +112,8 @@ impl Audit<'_> {
         let mut rules: BTreeMap<_, (&Clause, &Version, Counts)> = BTreeMap::new();
         let mut counts = Counts::default();
         for era in &eras {
-            let version = &book.versions[era.unwrap_or(0)];
-            for (id, clause) in
-                version.clauses.iter().enumerate().filter(|(_, clause)| is_listed(clause))
-            {
+            let version = &book.versions[era.unwrap_or(VersionId::FIRST)];
+            for (id, clause) in version.clauses.with_ids().filter(|(_, clause)| is_listed(clause)) {
                 let key = citation_order(&clause.citation);
                 let mut own = rules.get(&key).map(|(_, _, own)| *own).unwrap_or_default();
                 let tally = self.judgement.tallies.get(&(*era, id)).copied().unwrap_or_default();
@@ -134,8 +133,7 @@ impl Audit<'_> {
         let kinds = book
             .vocabulary
             .kinds
-            .iter()
-            .enumerate()
+            .with_ids()
             .map(|(id, kind)| (kind.name.clone(), events.table(id).rows()));
         let mut notes = self.records.ledger.notes.clone();
         if counts.total() == 0 {

@@ -120,7 +120,7 @@ mod tests {
 
     #[test]
     fn open_ends_of_one_kind_are_joined_where_they_overlap() {
-        let window = |kind, from, to| Window { kind, from, to };
+        let window = |kind, from, to| Window { kind: KindId::new(kind), from, to };
         let (opening, closing) = (window(0, Some(15), None), window(0, None, Some(30)));
         assert_eq!(joined(&[opening, closing]), [window(0, Some(15), Some(30))]);
         for apart in [window(1, None, Some(30)), window(0, None, Some(10))] {

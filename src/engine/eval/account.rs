@@ -1,12 +1,13 @@
 //! The account of one verdict: how each condition came out, in words, and what it rested on.
 
+use super::table::Instrument;
 use super::trace::{Cause, Evidence, Mark, Reason};
 use super::value::{Truth, Value};
 use super::verdict::{Applies, Judged};
 use super::{Evaluator, Variables, Verdict};
 use crate::model::events::EventId;
 use crate::model::ir::{
-    ClauseId, Expr, Literal, Op, Outcome, Piece, Requirement, Span, Target, Template, Type,
+    CheckId, ClauseId, Expr, Literal, Op, Outcome, Piece, Requirement, Span, Target, Template, Type,
 };
 use crate::model::values::{self, show_duration};
 
@@ -75,7 +76,7 @@ impl<'a> Evaluator<'a> {
     pub fn account(
         &mut self,
         clause: ClauseId,
-        check: usize,
+        check: CheckId,
         subject: Judged,
         found: Option<EventId>,
     ) -> Account {
@@ -199,8 +200,8 @@ impl<'a> Evaluator<'a> {
             Value::Number(number) => show(Literal::Number(number)),
             Value::Date(date) => date.to_string(),
             Value::Event(event) => self.event_name(event),
-            Value::Group(group) => self.events.groups()[group as usize].name.to_string(),
-            Value::Product(product) => self.products[product as usize].0.to_owned(),
+            Value::Group(group) => self.events.groups()[group].name.to_string(),
+            Value::Product(product) => self.products[product].name.to_owned(),
             Value::Levels(_) => "the book".to_owned(),
             Value::Range { low, .. } if ty == Type::Time => self.rules.clock.iso(low),
             Value::Range { low, .. } if ty == Type::ClockTime => show(Literal::Nanos(low)),
@@ -241,7 +242,7 @@ impl<'a> Evaluator<'a> {
                 format!("the time of {} is kept only to the second", self.event_name(event))
             }
             Reason::Product(number, field) => {
-                let (instrument, product) = &self.products[number as usize];
+                let Instrument { name: instrument, product } = &self.products[number];
                 let columns = self.vocabulary.product.iter().map(|field| field.column.as_str());
                 match field.filter(|_| product.listed) {
                     Some(field) => format!(
@@ -256,7 +257,7 @@ impl<'a> Evaluator<'a> {
             }
             Reason::NoRow { table, product } => {
                 let (title, instrument) =
-                    (&self.version.tables[table].title, self.products[product as usize].0);
+                    (&self.version.tables[table].title, self.products[product].name);
                 format!("the table \"{title}\" has no row for `{instrument}`")
             }
             Reason::Text(span) => self.unheld_text(span),

@@ -6,7 +6,10 @@ use serde::{Serialize, Serializer};
 use super::account::Answer;
 use super::value::{Truth, Value};
 use super::{Evaluator, NO_VARIABLES};
-use crate::model::ir::{Action, Allocation, Argument, Expr, Fate, Level, Literal, Step, Type, Who};
+use crate::model::id::IdList;
+use crate::model::ir::{
+    Action, Allocation, Argument, Expr, Fate, InputId, Level, Literal, Step, Type, Who,
+};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Allocated {
@@ -54,7 +57,7 @@ struct Orders {
     left: [Decimal; 2],
     buyer_initiates: bool,
     /// How much of each level of each input has been taken.
-    taken: Vec<(u32, usize, Decimal)>,
+    taken: Vec<(InputId, usize, Decimal)>,
     moves: Vec<Move>,
 }
 
@@ -134,11 +137,12 @@ impl<'a> Evaluator<'a> {
         arguments: &'a [Option<Argument>],
     ) -> Result<Orders, String> {
         self.inputs.clear();
-        for (input, argument) in allocation.inputs.iter().zip(arguments) {
+        self.levels = vec![&[]; allocation.inputs.len()];
+        for ((id, input), argument) in allocation.inputs.with_ids().zip(arguments) {
             let value = match (argument, &input.default) {
                 (Some(Argument::Levels(levels)), _) => {
-                    self.levels.push(levels.clone());
-                    Value::Levels(self.levels.len() as u32 - 1)
+                    self.levels[id.index()] = levels;
+                    Value::Levels(id)
                 }
                 (Some(Argument::Value(Literal::Text(name))), _) if input.ty == Type::Product => {
                     self.product(name)
@@ -232,7 +236,7 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn levels_of(&self, value: Value<'a>) -> &[Level] {
         match value {
-            Value::Levels(number) => &self.levels[number as usize],
+            Value::Levels(input) => self.levels[input.index()],
             _ => &[],
         }
     }

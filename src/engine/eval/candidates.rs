@@ -13,7 +13,7 @@ use super::trace::Window;
 use super::value::Value;
 use super::{Evaluator, Variables, tuned};
 use crate::model::calendar::{Nanos, SECOND};
-use crate::model::ir::{Blank, Direction, Expr, Op, Search, Type};
+use crate::model::ir::{Blank, Direction, Expr, KindId, Op, Search, Type};
 
 /// So few candidates that testing them is cheaper than narrowing them further.
 const FEW: usize = tuned(3, 1);
@@ -210,7 +210,7 @@ impl<'a> Evaluator<'a> {
         }
         // Subjects come in time order, so the last answer is a good guess at this one.
         let (times, guess) =
-            (&self.events.table(search.kind).times, &mut self.last_rows[search.kind]);
+            (&self.events.table(search.kind).times, &mut self.last_rows[search.kind.index()]);
         let mut find = |is_open: bool, end: usize, is_before: &dyn Fn(Nanos) -> bool| {
             if is_open {
                 return end;
@@ -284,7 +284,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub(super) fn note_span(&mut self, kind: usize, from: Nanos, to: Nanos) {
+    pub(super) fn note_span(&mut self, kind: KindId, from: Nanos, to: Nanos) {
         let window = Window {
             kind,
             from: (from != Nanos::MIN).then_some(from),

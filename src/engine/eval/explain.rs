@@ -13,7 +13,9 @@ use super::verdict::{Applies, Judged};
 use super::{Evaluator, NO_VARIABLES, Variables};
 use crate::model::calendar::Nanos;
 use crate::model::events::EventId;
-use crate::model::ir::{Check, ClauseId, Expr, Form, LookupResult, Op, Search, Target, Type};
+use crate::model::ir::{
+    Check, CheckId, ClauseId, Expr, Form, LookupResult, Op, Search, Target, Type, VariableId,
+};
 
 /// How many definitions and look-ups deep the reasons go.
 const DEEPEST: usize = 4;
@@ -80,7 +82,7 @@ impl<'a> Evaluator<'a> {
     pub fn working(
         &mut self,
         clause: ClauseId,
-        check: usize,
+        check: CheckId,
         subject: Judged,
         found: Option<EventId>,
     ) -> Vec<Step> {
@@ -106,7 +108,7 @@ impl<'a> Evaluator<'a> {
     fn scope(&self, subject: Judged) -> Scope {
         let event = match subject {
             Judged::Event(event) => event,
-            Judged::Group(group) => self.events.groups()[group as usize].first,
+            Judged::Group(group) => self.events.groups()[group].first,
         };
         Scope { time: self.events.stamp(event).time, depth: 0 }
     }
@@ -125,7 +127,7 @@ impl<'a> Evaluator<'a> {
         // Why a rule plainly applies is of less interest than what it then found.
         let depth = if account.trigger == Answer::Yes { DEEPEST - 1 } else { 0 };
         let mut because = self.steps(trigger, variables, Scope { depth, ..scope });
-        variables[1] = found.map_or(Value::None, Value::Event);
+        variables[VariableId::JUDGED] = found.map_or(Value::None, Value::Event);
         if let Target::Each(search) = &check.target {
             because.extend(self.steps(&search.conditions, variables, scope));
         }
@@ -233,7 +235,7 @@ impl<'a> Evaluator<'a> {
                     *variable = self.value(argument, variables);
                 }
                 let is_void = definition.form == Form::State
-                    && matches!(inner[0], Value::None | Value::Unknown(_));
+                    && matches!(inner[VariableId::SUBJECT], Value::None | Value::Unknown(_));
                 step.values = self.values(arguments, variables, scope);
                 if !is_void && scope.depth < DEEPEST {
                     let parts = self.deciding(&definition.body, &mut inner);

@@ -9,7 +9,8 @@ use super::{Evaluator, NO_VARIABLES, Variables, tuned};
 use crate::model::calendar::SECOND;
 use crate::model::events::{Cell, EventId};
 use crate::model::ir::{
-    Blank, Comparison, Expr, Field, FieldId, Form, Literal, Op, Operator, Span, Type,
+    Blank, Comparison, DefinitionId, Expr, Field, FieldId, Form, Literal, Op, Operator, Span, Type,
+    VariableId,
 };
 
 /// From this many rows on, a group's results are all kept.
@@ -47,7 +48,7 @@ impl<'a> Evaluator<'a> {
             Op::Call { definition, arguments } => self.call(*definition, arguments, variables),
             Op::Literal(literal) => self.literal(literal, expr.span),
             Op::Variable(number) => variables[*number],
-            Op::Input(number) => self.inputs[*number],
+            Op::Input(number) => self.inputs[number.index()],
             Op::Product(instrument) => match self.value(instrument, variables) {
                 Value::Text(name) => self.product(name),
                 other => other,
@@ -194,7 +195,12 @@ impl<'a> Evaluator<'a> {
             .unwrap_or_else(|| Value::Unknown(self.cause(Reason::Cell(event, field))))
     }
 
-    fn call(&mut self, id: usize, arguments: &'a [Expr], outer: &mut Variables<'a>) -> Value<'a> {
+    fn call(
+        &mut self,
+        id: DefinitionId,
+        arguments: &'a [Expr],
+        outer: &mut Variables<'a>,
+    ) -> Value<'a> {
         let definition = &self.version.definitions[id];
         let subject = match arguments {
             [subject] => self.value(subject, outer),
@@ -216,22 +222,23 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn apply(&mut self, id: usize, variables: &mut Variables<'a>) -> Value<'a> {
+    fn apply(&mut self, id: DefinitionId, variables: &mut Variables<'a>) -> Value<'a> {
         let definition = &self.version.definitions[id];
         self.note(|evidence| evidence.readings.extend(&definition.notes.readings));
         self.value(&definition.body, variables)
     }
 
-    fn remembered(&mut self, id: usize, subject: Value<'a>) -> Value<'a> {
+    fn remembered(&mut self, id: DefinitionId, subject: Value<'a>) -> Value<'a> {
         let is_same = |memo: &Memo<'a>| match (memo.subject, subject) {
             (Value::Event(a), Value::Event(b)) => a == b,
-            (Value::Group(a), Value::Group(b)) | (Value::Product(a), Value::Product(b)) => a == b,
+            (Value::Group(a), Value::Group(b)) => a == b,
+            (Value::Product(a), Value::Product(b)) => a == b,
             _ => false,
         };
-        if !self.recent[id].as_ref().is_some_and(is_same) {
-            self.recent[id] = Some(self.memo(id, subject));
+        if !self.recent[id.index()].as_ref().is_some_and(is_same) {
+            self.recent[id.index()] = Some(self.memo(id, subject));
         }
-        let Some(memo) = &self.recent[id] else { return Value::None };
+        let Some(memo) = &self.recent[id.index()] else { return Value::None };
         if let (Some(trace), Some(evidence)) = (&mut self.trace, &memo.evidence) {
             trace.evidence.extend(evidence);
         }
@@ -239,11 +246,9 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline(never)]
-    fn memo(&mut self, id: usize, subject: Value<'a>) -> Memo<'a> {
+    fn memo(&mut self, id: DefinitionId, subject: Value<'a>) -> Memo<'a> {
         let crowd = match subject {
-            Value::Group(group) if self.events.groups()[group as usize].rows >= CROWD => {
-                Some((id, group))
-            }
+            Value::Group(group) if self.events.groups()[group].rows >= CROWD => Some((id, group)),
             _ => None,
         };
         if let Some(memo) = crowd.and_then(|key| self.crowded.get(&key)) {
@@ -326,7 +331,7 @@ impl<'a> Evaluator<'a> {
 
 pub(super) fn only(subject: Value<'_>) -> Variables<'_> {
     let mut variables = NO_VARIABLES;
-    variables[0] = subject;
+    variables[VariableId::SUBJECT] = subject;
     variables
 }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::model::events::{Cell, Table};
 use crate::model::ir::{
-    Blank, Check, Expr, FieldId, Form, Kind, Literal, LookupResult, Op, Type, Version,
+    Blank, Check, Expr, FieldId, Form, Kind, Literal, LookupResult, Op, Type, VariableId, Version,
 };
 
 /// What a field of the subject must hold, unless it is not known.
@@ -70,7 +70,9 @@ pub(super) fn passing(
 
 fn own_field(expr: &Expr) -> Option<FieldId> {
     match &expr.op {
-        Op::Field { of, field } if of.op == Op::Variable(0) && of.ty != Type::Product => {
+        Op::Field { of, field }
+            if of.op == Op::Variable(VariableId::SUBJECT) && of.ty != Type::Product =>
+        {
             Some(*field)
         }
         _ => None,
@@ -124,7 +126,7 @@ fn to_hold(expr: &Expr, version: &Version) -> Vec<Filter> {
         }
         Op::Call { definition, arguments } => {
             match (&arguments[..], &version.definitions[*definition]) {
-                ([subject], definition) if subject.op == Op::Variable(0) => {
+                ([subject], definition) if subject.op == Op::Variable(VariableId::SUBJECT) => {
                     to_hold(&definition.body, version)
                 }
                 ([subject], definition) if matches!(definition.form, Form::Value | Form::State) => {
@@ -164,7 +166,7 @@ fn to_exist(expr: &Expr, version: &Version) -> Vec<Filter> {
         }
         Op::Call { definition, arguments } => {
             match (&arguments[..], &version.definitions[*definition]) {
-                ([subject], definition) if subject.op == Op::Variable(0) => {
+                ([subject], definition) if subject.op == Op::Variable(VariableId::SUBJECT) => {
                     to_exist(&definition.body, version)
                 }
                 ([subject], definition) if definition.form == Form::Value => {

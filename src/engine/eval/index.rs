@@ -25,7 +25,7 @@ impl Indexes {
     #[inline]
     pub fn get(&self, events: &Events, kind: KindId, field: FieldId, declared: &Field) -> &Index {
         // Built on one thread: a worker that waited here on others could be handed this very task.
-        self.0[kind][field].get_or_init(|| {
+        self.0[kind.index()][field.index()].get_or_init(|| {
             let table = events.table(kind);
             Index::new(&table.columns[field], table.rows(), declared, events.groups().len())
         })
@@ -50,7 +50,7 @@ impl Index {
         let blank_is_unknown = field.blank == Blank::NotKnown;
         let bucket = |row: usize| match column.filing(row) {
             Filing::Name { hash } => Some((hash >> shift) as usize),
-            Filing::Group(group) => Some(group as usize),
+            Filing::Group(group) => Some(group.index()),
             Filing::Blank | Filing::NotKnown => None,
         };
         // An optional column is mostly blank, and its few filled rows are worth listing once.
@@ -87,7 +87,7 @@ impl Index {
     pub fn probe(&self, key: Value<'_>) -> &[u32] {
         let bucket = match key {
             Value::Text(text) => (name_hash(text) >> self.shift) as usize,
-            Value::Group(group) => group as usize,
+            Value::Group(group) => group.index(),
             _ => return &[],
         };
         &self.rows[self.starts[bucket] as usize..self.starts[bucket + 1] as usize]

@@ -8,13 +8,13 @@ use super::trace::Reason;
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
 use crate::model::events::EventId;
-use crate::model::ir::{Expr, FieldId, LookupResult, Operator, Search, Type};
+use crate::model::ir::{Expr, FieldId, LookupResult, Operator, Search, SearchId, Type};
 
 /// The most rows of a count or a total that are kept as evidence.
 const MOST_EVIDENCE: usize = 10;
 
 /// A look-up's number, and the address of one list of its candidates.
-type List = (usize, usize);
+type List = (SearchId, usize);
 
 /// For each settled position in a list, a later one to try instead.
 #[derive(Default)]
@@ -79,7 +79,7 @@ impl<'a> Evaluator<'a> {
             return false;
         }
         for run in runs {
-            let list = (search.number, run.list.map_or(0, |list| list.as_ptr().addr()));
+            let list = (search.id, run.list.map_or(0, |list| list.as_ptr().addr()));
             let mut position = self.settled.next(list, run.positions.start);
             while position < run.positions.end {
                 let event = EventId::new(search.kind, run.row(position));

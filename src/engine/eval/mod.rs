@@ -35,12 +35,15 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use crate::model::calendar::TradeDay;
-use crate::model::events::Events;
-use crate::model::ir::{Level, MOST_VARIABLES, Version, Vocabulary};
+use crate::model::events::{Events, GroupId};
+use crate::model::ir::{
+    DefinitionId, Level, MOST_VARIABLES, TableId, Version, VersionId, Vocabulary,
+};
 use crate::model::products::Product;
 use crate::model::rules::Rules;
 use index::Indexes;
 use plan::Plans;
+use table::{Instrument, ProductId};
 use timing::Ties;
 use trace::Trace;
 use value::Value;
@@ -59,12 +62,12 @@ pub struct Engine<'a> {
 /// One version, planned once, for judging a great many short sequences.
 pub struct Prepared<'a> {
     rules: &'a Rules,
-    version: usize,
+    version: VersionId,
     plans: Plans<'a>,
 }
 
 impl<'a> Prepared<'a> {
-    pub fn new(rules: &'a Rules, version: usize) -> Self {
+    pub fn new(rules: &'a Rules, version: VersionId) -> Self {
         let plans = Plans::new(&rules.book.versions[version], &rules.book.vocabulary);
         Self { rules, version, plans }
     }
@@ -88,13 +91,13 @@ impl<'a> Engine<'a> {
     }
 
     /// An evaluator that keeps a trace, and so can give an account of its verdicts.
-    pub fn narrator(&self, version: usize) -> Evaluator<'_> {
+    pub fn narrator(&self, version: VersionId) -> Evaluator<'_> {
         Evaluator { trace: Some(Trace::default()), ..self.evaluator(version) }
     }
 
-    fn evaluator(&self, version: usize) -> Evaluator<'_> {
+    fn evaluator(&self, version: VersionId) -> Evaluator<'_> {
         let prepared = self.prepared.filter(|prepared| prepared.version == version);
-        let (plans, version) = (&self.plans[version], &self.rules.book.versions[version]);
+        let (plans, version) = (&self.plans[version.index()], &self.rules.book.versions[version]);
         let plan = || plans.get_or_init(|| Plans::new(version, &self.rules.book.vocabulary));
         Evaluator {
             rules: self.rules,
@@ -108,7 +111,7 @@ impl<'a> Engine<'a> {
             recent: vec![None; version.definitions.len()],
             crowded: HashMap::default(),
             products: Vec::new(),
-            product_numbers: HashMap::default(),
+            product_ids: HashMap::default(),
             table_rows: HashMap::default(),
             day: None,
             last_rows: vec![0; self.rules.book.vocabulary.kinds.len()],
@@ -133,18 +136,19 @@ pub struct Evaluator<'a> {
     /// Each definition's latest result. Rules ask the same of one subject many times over.
     recent: Vec<Option<expr::Memo<'a>>>,
     /// Every result for a large group, whose rows may alternate with another's.
-    crowded: HashMap<(usize, u32), expr::Memo<'a>>,
-    products: Vec<(&'a str, &'a Product)>,
-    product_numbers: HashMap<&'a str, u32>,
+    crowded: HashMap<(DefinitionId, GroupId), expr::Memo<'a>>,
+    products: Vec<Instrument<'a>>,
+    product_ids: HashMap<&'a str, ProductId>,
     /// The rows of a table that a product may fall in.
-    table_rows: HashMap<(usize, u32), SmallVec<[usize; 2]>>,
+    table_rows: HashMap<(TableId, ProductId), SmallVec<[usize; 2]>>,
     /// The trade date last looked up.
     day: Option<TradeDay>,
     /// For each kind, the row that a time was last found at.
     last_rows: Vec<usize>,
     settled: lookup::Settled,
     inputs: Vec<Value<'a>>,
-    levels: Vec<Vec<Level>>,
+    /// For each input, the book given for it, if any.
+    levels: Vec<&'a [Level]>,
     ties: Option<Ties>,
     trace: Option<Trace>,
 }

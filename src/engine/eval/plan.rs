@@ -46,7 +46,7 @@ pub(super) enum Limit<'a> {
 impl<'a> Plans<'a> {
     pub fn new(version: &'a Version, vocabulary: &Vocabulary) -> Self {
         let mut plans = vec![Plan::default(); version.lookups];
-        let mut add = |search: &'a Search| plans[search.number] = Plan::new(search, vocabulary);
+        let mut add = |search: &'a Search| plans[search.id.index()] = Plan::new(search, vocabulary);
         let checks = version.clauses.iter().flat_map(|clause| &clause.checks);
         for check in checks.clone() {
             if let Target::Each(search) = &check.target {
@@ -79,7 +79,7 @@ impl<'a> Plans<'a> {
     }
 
     pub fn of(&self, search: &Search) -> &Plan<'a> {
-        &self.0[search.number]
+        &self.0[search.id.index()]
     }
 }
 

@@ -12,8 +12,11 @@ use super::slices::{Eras, Slice};
 use super::value::{Truth, Value};
 use super::{Engine, Evaluator, Judged, tuned};
 use crate::model::as_of::Era;
-use crate::model::events::{Cell, EventId};
-use crate::model::ir::{Check, ClauseId, Outcome, Subject, Target, Type};
+use crate::model::events::{Cell, EventId, GroupId};
+use crate::model::id::IdList;
+use crate::model::ir::{
+    Check, CheckId, ClauseId, KindId, Outcome, Subject, Target, Type, VersionId,
+};
 
 /// A `judge each` with more candidates than this is put off, and done with all the others like it
 /// on one thread. Were each slice to do its own, each would go over the same events again.
@@ -29,7 +32,7 @@ pub struct Verdict {
     pub era: Era,
     /// Of the era's version; before the first, of the first.
     pub clause: ClauseId,
-    pub check: usize,
+    pub check: CheckId,
     pub subject: Judged,
     /// The event that the finding is about.
     pub target: EventId,
@@ -99,7 +102,7 @@ impl Engine<'_> {
     fn order(&self, verdict: &Verdict) -> impl Ord + Send + use<> {
         let subject = match verdict.subject {
             Judged::Event(event) => event,
-            Judged::Group(group) => self.events.groups()[group as usize].first,
+            Judged::Group(group) => self.events.groups()[group].first,
         };
         (
             self.events.sequence(verdict.target),
@@ -109,7 +112,7 @@ impl Engine<'_> {
         )
     }
 
-    pub fn group_of(&self, event: EventId) -> Option<u32> {
+    pub fn group_of(&self, event: EventId) -> Option<GroupId> {
         let field = self.rules.book.vocabulary.kinds[event.kind()].first_of_type(Type::Group)?;
         match self.events.cell(event, field) {
             Cell::Group(group) => Some(group),
@@ -134,12 +137,12 @@ struct Runner<'a, 'e> {
     keep_all: bool,
     /// The most candidates of a `judge each` that it takes on.
     widest: usize,
-    evaluators: BTreeMap<usize, Evaluator<'a>>,
+    evaluators: BTreeMap<VersionId, Evaluator<'a>>,
     part: Part<'a>,
 }
 
 /// A check of a rule, with its place in the version.
-type Located<'a> = (ClauseId, usize, &'a Check);
+type Located<'a> = (ClauseId, CheckId, &'a Check);
 
 impl<'a, 'e> Runner<'a, 'e> {
     fn new(engine: &'a Engine<'e>, eras: &'a Eras, keep_all: bool) -> Self {
@@ -148,10 +151,11 @@ impl<'a, 'e> Runner<'a, 'e> {
     }
 
     fn checks(&self, era: Era, subject: Subject) -> Vec<Located<'a>> {
-        let clauses = self.engine.rules.book.versions[era.unwrap_or(0)].clauses.iter().enumerate();
+        let clauses =
+            self.engine.rules.book.versions[era.unwrap_or(VersionId::FIRST)].clauses.with_ids();
         let checks =
             clauses.filter(|(_, clause)| !clause.is_exception()).flat_map(|(id, clause)| {
-                clause.checks.iter().enumerate().map(move |(number, check)| (id, number, check))
+                clause.checks.with_ids().map(move |(number, check)| (id, number, check))
             });
         checks.filter(|(_, _, check)| check.subject == subject).collect()
     }
@@ -159,15 +163,19 @@ impl<'a, 'e> Runner<'a, 'e> {
     /// Goes group by group and subject by subject, so that a definition is worked out once for all
     /// the rules and rows that ask for it.
     fn run(mut self, slice: &Slice) -> Part<'a> {
-        let mut work: Vec<(Option<u32>, Judged, Located<'a>)> = Vec::new();
+        let mut work: Vec<(Option<GroupId>, Judged, Located<'a>)> = Vec::new();
         for (kind, rows) in slice.rows.iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
+            let kind = KindId::new(kind);
             let (book, table) = (&self.engine.rules.book, self.engine.events.table(kind));
             let mut passing = Vec::new();
             for check in self.checks(slice.era, Subject::Event(kind)) {
                 // For a short sequence, working out the filters costs more than they save.
                 let filters = match self.engine.prepared {
                     Some(_) => Vec::new(),
-                    None => filter::filters(check.2, &book.versions[slice.era.unwrap_or(0)]),
+                    None => filter::filters(
+                        check.2,
+                        &book.versions[slice.era.unwrap_or(VersionId::FIRST)],
+                    ),
                 };
                 let known =
                     passing.iter().position(|(known, _)| *known == filters).unwrap_or_else(|| {
@@ -193,7 +201,7 @@ impl<'a, 'e> Runner<'a, 'e> {
         };
         work.sort_by_key(|(group, subject, _)| (*group, *subject));
         let mut subjects = work.chunk_by(|a, b| a.1 == b.1).peekable();
-        for group in slice.groups.clone().map(|group| Some(group as u32)).chain([None]) {
+        for group in slice.groups.clone().map(|group| Some(GroupId::new(group))).chain([None]) {
             while let Some(own) = subjects.next_if(|own| group.is_none() || own[0].0 <= group) {
                 self.judge(own[0].1, slice.era, own.iter().map(|(_, _, check)| *check));
             }
@@ -221,7 +229,7 @@ impl<'a, 'e> Runner<'a, 'e> {
     /// The era of a group's last row, where that is not the era of its first.
     fn later_era(&self, subject: Judged) -> Option<Era> {
         let Judged::Group(group) = subject else { return None };
-        let (events, group) = (self.engine.events, &self.engine.events.groups()[group as usize]);
+        let (events, group) = (self.engine.events, &self.engine.events.groups()[group]);
         let [first, last] =
             [group.first, group.last].map(|row| self.eras.at(events.stamp(row).time));
         (first != last).then_some(last)
@@ -235,7 +243,7 @@ impl<'a, 'e> Runner<'a, 'e> {
         checks: impl Iterator<Item = Located<'a>>,
         eras: &mut SmallVec<[Era; 2]>,
     ) {
-        let (engine, version) = (self.engine, era.unwrap_or(0));
+        let (engine, version) = (self.engine, era.unwrap_or(VersionId::FIRST));
         let spans_eras = self.later_era(subject).is_some();
         let evaluator = self.evaluators.entry(version).or_insert_with(|| engine.evaluator(version));
         let mut verdicts: SmallVec<[Verdict; 4]> = SmallVec::new();
@@ -338,7 +346,7 @@ impl<'a> Evaluator<'a> {
         };
         let target = match (named, subject) {
             (Value::Event(event), _) | (_, Judged::Event(event)) => event,
-            (_, Judged::Group(group)) => self.events.groups()[group as usize].last,
+            (_, Judged::Group(group)) => self.events.groups()[group].last,
         };
         (target, !matches!(named, Value::Unknown(_)))
     }

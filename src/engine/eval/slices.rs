@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use super::{Engine, Era, tuned};
 use crate::model::calendar::Nanos;
+use crate::model::id::IdList;
+use crate::model::ir::VersionId;
 
 const EVENTS_PER_SLICE: usize = tuned(1 << 16, 5);
 
@@ -16,8 +18,10 @@ pub(super) struct Eras {
 
 impl Eras {
     pub fn at(&self, time: Nanos) -> Era {
-        let by_date = || self.starts.partition_point(|start| *start <= time).checked_sub(1);
-        self.fixed.unwrap_or_else(by_date)
+        self.fixed.unwrap_or_else(|| {
+            let begun = self.starts.partition_point(|start| *start <= time);
+            begun.checked_sub(1).map(VersionId::new)
+        })
     }
 }
 
@@ -47,8 +51,7 @@ impl Engine<'_> {
     /// In order of time; none is empty.
     pub(super) fn slices(&self, eras: &Eras) -> Vec<Slice> {
         let events = self.events;
-        let times =
-            || (0..self.rules.book.vocabulary.kinds.len()).map(|kind| &events.table(kind).times);
+        let times = || self.rules.book.vocabulary.kinds.ids().map(|kind| &events.table(kind).times);
         let evenly = times().flat_map(|times| times.iter().step_by(EVENTS_PER_SLICE).skip(1));
         let mut cuts: Vec<Nanos> =
             evenly.chain(&eras.starts).copied().chain([Nanos::MIN, Nanos::MAX]).collect();

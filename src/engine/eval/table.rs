@@ -7,29 +7,42 @@ use super::expr::{only, read};
 use super::trace::{Cause, Reason};
 use super::value::Value;
 use crate::model::events::Cell;
-use crate::model::ir::{FieldId, Table};
+use crate::model::id::{IdList, id};
+use crate::model::ir::{FieldId, Table, TableColumnId, TableId};
+use crate::model::products::Product;
+
+id! {
+    /// Stands for the product of an instrument that an evaluator has met.
+    ProductId for Instrument<'_>
+}
+
+pub(super) struct Instrument<'a> {
+    pub name: &'a str,
+    pub product: &'a Product,
+}
 
 impl<'a> Evaluator<'a> {
     pub(super) fn product(&mut self, instrument: &'a str) -> Value<'a> {
-        Value::Product(*self.product_numbers.entry(instrument).or_insert_with(|| {
+        Value::Product(*self.product_ids.entry(instrument).or_insert_with(|| {
             let resolve = || Box::new(self.rules.catalogue.resolve(instrument));
             let known = self.resolved.get(instrument);
             let product =
                 known.unwrap_or_else(|| self.resolved.insert(instrument.to_owned(), resolve()));
-            self.products.push((instrument, product));
-            self.products.len() as u32 - 1
+            let id = self.products.next_id();
+            self.products.push(Instrument { name: instrument, product });
+            id
         }))
     }
 
     pub(super) fn symbol(&mut self, product: Value<'a>) -> Value<'a> {
         let Value::Product(number) = product else { return product };
-        let symbol = self.products[number as usize].1.symbol.as_deref();
+        let symbol = self.products[number].product.symbol.as_deref();
         symbol
             .map_or_else(|| Value::Unknown(self.cause(Reason::Product(number, None))), Value::Text)
     }
 
-    pub(super) fn product_field(&mut self, number: u32, field: FieldId) -> Value<'a> {
-        let product = self.products[number as usize].1;
+    pub(super) fn product_field(&mut self, number: ProductId, field: FieldId) -> Value<'a> {
+        let product = self.products[number].product;
         let known = match product.cell(field) {
             // A default speaks for an empty cell of the list, never for a product missing from it.
             Cell::Blank if !product.listed => None,
@@ -39,7 +52,12 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Where a key is not known, only what all the possible rows agree on is known.
-    pub(super) fn table_cell(&mut self, subject: Value<'a>, id: usize, column: usize) -> Value<'a> {
+    pub(super) fn table_cell(
+        &mut self,
+        subject: Value<'a>,
+        id: TableId,
+        column: TableColumnId,
+    ) -> Value<'a> {
         let table = &self.version.tables[id];
         let rows = match subject {
             Value::Event(_) => self.possible_rows(table, subject),
@@ -62,14 +80,14 @@ impl<'a> Evaluator<'a> {
                 _ => Value::None,
             };
         };
-        let value = self.value(&table.rows[*first].cells[column], variables);
+        let value = self.value(table.rows[*first].cell(column), variables);
         if others.is_empty() {
             self.note(|evidence| evidence.readings.extend(table.rows[*first].reading));
             return value;
         }
         let cause = table.keys.iter().find_map(|key| self.field(subject, *key).doubt());
         others.iter().fold(value, |value, row| {
-            let other = self.value(&table.rows[*row].cells[column], variables);
+            let other = self.value(table.rows[*row].cell(column), variables);
             value.either(other, table.columns[column].ty, cause.unwrap_or(Cause::UNTRACED))
         })
     }

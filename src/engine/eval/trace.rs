@@ -3,9 +3,10 @@
 use serde::Serialize;
 
 use super::Evaluator;
+use super::table::ProductId;
 use crate::model::calendar::Nanos;
 use crate::model::events::EventId;
-use crate::model::ir::{FieldId, KindId, ReadingId, Span};
+use crate::model::ir::{ClauseId, FieldId, KindId, ReadingId, Span, TableId};
 
 /// Why something is not known: a position in [`Trace::reasons`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,17 +20,17 @@ impl Cause {
 pub(super) enum Reason {
     Cell(EventId, FieldId),
     /// A field of a product, or with none, its symbol.
-    Product(u32, Option<FieldId>),
+    Product(ProductId, Option<FieldId>),
     /// The rule file says `not known`.
     Text(Span),
     NoRow {
-        table: usize,
-        product: u32,
+        table: TableId,
+        product: ProductId,
     },
     CoarseTime(EventId),
     TooLarge(Span),
     /// Another rule's verdict is itself open.
-    Verdict(usize),
+    Verdict(ClauseId),
 }
 
 #[derive(Debug, Default)]

@@ -4,9 +4,11 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
+use super::table::ProductId;
 use super::trace::Cause;
-use crate::model::events::{EventId, same_text};
-use crate::model::ir::{Comparison, Operator, Type};
+use crate::model::events::{EventId, GroupId, same_text};
+use crate::model::id::Identified;
+use crate::model::ir::{Comparison, InputId, Operator, Type, VariableId};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Value<'a> {
@@ -25,9 +27,10 @@ pub enum Value<'a> {
     },
     Date(Date),
     Event(EventId),
-    Group(u32),
-    Product(u32),
-    Levels(u32),
+    Group(GroupId),
+    Product(ProductId),
+    /// The book that was given for this input of an allocation.
+    Levels(InputId),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -69,6 +72,10 @@ impl Truth {
             known => Value::YesNo(known == Self::Yes),
         }
     }
+}
+
+impl Identified for Value<'_> {
+    type Id = VariableId;
 }
 
 impl<'a> Value<'a> {

@@ -9,14 +9,14 @@ use super::timing::Ties;
 use super::trace::{Cause, Reason};
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
-use crate::model::events::EventId;
-use crate::model::ir::{Check, ClauseId, Outcome, Subject, Target};
+use crate::model::events::{EventId, GroupId};
+use crate::model::ir::{Check, ClauseId, Outcome, Subject, Target, VariableId};
 
 /// What a check is put to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Judged {
     Event(EventId),
-    Group(u32),
+    Group(GroupId),
 }
 
 impl Judged {
@@ -57,7 +57,7 @@ impl<'a> Evaluator<'a> {
         mut account: Option<&mut Account>,
     ) -> Option<Outcome> {
         let mut variables = only(subject.value());
-        variables[1] = found.map_or(Value::None, Value::Event);
+        variables[VariableId::JUDGED] = found.map_or(Value::None, Value::Event);
         let outcome = self.judge(clause, check, subject, &mut variables, account.as_deref_mut())?;
         if outcome != Outcome::Violation || !self.has_coarse_times {
             return Some(outcome);
@@ -132,7 +132,7 @@ impl<'a> Evaluator<'a> {
         let mark = self.mark();
         let truth = match check.trigger.as_ref().map_or(Truth::Yes, |trigger| {
             // The trigger's own look-ups use the variable that holds the event found.
-            self.truth(trigger, &mut only(variables[0]))
+            self.truth(trigger, &mut only(variables[VariableId::SUBJECT]))
         }) {
             Truth::No => Truth::No,
             truth => truth.and(self.all(found, variables)),

@@ -44,12 +44,13 @@ impl EventReader<'_> {
                 }
             };
             batch.tables[kind].push(stamp, record.line);
-            stacks[kind].push(record.row);
-            if stacks[kind].rows() == STACKED {
-                self.unstack(kind, &mut stacks[kind], &mut batch.tables[kind], remarks)?;
+            stacks[kind.index()].push(record.row);
+            if stacks[kind.index()].rows() == STACKED {
+                self.unstack(kind, &mut stacks[kind.index()], &mut batch.tables[kind], remarks)?;
             }
         }
         for (kind, stack) in stacks.iter_mut().enumerate().filter(|(_, stack)| stack.rows() > 0) {
+            let kind = KindId::new(kind);
             self.unstack(kind, stack, &mut batch.tables[kind], remarks)?;
         }
         Some(batch.count())

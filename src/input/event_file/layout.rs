@@ -10,7 +10,8 @@ use crate::input::text::key;
 use crate::input::trail::facts::FactColumns;
 use crate::input::values::Keywords;
 use crate::input::values::time::header_zone;
-use crate::model::ir::{FieldId, Type, Vocabulary};
+use crate::model::id::{IdList, Identified};
+use crate::model::ir::{FieldId, KindId, Type, Vocabulary};
 
 /// What the time column may be called, before any name of a zone.
 const TIME: [&str; 4] = ["time", "timestamp", "datetime", "eventtime"];
@@ -73,7 +74,7 @@ impl<'a> Layout<'a> {
         let mut plans = Vec::new();
         for kind in &vocabulary.kinds {
             let mut slots = Vec::new();
-            for (field, declared) in kind.fields.iter().enumerate() {
+            for (field, declared) in kind.fields.with_ids() {
                 // A field's name serves as well, unless it is another field's column.
                 let is_taken =
                     vocabulary.kinds.iter().any(|kind| kind.column(&declared.name).is_some());
@@ -159,12 +160,17 @@ fn spellings_of(ty: Type, vocabulary: &Vocabulary) -> Vec<(&str, u8)> {
     }
 }
 
+impl Identified for Plan<'_> {
+    type Id = KindId;
+}
+
 fn find_strays(plans: &mut [Plan<'_>]) {
     let mut owners = std::collections::BTreeMap::new();
-    for (kind, plan) in plans.iter().enumerate().rev() {
+    for (kind, plan) in plans.with_ids().rev() {
         owners.extend(plan.slots.iter().map(|slot| (slot.position, (kind, slot.field))));
     }
     for (kind, plan) in plans.iter_mut().enumerate() {
+        let kind = KindId::new(kind);
         let strays = owners.iter().filter(|(at, _)| plan.slots.iter().all(|s| s.position != **at));
         plan.strays = strays.map(|(at, owner)| (*at, Remark::Stray(kind, *owner))).collect();
     }

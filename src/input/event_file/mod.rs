@@ -100,13 +100,14 @@ impl EventReader<'_> {
         let (bytes, length) = row.bytes(self.layout.event);
         let short = bytes.first_chunk().and_then(|bytes| Short::new(*bytes, length as u32));
         if let Some(kind) = short.and_then(|cell| self.layout.kinds.code(cell)) {
-            return Some(kind.into());
+            return Some(KindId::new(kind.into()));
         }
         let text = row.cell(self.layout.event);
         let kinds = || self.layout.plans.iter().map(|plan| plan.kind);
         kinds()
             .position(|kind| kind.eq_ignore_ascii_case(text))
             .or_else(|| values::position(text, kinds()))
+            .map(KindId::new)
     }
 
     /// A row that is no event may be an `about` row of a side file.

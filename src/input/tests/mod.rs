@@ -10,6 +10,7 @@ use std::io::Cursor;
 
 use super::{Input, Options, Source, read};
 use crate::model::events::{Cell, Events};
+use crate::model::id::IdList;
 use crate::model::ir::Type;
 use crate::testing::shipped;
 
@@ -64,7 +65,7 @@ fn assert_noted(input: &Input, words: &str) {
 fn events(input: &Input) -> Vec<String> {
     let (rules, vocabulary) = (shipped(), &shipped().book.vocabulary);
     let events = Events::new(input.batch.clone(), vocabulary, &rules.clock);
-    let ids = (0..vocabulary.kinds.len()).flat_map(|kind| {
+    let ids = vocabulary.kinds.ids().flat_map(|kind| {
         (0..events.table(kind).rows()).map(move |row| crate::model::events::EventId::new(kind, row))
     });
     let mut ids: Vec<_> = ids.collect();
@@ -78,7 +79,7 @@ fn events(input: &Input) -> Vec<String> {
             if stamp.coarse { "~" } else { "" },
             kind.name
         );
-        for (position, field) in kind.fields.iter().enumerate() {
+        for (position, field) in kind.fields.with_ids() {
             let text = match (events.cell(id, position), field.ty) {
                 (Cell::Blank, _) => continue,
                 (Cell::NotKnown, _) => "?".to_owned(),
@@ -88,7 +89,7 @@ fn events(input: &Input) -> Vec<String> {
                 (Cell::Code(code), _) => ["no", "yes"][usize::from(code)].to_owned(),
                 (Cell::Text(text), _) => text.to_owned(),
                 (Cell::Number(number), _) => number.normalize().to_string(),
-                (Cell::Group(group), _) => events.groups()[group as usize].name.to_string(),
+                (Cell::Group(group), _) => events.groups()[group].name.to_string(),
             };
             line += &format!(" {}={text}", field.column);
         }

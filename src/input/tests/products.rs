@@ -2,20 +2,21 @@
 
 use crate::input::add_products;
 use crate::model::events::Cell;
-use crate::model::ir::{Field, Type};
+use crate::model::id::IdList;
+use crate::model::ir::{Field, FieldId, Type};
 use crate::model::products::Catalogue;
 use crate::testing::shipped;
 
 /// `ES future CME equities`, with `?` for what is not known.
 fn describe(catalogue: &Catalogue, instrument: &str) -> String {
     let (product, vocabulary) = (catalogue.resolve(instrument), catalogue.vocabulary());
-    let value = |(position, field): (usize, &Field)| match (product.cell(position), field.ty) {
+    let value = |(position, field): (FieldId, &Field)| match (product.cell(position), field.ty) {
         (Cell::Code(code), Type::Choice(choice)) => {
             &*vocabulary.choices[choice].values[usize::from(code)].name
         }
         _ => "?",
     };
-    let values: Vec<&str> = vocabulary.product.iter().enumerate().take(3).map(value).collect();
+    let values: Vec<&str> = vocabulary.product.with_ids().take(3).map(value).collect();
     let unlisted = if product.listed { "" } else { " unlisted" };
     format!("{} {}{unlisted}", product.symbol.as_deref().unwrap_or("?"), values.join(" "))
 }

@@ -14,6 +14,7 @@ use crate::input::values::time::without_midnight;
 use crate::input::values::{self, Style};
 use crate::model::calendar::Nanos;
 use crate::model::events::{Place, Value};
+use crate::model::id::IdList;
 use crate::model::ir::{FieldId, Kind, Type, Vocabulary};
 use crate::model::words::list;
 
@@ -93,7 +94,7 @@ impl<'a> FactColumns<'a> {
         };
         let keys = [claim(KEYS[0])?, claim(KEYS[1])?, claim(KEYS[2])?, claim(KEYS[3])?];
         let (side, mut fields) = (claim("side")?, Vec::new());
-        for (field, declared) in order.fields.iter().enumerate() {
+        for (field, declared) in order.fields.with_ids() {
             if !RECORDED.contains(&&*declared.column) && declared.column != "audit_trail_entry" {
                 fields.extend(claim(&declared.column)?.map(|position| (field, position)));
             }

@@ -10,6 +10,7 @@ use super::told::UNMATCHED;
 use super::{Work, is_security_id};
 use crate::input::error::quoted;
 use crate::model::events::{Batch, Cell, Place, name_hash};
+use crate::model::id::IdList;
 use crate::model::ir::{FieldId, KindId, Vocabulary};
 use crate::model::words::{counted, list};
 
@@ -148,7 +149,7 @@ impl Stated<'_> {
     }
 
     fn stated_rows(&self, kind: &str) -> std::ops::Range<usize> {
-        0..self.vocabulary.kind(kind).map_or(0, |kind| self.stated[kind])
+        0..self.vocabulary.kind(kind).map_or(0, |kind| self.stated[kind.index()])
     }
 
     /// A column's texts on every order, RFQ and RFC, from whichever file.
@@ -180,13 +181,11 @@ impl Stated<'_> {
             .map(String::from)
             .collect();
         let mut restored = BTreeSet::new();
-        for (kind, declared) in
-            self.vocabulary.kinds.iter().enumerate().filter(|_| !firms.is_empty())
-        {
+        for (kind, declared) in self.vocabulary.kinds.with_ids().filter(|_| !firms.is_empty()) {
             for field in
                 ["party", "counterparty"].into_iter().filter_map(|column| declared.column(column))
             {
-                for row in 0..self.stated[kind] {
+                for row in 0..self.stated[kind.index()] {
                     let short = self
                         .text(Some((kind, field)), row)
                         .filter(|text| text.len() < 3)

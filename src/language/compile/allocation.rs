@@ -9,8 +9,8 @@ use super::vocabulary::{field_types, named_type};
 use super::{Checked, Reported, all};
 use crate::language::syntax::ast::{self, Head, Item, Part, PartKind, Word};
 use crate::model::ir::{
-    Action, Allocation, Consequence, Expr, Input, Literal, Op, Outcome, Piece, Requirement, Span,
-    Step, Template, Type, Who,
+    Action, Allocation, Consequence, Expr, Input, InputId, Literal, Op, Outcome, Piece,
+    Requirement, Span, Step, Template, Type, Who,
 };
 use crate::model::words::{list, same_name};
 
@@ -139,8 +139,10 @@ impl<'a> Compiler<'a> {
                 "add `given product: product`",
             ));
         };
-        let condition =
-            self.at_exchanges(Expr { op: Op::Input(input), ty: Type::Product, span }, words)?;
+        let condition = self.at_exchanges(
+            Expr { op: Op::Input(InputId::new(input)), ty: Type::Product, span },
+            words,
+        )?;
         let label =
             format!("the product is listed at {}", list(words.iter().map(|word| &word.text), "or"));
         Ok(Requirement {

@@ -5,8 +5,10 @@ use super::names::{self, Scope};
 use super::version::Compiler;
 use super::{Checked, Reported, all};
 use crate::language::syntax::ast::{self, ExprKind, Head, Item, Part, PartKind, Word};
+use crate::model::id::{IdList, Identified};
 use crate::model::ir::{
-    Check, Clause, Consequence, Expr, Op, Outcome, Requirement, Span, Subject, Target, Type,
+    Check, Clause, ClauseId, Consequence, Expr, Op, Outcome, Requirement, Span, Subject, Target,
+    Type, VariableId,
 };
 use crate::model::source::Problem;
 use crate::model::words::{same_name, suggest};
@@ -20,13 +22,18 @@ pub(super) enum Failure {
     Stop,
 }
 
+/// A clause as it is written, with its citation.
+impl Identified for (&Word, &Item) {
+    type Id = ClauseId;
+}
+
 impl<'a> Compiler<'a> {
     pub fn compile_clauses(&mut self) -> Checked<Vec<Clause>> {
         let written = self.clauses.clone();
         let compiled = all(written.iter().map(|(citation, item)| self.clause(citation, item)));
-        let links = all(written.iter().enumerate().map(|(id, (_, item))| self.excepted(id, item)));
+        let links = all(written.with_ids().map(|(id, (_, item))| self.excepted(id, item)));
         let (mut clauses, links) = (compiled?, links?);
-        for (exception, excepted) in links.into_iter().enumerate() {
+        for (exception, excepted) in clauses.ids().zip(links) {
             let judged = |subject| {
                 excepted.iter().any(|id| clauses[*id].checks.iter().any(|c| c.subject == subject))
             };
@@ -51,12 +58,12 @@ impl<'a> Compiler<'a> {
     }
 
     /// The clauses that an exception is to: the rule so cited, or else the exceptions so cited.
-    fn excepted(&mut self, own: usize, item: &Item) -> Checked<Vec<usize>> {
+    fn excepted(&mut self, own: ClauseId, item: &Item) -> Checked<Vec<ClauseId>> {
         let to = match &item.head {
             Head::Exception { to, .. } => to,
             _ => {
                 let (citation, _) = self.clauses[own];
-                if own > 0 && self.clauses[own - 1].0.text == citation.text {
+                if own.index() > 0 && self.clauses[own.index() - 1].0.text == citation.text {
                     let help =
                         "merge the two; to replace a rule in a later notice, keep its file's name";
                     return Err(self.error(
@@ -71,13 +78,13 @@ impl<'a> Compiler<'a> {
         let excepted = all(to.iter().map(|citation| {
             let has_own_citation =
                 |item: &Item| !matches!(item.head, Head::Exception { citation: None, .. });
-            let cited = (0..self.clauses.len()).filter(|id| {
+            let cited = self.clauses.ids().filter(|id| {
                 let (cited, item) = self.clauses[*id];
                 *id != own
                     && has_own_citation(item)
                     && cited.text.eq_ignore_ascii_case(&citation.text)
             });
-            let (rules, exceptions): (Vec<usize>, Vec<usize>) =
+            let (rules, exceptions): (Vec<ClauseId>, Vec<ClauseId>) =
                 cited.partition(|id| matches!(self.clauses[*id].1.head, Head::Rule { .. }));
             let found = if exceptions.is_empty() || rules.iter().any(|id| self.judges(*id)) {
                 rules
@@ -89,7 +96,7 @@ impl<'a> Compiler<'a> {
         Ok(excepted.concat())
     }
 
-    fn judges(&self, clause: usize) -> bool {
+    fn judges(&self, clause: ClauseId) -> bool {
         self.clauses[clause].1.parts.iter().any(is_for_each)
     }
 
@@ -201,7 +208,8 @@ impl<'a> Compiler<'a> {
         let mut scope = Scope::of(&[(&word.text, subject.ty())]);
         let written =
             condition.iter().map(|condition| self.condition(condition, &mut scope)).next();
-        let limit = exchanges.map(|words| self.at_exchanges(scope.variable(0, head.span), words));
+        let limit = exchanges
+            .map(|words| self.at_exchanges(scope.variable(VariableId::SUBJECT, head.span), words));
         let trigger =
             all(written.into_iter().chain(limit)).map(|mut conditions| match conditions.len() {
                 0 | 1 => conditions.pop(),

@@ -5,6 +5,7 @@ use super::value::{has_size, unify};
 use super::version::Compiler;
 use super::{Checked, all};
 use crate::language::syntax::ast::{self, Comparator, Head, PartKind, Tail, Test, Word};
+use crate::model::id::IdList;
 use crate::model::ir::{Comparison, Direction, Expr, Gap, Op, Span, Type};
 use crate::model::words::{closest, same_name, suggest};
 
@@ -216,7 +217,7 @@ impl<'a> Compiler<'a> {
         let cited = |(cited, item): &(&Word, &ast::Item)| {
             is_rule(item) && cited.text.eq_ignore_ascii_case(&citation.text)
         };
-        let Some(clause) = self.clauses.iter().position(cited) else {
+        let Some(clause) = self.clauses.find_id(cited) else {
             return Err(self.no_such_rule(citation));
         };
         let judges_it = self.clauses[clause].1.parts.iter().any(|part| {

@@ -5,6 +5,7 @@ use super::version::{Compiler, Progress};
 use super::vocabulary::{field_types, named_type};
 use super::{Checked, Reported, all};
 use crate::language::syntax::ast::{self, Head, Item, Parameter, Signature, Slot, Word};
+use crate::model::id::IdList;
 use crate::model::ir::{
     Definition, DefinitionId, Expr, Form, MOST_VARIABLES, Notes, Op, Span, Type,
 };
@@ -151,8 +152,9 @@ impl<'a> Compiler<'a> {
     }
 
     fn define(&mut self, definition: Definition) -> DefinitionId {
+        let id = self.definitions.next_id();
         self.definitions.push(definition);
-        self.definitions.len() - 1
+        id
     }
 
     /// Compiles a `let` and makes it known to the rest of its block.

@@ -6,9 +6,10 @@ use super::timeline::{Plan, no_such_example};
 use super::version::Compiler;
 use super::{Checked, Reported, all, names};
 use crate::language::syntax::ast::{Head, Item, PartKind, Setting, Word};
+use crate::model::id::IdList;
 use crate::model::ir::{
-    Allocation, Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, Fate, Kind,
-    Literal, Op, Outcome, Span, Type,
+    Allocation, Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, Fate,
+    FieldId, Kind, KindId, Literal, Op, Outcome, Span, Type,
 };
 use crate::model::values;
 use crate::model::words::{same_name, suggest};
@@ -26,7 +27,7 @@ struct Draft<'a> {
 struct DraftRow<'a> {
     date: Option<Date>,
     time: Time,
-    kind: usize,
+    kind: KindId,
     /// A later setting overrides an earlier one.
     settings: Vec<&'a Setting>,
 }
@@ -235,8 +236,10 @@ impl<'a> Compiler<'a> {
         all(settings.map(|(setting, is_default)| {
             let (name, value) = self.name_and_value(setting)?;
             match field_named(kind, &name.text) {
-                Some(field) if value.text == "blank" => cells[field] = None,
-                Some(field) => cells[field] = Some(self.cell(value, kind.fields[field].ty)?),
+                Some(field) if value.text == "blank" => cells[field.index()] = None,
+                Some(field) => {
+                    cells[field.index()] = Some(self.cell(value, kind.fields[field].ty)?)
+                }
                 None if is_default => {}
                 None => {
                     let owner = format!("{} has no field", self.describe(Type::Event(row.kind)));
@@ -311,8 +314,7 @@ impl<'a> Compiler<'a> {
         expected: &[&Setting],
         allocations: &[Allocation],
     ) -> Checked<ExampleBody> {
-        let Some(allocation) = allocations.iter().position(|a| same_name(&a.name, &name.text))
-        else {
+        let Some(allocation) = allocations.find_id(|a| same_name(&a.name, &name.text)) else {
             let help = suggest(&name.text, allocations.iter().map(|a| a.name.as_str()));
             return Err(self.error(
                 name.span,
@@ -375,6 +377,6 @@ impl<'a> Compiler<'a> {
     }
 }
 
-fn field_named(kind: &Kind, name: &str) -> Option<usize> {
-    kind.fields.iter().position(|field| same_name(&field.name, name)).or_else(|| kind.column(name))
+fn field_named(kind: &Kind, name: &str) -> Option<FieldId> {
+    kind.fields.find_id(|field| same_name(&field.name, name)).or_else(|| kind.column(name))
 }

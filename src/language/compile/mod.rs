@@ -26,7 +26,7 @@ use rayon::prelude::*;
 
 use crate::input::add_products;
 use crate::language::syntax::{self, Examples, ast::Item};
-use crate::model::ir::{FORMAT, Rulebook};
+use crate::model::ir::{FORMAT, FileId, Rulebook};
 use crate::model::products::Catalogue;
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, SourceFile};
@@ -44,7 +44,7 @@ pub fn compile(
     let (trees, slips): (Vec<Vec<Item>>, Vec<Vec<Problem>>) = files
         .par_iter()
         .enumerate()
-        .map(|(number, file)| syntax::parse(number, &file.text, examples))
+        .map(|(number, file)| syntax::parse(FileId::new(number), &file.text, examples))
         .unzip();
     let mut problems = slips.concat();
     let slip_count = problems.len();

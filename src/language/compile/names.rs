@@ -3,8 +3,10 @@
 use super::Checked;
 use super::version::Compiler;
 use crate::language::syntax::ast::Word;
+use crate::model::id::IdList;
 use crate::model::ir::{
-    ClockPart, DefinitionId, Expr, FieldId, Form, KindId, Op, Span, Type, Vocabulary,
+    ClockPart, DefinitionId, Expr, FieldId, Form, InputId, KindId, Op, Span, TableColumnId,
+    TableId, Type, VariableId, Vocabulary,
 };
 use crate::model::source::Problem;
 use crate::model::words::{closest, counted, same_name, suggest};
@@ -30,8 +32,8 @@ impl<'a> Scope<'a> {
         self.variables.iter().map(|(_, ty)| *ty).collect()
     }
 
-    pub fn variable(&self, number: usize, span: Span) -> Expr {
-        Expr { op: Op::Variable(number), ty: self.variables[number].1, span }
+    pub fn variable(&self, id: VariableId, span: Span) -> Expr {
+        Expr { op: Op::Variable(id), ty: self.variables[id.index()].1, span }
     }
 }
 
@@ -42,7 +44,7 @@ enum Attribute {
     Product,
     Symbol,
     Clock(ClockPart, Type),
-    Column { table: usize, column: usize },
+    Column { table: TableId, column: TableColumnId },
     Declared(usize),
 }
 
@@ -56,7 +58,8 @@ const CLOCK_PARTS: [(&str, Attribute); 4] = [
 /// A kind of event by its name, in the singular or the plural.
 pub(super) fn kind(word: &Word, vocabulary: &Vocabulary) -> Result<KindId, Problem> {
     let names = vocabulary.kinds.iter().map(|kind| kind.name.as_str());
-    let by_plural = || names.clone().position(|name| same_name(&counted(2, name)[2..], &word.text));
+    let by_plural =
+        || vocabulary.kinds.find_id(|kind| same_name(&counted(2, &kind.name)[2..], &word.text));
     vocabulary.kind(&word.text).or_else(by_plural).ok_or_else(|| {
         let message = format!("`{}` is not a kind of event", word.text);
         Problem::error(word.span, message, suggest(&word.text, names.clone()))
@@ -65,7 +68,7 @@ pub(super) fn kind(word: &Word, vocabulary: &Vocabulary) -> Result<KindId, Probl
 
 /// What a definition or a table can be about.
 pub(super) fn subject_types(vocabulary: &Vocabulary) -> Vec<(&str, Type)> {
-    let kinds = vocabulary.kinds.iter().enumerate();
+    let kinds = vocabulary.kinds.with_ids();
     (kinds.map(|(id, kind)| (kind.name.as_str(), Type::Event(id))))
         .chain(vocabulary.group.iter().map(|group| (group.name.as_str(), Type::Group)))
         .chain([("product", Type::Product)])
@@ -78,7 +81,7 @@ impl<'a> Compiler<'a> {
             let help = "say whose it is, or define it `of` something, as in `define the size of an order as …`";
             return Err(self.error(span, "there is no subject here for this to refer to", help));
         }
-        Ok(scope.variable(0, span))
+        Ok(scope.variable(VariableId::SUBJECT, span))
     }
 
     /// Everything that can follow `the` here.
@@ -94,16 +97,20 @@ impl<'a> Compiler<'a> {
     pub fn the(&mut self, word: &Word, span: Span, scope: &Scope<'a>) -> Checked<Expr> {
         let is_it = |name: &str| same_name(name, &word.text);
         if let Some(number) = scope.variables[..scope.subjects].iter().rposition(|v| is_it(v.0)) {
-            return Ok(scope.variable(number, span));
+            return Ok(scope.variable(VariableId::new(number), span));
         }
         if let Some((_, local)) = scope.locals.iter().find(|local| is_it(local.0)) {
             let local = (*local)?;
-            let arguments =
-                (0..self.definitions[local].parameters.len()).map(|n| scope.variable(n, span));
+            let arguments = (0..self.definitions[local].parameters.len())
+                .map(|n| scope.variable(VariableId::new(n), span));
             return Ok(self.call(local, arguments.collect(), span));
         }
         if let Some(number) = scope.inputs.iter().position(|input| is_it(input.0)) {
-            return Ok(Expr { op: Op::Input(number), ty: scope.inputs[number].1, span });
+            return Ok(Expr {
+                op: Op::Input(InputId::new(number)),
+                ty: scope.inputs[number].1,
+                span,
+            });
         }
         if let Some(declared) =
             self.declared.iter().position(|d| d.parameters.is_empty() && is_it(&d.name))
@@ -127,7 +134,7 @@ impl<'a> Compiler<'a> {
     pub fn that(&mut self, word: &Word, span: Span, scope: &Scope<'a>) -> Checked<Expr> {
         let candidates = &scope.variables[scope.subjects..];
         if let Some(number) = candidates.iter().rposition(|(name, _)| same_name(name, &word.text)) {
-            return Ok(scope.variable(scope.subjects + number, span));
+            return Ok(scope.variable(VariableId::new(scope.subjects + number), span));
         }
         let help = match candidates.last() {
             Some((name, _)) => format!("did you mean `that {name}`?"),
@@ -147,18 +154,21 @@ impl<'a> Compiler<'a> {
             _ => (&[], &[]),
         };
         let has_product = ty == Type::Instrument || fields.iter().any(|f| f.ty == Type::Instrument);
-        let tables = self.tables.iter().enumerate().filter(move |(_, table)| table.subject == ty);
+        let tables = self.tables.with_ids().filter(move |(_, table)| table.subject == ty);
         let columns = tables.flat_map(|(table, declared)| {
             let columns = declared.columns.iter().enumerate();
             columns.map(move |(column, name)| {
-                (name.text.as_str(), Attribute::Column { table, column })
+                (
+                    name.text.as_str(),
+                    Attribute::Column { table, column: TableColumnId::new(column) },
+                )
             })
         });
         let declared = self.declared.iter().enumerate().filter(move |(_, declared)| {
             declared.form != Form::Phrase
                 && matches!(declared.parameters[..], [(_, of)] if of == ty)
         });
-        (fields.iter().enumerate().map(|(id, f)| (f.name.as_str(), Attribute::Field(id, f.ty))))
+        (fields.with_ids().map(|(id, f)| (f.name.as_str(), Attribute::Field(id, f.ty))))
             .chain(own.iter().copied())
             .chain(has_product.then_some(("product", Attribute::Product)))
             .chain(columns)

@@ -6,7 +6,9 @@ use super::value::has_size;
 use super::version::Compiler;
 use super::{Checked, all};
 use crate::language::syntax::ast::{self, Lookup, Qualifier, QualifierKind, Word};
-use crate::model::ir::{Expr, KindId, LookupResult, MOST_VARIABLES, Op, Search, Span, Type};
+use crate::model::ir::{
+    Expr, KindId, LookupResult, MOST_VARIABLES, Op, Search, SearchId, Span, Type, VariableId,
+};
 
 impl<'a> Compiler<'a> {
     pub fn lookup(
@@ -29,7 +31,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn total(&mut self, word: &Word, kind: KindId) -> Checked<(LookupResult, Type)> {
-        let candidate = Expr { op: Op::Variable(0), ty: Type::Event(kind), span: word.span };
+        let candidate =
+            Expr { op: Op::Variable(VariableId::SUBJECT), ty: Type::Event(kind), span: word.span };
         match self.attribute(candidate, word, word.span)? {
             Expr { op: Op::Field { field, .. }, ty, .. }
                 if has_size(ty) && ty != Type::Duration =>
@@ -55,6 +58,7 @@ impl<'a> Compiler<'a> {
                 help,
             ));
         }
+        let variable = VariableId::new(variable);
         scope.variables.push((&self.vocabulary.kinds[kind].name, Type::Event(kind)));
         let candidate = scope.variable(variable, written.kind.span);
         let relative = written.relative.map(|(direction, span)| {
@@ -77,8 +81,9 @@ impl<'a> Compiler<'a> {
             all(written.qualifiers.iter().map(|q| self.qualifier(q, &candidate, scope)));
         scope.variables.pop();
         let conditions = qualifiers?.into_iter().chain(relative.transpose()?).flatten().collect();
+        let id = SearchId::new(self.lookups);
         self.lookups += 1;
-        Ok(Search { number: self.lookups - 1, kind, variable, conditions, span: written.span })
+        Ok(Search { id, kind, variable, conditions, span: written.span })
     }
 
     fn qualifier(

@@ -3,7 +3,10 @@
 
 use std::collections::HashMap;
 
-use crate::model::ir::{ClauseId, Expr, Op, Span, Target, Type, Version};
+use crate::model::id::IdList;
+use crate::model::ir::{
+    CheckId, ClauseId, DefinitionId, Expr, Op, Span, TableId, Target, Type, Version,
+};
 use crate::model::source::Problem;
 
 /// How many levels an expression may have, counting those of the definitions that it uses.
@@ -19,15 +22,13 @@ pub(super) fn too_deep(span: Span) -> Problem {
 
 pub(super) fn check(version: &Version) -> Option<Problem> {
     let mut measurer = Measurer { version, known: HashMap::new() };
-    let definitions = (0..version.definitions.len())
+    let definitions = version
+        .definitions
+        .ids()
         .map(|id| (Node::Definition(id), version.definitions[id].name_span));
-    let tables = (0..version.tables.len()).map(|id| (Node::Table(id), version.tables[id].span));
-    let checks = version.clauses.iter().enumerate().flat_map(|(id, clause)| {
-        clause
-            .checks
-            .iter()
-            .enumerate()
-            .map(move |(number, check)| (Node::Check(id, number), check.span))
+    let tables = version.tables.ids().map(|id| (Node::Table(id), version.tables[id].span));
+    let checks = version.clauses.with_ids().flat_map(|(id, clause)| {
+        clause.checks.with_ids().map(move |(number, check)| (Node::Check(id, number), check.span))
     });
     definitions
         .chain(tables)
@@ -37,9 +38,9 @@ pub(super) fn check(version: &Version) -> Option<Problem> {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Node {
-    Definition(usize),
-    Table(usize),
-    Check(ClauseId, usize),
+    Definition(DefinitionId),
+    Table(TableId),
+    Check(ClauseId, CheckId),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -109,7 +110,7 @@ impl Measurer<'_> {
         above: usize,
     ) -> Result<Size, Problem> {
         let mut size = Size::default();
-        for (number, check) in self.version.clauses[id].checks.iter().enumerate() {
+        for (number, check) in self.version.clauses[id].checks.with_ids() {
             if check.subject.ty() == subject && !matches!(check.target, Target::Each(_)) {
                 size.add(self.node(Node::Check(id, number), used_at, above + 2)?);
             }

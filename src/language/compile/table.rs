@@ -7,7 +7,10 @@ use super::{Checked, Reported, all};
 use crate::language::syntax::ast::{Head, Item, PartKind, Row, Word};
 use crate::language::syntax::{parse_answer, tidy};
 use crate::model::events::Cell;
-use crate::model::ir::{Expr, FieldId, Span, Table, TableColumn, TableRow, Type};
+use crate::model::id::{IdList, Identified};
+use crate::model::ir::{
+    Expr, FieldId, Span, Table, TableColumn, TableColumnId, TableId, TableRow, Type,
+};
 use crate::model::words::{counted, same_name, suggest};
 
 /// The most cases that a table about events may span.
@@ -19,6 +22,10 @@ pub(super) struct DeclaredTable<'a> {
     pub columns: &'a [Word],
     item: &'a Item,
     progress: Progress<Table>,
+}
+
+impl Identified for DeclaredTable<'_> {
+    type Id = TableId;
 }
 
 fn rows(item: &Item) -> impl Iterator<Item = (&Row, Span)> {
@@ -60,19 +67,24 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    pub fn column_type(&mut self, table: usize, column: usize, used_at: Span) -> Checked<Type> {
+    pub fn column_type(
+        &mut self,
+        table: TableId,
+        column: TableColumnId,
+        used_at: Span,
+    ) -> Checked<Type> {
         if matches!(self.tables[table].progress, Progress::Started) {
-            let name = &self.tables[table].columns[column].text;
+            let name = &self.tables[table].columns[column.index()].text;
             return Err(self.circular(name, used_at));
         }
         self.table(table).map(|table| table.columns[column].ty)
     }
 
     pub fn finish_tables(&mut self) -> Checked<Vec<Table>> {
-        all((0..self.tables.len()).map(|table| self.table(table).cloned()))
+        all(self.tables.ids().map(|table| self.table(table).cloned()))
     }
 
-    fn table(&mut self, id: usize) -> Checked<&Table> {
+    fn table(&mut self, id: TableId) -> Checked<&Table> {
         if matches!(self.tables[id].progress, Progress::Waiting) {
             self.tables[id].progress = Progress::Started;
             let DeclaredTable { item, subject, .. } = self.tables[id];
@@ -129,7 +141,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn key(&mut self, name: &Word, subject: Type) -> Checked<FieldId> {
-        let fields = self.vocabulary.fields(subject).iter().enumerate();
+        let fields = self.vocabulary.fields(subject).with_ids();
         let choices = fields.filter(|(_, field)| matches!(field.ty, Type::Choice(_) | Type::YesNo));
         let found = choices.clone().find(|(_, field)| same_name(&field.name, &name.text));
         found.map(|(id, _)| id).ok_or_else(|| {

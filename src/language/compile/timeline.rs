@@ -6,7 +6,8 @@ use jiff::civil::Date;
 
 use super::vocabulary::statement;
 use crate::language::syntax::ast::{Head, Item, PartKind, Word};
-use crate::model::ir::{Basis, Notice, Type, UnheldChange, rule_number};
+use crate::model::id::IdList;
+use crate::model::ir::{Basis, FileId, Notice, Type, UnheldChange, rule_number};
 use crate::model::source::{Problem, SourceFile};
 use crate::model::values;
 use crate::model::words::{closest, same_name, suggest};
@@ -16,7 +17,7 @@ pub(super) struct Plan {
     pub effective: Date,
     pub folder: String,
     pub notice: Notice,
-    pub files: Vec<usize>,
+    pub files: Vec<FileId>,
     pub basis: BTreeMap<String, Basis>,
     /// The titles of the examples that this notice or an earlier one retires.
     pub retired: Vec<Word>,
@@ -34,10 +35,10 @@ pub(super) fn plan(
     plans.sort_by_key(|plan| plan.effective);
     report_clashes(&plans, problems);
     let named = |folder: Option<&str>| {
-        let within = files.iter().enumerate().filter(|(_, file)| file.folder() == folder);
+        let within = files.with_ids().filter(|(_, file)| file.folder() == folder);
         within.map(|(number, file)| (stem(file), number)).collect::<Vec<_>>()
     };
-    let mut in_force: BTreeMap<&str, usize> = named(None).into_iter().collect();
+    let mut in_force: BTreeMap<&str, FileId> = named(None).into_iter().collect();
     let (mut basis, mut retired) = (BTreeMap::new(), Vec::new());
     for plan in &mut plans {
         for repealed in &plan.repeals {

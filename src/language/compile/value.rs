@@ -7,7 +7,10 @@ use super::size::DEEPEST_LOGIC;
 use super::version::Compiler;
 use super::{Checked, Reported, all};
 use crate::language::syntax::ast::{self, ExprKind, Word};
-use crate::model::ir::{Expr, Literal, Op, Operator, Piece, Span, Template, Type};
+use crate::model::id::IdList;
+use crate::model::ir::{
+    ChoiceId, Expr, Literal, Op, Operator, Piece, Span, Template, Type, VariableId,
+};
 use crate::model::values::{self, TIME_UNITS, is_unit};
 use crate::model::words::{closest, list, same_name, suggest};
 
@@ -244,14 +247,15 @@ impl<'a> Compiler<'a> {
 
     pub fn bare(&mut self, word: &Word, hint: Option<Type>, scope: &Scope<'a>) -> Checked<Expr> {
         let (text, span, choices) = (word.text.as_str(), word.span, &self.vocabulary.choices);
-        let holders: Vec<usize> = (0..choices.len())
+        let holders: Vec<ChoiceId> = choices
+            .ids()
             .filter(|id| choices[*id].names().any(|name| same_name(name, text)))
             .collect();
         match (hint, &holders[..]) {
             (Some(ty @ Type::Choice(id)), _) if holders.contains(&id) => self.parsed(word, ty),
             _ if same_name(text, "none") => Ok(literal(Literal::None, Type::Any, span)),
             _ if scope.in_cell && self.has_attribute(scope.variables[0].1, text) => {
-                self.attribute(scope.variable(0, span), word, span)
+                self.attribute(scope.variable(VariableId::SUBJECT, span), word, span)
             }
             (Some(ty @ Type::Choice(_)), _) => self.parsed(word, ty),
             _ if same_name(text, "yes") || same_name(text, "no") => self.parsed(word, Type::YesNo),

@@ -7,6 +7,7 @@ use super::vocabulary::{Shared, statement};
 use super::{Checked, Reported, size};
 use crate::language::syntax::ast::{Head, Item, Part, PartKind, Word};
 use crate::model::calendar::Clock;
+use crate::model::id::IdList;
 use crate::model::ir::{
     Definition, Notes, Reading, ReadingId, Source, Span, Type, Version, Vocabulary, citation_order,
 };
@@ -49,7 +50,7 @@ pub(super) fn compile(
     shared: &Shared,
     catalogue: &Catalogue,
 ) -> (Version, Vec<Problem>) {
-    let items: Vec<&Item> = plan.files.iter().flat_map(|file| &trees[*file]).collect();
+    let items: Vec<&Item> = plan.files.iter().flat_map(|file| &trees[file.index()]).collect();
     let mut compiler = Compiler {
         vocabulary: &shared.vocabulary,
         clock: &shared.clock,
@@ -162,7 +163,7 @@ impl Compiler<'_> {
     }
 
     pub fn reading(&mut self, name: &Word) -> Option<ReadingId> {
-        let found = self.readings.iter().position(|reading| same_name(&reading.name, &name.text));
+        let found = self.readings.find_id(|reading| same_name(&reading.name, &name.text));
         if found.is_none() && !self.has_slips {
             let near = crate::model::words::closest(
                 &name.text,

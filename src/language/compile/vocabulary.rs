@@ -4,6 +4,7 @@ use jiff::civil::Time;
 
 use crate::language::syntax::ast::{self, ExprKind, Head, Item, PartKind, Word};
 use crate::model::calendar::{self, Clock};
+use crate::model::id::IdList;
 use crate::model::ir::{
     Blank, Calendar, Choice, ChoiceValue, Completion, FORMAT, Field, Group, Kind, KindId, Literal,
     Span, Type, Vocabulary,
@@ -101,7 +102,7 @@ pub(super) fn field_type(word: &Word, vocabulary: &Vocabulary) -> Result<Type, P
 }
 
 pub(super) fn field_types(vocabulary: &Vocabulary) -> impl Iterator<Item = (&str, Type)> {
-    let choices = vocabulary.choices.iter().enumerate();
+    let choices = vocabulary.choices.with_ids();
     (choices.map(|(id, choice)| (choice.name.as_str(), Type::Choice(id))))
         .chain(vocabulary.group.iter().map(|group| (group.name.as_str(), Type::Group)))
         .chain(FIELD_TYPES)
@@ -232,7 +233,7 @@ impl Declarer<'_> {
     fn completion(&mut self, kind: &Word, of_each: Option<&Word>) -> Option<Completion> {
         let kind = self.kind(kind)?;
         let Some(word) = of_each else { return Some(Completion { kind, of_each: None }) };
-        let fields = self.vocabulary.kinds[kind].fields.iter().enumerate();
+        let fields = self.vocabulary.kinds[kind].fields.with_ids();
         let choices = fields.filter(|(_, field)| matches!(field.ty, Type::Choice(_) | Type::YesNo));
         let of_each =
             choices.clone().find(|(_, field)| same_name(&field.name, &word.text)).map(|f| f.0);

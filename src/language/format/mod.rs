@@ -12,7 +12,7 @@ mod table;
 
 use crate::language::syntax::concrete::{self, Node};
 use crate::language::syntax::{self, Examples};
-use crate::model::ir::Span;
+use crate::model::ir::{FileId, Span};
 use crate::model::source::Problem;
 use lines::Line;
 
@@ -32,7 +32,7 @@ impl<'a> Source<'a> {
 }
 
 /// The file in its proper layout, or the slips that prevent it. `file` is for their spans.
-pub fn format(file: usize, text: &str) -> Result<String, Vec<Problem>> {
+pub fn format(file: FileId, text: &str) -> Result<String, Vec<Problem>> {
     let (_, slips) = syntax::parse(file, text, Examples::Keep);
     if !slips.is_empty() {
         return Err(slips);

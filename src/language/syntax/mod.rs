@@ -11,7 +11,7 @@ use std::ops::Range;
 use pest::Parser as _;
 use pest::iterators::Pair;
 
-use crate::model::ir::Span;
+use crate::model::ir::{FileId, Span};
 use crate::model::source::Problem;
 use ast::{Expr, Item, Word};
 pub use slips::{ITEMS, PARTS};
@@ -36,13 +36,13 @@ pub enum Examples {
 }
 
 /// Reads every item that can be read, and reports the first slip in each of the others.
-pub fn parse(file: usize, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
+pub fn parse(file: FileId, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
     read_file(Reader::new(file, 0), text, examples)
 }
 
 /// The tree of a file with no trace of its layout, or `None` if it has a slip.
 pub fn shape(text: &str) -> Option<Vec<Item>> {
-    let reader = Reader { keeps_layout: false, ..Reader::new(0, 0) };
+    let reader = Reader { keeps_layout: false, ..Reader::new(FileId::ONLY, 0) };
     let (items, slips) = read_file(reader, text, Examples::Keep);
     slips.is_empty().then_some(items)
 }
@@ -126,7 +126,7 @@ fn item_ranges(text: &str) -> Vec<Range<usize>> {
 
 /// Builds the tree of one item at a time from pest's pairs.
 struct Reader {
-    file: usize,
+    file: FileId,
     /// Where the text being parsed starts in the file.
     offset: usize,
     /// Without it every span is empty, so that two layouts of the same words give equal trees.
@@ -137,7 +137,7 @@ struct Reader {
 type Node<'a> = Pair<'a, Rule>;
 
 impl Reader {
-    fn new(file: usize, offset: usize) -> Self {
+    fn new(file: FileId, offset: usize) -> Self {
         Self { file, offset, keeps_layout: true, problems: Vec::new() }
     }
 

@@ -7,6 +7,7 @@ pub use scan::Filing;
 
 use rust_decimal::Decimal;
 
+use super::GroupId;
 use crate::model::ir::Type;
 
 /// One cell, as it is written to and read from the store.
@@ -24,7 +25,7 @@ pub enum Cell<'a> {
     /// 1970, or a clock time's since midnight.
     Number(Decimal),
     /// What the text of a group's id becomes once all events are in.
-    Group(u32),
+    Group(GroupId),
 }
 
 /// A cell that owns its text.
@@ -141,7 +142,7 @@ impl Column {
             Self::Groups(groups) => match groups.get(row) {
                 None | Some(0) => Cell::Blank,
                 Some(&GROUP_NOT_KNOWN) => Cell::NotKnown,
-                Some(group) => Cell::Group(group - 1),
+                Some(group) => Cell::Group(GroupId::new(*group as usize - 1)),
             },
         }
     }
@@ -185,7 +186,7 @@ impl Column {
                 row,
                 match cell {
                     Cell::Blank => 0,
-                    Cell::Group(group) => group + 1,
+                    Cell::Group(group) => group.index() as u32 + 1,
                     _ => GROUP_NOT_KNOWN,
                 },
             ),

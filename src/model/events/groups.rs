@@ -10,9 +10,15 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Cell, Column, EventId, Filing, Place, Table, name_hash, same_text};
 use crate::model::calendar::{Clock, Nanos, SECOND, TradeDay};
+use crate::model::id::{IdList, id};
 use crate::model::ir::{self, FieldId, Type, Vocabulary};
 
 const DAY: Nanos = 86_400 * SECOND;
+
+id! {
+    /// A position in [`super::Events::groups`].
+    GroupId for Group
+}
 
 #[derive(Debug)]
 pub struct Group {
@@ -30,7 +36,7 @@ struct Member<'a> {
 
 /// A group that may still take in rows.
 struct Open {
-    position: usize,
+    id: GroupId,
     day: TradeDay,
     /// For each way to be complete, the choice values seen so far, one bit each.
     seen: SmallVec<[u128; 3]>,
@@ -58,7 +64,7 @@ pub(super) fn tie(tables: &mut [Table], vocabulary: &Vocabulary, clock: &Clock) 
             next_sweep = time.saturating_add(DAY);
         }
         let group = tier.place(member, open.entry(member.hash).or_default());
-        columns[event.kind()].set(event.row(), Cell::Group(group as u32));
+        columns[event.kind().index()].set(event.row(), Cell::Group(group));
     }
     let groups = tier.groups;
     for ((table, field), column) in tables.iter_mut().zip(fields).zip(columns) {
@@ -76,11 +82,11 @@ fn members<'a>(
     columns: &mut [Column],
 ) -> Vec<Member<'a>> {
     let mut members = Vec::new();
-    for (kind, table) in tables.iter().enumerate() {
-        let Some(ids) = fields[kind].map(|field| &table.columns[field]) else { continue };
+    for (kind, table) in tables.with_ids() {
+        let Some(ids) = fields[kind.index()].map(|field| &table.columns[field]) else { continue };
         let rows = ids.filled_rows(0..table.rows());
         let unknown = rows.iter().filter(|row| matches!(ids.filing(**row), Filing::NotKnown));
-        unknown.for_each(|row| columns[kind].set(*row, Cell::NotKnown));
+        unknown.for_each(|row| columns[kind.index()].set(*row, Cell::NotKnown));
         members.par_extend(rows.par_iter().with_min_len(1 << 12).filter_map(|&row| {
             let Cell::Text(name) = ids.get(row) else { return None };
             let sequence = (table.times[row], table.places[row], EventId::new(kind, row));
@@ -102,10 +108,9 @@ struct Tier<'a> {
 }
 
 impl Tier<'_> {
-    fn place(&mut self, member: &Member<'_>, open: &mut SmallVec<[Open; 1]>) -> usize {
+    fn place(&mut self, member: &Member<'_>, open: &mut SmallVec<[Open; 1]>) -> GroupId {
         let (time, _, event) = member.sequence;
-        let same_id =
-            open.iter().position(|o| same_text(&self.groups[o.position].name, member.name));
+        let same_id = open.iter().position(|o| same_text(&self.groups[o.id].name, member.name));
         let current = same_id.map(|at| open.swap_remove(at));
         let mut current = match current.filter(|current| self.takes(current, time, event)) {
             Some(current) => current,
@@ -121,20 +126,21 @@ impl Tier<'_> {
                 };
             }
         }
-        let position = current.position;
-        self.groups[position].last = event;
-        self.groups[position].rows += 1;
+        let id = current.id;
+        self.groups[id].last = event;
+        self.groups[id].rows += 1;
         open.push(current);
-        position
+        id
     }
 
     fn start(&mut self, member: &Member<'_>) -> Open {
         let (time, _, event) = member.sequence;
         let known = self.day.filter(|day| day.holds(time));
         let day = *self.day.insert(known.unwrap_or_else(|| self.clock.trade_day(time)));
+        let id = self.groups.next_id();
         self.groups.push(Group { name: member.name.into(), first: event, last: event, rows: 0 });
         let seen = smallvec![0; self.declared.complete_after.len()];
-        Open { position: self.groups.len() - 1, day, seen }
+        Open { id, day, seen }
     }
 
     fn takes(&self, open: &Open, time: Nanos, event: EventId) -> bool {

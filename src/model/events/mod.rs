@@ -8,12 +8,13 @@ mod groups;
 mod name;
 
 pub use column::{Cell, Column, Filing, Packed, Value};
-pub use groups::Group;
+pub use groups::{Group, GroupId};
 pub use name::{name_hash, same_text};
 
 use rayon::prelude::*;
 
 use crate::model::calendar::{Clock, Nanos};
+use crate::model::id::Identified;
 use crate::model::ir::{FieldId, KindId, Vocabulary};
 
 /// The most events that one audit takes.
@@ -24,17 +25,17 @@ pub type Place = u32;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct EventId {
-    kind: u32,
+    kind: KindId,
     row: u32,
 }
 
 impl EventId {
     pub fn new(kind: KindId, row: usize) -> Self {
-        Self { kind: kind as u32, row: row as u32 }
+        Self { kind, row: row as u32 }
     }
 
     pub fn kind(self) -> KindId {
-        self.kind as usize
+        self.kind
     }
 
     pub fn row(self) -> usize {
@@ -59,6 +60,14 @@ pub struct Table {
     coarse: Vec<bool>,
     /// One for each field of the kind.
     pub columns: Vec<Column>,
+}
+
+impl Identified for Table {
+    type Id = KindId;
+}
+
+impl Identified for Column {
+    type Id = FieldId;
 }
 
 impl Table {

@@ -4,14 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Expr, FieldId, KindId, Literal, Op, Search, Span, Type};
-
-/// A position in [`super::Version::clauses`].
-pub type ClauseId = usize;
-/// A position in [`super::Version::definitions`].
-pub type DefinitionId = usize;
-/// A position in [`super::Version::readings`].
-pub type ReadingId = usize;
+use super::{ClauseId, Expr, FieldId, KindId, Literal, Op, ReadingId, Search, Span};
+use super::{TableColumnId, Type};
 
 /// What an audit finds. They are ordered from the mildest to the gravest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -253,6 +247,13 @@ pub struct Table {
     pub span: Span,
 }
 
+impl Table {
+    /// A column's cell in each row.
+    pub fn cells(&self, column: TableColumnId) -> impl Iterator<Item = &Expr> {
+        self.rows.iter().map(move |row| row.cell(column))
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct TableColumn {
     pub name: String,
@@ -268,4 +269,10 @@ pub struct TableRow {
     pub cells: Vec<Expr>,
     pub reading: Option<ReadingId>,
     pub span: Span,
+}
+
+impl TableRow {
+    pub fn cell(&self, column: TableColumnId) -> &Expr {
+        &self.cells[column.index()]
+    }
 }

@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::{Argument, Fate, KindId, Literal, Notes, Outcome, Span};
+use super::{AllocationId, Argument, Fate, KindId, Literal, Notes, Outcome, Span};
 use crate::model::calendar::Nanos;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -21,7 +21,7 @@ pub enum ExampleBody {
     Audit { rows: Vec<ExampleRow>, expected: Vec<Expectation> },
     /// `expected` is `None` where the allocation must refuse to run.
     Calculation {
-        allocation: usize,
+        allocation: AllocationId,
         arguments: Vec<Option<Argument>>,
         expected: Option<Vec<ExpectedMove>>,
     },

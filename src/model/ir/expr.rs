@@ -4,7 +4,8 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::{ClauseId, DefinitionId, FieldId, KindId, Span, Type};
+use super::{ClauseId, DefinitionId, FieldId, InputId, KindId, SearchId, Span, TableColumnId};
+use super::{TableId, Type, VariableId};
 use crate::model::calendar::Nanos;
 
 /// How many variables one expression can have at once: parameters, subjects and nested look-ups.
@@ -22,9 +23,9 @@ pub struct Expr {
 #[serde(rename_all = "snake_case")]
 pub enum Op {
     Literal(Literal),
-    Variable(usize),
+    Variable(VariableId),
     /// An input of the allocation being run.
-    Input(usize),
+    Input(InputId),
     /// A field of an event or of a product.
     Field {
         of: Box<Expr>,
@@ -40,8 +41,8 @@ pub enum Op {
     },
     Cell {
         of: Box<Expr>,
-        table: usize,
-        column: usize,
+        table: TableId,
+        column: TableColumnId,
     },
     Call {
         definition: DefinitionId,
@@ -200,11 +201,11 @@ pub enum LookupResult {
 /// The events of one kind for which every condition holds.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Search {
-    /// Unique within the version.
-    pub number: usize,
+    #[serde(rename = "number")]
+    pub id: SearchId,
     pub kind: KindId,
     /// The variable that stands for each candidate in turn.
-    pub variable: usize,
+    pub variable: VariableId,
     pub conditions: Vec<Expr>,
     pub span: Span,
 }
@@ -250,7 +251,7 @@ impl Expr {
         self.children().into_iter().for_each(|child| child.walk(visit));
     }
 
-    pub fn mentions(&self, variable: usize) -> bool {
+    pub fn mentions(&self, variable: VariableId) -> bool {
         self.op == Op::Variable(variable) || self.children().iter().any(|c| c.mentions(variable))
     }
 }

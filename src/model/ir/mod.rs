@@ -4,6 +4,7 @@ mod allocation;
 mod clause;
 mod example;
 mod expr;
+mod ids;
 mod reach;
 mod vocabulary;
 
@@ -11,6 +12,7 @@ pub use allocation::*;
 pub use clause::*;
 pub use example::*;
 pub use expr::*;
+pub use ids::*;
 pub use reach::Reach;
 pub use vocabulary::*;
 
@@ -27,8 +29,7 @@ pub const FORMAT: u32 = 1;
     Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize,
 )]
 pub struct Span {
-    /// A position in [`Rulebook::files`].
-    pub file: usize,
+    pub file: FileId,
     pub start: usize,
     pub end: usize,
 }
@@ -55,9 +56,14 @@ pub struct Rulebook {
 }
 
 impl Rulebook {
-    /// The position of the version in force on a trade date.
-    pub fn version_on(&self, date: Date) -> Option<usize> {
-        self.versions.partition_point(|version| version.effective <= date).checked_sub(1)
+    /// The version in force on a trade date.
+    pub fn version_on(&self, date: Date) -> Option<VersionId> {
+        let begun = self.versions.partition_point(|version| version.effective <= date);
+        begun.checked_sub(1).map(VersionId::new)
+    }
+
+    pub fn latest_version(&self) -> VersionId {
+        VersionId::new(self.versions.len() - 1)
     }
 
     /// Why a verdict under this rule, version and date may not be the whole truth.
@@ -94,7 +100,7 @@ pub struct Version {
     pub folder: String,
     pub notice: Notice,
     /// The files in force, shared ones included.
-    pub files: Vec<usize>,
+    pub files: Vec<FileId>,
     /// What the encoding of each rule number rests on.
     pub basis: BTreeMap<String, Basis>,
     /// Rules and exceptions, in order of citation.

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::{Action, Allocation, Clause, DefinitionId, Expr, Literal, Op, Piece, Requirement};
-use super::{Template, Type, Version};
+use super::{TableColumnId, TableId, Template, Type, Version};
 
 #[derive(Debug, Default)]
 pub struct Reach<'a> {
     pub definitions: BTreeSet<DefinitionId>,
     /// Each is a table and one of its columns.
-    pub columns: BTreeSet<(usize, usize)>,
+    pub columns: BTreeSet<(TableId, TableColumnId)>,
     /// Every expression met on the way.
     pub exprs: Vec<&'a Expr>,
 }
@@ -24,7 +24,7 @@ impl<'a> Reach<'a> {
                     waiting.push(&version.definitions[definition].body);
                 }
                 Op::Cell { table, column, .. } if reach.columns.insert((table, column)) => {
-                    waiting.extend(version.tables[table].rows.iter().map(|row| &row.cells[column]));
+                    waiting.extend(version.tables[table].cells(column));
                 }
                 _ => {}
             }

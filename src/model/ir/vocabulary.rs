@@ -3,15 +3,9 @@
 use jiff::civil::{Time, Weekday};
 use serde::{Deserialize, Serialize};
 
-use super::Span;
+use super::{ChoiceId, FieldId, KindId, Span};
+use crate::model::id::IdList;
 use crate::model::words::same_name;
-
-/// A position in [`Vocabulary::kinds`].
-pub type KindId = usize;
-/// A position in [`Kind::fields`], or in [`Vocabulary::product`].
-pub type FieldId = usize;
-/// A position in [`Vocabulary::choices`].
-pub type ChoiceId = usize;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Vocabulary {
@@ -24,12 +18,12 @@ pub struct Vocabulary {
 
 impl Vocabulary {
     pub fn kind(&self, name: &str) -> Option<KindId> {
-        self.kinds.iter().position(|kind| same_name(&kind.name, name))
+        self.kinds.find_id(|kind| same_name(&kind.name, name))
     }
 
     /// The product field that can take this value, such as the exchange for an exchange's name.
     pub fn product_field_with(&self, value: &str) -> Option<(FieldId, ChoiceId)> {
-        self.product.iter().enumerate().find_map(|(id, field)| match field.ty {
+        self.product.with_ids().find_map(|(id, field)| match field.ty {
             Type::Choice(choice) => self.choices[choice].value(value).map(|_| (id, choice)),
             _ => None,
         })
@@ -65,11 +59,11 @@ pub struct Kind {
 impl Kind {
     /// The field that is read from this column of an event file.
     pub fn column(&self, column: &str) -> Option<FieldId> {
-        self.fields.iter().position(|field| same_name(&field.column, column))
+        self.fields.find_id(|field| same_name(&field.column, column))
     }
 
     pub fn first_of_type(&self, ty: Type) -> Option<FieldId> {
-        self.fields.iter().position(|field| field.ty == ty)
+        self.fields.find_id(|field| field.ty == ty)
     }
 }
 

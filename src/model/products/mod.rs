@@ -15,6 +15,7 @@ use smallvec::SmallVec;
 
 use self::symbol::{Leg, Shape, is_code, leg, shape};
 use crate::model::events::{Cell, Value};
+use crate::model::id::IdList;
 use crate::model::ir::{FieldId, Type, Vocabulary};
 use crate::model::words::same_name;
 
@@ -28,7 +29,7 @@ pub struct Product {
 
 impl Product {
     pub fn cell(&self, field: FieldId) -> Cell<'_> {
-        self.values.get(field).map_or(Cell::NotKnown, Value::cell)
+        self.values.get(field.index()).map_or(Cell::NotKnown, Value::cell)
     }
 }
 
@@ -59,7 +60,7 @@ struct Types {
 
 impl Catalogue {
     pub fn new(vocabulary: &Vocabulary) -> Self {
-        let types = vocabulary.product.iter().enumerate().find_map(|(field, declared)| {
+        let types = vocabulary.product.with_ids().find_map(|(field, declared)| {
             let Type::Choice(choice) = declared.ty else { return None };
             let [future, option] =
                 ["future", "option"].map(|name| vocabulary.choices[choice].value(name));
@@ -188,7 +189,7 @@ impl Catalogue {
         if let Some(Types { field, option: Some(option), .. }) = self.types
             && legs.iter().any(|leg| leg.is_option)
         {
-            product.values[field] = Value::Code(option);
+            product.values[field.index()] = Value::Code(option);
         }
         Some(product)
     }
@@ -203,7 +204,7 @@ impl Catalogue {
         let mut values = vec![Value::NotKnown; self.vocabulary.product.len()];
         if let Some((types, leg)) = self.types.zip(leg) {
             let code = if leg.is_option { types.option } else { types.future };
-            values[types.field] = code.map_or(Value::NotKnown, Value::Code);
+            values[types.field.index()] = code.map_or(Value::NotKnown, Value::Code);
         }
         Product { symbol: leg.map(|leg| leg.root.to_owned()), listed: false, values }
     }

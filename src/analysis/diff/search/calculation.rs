@@ -12,7 +12,7 @@ use super::vary::stepped;
 use crate::analysis::meaning::Reach;
 use crate::engine::eval::{Engine, Side as Party};
 use crate::model::ir::{
-    Allocation, Argument, ExampleBody, Fate, Input, Literal, Op, Type, Vocabulary,
+    Allocation, Argument, ExampleBody, Fate, Input, Literal, Op, Type, VersionId, Vocabulary,
 };
 use crate::model::words::same_name;
 use crate::model::{scenario, values};
@@ -154,7 +154,7 @@ fn any_value(
 
 fn allocate(
     engine: &Engine<'_>,
-    version: usize,
+    version: VersionId,
     allocation: Option<&Allocation>,
     inputs: &Inputs,
 ) -> Run {

@@ -13,7 +13,8 @@ use super::sheet::Row;
 use super::vary::Variations;
 use super::{Example, Lead, build};
 use crate::engine::eval::{Applies, Judged};
-use crate::model::ir::{ClauseId, ExampleBody, Literal, Outcome};
+use crate::model::id::IdList;
+use crate::model::ir::{CheckId, ClauseId, ExampleBody, Literal, Outcome};
 use crate::model::words::same_name;
 
 /// An example from the rule files, with what the two versions make of it.
@@ -81,7 +82,7 @@ pub struct Hunt<'a> {
     near: Vec<Vec<Row>>,
     /// Repairs of those, waiting to be tried.
     mended: VecDeque<Vec<Row>>,
-    seen: HashSet<Both<Vec<(ClauseId, usize, Outcome)>>>,
+    seen: HashSet<Both<Vec<(ClauseId, CheckId, Outcome)>>>,
     /// The milder, then the harsher.
     best: [Option<Find>; 2],
 }
@@ -105,7 +106,7 @@ impl<'a> Hunt<'a> {
             let is_cited = |id: &ClauseId| {
                 !clauses[side][*id].is_exception() && cited.contains(&&clauses[side][*id].citation)
             };
-            push_new(&mut focus[side], (0..clauses[side].len()).filter(is_cited));
+            push_new(&mut focus[side], clauses[side].ids().filter(is_cited));
         }
         let (pool, near, mended, seen, best) = Default::default();
         let variations = Variations::new(bench, lead, &focus);

@@ -23,7 +23,7 @@ use super::cases::Cases;
 use super::{Both, Change, Kind, Profile, SIDES, Side};
 use crate::analysis::meaning::Known;
 use crate::input::add_products;
-use crate::model::ir::{ClauseId, Literal, Outcome, Rulebook, Subject, Type};
+use crate::model::ir::{ClauseId, Literal, Outcome, Rulebook, Subject, Type, VersionId};
 use crate::model::rules::Rules;
 use crate::model::words::list;
 use bench::Bench;
@@ -182,7 +182,7 @@ fn with_made_up_products(
         add_products(&mut rules.catalogue, "products.csv", list.as_bytes()).ok().map(|()| rules)
     });
     let [Some(old), Some(new)] = &copies else { return Vec::new() };
-    let sides = [Side::of(old, 0), Side::of(new, 0)];
+    let sides = [Side::of(old, VersionId::FIRST), Side::of(new, VersionId::FIRST)];
     let instrument = |symbol: &str| {
         let product =
             new.catalogue.listed().find(|product| product.symbol.as_deref() == Some(symbol));

@@ -2,7 +2,8 @@
 
 use super::super::{Both, SIDES};
 use crate::model::calendar::{Clock, Nanos};
-use crate::model::ir::{Blank, ExampleRow, KindId, Literal, Type, Vocabulary};
+use crate::model::id::IdList;
+use crate::model::ir::{Blank, ExampleRow, FieldId, KindId, Literal, Type, Vocabulary};
 use crate::model::values;
 use crate::model::words::same_name;
 
@@ -39,7 +40,7 @@ pub struct Column {
 
 impl<'a> Sheet<'a> {
     pub fn new(vocabularies: Both<&'a Vocabulary>) -> Self {
-        let shared = vocabularies[1].kinds.iter().enumerate();
+        let shared = vocabularies[1].kinds.with_ids();
         let shared =
             shared.filter_map(|(new, kind)| Some([vocabularies[0].kind(&kind.name)?, new]));
         Self {
@@ -52,8 +53,8 @@ impl<'a> Sheet<'a> {
         self.kinds.iter().position(|own| own.ids[side] == kind)
     }
 
-    pub fn column_of(&self, side: usize, kind: KindId, field: usize) -> Option<(usize, usize)> {
-        self.kind_of(side, kind).map(|kind| (kind, self.kinds[kind].fields[side][field]))
+    pub fn column_of(&self, side: usize, kind: KindId, field: FieldId) -> Option<(usize, usize)> {
+        self.kind_of(side, kind).map(|kind| (kind, self.kinds[kind].fields[side][field.index()]))
     }
 
     /// Leaves out whatever the other side could not read.

@@ -293,9 +293,8 @@ fn constants(expr: &Expr, version: &Version) -> Values {
         }
         Op::Call { definition, .. } => constants(&version.definitions[*definition].body, version),
         Op::Cell { table, column, .. } => version.tables[*table]
-            .rows
-            .iter()
-            .flat_map(|row| constants(&row.cells[*column], version))
+            .cells(*column)
+            .flat_map(|cell| constants(cell, version))
             .collect(),
         Op::If { branches, otherwise } => {
             let values = branches.iter().map(|branch| &branch.1).chain([&**otherwise]);

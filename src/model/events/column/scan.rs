@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Column, GROUP_NOT_KNOWN, TEXT_LONG, TEXT_NOT_KNOWN, unpack_text};
+use crate::model::events::GroupId;
 use crate::model::events::name::{LOWER_CASE, name_hash, same_text, word_hash};
 
 const BLOCK: usize = 16;
@@ -13,7 +14,7 @@ pub enum Filing {
     Blank,
     NotKnown,
     Name { hash: u64 },
-    Group(u32),
+    Group(GroupId),
 }
 
 impl Column {
@@ -31,7 +32,7 @@ impl Column {
             Self::Groups(groups) => match groups.get(row) {
                 None | Some(0) => Filing::Blank,
                 Some(&GROUP_NOT_KNOWN) => Filing::NotKnown,
-                Some(group) => Filing::Group(group - 1),
+                Some(group) => Filing::Group(GroupId::new(*group as usize - 1)),
             },
             _ => Filing::NotKnown,
         }

@@ -221,10 +221,11 @@ fn focus(events: &[Nanos], windows: &[Stretch], gaps: &[Nanos]) -> Nanos {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::ir::KindId;
 
     fn window(from: Nanos, to: Nanos) -> Stretch {
         let (from, to) = (Some(from * SECOND), Some(to * SECOND));
-        Stretch { kind: 0, from, to, sense: Sense::Allowed, label: String::new() }
+        Stretch { kind: KindId::new(0), from, to, sense: Sense::Allowed, label: String::new() }
     }
 
     #[test]

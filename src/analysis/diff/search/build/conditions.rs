@@ -69,13 +69,13 @@ impl<'a> Builder<'a> {
                 let is_done = self
                     .found
                     .iter()
-                    .any(|(number, around, _)| *number == search.number && around == scope);
+                    .any(|(number, around, _)| *number == search.id && around == scope);
                 let adds = want || (self.rows.len() < FEW_ROWS && self.rng.bool());
                 if adds
                     && !is_done
                     && let Thing::Row(row) = self.satisfy(search, scope, !want)
                 {
-                    self.found.push((search.number, scope.to_vec(), row));
+                    self.found.push((search.id, scope.to_vec(), row));
                 }
             }
             Op::Meets { subject, clause } => {
@@ -117,7 +117,7 @@ impl<'a> Builder<'a> {
         }
         match self.thing(value, scope) {
             Thing::Cell(row, field) if !want => {
-                _ = self.rows[row].cells[field].get_or_insert(Literal::None);
+                _ = self.rows[row].cells[field.index()].get_or_insert(Literal::None);
             }
             // Half the time it is left for a later condition to choose.
             cell @ Thing::Cell(..) if self.rng.bool() => drop(self.settle(&cell)),
@@ -127,7 +127,7 @@ impl<'a> Builder<'a> {
 
     fn is_free(&self, thing: &Thing<'a>) -> bool {
         match thing {
-            Thing::Cell(row, field) => self.rows[*row].cells[*field].is_none(),
+            Thing::Cell(row, field) => self.rows[*row].cells[field.index()].is_none(),
             Thing::Clock(..) | Thing::Elapsed(..) | Thing::Tally(..) => true,
             _ => false,
         }
@@ -185,7 +185,7 @@ impl<'a> Builder<'a> {
         };
         match (free, value) {
             (Thing::Cell(row, field), value) => {
-                _ = self.rows[*row].cells[*field].get_or_insert(value);
+                _ = self.rows[*row].cells[field.index()].get_or_insert(value);
             }
             (Thing::Elapsed(from, to), Literal::Nanos(gap)) => self.space(*from, *to, gap),
             (Thing::Clock(row, ClockPart::ClockTime), Literal::Nanos(moment)) => {
@@ -205,7 +205,7 @@ impl<'a> Builder<'a> {
             }
             (Thing::Tally(search, scope, Some(field)), total) => {
                 if let Thing::Row(row) = self.satisfy(search, scope, false) {
-                    self.rows[row].cells[*field].get_or_insert(total);
+                    self.rows[row].cells[field.index()].get_or_insert(total);
                 }
             }
             _ => {}

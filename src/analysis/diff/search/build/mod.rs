@@ -15,9 +15,10 @@ use super::bench::Bench;
 use super::sheet::Row;
 use super::vary::name_for;
 use crate::model::calendar::{Nanos, SECOND};
+use crate::model::id::IdList;
 use crate::model::ir::{
-    Blank, Check, ClauseId, ClockPart, ExampleRow, Field, KindId, Literal, Search, Subject, Target,
-    Type, Version, Vocabulary,
+    Blank, Check, ClauseId, ClockPart, ExampleRow, Field, FieldId, KindId, Literal, Search,
+    SearchId, Subject, Target, Type, Version, Vocabulary,
 };
 use crate::model::products::Product;
 
@@ -71,7 +72,7 @@ struct Builder<'a> {
     rng: Rng,
     rows: Vec<Draft>,
     /// The row that each look-up stands for, by its number and the variables around it.
-    found: Vec<(usize, Vec<Thing<'a>>, usize)>,
+    found: Vec<(SearchId, Vec<Thing<'a>>, usize)>,
     names: usize,
     steps: usize,
 }
@@ -90,12 +91,12 @@ enum Thing<'a> {
     Open,
     Fixed(Literal),
     Row(usize),
-    Cell(usize, usize),
+    Cell(usize, FieldId),
     Product,
     Clock(usize, ClockPart),
     Elapsed(usize, usize),
     /// How many rows a look-up finds, or the total of this field in them.
-    Tally(&'a Search, Vec<Thing<'a>>, Option<usize>),
+    Tally(&'a Search, Vec<Thing<'a>>, Option<FieldId>),
 }
 
 impl<'a> Builder<'a> {
@@ -126,7 +127,7 @@ impl<'a> Builder<'a> {
         self.check(check, &subject, breaks);
         // An exception is asked only of what fails the rule above it.
         let mut id = id;
-        while let Some(above) = clauses.iter().position(|clause| clause.exceptions.contains(&id)) {
+        while let Some(above) = clauses.find_id(|clause| clause.exceptions.contains(&id)) {
             let checks = clauses[above].checks.iter().filter(|own| own.subject == check.subject);
             if let Some(check) = self.rng.choice(checks.collect::<Vec<_>>()) {
                 self.check(check, &subject, !clauses[above].is_exception());
@@ -175,13 +176,13 @@ impl<'a> Builder<'a> {
         )))
     }
 
-    fn field(&self, row: usize, field: usize) -> &'a Field {
+    fn field(&self, row: usize, field: FieldId) -> &'a Field {
         &self.vocabulary.kinds[self.rows[row].kind].fields[field]
     }
 
     /// The cell's value, settling it if need be.
-    fn cell(&mut self, row: usize, id: usize) -> Literal {
-        if let Some(value) = &self.rows[row].cells[id] {
+    fn cell(&mut self, row: usize, id: FieldId) -> Literal {
+        if let Some(value) = &self.rows[row].cells[id.index()] {
             return value.clone();
         }
         let field = self.field(row, id);
@@ -199,7 +200,7 @@ impl<'a> Builder<'a> {
             (Type::Percent, _) => Literal::Number(Decimal::TEN),
             _ => Literal::Number(Decimal::ONE_HUNDRED),
         };
-        self.rows[row].cells[id].insert(value).clone()
+        self.rows[row].cells[id.index()].insert(value).clone()
     }
 
     fn any_code(&mut self, ty: Type) -> u8 {
@@ -219,9 +220,11 @@ impl<'a> Builder<'a> {
 
     fn finish(&mut self) -> Vec<ExampleRow> {
         let rows = (0..self.rows.len()).map(|row| {
-            let cells = (0..self.rows[row].cells.len()).map(|id| match self.field(row, id).blank {
-                Blank::NotKnown => Some(self.cell(row, id)),
-                _ => self.rows[row].cells[id].clone(),
+            let cells = (0..self.rows[row].cells.len()).map(FieldId::new).map(|id| {
+                match self.field(row, id).blank {
+                    Blank::NotKnown => Some(self.cell(row, id)),
+                    _ => self.rows[row].cells[id.index()].clone(),
+                }
             });
             let cells = cells.collect();
             ExampleRow { cells, time: self.time(row), kind: self.rows[row].kind }

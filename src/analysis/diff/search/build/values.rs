@@ -7,7 +7,8 @@ use super::{Builder, MOST_STEPS, Thing};
 use crate::model::calendar::SECOND;
 use crate::model::events::Cell;
 use crate::model::ir::{
-    Blank, ClockPart, Expr, Literal, LookupResult, Op, Operator, Search, TableRow, Type,
+    Blank, ClockPart, Expr, FieldId, Literal, LookupResult, Op, Operator, Search, TableId,
+    TableRow, Type,
 };
 
 impl<'a> Builder<'a> {
@@ -18,7 +19,7 @@ impl<'a> Builder<'a> {
         match &expr.op {
             _ if self.steps > MOST_STEPS => Thing::Open,
             Op::Literal(literal) => Thing::Fixed(literal.clone()),
-            Op::Variable(number) => scope.get(*number).cloned().unwrap_or(Thing::Open),
+            Op::Variable(number) => scope.get(number.index()).cloned().unwrap_or(Thing::Open),
             Op::Product(_) => Thing::Product,
             Op::Symbol(_) => {
                 self.product.symbol.clone().map_or(Thing::Open, |s| Thing::Fixed(Literal::Text(s)))
@@ -54,13 +55,13 @@ impl<'a> Builder<'a> {
                 let known = self
                     .found
                     .iter()
-                    .find(|(number, around, _)| *number == search.number && around == scope);
+                    .find(|(number, around, _)| *number == search.id && around == scope);
                 if let Some((_, _, row)) = known {
                     return Thing::Row(*row);
                 }
                 let thing = self.satisfy(search, scope, false);
                 if let Thing::Row(row) = thing {
-                    self.found.push((search.number, scope.to_vec(), row));
+                    self.found.push((search.id, scope.to_vec(), row));
                 }
                 thing
             }
@@ -90,7 +91,7 @@ impl<'a> Builder<'a> {
             }
             Op::Cell { of, table, column } => {
                 let of = self.thing(of, scope);
-                Some((&self.table_row(&of, *table)?.cells[*column], vec![of]))
+                Some((self.table_row(&of, *table)?.cell(*column), vec![of]))
             }
             Op::FailingThat(options) | Op::Extreme { among: options, .. } => {
                 let is_first = matches!(expr.op, Op::FailingThat(_)) && self.rng.u8(..5) > 0;
@@ -119,7 +120,7 @@ impl<'a> Builder<'a> {
     ) -> Thing<'a> {
         let row = self.add_row(search.kind);
         let mut scope = scope.to_vec();
-        scope.resize(search.variable, Thing::Open);
+        scope.resize(search.variable.index(), Thing::Open);
         scope.push(row.clone());
         if row != Thing::Open {
             self.make_all(&search.conditions, !misses, true, &scope);
@@ -127,7 +128,7 @@ impl<'a> Builder<'a> {
         row
     }
 
-    fn product_field(&self, id: usize) -> Option<Literal> {
+    fn product_field(&self, id: FieldId) -> Option<Literal> {
         let field = &self.vocabulary.product[id];
         Some(match (self.product.cell(id), field.blank, field.ty) {
             (Cell::Code(code), _, Type::YesNo)
@@ -145,10 +146,10 @@ impl<'a> Builder<'a> {
     }
 
     /// Any row that the thing can fall in; an event's open cells are set to suit.
-    fn table_row(&mut self, of: &Thing<'a>, table: usize) -> Option<&'a TableRow> {
+    fn table_row(&mut self, of: &Thing<'a>, table: TableId) -> Option<&'a TableRow> {
         let table = &self.version.tables[table];
-        let code = |key: usize| match of {
-            Thing::Row(row) => self.rows[*row].cells[key].clone(),
+        let code = |key: FieldId| match of {
+            Thing::Row(row) => self.rows[*row].cells[key.index()].clone(),
             _ => self.product_field(key),
         };
         let fits = |row: &&TableRow| {
@@ -168,7 +169,7 @@ impl<'a> Builder<'a> {
                 } else {
                     Literal::Choice(code)
                 };
-                self.rows[row].cells[*key].get_or_insert(value);
+                self.rows[row].cells[key.index()].get_or_insert(value);
             }
         }
         Some(chosen)
