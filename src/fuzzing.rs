@@ -73,7 +73,7 @@ pub fn sheet(xml: &[u8]) {
 /// Reads a product list, and takes each of its lines as a symbol.
 pub fn products(bytes: &[u8]) {
     let mut catalogue = crate::model::products::Catalogue::new(&SHIPPED.book.vocabulary);
-    drop(input::add_products(&mut catalogue, "products", bytes));
+    drop(input::add_products(&mut catalogue, "products", bytes, SHIPPED.shell));
     for symbol in String::from_utf8_lossy(bytes).lines() {
         drop((catalogue.resolve(symbol), SHIPPED.catalogue.named(symbol)));
     }

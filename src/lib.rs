@@ -57,3 +57,4 @@ pub use cli::main as command_line;
 pub use engine::audit::{Finding, Row};
 pub use model::error::Error;
 pub use model::ir::Outcome;
+pub use model::remedy::Remedy;

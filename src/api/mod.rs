@@ -40,7 +40,7 @@ impl Rulebook {
     /// # Errors
     /// If the folder cannot be read or its rules do not compile.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Folder::open(folder.as_ref())?.compile(Examples::Keep).map(Self)
+        Folder::open(folder.as_ref(), Default::default())?.compile(Examples::Keep).map(Self)
     }
 
     /// Adds to and overrides the product list, as `--products` does. `name` is for messages.
@@ -48,7 +48,7 @@ impl Rulebook {
     /// # Errors
     /// If a row of the list cannot be read.
     pub fn add_products(&mut self, name: &str, list: &[u8]) -> Result<(), Error> {
-        Ok(input::add_products(&mut self.0.catalogue, name, list)?)
+        Ok(input::add_products(&mut self.0.catalogue, name, list, self.0.shell)?)
     }
 
     /// Judges named files, in any format that the command reads, as one sequence. Times with no
@@ -65,8 +65,7 @@ impl Rulebook {
         options: &Options,
     ) -> Result<Vec<Finding>, Error> {
         let rules = &self.0;
-        let as_of =
-            options.as_of.as_deref().map(|text| AsOf::parse(&rules.book, text)).transpose()?;
+        let as_of = options.as_of.as_deref().map(|text| AsOf::parse(rules, text)).transpose()?;
         let sources = files
             .into_iter()
             .map(|(name, bytes)| Source { name: name.to_owned(), bytes: Box::new(bytes) });

@@ -9,6 +9,7 @@ use crate::language::syntax::ast::Head;
 use crate::language::syntax::{self, Examples};
 use crate::model::error::{Error, Result};
 use crate::model::ir::{Expr, FileId, Op, Reach, Version, VersionId, is_under};
+use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
 use crate::model::source::SourceFile;
 use crate::model::words::{closest, list, same_name};
@@ -104,8 +105,10 @@ fn base(request: &Request<'_>, rules: &Rules) -> Result<(VersionId, bool)> {
         !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
     };
     if !notice.split('.').all(is_word) || notice.starts_with(['-', '_']) {
-        let help =
-            "use letters, digits and hyphens, as in `N-2026-1`; give its title with `--title`";
+        let help = format!(
+            "use letters, digits and hyphens, as in `N-2026-1`; {}",
+            rules.shell.remedy(Remedy::GiveTitle)
+        );
         return Err(Error::new(format!("`{notice}` cannot be a notice's number"), help));
     }
     let versions = &rules.book.versions;

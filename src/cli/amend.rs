@@ -50,7 +50,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
             "write it as YYYY-MM-DD, such as 2026-03-02",
         )
     })?;
-    let folder = Folder::open(&root)?;
+    let folder = Folder::open(&root, super::remedies::WORDS)?;
     let request = Request {
         notice: &args.notice,
         effective,

@@ -95,7 +95,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     // Freeing the rules piece by piece would take a tenth of a small audit's time.
     let mut rules = ManuallyDrop::new(folder.compile(Examples::Skip)?);
     let products = args.products.add_to(&mut rules)?;
-    let as_of = args.as_of.chosen(&rules.book)?;
+    let as_of = args.as_of.chosen(&rules)?;
     let other = args.compare.as_deref().map(|name| args.other(name, &rules, as_of)).transpose()?;
     let other_folder = other.as_ref().and_then(|other| other.folder.as_ref());
 
@@ -161,12 +161,12 @@ impl Args {
         let text = name.to_string_lossy();
         let is_path = name.exists() || text.contains(std::path::is_separator);
         let is_date = text.starts_with(|c: char| c.is_ascii_digit()) && !name.exists();
-        match AsOf::parse(&usual.book, &text) {
+        match AsOf::parse(usual, &text) {
             Ok(as_of) => return Ok(Other { folder: None, as_of: Some(as_of) }),
             Err(error) if is_date || !is_path => return Err(error),
             Err(_) => {}
         }
-        let folder = Folder::open(name)?;
+        let folder = Folder::open(name, super::remedies::WORDS)?;
         let mut rules = folder.compile(Examples::Skip)?;
         self.products.add_to(&mut rules)?;
         let latest = AsOf::latest(&rules.book);
@@ -193,6 +193,7 @@ impl Args {
             vocabulary: &rules.book.vocabulary,
             catalogue: &rules.catalogue,
             zone,
+            shell: rules.shell,
             skip_bad_rows: self.skip_bad_rows,
             date_order: self.date_order,
             progress: &|bytes| progress.read(bytes),

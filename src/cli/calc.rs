@@ -61,7 +61,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
         .destination(TEXT_OR_JSON, common.products.products.iter().chain(&options.rules))?;
     let mut rules = options.folder()?.compile(Examples::Skip)?;
     common.products.add_to(&mut rules)?;
-    let as_of = common.as_of.or_latest(&rules.book)?;
+    let as_of = common.as_of.or_latest(&rules)?;
     let version = as_of.held(&rules.book)?;
     let Some(name) = name else {
         return write_list(

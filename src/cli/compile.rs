@@ -24,8 +24,9 @@ pub struct Args {
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let options = options.or_given(args.folder.as_deref());
     let destination = args.output.destination(&[Format::Json, Format::Text], &options.rules)?;
-    let mut book = options.folder()?.compile(Examples::Keep)?.book;
-    if let Some(as_of) = args.as_of.chosen(&book)? {
+    let rules = options.folder()?.compile(Examples::Keep)?;
+    let (chosen, mut book) = (args.as_of.chosen(&rules)?, rules.book);
+    if let Some(as_of) = chosen {
         let version = as_of.held(&book)?;
         book.versions = vec![book.versions.swap_remove(version.index())];
     }

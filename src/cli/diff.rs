@@ -129,9 +129,8 @@ impl<'a> Named<'a> {
     }
 
     fn side<'r>(&self, rules: &'r Rules) -> Result<Side<'r>> {
-        let as_of = self
-            .version
-            .map_or(Ok(AsOf::latest(&rules.book)), |text| AsOf::parse(&rules.book, text))?;
+        let as_of =
+            self.version.map_or(Ok(AsOf::latest(&rules.book)), |text| AsOf::parse(rules, text))?;
         let folder = self.folder.as_ref().map(|folder| folder.display().to_string());
         Ok(Side { rules, version: as_of.held(&rules.book)?, date: as_of.date, folder })
     }

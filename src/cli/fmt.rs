@@ -100,7 +100,7 @@ fn read(path: &Path) -> Result<Vec<Stored>> {
         let bytes = folder::read_rule_file(path)?;
         return Ok(vec![Stored { path: path.to_owned(), bytes }]);
     }
-    let contents = Folder::open(path)?.contents.into_iter();
+    let contents = Folder::open(path, super::remedies::WORDS)?.contents.into_iter();
     let rule_files = contents.filter(|(name, _)| folder::is_rule_file(name));
     Ok(rule_files.map(|(name, bytes)| Stored { path: path.join(name), bytes }).collect())
 }
@@ -109,7 +109,12 @@ impl Stored {
     fn formatted(&self) -> std::result::Result<String, Vec<Report>> {
         let path = self.path.display().to_string();
         let files = [SourceFile { path, text: folder::text_of(&self.bytes) }];
-        if let Some(guess) = folder::guessed_encoding(FileId::ONLY, &self.bytes, &files[0].text) {
+        if let Some(guess) = folder::guessed_encoding(
+            FileId::ONLY,
+            &self.bytes,
+            &files[0].text,
+            super::remedies::WORDS,
+        ) {
             let help =
                 "they are written as shown here; if they look wrong, type them again".to_owned();
             complain(&folder::reports(&[Problem { help, ..guess }], &files, ""));

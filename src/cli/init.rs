@@ -28,7 +28,7 @@ pub struct Args {
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let root = options.or_given(args.folder.as_deref()).rules.unwrap_or_else(|| "rules".into());
     let destination = args.output.destination(TEXT_OR_JSON, [])?;
-    if root.is_file() || Folder::open(&root).is_ok() {
+    if root.is_file() || Folder::open(&root, super::remedies::WORDS).is_ok() {
         let what = if root.is_file() { "is a file" } else { "already holds rule files" };
         return Err(Error::new(
             format!("`{}` {what}", root.display()),

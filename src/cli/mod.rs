@@ -13,6 +13,7 @@ mod lsp;
 mod options;
 mod output;
 mod progress;
+mod remedies;
 mod show;
 mod template;
 mod test;

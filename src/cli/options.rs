@@ -6,7 +6,6 @@ use crate::input::add_products;
 use crate::language::folder::{self, Folder};
 use crate::model::as_of::AsOf;
 use crate::model::error::Result;
-use crate::model::ir::Rulebook;
 use crate::model::rules::Rules;
 use crate::output::report::Hashed;
 
@@ -19,13 +18,16 @@ pub struct RuleOptions {
 
 impl RuleOptions {
     pub fn folder(&self) -> Result<Folder> {
-        self.rules.as_deref().map_or_else(|| Ok(Folder::built_in()), Folder::open)
+        self.rules.as_deref().map_or_else(
+            || Ok(Folder { shell: super::remedies::WORDS, ..Folder::built_in() }),
+            |path| Folder::open(path, super::remedies::WORDS),
+        )
     }
 
     /// A writer who forgets to name their folder must not take the built-in rules' result for its.
     pub fn reminder(&self, command: &str) -> Option<String> {
         let differs = |here: Folder| here.contents != Folder::built_in().contents;
-        (self.rules.is_none() && Folder::open(Path::new("rules")).is_ok_and(differs)).then(|| {
+        (self.rules.is_none() && Folder::open(Path::new("rules"), super::remedies::WORDS).is_ok_and(differs)).then(|| {
             format!("These were the built-in rules. For the folder here, run `rulebook {command} rules`.")
         })
     }
@@ -54,12 +56,12 @@ pub struct AsOfOption {
 }
 
 impl AsOfOption {
-    pub fn chosen(&self, book: &Rulebook) -> Result<Option<AsOf>> {
-        self.as_of.as_deref().map(|text| AsOf::parse(book, text)).transpose()
+    pub fn chosen(&self, rules: &Rules) -> Result<Option<AsOf>> {
+        self.as_of.as_deref().map(|text| AsOf::parse(rules, text)).transpose()
     }
 
-    pub fn or_latest(&self, book: &Rulebook) -> Result<AsOf> {
-        Ok(self.chosen(book)?.unwrap_or_else(|| AsOf::latest(book)))
+    pub fn or_latest(&self, rules: &Rules) -> Result<AsOf> {
+        Ok(self.chosen(rules)?.unwrap_or_else(|| AsOf::latest(&rules.book)))
     }
 }
 
@@ -74,8 +76,8 @@ impl ProductOptions {
     pub fn add_to(&self, rules: &mut Rules) -> Result<Vec<Hashed>> {
         let add = |path: &PathBuf| {
             let (name, bytes) = (path.display().to_string(), folder::read_product_list(path)?);
-            add_products(&mut rules.catalogue, &name, &bytes)?;
-            Ok(Hashed { name, sha256: folder::sha256(&bytes) })
+            add_products(&mut rules.catalogue, &name, &bytes, rules.shell)?;
+            Ok(Hashed { name, sha256: crate::model::digest::sha256(&bytes) })
         };
         self.products.iter().map(add).collect()
     }

@@ -48,7 +48,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
         args.output.destination(&formats, args.products.products.iter().chain(&options.rules))?;
     let mut rules = options.folder()?.compile(Examples::Skip)?;
     args.products.add_to(&mut rules)?;
-    let as_of = args.as_of.or_latest(&rules.book)?;
+    let as_of = args.as_of.or_latest(&rules)?;
     let place = args.exchange.as_ref().map(|exchange| Known::at(exchange, &rules.book.vocabulary));
     let request = Request {
         rules: &rules,

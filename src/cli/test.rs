@@ -61,7 +61,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
             return Ok(Status::SomethingFound);
         }
     };
-    let only = args.as_of.chosen(&rules.book)?.map(|as_of| as_of.held(&rules.book)).transpose()?;
+    let only = args.as_of.chosen(&rules)?.map(|as_of| as_of.held(&rules.book)).transpose()?;
     let mut runs = examples::run_all(&rules);
     runs.retain(|run| only.is_none_or(|version| run.version == version));
     let versions = only

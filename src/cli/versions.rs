@@ -28,8 +28,9 @@ const INDENT: &str = "            ";
 
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let destination = args.output.destination(TEXT_OR_JSON, &options.rules)?;
-    let book = options.folder()?.compile(Examples::Skip)?.book;
-    let in_force = args.as_of.chosen(&book)?.map(|as_of| as_of.held(&book)).transpose()?;
+    let rules = options.folder()?.compile(Examples::Skip)?;
+    let (chosen, book) = (args.as_of.chosen(&rules)?, rules.book);
+    let in_force = chosen.map(|as_of| as_of.held(&book)).transpose()?;
     if destination.format == Format::Text {
         destination.write(|out| timeline(&book, in_force, out))?;
         return Ok(Status::NothingWrong);

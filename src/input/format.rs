@@ -1,5 +1,6 @@
 //! Tells a file's format by its first lines.
 
+use super::Options;
 use super::error::{InputError, quoted};
 use super::event_file::Layout;
 use super::table::Header;
@@ -9,7 +10,7 @@ use super::text::key;
 use super::trail::csv::Version;
 use super::trail::fix;
 use super::unpack::empty;
-use crate::model::ir::Vocabulary;
+use crate::model::remedy::Remedy;
 use crate::model::words::list;
 
 pub enum Format {
@@ -21,7 +22,7 @@ pub enum Format {
 }
 
 impl Format {
-    pub fn of(name: &str, head: &str, vocabulary: &Vocabulary) -> Result<Self, InputError> {
+    pub fn of(name: &str, head: &str, options: &Options<'_>) -> Result<Self, InputError> {
         let start = head.trim_start();
         let start = start
             .strip_prefix("```")
@@ -46,12 +47,12 @@ impl Format {
         if let Some(what) = fix::format(head) {
             return Ok(Self::Fix(what));
         }
-        Err(unrecognised(name, head, vocabulary))
+        Err(unrecognised(name, head, options))
     }
 }
 
 /// Says what the file seems to be, or what its header lacks, without echoing more than names.
-fn unrecognised(name: &str, head: &str, vocabulary: &Vocabulary) -> InputError {
+fn unrecognised(name: &str, head: &str, options: &Options<'_>) -> InputError {
     const FORMATS: &str = "an event file has a header with the columns `time` and `event`; audit \
                            trails, FIX logs and secdef files are read as CME lays them out";
     let refuse = |message: &str, help: &str| InputError::file(name, message, help);
@@ -64,6 +65,7 @@ fn unrecognised(name: &str, head: &str, vocabulary: &Vocabulary) -> InputError {
     if head.trim_start().starts_with(['<']) {
         return refuse("this is XML or a web page, which is not read", "export the records as CSV");
     }
+    let vocabulary = options.vocabulary;
     let fields = vocabulary.kinds.iter().flat_map(|kind| &kind.fields).chain(&vocabulary.product);
     let mut known: Vec<String> = fields.map(|field| key(&field.column)).collect();
     known.extend(["time", "event", "symbol"].map(String::from));
@@ -71,7 +73,8 @@ fn unrecognised(name: &str, head: &str, vocabulary: &Vocabulary) -> InputError {
     let names = Header::likeliest(head, score).map(|header| header.names).unwrap_or_default();
     let has = |column: &str| names.iter().any(|name| key(name) == key(column));
     if has("symbol") && vocabulary.product.iter().filter(|field| has(&field.column)).count() > 1 {
-        return refuse("this is a product list, not a file of events", "give it with `--products`");
+        let help = options.shell.remedy(Remedy::UseProductList);
+        return refuse("this is a product list, not a file of events", &help);
     }
     if !known.iter().any(|column| has(column)) {
         return refuse("no header was found, and the format is not known", FORMATS);

@@ -128,13 +128,13 @@ pub struct Account {
     bad: usize,
     skip_bad_rows: bool,
     /// The advice that goes with a list of bad rows.
-    remedy: &'static str,
+    remedy: String,
 }
 
 impl Account {
-    pub fn new(skip_bad_rows: bool, remedy: &'static str) -> Self {
+    pub fn new(skip_bad_rows: bool, remedy: impl Into<String>) -> Self {
         let (ledger, remarks) = Default::default();
-        Self { ledger, remarks, lines: 0, bad: 0, skip_bad_rows, remedy }
+        Self { ledger, remarks, lines: 0, bad: 0, skip_bad_rows, remedy: remedy.into() }
     }
 
     pub fn open(&mut self, name: &str, format: String) {
@@ -209,6 +209,6 @@ impl Account {
     }
 
     fn refusal(&mut self, stopped: bool) -> InputError {
-        InputError::rows(std::mem::take(&mut self.ledger.bad_rows), self.bad, stopped, self.remedy)
+        InputError::rows(std::mem::take(&mut self.ledger.bad_rows), self.bad, stopped, &self.remedy)
     }
 }

@@ -46,6 +46,7 @@ use self::unpack::{Document, unpack};
 use crate::model::events::{Batch, MOST_EVENTS, Place};
 use crate::model::ir::Vocabulary;
 use crate::model::products::Catalogue;
+use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::words::{counted, list, printable};
 
 pub struct Source {
@@ -60,6 +61,7 @@ pub struct Options<'a> {
     pub zone: TimeZone,
     pub skip_bad_rows: bool,
     pub date_order: Option<DateOrder>,
+    pub shell: ShellWords,
     /// Called with each further count of bytes read, as they are stored.
     pub progress: &'a (dyn Fn(u64) + Sync),
 }
@@ -73,6 +75,7 @@ impl<'a> Options<'a> {
             zone: rules.clock.zone().clone(),
             skip_bad_rows: false,
             date_order: None,
+            shell: rules.shell,
             progress: &|_| {},
         }
     }
@@ -85,7 +88,7 @@ pub struct Input {
 }
 
 pub fn read(sources: Vec<Source>, options: &Options<'_>) -> Result<Input, InputError> {
-    let remedy = "correct them, or add `--skip-bad-rows` to go on without them";
+    let remedy = format!("correct them, or {}", options.shell.remedy(Remedy::SkipBadRows));
     let mut reading = Reading {
         options,
         account: Account::new(options.skip_bad_rows, remedy),
@@ -108,10 +111,10 @@ struct Reading<'a> {
 
 impl Reading<'_> {
     fn source(&mut self, Source { name, bytes }: Source) -> Result<(), InputError> {
-        let (first, vocabulary) = (self.account.ledger.files.len(), self.options.vocabulary);
+        let (first, options) = (self.account.ledger.files.len(), self.options);
         let sha256 = unpack(&name, bytes, self.options.progress, |contents| {
             let (documents, passed) =
-                contents.recognised(&name, |name, head| Format::of(name, head, vocabulary))?;
+                contents.recognised(&name, |name, head| Format::of(name, head, options))?;
             if !passed.is_empty() {
                 let sheets = list(passed.iter().map(|title| quoted(title)), "and");
                 let name = printable(&name);
@@ -190,12 +193,11 @@ impl Reading<'_> {
     }
 
     fn finish(mut self) -> Result<Input, InputError> {
-        let Options { vocabulary, zone, .. } = self.options;
         let Store { mut batch, trail } = self.store;
         self.account.check()?;
         trail.finish(&mut batch, &mut self.account, self.options);
         let mut notes = columns::notes(&self.ignored, "");
-        notes.extend(self.account.remarks.sentences(&self.account.ledger, vocabulary, zone));
+        notes.extend(self.account.remarks.sentences(&self.account.ledger, self.options));
         for file in &self.account.ledger.files {
             let name = printable(&file.name);
             match (file.rows, file.read + file.merged) {

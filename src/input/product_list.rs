@@ -15,11 +15,17 @@ use super::values::{self, Style, Survey};
 use crate::model::events::Place;
 use crate::model::ir::{Type, Vocabulary};
 use crate::model::products::{Catalogue, ProductList, ProductRow, RowError};
+use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::words::printable;
 
 /// Reads a product list or a secdef file, and adds its rows to the catalogue.
-pub fn add_products(catalogue: &mut Catalogue, name: &str, bytes: &[u8]) -> Result<(), InputError> {
-    let list = read_list(name, bytes, catalogue.vocabulary())?;
+pub fn add_products(
+    catalogue: &mut Catalogue,
+    name: &str,
+    bytes: &[u8],
+    shell: ShellWords,
+) -> Result<(), InputError> {
+    let list = read_list(name, bytes, catalogue.vocabulary(), shell)?;
     catalogue.add(list).map_err(|error| {
         let (line, message, help) = match error {
             RowError::Contradicts { line, symbol, earlier_line } => (
@@ -37,12 +43,17 @@ pub fn add_products(catalogue: &mut Catalogue, name: &str, bytes: &[u8]) -> Resu
     })
 }
 
-fn read_list(name: &str, bytes: &[u8], vocabulary: &Vocabulary) -> Result<ProductList, InputError> {
+fn read_list(
+    name: &str,
+    bytes: &[u8],
+    vocabulary: &Vocabulary,
+    shell: ShellWords,
+) -> Result<ProductList, InputError> {
     let mut list = ProductList::default();
     let mut account =
         Account::new(false, "correct them; a product list is used whole or not at all");
     unpack(name, Box::new(bytes), &|_| (), |contents| {
-        let (documents, _) = contents.recognised(name, header)?;
+        let (documents, _) = contents.recognised(name, |name, head| header(name, head, shell))?;
         documents.into_iter().try_for_each(|(document, header)| match header {
             Some(header) => read_table(document, header, vocabulary, &mut account, &mut list),
             None => read_secdef(document, &mut account, &mut list),
@@ -56,7 +67,7 @@ fn read_list(name: &str, bytes: &[u8], vocabulary: &Vocabulary) -> Result<Produc
 }
 
 /// `None` for a secdef file.
-fn header(name: &str, head: &str) -> Result<Option<Header>, InputError> {
+fn header(name: &str, head: &str, shell: ShellWords) -> Result<Option<Header>, InputError> {
     let is_header = |row: Row<'_>| row.cells().any(|cell| key(cell) == "symbol").then_some(());
     match Header::find(head, is_header) {
         Some((header, ())) => Ok(Some(header)),
@@ -65,7 +76,7 @@ fn header(name: &str, head: &str) -> Result<Option<Header>, InputError> {
         None => Err(InputError::file(
             name,
             "the product list has no header with the column `symbol`",
-            "`rulebook template products` writes a blank list",
+            shell.remedy(Remedy::SeeProductTemplate),
         )),
     }
 }

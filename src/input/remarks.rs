@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use jiff::tz::TimeZone;
-
+use super::Options;
 use super::error::quoted;
 use super::ledger::Ledger;
 use crate::model::events::Place;
-use crate::model::ir::{FieldId, KindId, Vocabulary};
+use crate::model::ir::{FieldId, KindId};
+use crate::model::remedy::Remedy;
 use crate::model::words::counted;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,7 +59,8 @@ impl Remarks {
         }
     }
 
-    pub fn sentences(&self, ledger: &Ledger, words: &Vocabulary, zone: &TimeZone) -> Vec<String> {
+    pub fn sentences(&self, ledger: &Ledger, options: &Options<'_>) -> Vec<String> {
+        let Options { vocabulary: words, zone, shell, .. } = options;
         let sorted: BTreeMap<Remark, (usize, Place)> =
             self.met.iter().map(|(remark, count, first)| (*remark, (*count, *first))).collect();
         let sentence = |(remark, (count, first))| {
@@ -67,10 +68,10 @@ impl Remarks {
             let some = |noun| format!("{} (first at {first})", counted(count, noun));
             match remark {
                 Remark::NoOffset => format!(
-                    "Times with no offset were taken to be in {}: {}. `--time-zone` names another \
-                     zone.",
+                    "Times with no offset were taken to be in {}: {}. {}",
                     zone.iana_name().unwrap_or("the zone given"),
-                    counted(count, "time")
+                    counted(count, "time"),
+                    shell.sentence(Remedy::SetTimeZone)
                 ),
                 Remark::Coarse => format!(
                     "Times kept only to the second may each be up to a second later than written: \

@@ -12,6 +12,7 @@ use super::error::InputError;
 use super::limits::{FREELY_UNPACKED, LARGEST_HELD, MOST_PACKING};
 use super::text::{UTF8_MARK, wide_encoding};
 use super::workbook::{self, Sheet};
+use crate::model::digest;
 
 pub type Stream<'a> = Box<dyn Read + Send + 'a>;
 
@@ -109,7 +110,7 @@ pub fn unpack(
     let mut hashed = Hashed { bytes, hash: Sha256::new(), stored: &stored, progress };
     read(contents(name, Box::new(&mut hashed), &stored)?)?;
     io::copy(&mut hashed, &mut io::sink()).map_err(|error| unreadable(name, &error))?;
-    Ok(hashed.hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+    Ok(digest::finish(hashed.hash))
 }
 
 fn contents<'a>(

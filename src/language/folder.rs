@@ -5,13 +5,14 @@ use std::io::Read;
 use std::path::Path;
 
 use include_dir::{Dir, include_dir};
-use sha2::{Digest, Sha256};
 
 use crate::input::decode_text;
 use crate::language::compile::{self, PRODUCT_LIST};
 use crate::language::syntax::{Examples, LARGEST_FILE};
+use crate::model::digest::sha256;
 use crate::model::error::{Error, Result};
 use crate::model::ir::{FileId, Span};
+use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, Report, SourceFile};
 
@@ -31,6 +32,7 @@ pub struct Folder {
     pub contents: Vec<(String, Vec<u8>)>,
     /// The rule files as text, by path.
     pub files: Vec<SourceFile>,
+    pub shell: ShellWords,
 }
 
 pub fn is_rule_file(path: &str) -> bool {
@@ -50,7 +52,7 @@ impl Folder {
         Self::new(None, contents)
     }
 
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(path: &Path, shell: ShellWords) -> Result<Self> {
         if path.is_file() {
             let message = format!("`{}` is a file, not a rules folder", path.display());
             return Err(Error::new(message, "name the folder that holds vocabulary.rule"));
@@ -59,11 +61,13 @@ impl Folder {
         read_folder(path, "", 0, &mut contents)?;
         let folder = Self::new(Some(path.display().to_string()), contents);
         if folder.files.is_empty() {
-            let help =
-                "name a folder of `.rule` files; `rulebook init DIR` writes out the built-in ones";
+            let help = format!(
+                "name a folder of `.rule` files; {}",
+                shell.remedy(Remedy::CopyBuiltInRules)
+            );
             return Err(Error::new(format!("`{}` holds no rule files", path.display()), help));
         }
-        Ok(folder)
+        Ok(Self { shell, ..folder })
     }
 
     pub fn new(name: Option<String>, mut contents: Vec<(String, Vec<u8>)>) -> Self {
@@ -72,12 +76,12 @@ impl Folder {
         let rule_files = contents.iter().filter(|(path, _)| is_rule_file(path));
         let files =
             rule_files.map(|(path, bytes)| SourceFile { path: path.clone(), text: text_of(bytes) });
-        Self { name, files: files.collect(), contents }
+        Self { name, files: files.collect(), contents, shell: ShellWords::default() }
     }
 
     pub fn try_compile(&self, examples: Examples) -> std::result::Result<Rules, Vec<Problem>> {
         let products = self.contents.iter().find(|(path, _)| path == PRODUCT_LIST);
-        compile::compile(&self.files, products.map(|(_, bytes)| &bytes[..]), examples)
+        compile::compile(&self.files, products.map(|(_, bytes)| &bytes[..]), examples, self.shell)
     }
 
     pub fn compile(&self, examples: Examples) -> Result<Rules> {
@@ -105,10 +109,6 @@ pub fn reports(problems: &[Problem], files: &[SourceFile], root: &str) -> Vec<Re
     problems.iter().take(MOST_REPORTED).map(|problem| problem.report(files, root)).collect()
 }
 
-pub fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
 /// A rule file's text, whatever its encoding and line ends.
 pub fn text_of(bytes: &[u8]) -> String {
     let mut text = decode_text(bytes);
@@ -119,13 +119,21 @@ pub fn text_of(bytes: &[u8]) -> String {
 }
 
 /// A warning where a file's bytes do not say which letters they stand for.
-pub fn guessed_encoding(file: FileId, bytes: &[u8], text: &str) -> Option<Problem> {
+pub fn guessed_encoding(
+    file: FileId,
+    bytes: &[u8],
+    text: &str,
+    shell: ShellWords,
+) -> Option<Problem> {
     let is_marked = str::from_utf8(bytes).is_ok() || bytes.contains(&0);
     let (start, letter) = text.char_indices().find(|(_, c)| !is_marked && !c.is_ascii())?;
     Some(Problem::warning(
         Span { file, start, end: start + letter.len_utf8() },
         "this file is not UTF-8, so its letters were read as Windows-1252",
-        "if they look wrong here, save the original as UTF-8; if they look right, `rulebook fmt` converts it",
+        format!(
+            "if they look wrong here, save the original as UTF-8; if they look right, {}",
+            shell.remedy(Remedy::ConvertByFormatting)
+        ),
     ))
 }
 

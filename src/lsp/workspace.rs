@@ -81,13 +81,13 @@ impl Analysis {
     fn of(home: Home, open: &[(&Uri, &str)]) -> Self {
         let mut problems = Vec::new();
         let mut contents = match &home {
-            Home::Folder(root) => {
-                Folder::open(root).map(|folder| folder.contents).unwrap_or_else(|error| {
+            Home::Folder(root) => Folder::open(root, Default::default())
+                .map(|folder| folder.contents)
+                .unwrap_or_else(|error| {
                     let help = miette::Diagnostic::help(&error).map(|help| help.to_string());
                     problems.push(Problem::of_folder(error.to_string(), help.unwrap_or_default()));
                     Vec::new()
-                })
-            }
+                }),
             Home::Alone(_) => Folder::built_in().contents,
         };
         let paths: Vec<String> =

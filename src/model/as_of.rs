@@ -5,6 +5,8 @@ use jiff::civil::Date;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
 use crate::model::ir::{Rulebook, Version, VersionId};
+use crate::model::remedy::Remedy;
+use crate::model::rules::Rules;
 use crate::model::values;
 use crate::model::words::{closest, same_name};
 
@@ -28,8 +30,8 @@ impl AsOf {
         Self::version(book, book.latest_version())
     }
 
-    pub fn parse(book: &Rulebook, text: &str) -> Result<Self> {
-        let text = text.trim();
+    pub fn parse(rules: &Rules, text: &str) -> Result<Self> {
+        let (book, text) = (&rules.book, text.trim());
         if let Some(date) = values::date(text) {
             return Ok(Self { era: book.version_on(date), date });
         }
@@ -50,10 +52,11 @@ impl AsOf {
             return Err(Error::new(format!("the text of `{text}` is not held"), help));
         }
         let numbers = book.versions.iter().flat_map(|version| version.notice.numbers());
+        let remedy = rules.shell.remedy(Remedy::ListVersions);
         let help = match closest(text, numbers) {
-            Some(near) => format!("did you mean `{near}`? `rulebook versions` lists the notices"),
+            Some(near) => format!("did you mean `{near}`? {remedy}"),
             None => {
-                "write a date as YYYY-MM-DD, or a notice that `rulebook versions` lists".to_owned()
+                format!("write a date as YYYY-MM-DD, or a notice's number; {remedy}")
             }
         };
         Err(Error::new(format!("`{text}` is neither a date nor a notice"), help))

@@ -2,11 +2,13 @@
 
 pub mod as_of;
 pub mod calendar;
+pub mod digest;
 pub mod error;
 pub mod events;
 pub mod id;
 pub mod ir;
 pub mod products;
+pub mod remedy;
 pub mod rules;
 pub mod scenario;
 pub mod source;

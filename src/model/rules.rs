@@ -3,6 +3,7 @@
 use super::calendar::Clock;
 use super::ir::{Rulebook, Span};
 use super::products::Catalogue;
+use super::remedy::ShellWords;
 use super::source::SourceFile;
 
 /// A rulebook that is ready to judge.
@@ -13,6 +14,7 @@ pub struct Rules {
     pub files: Vec<SourceFile>,
     pub clock: Clock,
     pub catalogue: Catalogue,
+    pub shell: ShellWords,
 }
 
 impl Rules {

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use super::search::find_examples;
 use super::{Both, Calculation, Change, Example, Focus, Kind, Side, changes, push_new};
 use crate::model::ir::{Basis, FORMAT, rule_number};
+use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::words::{counted, list};
 use crate::output::document::{Block, Document, Mark, Role, Run};
 
@@ -147,7 +148,9 @@ impl<'a> Comparison<'a> {
             .iter()
             .chain(&change.examples_with_products)
             .for_each(|e| self.example(e, document));
-        change.calculations.iter().for_each(|calculation| calculated(calculation, document));
+        for calculation in &change.calculations {
+            calculated(calculation, self.sides[1].rules.shell, document);
+        }
     }
 
     fn example(&self, example: &Example, document: &mut Document) {
@@ -197,15 +200,17 @@ impl<'a> Comparison<'a> {
         if let Some(products) = &example.products {
             document.say(
                 Role::Caption,
-                "The product is made up. To try it, give --products this list:",
+                format!(
+                    "The product is made up. To try it, save this list and {}:",
+                    self.sides[1].rules.shell.remedy(Remedy::UseProductList)
+                ),
             );
             products.lines().for_each(|line| document.say(Role::Command, line));
         }
         let lines = example.csv.lines().map(Run::plain).collect();
-        document.blocks.push(Block::File {
-            name: "This example as an event file, for rulebook audit".to_owned(),
-            lines,
-        });
+        document
+            .blocks
+            .push(Block::File { name: "This example as an event file to audit".to_owned(), lines });
     }
 
     fn redline(&self, document: &mut Document) {
@@ -234,14 +239,10 @@ fn name(side: &Side<'_>) -> String {
     }
 }
 
-fn calculated(calculation: &Calculation, document: &mut Document) {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-.@%:".contains(c);
-    let quoted = calculation.arguments.iter().map(|word| match word.chars().all(is_plain) {
-        true => word.clone(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
-    });
+fn calculated(calculation: &Calculation, shell: ShellWords, document: &mut Document) {
     document.runs(Role::Caption, 0, vec![Run::strong("Example of an allocation:")]);
-    document.say(Role::Command, format!("rulebook {}", quoted.collect::<Vec<_>>().join(" ")));
+    document
+        .say(Role::Command, shell.remedy(Remedy::Calculate { arguments: &calculation.arguments }));
     for (label, result) in [("Before: ", &calculation.before), ("After: ", &calculation.after)] {
         document.runs(Role::Bullet, 0, vec![Run::strong(label), Run::plain(format!("{result}."))]);
     }

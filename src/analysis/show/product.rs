@@ -13,6 +13,7 @@ use crate::model::ir::{
     citation_order, rule_number,
 };
 use crate::model::products::Product;
+use crate::model::remedy::Remedy;
 use crate::model::words::{closest, list};
 use crate::output::document::{Document, Role, Run};
 
@@ -37,14 +38,14 @@ impl<'a> Request<'a> {
                 near.map(|near| format!("did you mean `{near}`? If not, ")).unwrap_or_default();
             return Err(Error::new(
                 format!("`{symbol}` is not in the product list"),
-                format!("{near}add it with `--products FILE`"),
+                format!("{near}{}", self.rules.shell.remedy(Remedy::AddProduct)),
             ));
         }
         products.retain(|product| self.place.covers(&Known::of(product, vocabulary)));
         if products.is_empty() {
             return Err(Error::new(
                 format!("`{symbol}` is not listed{}", self.at_place()),
-                "leave out `--exchange`",
+                self.rules.shell.remedy(Remedy::ClearExchange),
             ));
         }
         let Shown { mut document, mut json } = self.start(&symbol.trim().to_uppercase());

@@ -11,6 +11,7 @@ use crate::model::ir::{
     Basis, Clause, DefinitionId, Form, Outcome, Span, Table, Type, citation_order, is_under,
     rule_number,
 };
+use crate::model::remedy::Remedy;
 use crate::model::words::{list, same_name};
 use crate::output::document::{Document, Role, Run};
 
@@ -181,7 +182,7 @@ impl<'a> Request<'a> {
             .map_or_else(|| "in the latest version".to_owned(), |date| format!("on {date}"));
         Error::new(
             format!("{subject} is not in force {when}"),
-            format!("give `--as-of` with {names}, or add `--history`"),
+            self.rules.shell.remedy(Remedy::ChooseVersionOrHistory { versions: &names }),
         )
     }
 

@@ -3,6 +3,7 @@
 
 use super::prose::{self, Word};
 use crate::model::ir::{Requirement, Span, Version, VersionId, is_under, rule_number};
+use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
 use crate::model::words::closest;
@@ -21,14 +22,14 @@ pub(super) fn check(version: &Version, rules: &Rules) -> Vec<Problem> {
     let covered =
         version.notice.basis.keys().map(|number| written(number, version.notice.span, rules));
     let cited = in_prose.filter(|word| is_in_range(word.text, rules)).chain(tables).chain(covered);
-    cited.filter_map(|word| missing(word, version)).collect()
+    cited.filter_map(|word| missing(word, version, rules)).collect()
 }
 
 pub(super) fn unheld(rules: &Rules) -> Vec<Problem> {
     let missing = rules.book.unheld.iter().filter_map(|change| {
         let version =
             &rules.book.versions[rules.book.version_on(change.from).unwrap_or(VersionId::FIRST)];
-        missing(written(&change.rule, change.span, rules), version)
+        missing(written(&change.rule, change.span, rules), version, rules)
     });
     missing.collect()
 }
@@ -48,7 +49,7 @@ fn is_in_range(citation: &str, rules: &Rules) -> bool {
         .is_some_and(|own| numbers.clone().any(|n| n <= own) && { numbers }.any(|n| n >= own))
 }
 
-fn missing(cited: Word<'_>, version: &Version) -> Option<Problem> {
+fn missing(cited: Word<'_>, version: &Version, rules: &Rules) -> Option<Problem> {
     let exists = version.clauses.iter().any(|clause| {
         let is_partly_held = !clause.text_held || clause.not_checked.is_some();
         is_under(&clause.citation, cited.text)
@@ -58,7 +59,7 @@ fn missing(cited: Word<'_>, version: &Version) -> Option<Problem> {
         match closest(cited.text, version.clauses.iter().map(|clause| clause.citation.as_str())) {
             _ if exists => return None,
             Some(near) => format!("correct the citation; the nearest is `{near}`"),
-            None => "correct the citation; `rulebook show` lists the rules".to_owned(),
+            None => format!("correct the citation; {}", rules.shell.remedy(Remedy::ListRules)),
         };
     Some(Problem::error(
         cited.span,

@@ -15,9 +15,8 @@ use crate::model::source::{Problem, SourceFile};
 
 pub(super) fn check(rules: &Rules) -> Vec<Problem> {
     let versions = &rules.book.versions;
-    let follows = |version: &Version| {
-        Some(AsOf::parse(&rules.book, version.notice.follows.as_ref()?).ok()?.date)
-    };
+    let follows =
+        |version: &Version| Some(AsOf::parse(rules, version.notice.follows.as_ref()?).ok()?.date);
     let mut problems = Vec::new();
     for (position, version) in versions.iter().enumerate() {
         if let Some(named) = version

@@ -19,6 +19,7 @@ use crate::language::folder::{Folder, guessed_encoding, is_rule_file};
 use crate::language::syntax::Examples;
 use crate::model::id::IdList;
 use crate::model::ir::{Notes, Span, Version};
+use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
 
@@ -28,11 +29,9 @@ pub fn check(folder: &Folder) -> (Option<Rules>, Vec<Problem>) {
         Ok(rules) => {
             let mut problems = lint(&rules);
             let stored = folder.contents.iter().filter(|(path, _)| is_rule_file(path));
-            problems.extend(
-                stored
-                    .zip(folder.files.with_ids())
-                    .filter_map(|((_, bytes), (id, file))| guessed_encoding(id, bytes, &file.text)),
-            );
+            problems.extend(stored.zip(folder.files.with_ids()).filter_map(
+                |((_, bytes), (id, file))| guessed_encoding(id, bytes, &file.text, folder.shell),
+            ));
             problems.sort();
             (Some(rules), problems)
         }
@@ -54,7 +53,8 @@ fn lint(rules: &Rules) -> Vec<Problem> {
                 let name = versions[position].name();
                 problem.message += &format!(" (from {name} on)");
                 problem.help += &format!(
-                    "; earlier versions use this file too, so first copy it into {name} with `rulebook amend`"
+                    "; earlier versions use this file too, so first {}",
+                    rules.shell.remedy(Remedy::CopyIntoVersion { version: &name })
                 );
             }
             problems.push(problem);

@@ -12,6 +12,7 @@ use crate::model::error::{Error, Result};
 use crate::model::events::{Cell, EventId, GroupId, same_text};
 use crate::model::id::IdList;
 use crate::model::ir::{Target, Type, VersionId};
+use crate::model::remedy::Remedy;
 use crate::model::values::with_article;
 use crate::model::words::{closest, counted};
 
@@ -154,8 +155,9 @@ impl Audit<'_> {
         let help = match closest(id, groups.chain(names).take(MOST_SUGGESTED)) {
             Some(near) => format!("did you mean `{near}`?"),
             None => format!(
-                "give {} or another id as it is written in the files; `--all` lists what was judged",
-                with_article(self.group_noun())
+                "give {} or another id as it is written in the files; {}",
+                with_article(self.group_noun()),
+                self.rules.shell.remedy(Remedy::ListPasses)
             ),
         };
         Error::new(format!("no row holds the id `{id}`"), help)

@@ -9,6 +9,7 @@ use crate::model::events::EventId;
 use crate::model::ir::{
     CheckId, ClauseId, Expr, Literal, Op, Outcome, Piece, Requirement, Span, Target, Template, Type,
 };
+use crate::model::remedy::Remedy;
 use crate::model::values::{self, show_duration};
 
 #[derive(Debug, Clone, Default)]
@@ -105,7 +106,13 @@ impl<'a> Evaluator<'a> {
         }
         let label = self.fill(&requirement.label, variables).0;
         let has_words = truth == Truth::No && !requirement.otherwise.message.is_empty();
-        let message = has_words.then(|| self.message(&requirement.otherwise.message, variables));
+        let mut message =
+            has_words.then(|| self.message(&requirement.otherwise.message, variables));
+        if let Some(message) = &mut message
+            && let Some(missing) = self.missing_product_fact(requirement, variables)
+        {
+            *message += &format!(": {missing}");
+        }
         let met = self.answer(truth);
         self.note(|evidence| evidence.readings.extend(&requirement.readings));
         account.requirements.push(RequirementAccount {
@@ -117,6 +124,20 @@ impl<'a> Evaluator<'a> {
             message,
             evidence: self.take(mark).map_or_else(Evidence::default, |evidence| *evidence),
         });
+    }
+
+    /// What the product list lacks, where `certainly` has left a verdict open for want of it.
+    /// The rule's own message cannot say how to add that, since it depends on the shell.
+    fn missing_product_fact(
+        &mut self,
+        requirement: &'a Requirement,
+        variables: &mut Variables<'a>,
+    ) -> Option<String> {
+        let Op::Certainly(condition) = &requirement.condition.op else { return None };
+        let Truth::Unknown(cause) = self.truth(condition, variables) else { return None };
+        let is_of_product = matches!(self.trace.as_ref()?.reason(cause)?, Reason::Product(..));
+        let is_open = requirement.otherwise.outcome == Outcome::Undetermined;
+        (is_open && is_of_product).then(|| self.why(cause))
     }
 
     /// Alternatives are drawn only where all of them failed.
@@ -246,11 +267,13 @@ impl<'a> Evaluator<'a> {
                 let columns = self.vocabulary.product.iter().map(|field| field.column.as_str());
                 match field.filter(|_| product.listed) {
                     Some(field) => format!(
-                        "`{}` is not known for `{instrument}`; give it with `--products FILE`",
-                        self.vocabulary.product[field].column
+                        "`{}` is not known for `{instrument}`; {}",
+                        self.vocabulary.product[field].column,
+                        self.rules.shell.remedy(Remedy::GiveProductFact)
                     ),
                     None => format!(
-                        "the product of `{instrument}` is not known; add it with `--products FILE` (columns: symbol, {})",
+                        "the product of `{instrument}` is not known; {} (columns: symbol, {})",
+                        self.rules.shell.remedy(Remedy::AddProduct),
                         columns.collect::<Vec<_>>().join(", ")
                     ),
                 }

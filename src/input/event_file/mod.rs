@@ -39,7 +39,7 @@ impl<'a> Layout<'a> {
         let zone = self.named_zone.as_ref().unwrap_or(&options.zone).clone();
         let style = Style::new(survey, zone, options.date_order);
         EventReader {
-            style: Style { zone_stated: self.named_zone.is_some(), ..style },
+            style: Style { zone_stated: self.named_zone.is_some(), shell: options.shell, ..style },
             layout: self,
         }
     }

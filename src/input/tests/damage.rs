@@ -10,7 +10,7 @@ fn an_empty_foreign_or_cut_off_file_is_refused() {
     assert_refused("", "the file is empty");
     assert_refused("\u{feff}\r\n\r\n", "the file is empty");
     assert_refused("Dear all,\nplease find attached\n", "the format is not known");
-    assert_refused("symbol,type,exchange\nES,future,CME\n", "--products");
+    assert_refused("symbol,type,exchange\nES,future,CME\n", "add it as a product list");
     assert_refused(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "save it as .xlsx");
     assert_refused(&packed[..packed.len() - 3], "cut off");
     assert_refused(r#"{"time":"2017-08-14T14:00:00Z","event":"r"#, "cut off");

@@ -22,6 +22,7 @@ fn options() -> Options<'static> {
         zone: rules.clock.zone().clone(),
         skip_bad_rows: false,
         date_order: None,
+        shell: rules.shell,
         progress: &|_| (),
     }
 }

@@ -23,7 +23,8 @@ fn describe(catalogue: &Catalogue, instrument: &str) -> String {
 
 fn with(list: &str) -> Result<Catalogue, String> {
     let mut catalogue = shipped().catalogue.clone();
-    add_products(&mut catalogue, "ours.csv", list.as_bytes()).map_err(|error| error.to_string())?;
+    add_products(&mut catalogue, "ours.csv", list.as_bytes(), Default::default())
+        .map_err(|error| error.to_string())?;
     Ok(catalogue)
 }
 
@@ -92,7 +93,13 @@ fn another_exchange_is_matched_by_whole_names() {
     let mut vocabulary = shipped().book.vocabulary.clone();
     vocabulary.product.remove(0);
     let mut catalogue = Catalogue::new(&vocabulary);
-    add_products(&mut catalogue, "products.csv", b"symbol,class\nTea No. 5,agriculture\n").unwrap();
+    add_products(
+        &mut catalogue,
+        "products.csv",
+        b"symbol,class\nTea No. 5,agriculture\n",
+        Default::default(),
+    )
+    .unwrap();
     assert_eq!(describe(&catalogue, "tea no. 5"), "TEA NO. 5 ? agriculture ?");
     assert!(!catalogue.resolve("Tea No. 6").listed);
 }

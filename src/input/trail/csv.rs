@@ -183,8 +183,11 @@ impl TrailReader {
 
     /// A trail keeps UTC, however its times have been rewritten since.
     pub fn adopt(&mut self, survey: &Survey, options: &Options<'_>) {
-        self.style =
-            Style { zone_stated: true, ..Style::new(survey, TimeZone::UTC, options.date_order) };
+        self.style = Style {
+            zone_stated: true,
+            shell: options.shell,
+            ..Style::new(survey, TimeZone::UTC, options.date_order)
+        };
     }
 
     #[inline(always)]

@@ -88,7 +88,7 @@ impl Trail {
         Emitter::emit(&mut work, trades, batch, options.vocabulary);
         batch.merged.sort_unstable();
         batch.merged.dedup();
-        let notes = work.notes(batch, &stated, options.vocabulary);
+        let notes = work.notes(batch, &stated, options);
         let Work { fates, reasons, faults, told: Told { outcomes, .. }, .. } = work;
         settle_rows(
             &self.log,

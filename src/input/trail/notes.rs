@@ -8,10 +8,12 @@ use super::draft::firm_id;
 use super::facts::ROWS;
 use super::told::UNMATCHED;
 use super::{Work, is_security_id};
+use crate::input::Options;
 use crate::input::error::quoted;
 use crate::model::events::{Batch, Cell, Place, name_hash};
 use crate::model::id::IdList;
 use crate::model::ir::{FieldId, KindId, Vocabulary};
+use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::words::{counted, list};
 
 /// How often something was met, and where first.
@@ -31,12 +33,8 @@ const MOST_NAMED: usize = 10;
 
 impl Work<'_> {
     /// `stated` holds, for each kind, how many events came from event files.
-    pub fn notes(
-        &self,
-        batch: &mut Batch,
-        stated: &[usize],
-        vocabulary: &Vocabulary,
-    ) -> Vec<String> {
+    pub fn notes(&self, batch: &mut Batch, stated: &[usize], options: &Options<'_>) -> Vec<String> {
+        let Options { vocabulary, shell, .. } = *options;
         let mut notes = Vec::new();
         if !self.orders.is_empty() {
             let assumed = "In audit trails and FIX logs the party is the executing firm, the owner is the \
@@ -44,7 +42,7 @@ impl Work<'_> {
             notes.push(match self.told.facts {
                 [] => format!(
                     "{assumed}. Communications, consents, deals and shared owners are known only from \
-                     a side file: see `rulebook template side`."
+                     a side file: {}.", shell.remedy(Remedy::SeeSideTemplate)
                 ),
                 _ => format!("{assumed}, except where an `about` row says otherwise."),
             });
@@ -52,7 +50,7 @@ impl Work<'_> {
         notes.extend(self.caveat_notes());
         let mut events = Stated { batch, stated, vocabulary };
         if self.log.count() > 0 {
-            notes.extend(events.unnamed_securities());
+            notes.extend(events.unnamed_securities(shell));
             notes.extend(events.restore_zeros());
             notes.extend(events.strangers());
             notes.extend(events.empty_deals());
@@ -161,11 +159,12 @@ impl Stated<'_> {
         })
     }
 
-    fn unnamed_securities(&self) -> Option<String> {
+    fn unnamed_securities(&self, shell: ShellWords) -> Option<String> {
         let ids = some_of(self.traded("instrument").filter(|name| is_security_id(name)).collect())?;
         Some(format!(
             "Some instruments are known only by security id: {ids}. To name them, add CME's secdef file \
-             to the input, or a `--products` list with the columns `security_id` and `symbol`."
+             to the input, or write a list with the columns `security_id` and `symbol` and {}.",
+            shell.remedy(Remedy::UseProductList)
         ))
     }
 

@@ -6,6 +6,7 @@ use super::Style;
 use crate::input::error::{Fault, quoted};
 use crate::input::remarks::{Remark, Remarks};
 use crate::model::calendar::YEARS;
+use crate::model::remedy::Remedy;
 
 /// Which comes first in a date like 3/4/2017.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -93,7 +94,7 @@ impl Style {
             (None, _) => {
                 return Err(Fault::new(
                     format!("{} could have the month or the day first", quoted(text)),
-                    "add `--date-order mdy` for month first, or `--date-order dmy` for day first",
+                    self.shell.remedy(Remedy::SetDateOrder),
                 ));
             }
         };

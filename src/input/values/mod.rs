@@ -24,6 +24,7 @@ use super::remarks::{Remark, Remarks};
 use super::text::{plain, tidy};
 use crate::model::events::Value;
 use crate::model::ir::{Choice, Type, Vocabulary};
+use crate::model::remedy::ShellWords;
 use crate::model::words::{closest, list, same_name};
 
 /// How one file writes what could be read in two ways.
@@ -35,12 +36,19 @@ pub struct Style {
     pub zone_stated: bool,
     pub dates: Option<DateOrder>,
     pub marks: Marks,
+    pub shell: ShellWords,
 }
 
 impl Style {
     pub fn new(survey: &Survey, zone: TimeZone, dates: Option<DateOrder>) -> Self {
         let dates = dates.or(survey.date_order());
-        Self { zone, zone_stated: false, dates, marks: survey.marks() }
+        Self {
+            zone,
+            zone_stated: false,
+            dates,
+            marks: survey.marks(),
+            shell: ShellWords::default(),
+        }
     }
 
     pub fn value(

@@ -11,6 +11,7 @@ use crate::input::remarks::{Remark, Remarks};
 use crate::input::text::plain;
 use crate::model::calendar::{Nanos, SECOND, zone};
 use crate::model::events::Stamp;
+use crate::model::remedy::{Remedy, ShellWords};
 
 const EXAMPLE: &str = "write it like 2017-08-07 09:30:00.250, or 2017-08-07T14:30:00.250Z";
 const RESTORE: &str = "a spreadsheet does this when it saves CSV: go back to the original file, or \
@@ -60,7 +61,7 @@ impl Style {
         if !self.zone_stated {
             remarks.add(Remark::NoOffset);
         }
-        in_zone(wall, &self.zone, text)
+        in_zone(wall, &self.zone, text, Some(&self.shell))
     }
 
     fn any_stamp(&self, text: &str, remarks: &mut Remarks) -> Result<Stamp, Fault> {
@@ -180,7 +181,9 @@ fn in_named_zone(wall: Nanos, suffix: &str, text: &str) -> Result<Nanos, Fault> 
     let known = ABBREVIATIONS.iter().find(|(short, ..)| *short == upper);
     let full = known.map(|known| known.2).or(Some(name).filter(|name| name.contains('/')));
     let zone = full.filter(|_| one_part).and_then(zone).ok_or_else(unknown)?;
-    let Some(hours) = known.and_then(|known| known.1) else { return in_zone(wall, &zone, text) };
+    let Some(hours) = known.and_then(|known| known.1) else {
+        return in_zone(wall, &zone, text, None);
+    };
     let time = wall - Nanos::from(hours) * 3600 * SECOND;
     if zone.to_offset(timestamp(time)) != Offset::constant(hours) {
         let message = format!("{} was not in use at {}", quoted(name), quoted(text));
@@ -199,7 +202,13 @@ pub fn header_zone(key: &str) -> Option<TimeZone> {
     }
 }
 
-fn in_zone(wall: Nanos, zone: &TimeZone, text: &str) -> Result<Nanos, Fault> {
+/// `shell` is given where the zone comes from a setting, and not from the cell itself.
+fn in_zone(
+    wall: Nanos,
+    zone: &TimeZone,
+    text: &str,
+    shell: Option<&ShellWords>,
+) -> Result<Nanos, Fault> {
     let local: DateTime = Offset::UTC.to_datetime(timestamp(wall));
     let name = || zone.iana_name().unwrap_or("the zone given");
     match zone.to_ambiguous_timestamp(local).offset() {
@@ -212,7 +221,10 @@ fn in_zone(wall: Nanos, zone: &TimeZone, text: &str) -> Result<Nanos, Fault> {
         )),
         AmbiguousOffset::Gap { .. } => Err(Fault::new(
             format!("{} was skipped in {}, when the clocks went forward", quoted(text), name()),
-            "add an offset, or name the file's zone with `--time-zone`",
+            match shell {
+                Some(shell) => format!("add an offset; {}", shell.remedy(Remedy::SetTimeZone)),
+                None => "write an offset in place of the zone".to_owned(),
+            },
         )),
     }
 }

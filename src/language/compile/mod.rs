@@ -28,6 +28,7 @@ use crate::input::add_products;
 use crate::language::syntax::{self, Examples, ast::Item};
 use crate::model::ir::{FORMAT, FileId, Rulebook};
 use crate::model::products::Catalogue;
+use crate::model::remedy::ShellWords;
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, SourceFile};
 use crate::model::words::name_key;
@@ -40,6 +41,7 @@ pub fn compile(
     files: &[SourceFile],
     products: Option<&[u8]>,
     examples: Examples,
+    shell: ShellWords,
 ) -> Result<Rules, Vec<Problem>> {
     let (trees, slips): (Vec<Vec<Item>>, Vec<Vec<Problem>>) = files
         .par_iter()
@@ -48,7 +50,7 @@ pub fn compile(
         .unzip();
     let mut problems = slips.concat();
     let slip_count = problems.len();
-    let rules = compile_trees(files, &trees, products, examples, &mut problems);
+    let rules = compile_trees(files, &trees, products, examples, shell, &mut problems);
     if slip_count > 0 {
         let unread = (files.iter().zip(&trees).zip(&slips))
             .flat_map(|((file, items), slips)| syntax::unread(&file.text, items, slips));
@@ -78,6 +80,7 @@ fn compile_trees(
     trees: &[Vec<Item>],
     products: Option<&[u8]>,
     examples: Examples,
+    shell: ShellWords,
     problems: &mut Vec<Problem>,
 ) -> Option<Rules> {
     // Everything else leans on these, so their faults would only echo.
@@ -87,7 +90,8 @@ fn compile_trees(
         problems.extend(timeline::unknown_retirements(&plans, trees));
     }
     let mut catalogue = Catalogue::new(&shared.vocabulary);
-    if let Some(Err(error)) = products.map(|list| add_products(&mut catalogue, PRODUCT_LIST, list))
+    if let Some(Err(error)) =
+        products.map(|list| add_products(&mut catalogue, PRODUCT_LIST, list, shell))
     {
         problems.extend(product_problems(&error));
     }
@@ -120,7 +124,7 @@ fn compile_trees(
         unheld: timeline::unheld(trees, problems),
         versions,
     };
-    Some(Rules { book, files: files.to_vec(), clock: shared.clock, catalogue })
+    Some(Rules { book, files: files.to_vec(), clock: shared.clock, catalogue, shell })
 }
 
 fn product_problems(error: &dyn miette::Diagnostic) -> Vec<Problem> {

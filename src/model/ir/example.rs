@@ -1,4 +1,4 @@
-//! Examples, which `rulebook test` runs.
+//! Examples, which test the rules that they stand beside.
 
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};

@@ -43,7 +43,7 @@ pub struct Provenance {
     /// The options that bear on the findings, as they would be typed.
     pub options: Vec<String>,
     pub rules: Hashed,
-    /// The folder of `--compare`.
+    /// The other folder of a comparison.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub compared_rules: Option<Hashed>,
     pub products: Vec<Hashed>,

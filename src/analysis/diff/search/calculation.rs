@@ -21,7 +21,7 @@ const TRIALS: usize = 400;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Calculation {
-    /// What follows `rulebook` on the command line.
+    /// The allocation and its inputs, as the shell takes them.
     pub arguments: Vec<String>,
     pub before: String,
     pub after: String,
@@ -99,11 +99,13 @@ fn search(sides: &Both<Side<'_>>, lead: &Lead, name: &str) -> Option<Calculation
             inputs = fewer;
         }
     }
-    let given = allocation.inputs.iter().filter_map(|input| {
-        Some([format!("--{}", input.name.replace(' ', "-")), inputs.get(&input.name)?.clone()])
-    });
-    let arguments =
-        ["calc".to_owned(), allocation.name.clone()].into_iter().chain(given.flatten()).collect();
+    let shell = sides[side].rules.shell;
+    let given = allocation
+        .inputs
+        .iter()
+        .filter_map(|input| Some([shell.input(&input.name), inputs.get(&input.name)?.clone()]));
+    let named = shell.calculate.into_iter().chain([&*allocation.name]).map(str::to_owned);
+    let arguments = named.chain(given.flatten()).collect();
     let [before, after] = run(&inputs).map(|run| run.unwrap_or_else(|why| why));
     Some(Calculation { arguments, before, after })
 }

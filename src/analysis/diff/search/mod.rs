@@ -67,7 +67,7 @@ impl Lead {
 pub struct Example {
     /// A whole event file.
     pub csv: String,
-    /// The product list that `--products` must add.
+    /// The product list that must be added for it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub products: Option<String>,
     pub before: &'static str,
@@ -136,7 +136,8 @@ fn why_none(bench: &Bench<'_>, change: &Change, judges: bool) -> String {
     let unread: std::collections::BTreeSet<String> = unread.filter(|_| !lead.is_general).collect();
     match () {
         () if !change.examples_with_products.is_empty() => {
-            "None was found with the product list as it stands; it takes a product row given with --products.".to_owned()
+            "None was found with the product list as it stands; it takes a made-up product."
+                .to_owned()
         }
         () if !judges && !change.calculations.is_empty() => {
             "This changes how a quantity is allocated, and no verdict of an audit.".to_owned()
@@ -145,9 +146,14 @@ fn why_none(bench: &Bench<'_>, change: &Change, judges: bool) -> String {
             "No clause that is checked turns on this by itself.".to_owned()
         }
         () if !unread.is_empty() => {
-            format!("Only one of the versions can read {} rows, so no such file can be audited under both.", list(unread, "or"))
+            format!(
+                "Only one of the versions can read {} rows, so no such file can be audited under both.",
+                list(unread, "or")
+            )
         }
-        () => "None was found. That does not show that the two versions always agree here.".to_owned(),
+        () => {
+            "None was found. That does not show that the two versions always agree here.".to_owned()
+        }
     }
 }
 
@@ -162,7 +168,7 @@ fn with_made_up_products(
     let Some((_, header, _)) = rows.first() else { return Vec::new() };
     let list: String = [header].into_iter().chain(rows.iter().map(|row| &row.2)).cloned().collect();
     let copies = sides.each_ref().map(|side| {
-        let Rules { book, files, clock, catalogue } = side.rules;
+        let Rules { book, files, clock, catalogue, shell } = side.rules;
         let book = Rulebook {
             versions: vec![side.held().clone()],
             title: String::new(),
@@ -178,8 +184,11 @@ fn with_made_up_products(
             files: files.clone(),
             clock: clock.clone(),
             catalogue: catalogue.clone(),
+            shell: *shell,
         };
-        add_products(&mut rules.catalogue, "products.csv", list.as_bytes()).ok().map(|()| rules)
+        add_products(&mut rules.catalogue, "products.csv", list.as_bytes(), *shell)
+            .ok()
+            .map(|()| rules)
     });
     let [Some(old), Some(new)] = &copies else { return Vec::new() };
     let sides = [Side::of(old, VersionId::FIRST), Side::of(new, VersionId::FIRST)];

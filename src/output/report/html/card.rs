@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::timeline::Timeline;
 use crate::engine::audit::{Audit, Change, Comparison, EventRecord, Finding, Parties};
-use crate::language::folder::sha256;
+use crate::model::digest::sha256;
 use crate::model::ir::{Clause, citation_order};
 
 #[derive(Serialize)]

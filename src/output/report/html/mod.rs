@@ -26,6 +26,7 @@ use super::readings::Readings;
 use super::{Listing, NO_VERDICT, Report, UNCOUNTED, fates, number};
 use crate::engine::audit::{Audit, ChangeKind, Explanation, Finding, Parties, Summary};
 use crate::model::ir::Outcome;
+use crate::model::remedy::Remedy;
 use crate::model::words::printable;
 
 const CARDS_PER_PACK: usize = 100;
@@ -250,6 +251,7 @@ fn bottom(report: &Report<'_>, cited: Cited<'_>) -> Value {
         "tool": report.provenance.tool,
         "options": report.provenance.typed_options(),
         "hashes": report.hashes(),
+        "list_passes": report.audit.rules.shell.remedy(Remedy::ListPasses),
         "clauses": cited.clauses.in_order(),
         "readings": readings.map(|(name, text)| (name, anchor(name), text)).collect::<Vec<_>>(),
     });

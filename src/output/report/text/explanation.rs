@@ -1,4 +1,4 @@
-//! One case of `--explain`: its rows, the working of each verdict, and the rules that stayed out.
+//! One case of an explanation: its rows, the working of each verdict, and the rules that stayed out.
 
 use std::io::{self, Write};
 
