@@ -202,7 +202,7 @@ fn files_for(name: &str, version: &Version, rules: &Rules) -> Result<(Holders, H
         matches!(expr.op, Op::Call { .. } | Op::Cell { .. })
             && crate::language::compile::has_size(expr.ty)
     };
-    let reach = Reach::of(asked.into_iter().chain(triggers.into_iter().filter(is_limit)), version);
+    let reach = Reach::of(version, asked.into_iter().chain(triggers.into_iter().filter(is_limit)));
     Ok((named, holders_of_numbers(&reach, version)))
 }
 

@@ -3,8 +3,8 @@
 use super::phrases::{joined, placed};
 use super::search::Lead;
 use super::{Both, Change, Comparer, Kind, SIDES, newest, pairing, push_new, sentence};
-use crate::analysis::meaning::{Meaning, Reach};
-use crate::model::ir::Allocation;
+use crate::analysis::meaning::Meaning;
+use crate::model::ir::{Allocation, Reach};
 use crate::model::words::{list, same_name};
 
 impl<'a> Comparer<'a> {

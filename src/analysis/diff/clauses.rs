@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use super::cases::Cases;
 use super::search::Lead;
 use super::{Both, Change, Comparer, Kind, Profile, SIDES, newest, pairing, push_new, sentence};
-use crate::analysis::meaning::{Meaning, Reach, Term};
+use crate::analysis::meaning::{Meaning, Term};
 use crate::model::id::IdList;
-use crate::model::ir::{Clause, ClauseId, Version};
+use crate::model::ir::{Clause, ClauseId, Reach, Version};
 use crate::model::words::{list, same_name};
 
 pub(super) type Pair = Both<Option<ClauseId>>;

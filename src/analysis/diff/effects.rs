@@ -3,9 +3,9 @@
 use super::cases::Cases;
 use super::search::Lead;
 use super::{Both, Change, Comparer, Profile, SIDES, push_new};
-use crate::analysis::meaning::{ColumnId, Known, Reach};
+use crate::analysis::meaning::{ColumnId, Known};
 use crate::model::id::IdList;
-use crate::model::ir::{AllocationId, ClauseId, Expr, Piece, citation_order};
+use crate::model::ir::{AllocationId, ClauseId, Expr, Piece, Reach, citation_order};
 
 impl<'a> Comparer<'a> {
     /// The requirement whose label quotes a changed cell, as it now reads for all these products.

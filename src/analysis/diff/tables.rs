@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 
 use super::cases::{self, Block, Cases};
 use super::{Both, Change, Comparer, Kind, SIDES, newest, pairing, phrases, sentence};
-use crate::analysis::meaning::{ColumnId, Known, Meaning, Reach};
+use crate::analysis::meaning::{ColumnId, Known, Meaning};
 use crate::model::id::IdList;
-use crate::model::ir::{Expr, Op, Table, TableId, Type};
+use crate::model::ir::{Expr, Op, Reach, Table, TableId, Type};
 use crate::model::words::{list, same_name};
 
 type Columns = Vec<Both<Option<ColumnId>>>;

@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::{Both, Comparer, SIDES, pairing};
-use crate::analysis::meaning::{Reach, Scope};
+use crate::analysis::meaning::Scope;
 use crate::language::passage::Passage;
 use crate::model::ir::{
-    ClauseId, DefinitionId, Form, Notes, ReadingId, Requirement, Span, Template,
+    ClauseId, DefinitionId, Form, Notes, Reach, ReadingId, Requirement, Span, Template,
 };
 use crate::model::words::{list, name_key};
 

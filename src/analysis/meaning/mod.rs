@@ -10,11 +10,9 @@
 
 mod expr;
 mod products;
-mod reach;
 mod term;
 
 pub use products::{Known, profiles, type_field};
-pub use reach::Reach;
 pub use term::{Constant, Term, Terms};
 
 use std::cell::RefCell;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::model::error::{Error, Result};
 use crate::model::events::Cell;
 use crate::model::id::IdList;
-use crate::model::ir::{Blank, Field, Literal, Op, Type, Version, Vocabulary};
+use crate::model::ir::{Blank, Field, Literal, Op, Reach, Type, Version, Vocabulary};
 use crate::model::products::Product;
 use crate::model::rules::Rules;
 use crate::model::words::{name_key, same_name, suggest};
@@ -96,7 +96,7 @@ pub fn type_field(vocabulary: &Vocabulary) -> Option<&Field> {
 pub fn profiles<'a>(rules: &'a Rules, version: &Version) -> Vec<(Known, &'a Product)> {
     let vocabulary = &rules.book.vocabulary;
     let mut named = BTreeSet::new();
-    for expr in super::Reach::of_clauses(version, version.clauses.ids()).exprs {
+    for expr in Reach::of_clauses(version, version.clauses.ids()).exprs {
         if let Op::Literal(Literal::Text(text)) = &expr.op {
             named.insert(text.to_uppercase());
         }

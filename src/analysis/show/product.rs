@@ -4,12 +4,12 @@
 use serde_json::{Value, json};
 
 use super::{Request, Shown};
-use crate::analysis::meaning::{Constant, Known, Meaning, Reach, Scope, Terms, type_field};
+use crate::analysis::meaning::{Constant, Known, Meaning, Scope, Terms, type_field};
 use crate::language::passage::flowed;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Clause, Expr, Op, Outcome, Piece, Requirement, TableColumnId, TableId, Template, Type,
+    Clause, Expr, Op, Outcome, Piece, Reach, Requirement, TableColumnId, TableId, Template, Type,
     citation_order, rule_number,
 };
 use crate::model::products::Product;

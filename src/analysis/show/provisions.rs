@@ -3,12 +3,12 @@
 use serde_json::{Value, json};
 
 use super::{Choice, Request, Shown, citations};
-use crate::analysis::meaning::{Meaning, Reach, Terms};
+use crate::analysis::meaning::{Meaning, Terms};
 use crate::language::passage::Passage;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Basis, Clause, DefinitionId, Form, Outcome, Span, Table, Type, citation_order, is_under,
+    Basis, Clause, DefinitionId, Form, Outcome, Reach, Span, Table, Type, citation_order, is_under,
     rule_number,
 };
 use crate::model::remedy::Remedy;

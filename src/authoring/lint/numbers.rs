@@ -24,14 +24,14 @@ pub(super) fn check(version: &Version, rules: &Rules) -> Vec<Problem> {
     let mut linter = Linter { version, rules, problems: Vec::new() };
     version.clauses.iter().for_each(|clause| linter.clause(clause));
     for definition in &version.definitions {
-        linter.statement(&definition.notes, &Reach::of([&definition.body], version));
+        linter.statement(&definition.notes, &Reach::of(version, [&definition.body]));
     }
     for table in &version.tables {
         let cells = table.rows.iter().flat_map(|row| &row.cells);
-        linter.statement(&table.notes, &Reach::of(cells, version));
+        linter.statement(&table.notes, &Reach::of(version, cells));
     }
     for allocation in &version.allocations {
-        let whole = Reach::of(allocation.expressions(), version);
+        let whole = Reach::of(version, allocation.expressions());
         linter.statement(&allocation.notes, &whole);
         allocation.requirements.iter().for_each(|own| linter.requirement(own, &whole));
         allocation.steps.iter().for_each(|step| linter.title(step.span, &whole));
@@ -49,7 +49,7 @@ impl<'a> Linter<'a> {
     fn clause(&mut self, clause: &'a Clause) {
         let version = self.version;
         let logic = |clause: &'a Clause| clause.checks.iter().flat_map(|check| check.logic());
-        let own = Reach::of(logic(clause), version);
+        let own = Reach::of(version, logic(clause));
         clause.all_requirements().for_each(|requirement| self.requirement(requirement, &own));
         for message in clause.making.iter().flat_map(|making| &making.message) {
             self.prose("message", message.span, &[&own]);
@@ -62,13 +62,13 @@ impl<'a> Linter<'a> {
             version.allocations.iter().filter(|a| is_under(&a.citation, &clause.citation));
         let roots = (beneath.chain(exceptions).flat_map(logic))
             .chain(allocations.flat_map(|allocation| allocation.expressions()));
-        let whole = Reach::of(roots, version);
+        let whole = Reach::of(version, roots);
         self.statement(&clause.notes, &whole);
         self.title(clause.span, &whole);
     }
 
     fn requirement(&mut self, requirement: &'a Requirement, around: &Reach<'_>) {
-        let own = Reach::of(requirement.conditions(), self.version);
+        let own = Reach::of(self.version, requirement.conditions());
         self.prose("label", requirement.label.span, &[&own, around]);
         for message in &requirement.otherwise.message {
             self.prose("message", message.span, &[&own, around]);

@@ -129,7 +129,7 @@ impl Check {
             Target::At(event) => std::slice::from_ref(event),
             Target::Each(search) => &search.conditions,
         };
-        let asked = self.requirements.iter().flat_map(|r| r.guard.iter().chain([&r.condition]));
+        let asked = self.requirements.iter().flat_map(Requirement::conditions);
         self.trigger.iter().chain(target).chain(asked).collect()
     }
 }
@@ -179,12 +179,14 @@ pub struct Requirement {
 impl Requirement {
     /// The result of a `permit`, or of a `forbid` with no condition, which never varies.
     pub fn fixed_result(&self) -> Option<bool> {
-        let always = Op::Literal(Literal::YesNo(true));
-        match &self.condition.op {
-            Op::Not(barred) if barred.op == always => Some(false),
-            asked => (*asked == always).then_some(true),
+        let is_yes = |expr: &Expr| expr.op == Op::Literal(Literal::YesNo(true));
+        if self.guard.is_some() {
+            None
+        } else if is_yes(&self.condition) {
+            Some(true)
+        } else {
+            matches!(&self.condition.op, Op::Not(barred) if is_yes(barred)).then_some(false)
         }
-        .filter(|_| self.guard.is_none())
     }
 }
 

@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::{ClauseId, DefinitionId, FieldId, InputId, KindId, SearchId, Span, TableColumnId};
 use super::{TableId, Type, VariableId};
@@ -172,6 +173,15 @@ pub enum Direction {
     After,
 }
 
+impl Direction {
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Before => Self::After,
+            Self::After => Self::Before,
+        }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Gap {
     pub comparison: Comparison,
@@ -198,6 +208,16 @@ pub enum LookupResult {
     Total(FieldId),
 }
 
+impl LookupResult {
+    /// Whether it is none or no where nothing is found, as against zero.
+    pub fn needs_a_match(self) -> bool {
+        match self {
+            Self::Exists | Self::Latest | Self::Earliest => true,
+            Self::Count | Self::Total(_) => false,
+        }
+    }
+}
+
 /// The events of one kind for which every condition holds.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Search {
@@ -210,48 +230,138 @@ pub struct Search {
     pub span: Span,
 }
 
+/// What an operator is made of. Whatever walks the IR reads this, and not the operator itself.
+#[derive(Debug, Default)]
+pub struct Parts<'a> {
+    /// The expressions directly within it.
+    pub operands: SmallVec<[Operand<'a>; 4]>,
+    pub reference: Option<Reference<'a>>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Operand<'a> {
+    pub role: Role,
+    pub expr: &'a Expr,
+}
+
+/// How an operand bears on the result. The engine skips events on the strength of these promises,
+/// so where in doubt choose [`Role::Other`], which promises nothing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// A value that the result is worked out from. Where it is none, the result is none.
+    Source,
+    /// A value that is tested, and that an explanation shows. Where it is none, the result is no.
+    Tested,
+    /// One of several values. Where all of them are none, the result is none or no.
+    Alternative,
+    /// A condition. Where it fails, the result is none or no.
+    Conjunct,
+    /// One of several conditions. Where all of them fail, the result is no.
+    Disjunct,
+    /// A condition. Where it holds, the result is no.
+    Negated,
+    /// A value that is passed to a definition, and that an explanation shows.
+    Argument,
+    Other,
+}
+
+/// Something other than its operands that an operator draws on.
+#[derive(Debug, Clone, Copy)]
+pub enum Reference<'a> {
+    Definition(DefinitionId),
+    Column(TableId, TableColumnId),
+    Verdict(ClauseId),
+    /// The search's conditions are among the operands.
+    Search(&'a Search),
+}
+
+impl Op {
+    pub fn parts(&self) -> Parts<'_> {
+        use Role::{Alternative, Argument, Conjunct, Disjunct, Negated, Other, Source, Tested};
+        let parts = Parts::default();
+        match self {
+            Op::Literal(_) | Op::Variable(_) | Op::Input(_) => parts,
+            Op::Field { of, .. }
+            | Op::Product(of)
+            | Op::Symbol(of)
+            | Op::Clock { of, .. }
+            | Op::Best { levels: of, .. } => parts.one(Source, of),
+            Op::Cell { of, table, column } => {
+                parts.one(Source, of).refer_to(Reference::Column(*table, *column))
+            }
+            Op::Call { definition, arguments } => {
+                parts.many(Argument, arguments).refer_to(Reference::Definition(*definition))
+            }
+            Op::Not(condition) => parts.one(Negated, condition),
+            Op::All(conditions) => parts.many(Conjunct, conditions),
+            Op::Any(conditions) => parts.many(Disjunct, conditions),
+            Op::Certainly(condition) => parts.one(Conjunct, condition),
+            Op::Given(value) | Op::Recorded(value) => parts.one(Tested, value),
+            Op::Is { value, options } => parts.one(Tested, value).many(Alternative, options),
+            Op::Compare { left, right, .. } => parts.one(Tested, left).one(Tested, right),
+            Op::Timing { subject, anchor, gap, .. } => {
+                let length = gap.iter().map(|gap| &gap.length);
+                parts.one(Tested, subject).one(Tested, anchor).many(Other, length)
+            }
+            Op::Meets { subject, clause } => {
+                parts.one(Other, subject).refer_to(Reference::Verdict(*clause))
+            }
+            Op::Elapsed { from: left, to: right } | Op::Arithmetic { left, right, .. } => {
+                parts.one(Source, left).one(Source, right)
+            }
+            Op::Extreme { among, .. } | Op::FailingThat(among) => parts.many(Alternative, among),
+            Op::If { branches, otherwise } => {
+                let branches = branches.iter().flat_map(|(when, then)| [when, then]);
+                parts.many(Other, branches).one(Other, otherwise)
+            }
+            Op::Lookup { result, search } => {
+                let role = if result.needs_a_match() { Conjunct } else { Other };
+                parts.many(role, &search.conditions).refer_to(Reference::Search(search))
+            }
+        }
+    }
+}
+
+impl<'a> Parts<'a> {
+    fn one(mut self, role: Role, expr: &'a Expr) -> Self {
+        self.operands.push(Operand { role, expr });
+        self
+    }
+
+    fn many(mut self, role: Role, exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
+        self.operands.extend(exprs.into_iter().map(|expr| Operand { role, expr }));
+        self
+    }
+
+    fn refer_to(self, reference: Reference<'a>) -> Self {
+        Self { reference: Some(reference), ..self }
+    }
+}
+
 impl Expr {
     /// The expressions directly within this one.
     pub fn children(&self) -> Vec<&Expr> {
-        match &self.op {
-            Op::Literal(_) | Op::Variable(_) | Op::Input(_) => Vec::new(),
-            Op::Field { of, .. } | Op::Clock { of, .. } | Op::Cell { of, .. } => vec![of],
-            Op::Product(one)
-            | Op::Symbol(one)
-            | Op::Not(one)
-            | Op::Certainly(one)
-            | Op::Given(one)
-            | Op::Recorded(one)
-            | Op::Meets { subject: one, .. }
-            | Op::Best { levels: one, .. } => vec![one],
-            Op::Call { arguments: many, .. }
-            | Op::All(many)
-            | Op::Any(many)
-            | Op::Extreme { among: many, .. }
-            | Op::FailingThat(many) => many.iter().collect(),
-            Op::Is { value, options } => [&**value].into_iter().chain(options).collect(),
-            Op::Compare { left, right, .. }
-            | Op::Arithmetic { left, right, .. }
-            | Op::Elapsed { from: left, to: right } => vec![left, right],
-            Op::Timing { subject, anchor, gap, .. } => {
-                [&**subject, anchor].into_iter().chain(gap.iter().map(|gap| &gap.length)).collect()
-            }
-            Op::If { branches, otherwise } => branches
-                .iter()
-                .flat_map(|(when, then)| [when, then])
-                .chain([&**otherwise])
-                .collect(),
-            Op::Lookup { search, .. } => search.conditions.iter().collect(),
-        }
+        self.op.parts().operands.iter().map(|operand| operand.expr).collect()
     }
 
     /// Calls `visit` on this expression and all within it, but not on what it calls.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
-        self.children().into_iter().for_each(|child| child.walk(visit));
+        self.op.parts().operands.iter().for_each(|operand| operand.expr.walk(visit));
+    }
+
+    /// The conditions that `and` joins, at any depth; without an `and`, the condition itself.
+    pub fn conjuncts(&self) -> Vec<&Expr> {
+        let Op::All(conditions) = &self.op else { return vec![self] };
+        conditions.iter().flat_map(Self::conjuncts).collect()
+    }
+
+    pub fn is_variable(&self, variable: VariableId) -> bool {
+        matches!(self.op, Op::Variable(id) if id == variable)
     }
 
     pub fn mentions(&self, variable: VariableId) -> bool {
-        self.op == Op::Variable(variable) || self.children().iter().any(|c| c.mentions(variable))
+        self.is_variable(variable)
+            || self.op.parts().operands.iter().any(|operand| operand.expr.mentions(variable))
     }
 }

@@ -1,37 +1,66 @@
-//! What an expression draws on, through the definitions and tables that it uses.
+//! Walks over the IR: the expressions of each provision, and all that they draw on.
 
 use std::collections::BTreeSet;
 
-use super::{Action, Allocation, Clause, DefinitionId, Expr, Literal, Op, Piece, Requirement};
-use super::{TableColumnId, TableId, Template, Type, Version};
+use super::{Allocation, Clause, ClauseId, DefinitionId, Expr, Literal, Op, Piece, Reference};
+use super::{Requirement, Search, TableColumnId, TableId, Target, Template, Type, Version};
 
+/// Everything that some logic draws on, through the definitions and tables that it uses.
 #[derive(Debug, Default)]
 pub struct Reach<'a> {
-    pub definitions: BTreeSet<DefinitionId>,
-    /// Each is a table and one of its columns.
+    /// In the order of first use.
+    pub definitions: Vec<DefinitionId>,
     pub columns: BTreeSet<(TableId, TableColumnId)>,
-    /// Every expression met on the way.
+    /// The clauses whose verdict is asked for. What they draw on is not followed.
+    pub clauses: BTreeSet<ClauseId>,
+    /// Every expression met on the way, each before those within it.
     pub exprs: Vec<&'a Expr>,
+    /// The same as `definitions`, but quick to search.
+    seen: BTreeSet<DefinitionId>,
 }
 
 impl<'a> Reach<'a> {
-    pub fn of(roots: impl IntoIterator<Item = &'a Expr>, version: &'a Version) -> Self {
+    pub fn of(version: &'a Version, roots: impl IntoIterator<Item = &'a Expr>) -> Self {
         let mut reach = Self::default();
-        let mut waiting: Vec<&Expr> = roots.into_iter().collect();
-        while let Some(expr) = waiting.pop() {
-            match expr.op {
-                Op::Call { definition, .. } if reach.definitions.insert(definition) => {
-                    waiting.push(&version.definitions[definition].body);
-                }
-                Op::Cell { table, column, .. } if reach.columns.insert((table, column)) => {
-                    waiting.extend(version.tables[table].cells(column));
-                }
-                _ => {}
-            }
-            waiting.extend(expr.children());
-            reach.exprs.push(expr);
-        }
+        roots.into_iter().for_each(|root| reach.add(root, version));
         reach
+    }
+
+    pub fn of_clauses(version: &'a Version, ids: impl IntoIterator<Item = ClauseId>) -> Self {
+        let checks = ids.into_iter().flat_map(|id| &version.clauses[id].checks);
+        Self::of(version, checks.flat_map(|check| check.logic()))
+    }
+
+    pub fn of_table(version: &'a Version, id: TableId) -> Self {
+        Self::of(version, version.tables[id].rows.iter().flat_map(|row| &row.cells))
+    }
+
+    pub fn of_allocation(version: &'a Version, allocation: &'a Allocation) -> Self {
+        Self::of(version, allocation.expressions())
+    }
+
+    fn add(&mut self, root: &'a Expr, version: &'a Version) {
+        root.walk(&mut |expr| {
+            self.exprs.push(expr);
+            match expr.op.parts().reference {
+                Some(Reference::Definition(id)) => {
+                    if self.seen.insert(id) {
+                        self.definitions.push(id);
+                        self.add(&version.definitions[id].body, version);
+                    }
+                }
+                Some(Reference::Column(table, column)) => {
+                    if self.columns.insert((table, column)) {
+                        let cells = version.tables[table].cells(column);
+                        cells.for_each(|cell| self.add(cell, version));
+                    }
+                }
+                Some(Reference::Verdict(clause)) => {
+                    self.clauses.insert(clause);
+                }
+                Some(Reference::Search(_)) | None => {}
+            }
+        });
     }
 
     /// The amounts, lengths of time and times of day that are written out.
@@ -80,19 +109,12 @@ impl Clause {
 impl Allocation {
     /// Everything that decides its result.
     pub fn expressions(&self) -> Vec<&Expr> {
-        let mut all = vec![&self.quantity, &self.price];
-        all.extend(&self.buyer_initiates);
-        all.extend(self.inputs.iter().flat_map(|input| &input.default));
-        all.extend(self.requirements.iter().flat_map(Requirement::conditions));
-        for step in &self.steps {
-            all.extend(&step.when);
-            match &step.action {
-                Action::Sweep { bids, offers, .. } => all.extend([bids, offers]),
-                Action::Fill { most, .. } | Action::Cross { most: Some(most) } => all.push(most),
-                _ => {}
-            }
-        }
-        all
+        let defaults = self.inputs.iter().flat_map(|input| &input.default);
+        let conditions = self.requirements.iter().flat_map(Requirement::conditions);
+        let orders = [&self.quantity, &self.price].into_iter().chain(&self.buyer_initiates);
+        let steps =
+            self.steps.iter().flat_map(|step| step.when.iter().chain(step.action.amounts()));
+        defaults.chain(conditions).chain(orders).chain(steps).collect()
     }
 }
 
@@ -117,5 +139,21 @@ impl Version {
             root.walk(&mut |expr| all.push(expr));
         }
         all
+    }
+
+    /// Every search of the version: those of `judge each`, and those within expressions.
+    pub fn searches(&self) -> Vec<&Search> {
+        let mut searches = Vec::new();
+        for check in self.clauses.iter().flat_map(|clause| &clause.checks) {
+            if let Target::Each(search) = &check.target {
+                searches.push(search);
+            }
+        }
+        for expr in self.every_expr() {
+            if let Some(Reference::Search(search)) = expr.op.parts().reference {
+                searches.push(search);
+            }
+        }
+        searches
     }
 }

@@ -9,10 +9,9 @@ use serde::Serialize;
 use super::super::{Both, SIDES, Side};
 use super::Lead;
 use super::vary::stepped;
-use crate::analysis::meaning::Reach;
 use crate::engine::eval::{Engine, Side as Party};
 use crate::model::ir::{
-    Allocation, Argument, ExampleBody, Fate, Input, Literal, Op, Type, VersionId, Vocabulary,
+    Allocation, Argument, ExampleBody, Fate, Input, Literal, Op, Reach, Type, VersionId, Vocabulary,
 };
 use crate::model::words::same_name;
 use crate::model::{scenario, values};

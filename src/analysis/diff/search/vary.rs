@@ -11,9 +11,8 @@ use super::super::{Both, SIDES, push_new};
 use super::Lead;
 use super::bench::Bench;
 use super::sheet::{Column, Row};
-use crate::analysis::meaning::Reach;
 use crate::model::calendar::{Nanos, SECOND, YEARS};
-use crate::model::ir::{ClauseId, Expr, Literal, Op, Type, Version};
+use crate::model::ir::{ClauseId, Expr, Literal, Op, Reach, Type, Version};
 use crate::model::values;
 
 /// The least step in time that examples take.
