@@ -1,5 +1,60 @@
-//! The rule files are built into the binary, so it must be rebuilt when one is added or changed.
+//! Builds the rule files into the binary, with what start-up would otherwise have to learn by
+//! reading all of them. `src/language/built_in.rs` includes the result.
 
-fn main() {
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use sha2::{Digest, Sha256};
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=rules");
+    let mut paths = Vec::new();
+    list_files("", &mut paths)?;
+    paths.sort();
+
+    let (mut files, mut listing) = (String::new(), String::new());
+    for path in &paths {
+        let bytes = fs::read(Path::new("rules").join(path))?;
+        writeln!(listing, "{}  {path}", sha256(&bytes))?;
+        let text = str::from_utf8(&bytes).map_err(|_| format!("save rules/{path} as UTF-8"))?;
+        let is_plain = text.is_ascii() && !text.contains('\r');
+        let has_dated_item = text.lines().any(|line| {
+            ["notice", "unheld"].iter().any(|keyword| line.trim_start().starts_with(keyword))
+        });
+        writeln!(
+            files,
+            "File {{ path: {path:?}, is_plain: {is_plain}, has_dated_item: {has_dated_item}, \
+             text: include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/rules/\", {path:?})) }},"
+        )?;
+    }
+    let code = format!(
+        "static FILES: &[File] = &[\n{files}];\n\
+         /// What `Folder::sha256` would work out for these files.\n\
+         pub const SHA256: &str = {:?};\n",
+        sha256(listing.as_bytes())
+    );
+    let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("run this through cargo")?);
+    Ok(fs::write(out.join("built_in.rs"), code)?)
+}
+
+/// Adds the rule files and the product list beneath a folder, by their paths within `rules/`.
+fn list_files(folder: &str, paths: &mut Vec<String>) -> std::io::Result<()> {
+    for entry in fs::read_dir(Path::new("rules").join(folder))? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let path = format!("{folder}{name}");
+        if name.starts_with(['.', '~']) {
+            continue;
+        } else if entry.path().is_dir() {
+            list_files(&format!("{path}/"), paths)?;
+        } else if path.to_ascii_lowercase().ends_with(".rule") || path == "products.csv" {
+            paths.push(path);
+        }
+    }
+    Ok(())
+}
+
+fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }

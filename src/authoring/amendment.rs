@@ -78,7 +78,7 @@ pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
         if file.folder() != Some(&folder) {
             files.push(NewFile {
                 name: file.name().to_owned(),
-                text: file.text.clone(),
+                text: file.text.to_string(),
                 holds: list(holds, "and"),
                 masked_by: later.iter().find(has_copy).map(Version::name),
             });

@@ -10,7 +10,7 @@ use super::init::create_files;
 use super::options::RuleOptions;
 use super::output::{Format, OutputOptions, TEXT_OR_JSON};
 use crate::authoring::amendment::{self, Amendment, Request};
-use crate::language::folder::Folder;
+use crate::language::folder::{Bytes, Folder};
 use crate::language::syntax::Examples;
 use crate::model::error::{Error, Result};
 use crate::model::ir::FORMAT;
@@ -59,9 +59,9 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     };
     let amendment = amendment::plan(&request, &folder.compile(Examples::Keep)?)?;
     let new = amendment.files.iter().map(|file| {
-        (format!("{}/{}", amendment.folder, file.name), file.text.clone().into_bytes())
+        (format!("{}/{}", amendment.folder, file.name), file.text.clone().into_bytes().into())
     });
-    let new: Vec<(String, Vec<u8>)> = new.collect();
+    let new: Vec<(String, Bytes)> = new.collect();
     // Nothing is written that would leave the rules unable to compile.
     Folder::new(folder.name.clone(), [&folder.contents[..], &new].concat())
         .compile(Examples::Keep)?;

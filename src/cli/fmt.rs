@@ -102,13 +102,15 @@ fn read(path: &Path) -> Result<Vec<Stored>> {
     }
     let contents = Folder::open(path, super::remedies::WORDS)?.contents.into_iter();
     let rule_files = contents.filter(|(name, _)| folder::is_rule_file(name));
-    Ok(rule_files.map(|(name, bytes)| Stored { path: path.join(name), bytes }).collect())
+    Ok(rule_files
+        .map(|(name, bytes)| Stored { path: path.join(name), bytes: bytes.into() })
+        .collect())
 }
 
 impl Stored {
     fn formatted(&self) -> std::result::Result<String, Vec<Report>> {
         let path = self.path.display().to_string();
-        let files = [SourceFile { path, text: folder::text_of(&self.bytes) }];
+        let files = [SourceFile { path, text: folder::text_of(&self.bytes).into() }];
         if let Some(guess) = folder::guessed_encoding(
             FileId::ONLY,
             &self.bytes,

@@ -9,7 +9,7 @@ use serde_json::json;
 use super::Status;
 use super::options::RuleOptions;
 use super::output::{Format, OutputOptions, TEXT_OR_JSON};
-use crate::language::folder::Folder;
+use crate::language::folder::{Bytes, Folder};
 use crate::model::error::{Error, Result};
 use crate::model::ir::FORMAT;
 use crate::model::words::{counted, printable};
@@ -56,7 +56,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
 }
 
 /// Writes all the files or none, and never over one that exists.
-pub(super) fn create_files(root: &Path, files: &[(String, Vec<u8>)]) -> Result<()> {
+pub(super) fn create_files(root: &Path, files: &[(String, Bytes)]) -> Result<()> {
     let mut made = Vec::new();
     let written = files.iter().try_for_each(|(name, bytes)| {
         let path = root.join(name);

@@ -1,12 +1,12 @@
 //! A folder of rule files, read from disk or built into the binary.
 
+use std::borrow::Cow;
 use std::fs;
 use std::io::Read;
 use std::path::Path;
 
-use include_dir::{Dir, include_dir};
-
 use crate::input::decode_text;
+use crate::language::built_in;
 use crate::language::compile::{self, PRODUCT_LIST};
 use crate::language::syntax::{Examples, LARGEST_FILE};
 use crate::model::digest::sha256;
@@ -16,7 +16,8 @@ use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, Report, SourceFile};
 
-static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/rules");
+/// A file's contents. Those of a built-in file are not copied.
+pub type Bytes = Cow<'static, [u8]>;
 
 const LARGEST_PRODUCT_LIST: usize = 256 << 20;
 /// Far deeper than a rules folder goes; it stops a link that leads back to itself.
@@ -29,10 +30,12 @@ pub struct Folder {
     /// The folder's name as the user gave it; `None` for the built-in one.
     pub name: Option<String>,
     /// Every rule file and the product list as stored, by path.
-    pub contents: Vec<(String, Vec<u8>)>,
+    pub contents: Vec<(String, Bytes)>,
     /// The rule files as text, by path.
     pub files: Vec<SourceFile>,
     pub shell: ShellWords,
+    /// Its files are exactly those that the program was built with.
+    pub is_built_in: bool,
 }
 
 pub fn is_rule_file(path: &str) -> bool {
@@ -41,15 +44,8 @@ pub fn is_rule_file(path: &str) -> bool {
 
 impl Folder {
     pub fn built_in() -> Self {
-        let mut contents = Vec::new();
-        let mut folders = vec![&BUILT_IN];
-        while let Some(folder) = folders.pop() {
-            folders.extend(folder.dirs());
-            contents.extend(folder.files().map(|file| {
-                (file.path().to_string_lossy().replace('\\', "/"), file.contents().to_vec())
-            }));
-        }
-        Self::new(None, contents)
+        let (contents, files) = (built_in::contents(), built_in::source_files());
+        Self { name: None, contents, files, shell: ShellWords::default(), is_built_in: true }
     }
 
     pub fn open(path: &Path, shell: ShellWords) -> Result<Self> {
@@ -70,22 +66,47 @@ impl Folder {
         Ok(Self { shell, ..folder })
     }
 
-    pub fn new(name: Option<String>, mut contents: Vec<(String, Vec<u8>)>) -> Self {
+    pub fn new(name: Option<String>, contents: Vec<(String, impl Into<Bytes>)>) -> Self {
+        let mut contents: Vec<(String, Bytes)> =
+            contents.into_iter().map(|(path, bytes)| (path, bytes.into())).collect();
         contents.retain(|(path, _)| is_rule_file(path) || path == PRODUCT_LIST);
         contents.sort();
         let rule_files = contents.iter().filter(|(path, _)| is_rule_file(path));
-        let files =
-            rule_files.map(|(path, bytes)| SourceFile { path: path.clone(), text: text_of(bytes) });
-        Self { name, files: files.collect(), contents, shell: ShellWords::default() }
+        let files = rule_files
+            .map(|(path, bytes)| SourceFile { path: path.clone(), text: text_of(bytes).into() });
+        Self {
+            name,
+            files: files.collect(),
+            contents,
+            shell: ShellWords::default(),
+            is_built_in: false,
+        }
     }
 
+    /// Compiles every version at once, or gives every fault.
     pub fn try_compile(&self, examples: Examples) -> std::result::Result<Rules, Vec<Problem>> {
-        let products = self.contents.iter().find(|(path, _)| path == PRODUCT_LIST);
-        compile::compile(&self.files, products.map(|(_, bytes)| &bytes[..]), examples, self.shell)
+        compile::compile(&self.files, self.product_list(), examples, self.shell)
     }
 
+    /// A user's folder is refused unless every version compiles. A test proves that of the
+    /// built-in one, so each of its versions is compiled only when first used.
     pub fn compile(&self, examples: Examples) -> Result<Rules> {
+        if self.is_built_in
+            && let Some(rules) = compile::compile_on_first_use(
+                &self.files,
+                self.product_list(),
+                examples,
+                self.shell,
+                built_in::has_dated_item,
+            )
+        {
+            return Ok(rules);
+        }
         self.try_compile(examples).map_err(|problems| Error::in_rules(self.reports(&problems)))
+    }
+
+    fn product_list(&self) -> Option<&[u8]> {
+        self.contents.iter().find(|(path, _)| path == PRODUCT_LIST).map(|(_, bytes)| &bytes[..])
     }
 
     pub fn reports(&self, problems: &[Problem]) -> Vec<Report> {
@@ -99,6 +120,9 @@ impl Folder {
 
     /// The hash of the listing that `sha256sum` prints for the files, in order of path.
     pub fn sha256(&self) -> String {
+        if self.is_built_in {
+            return built_in::SHA256.to_owned();
+        }
         let lines =
             self.contents.iter().map(|(path, bytes)| format!("{}  {path}\n", sha256(bytes)));
         sha256(lines.collect::<String>().as_bytes())

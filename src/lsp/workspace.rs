@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::symbols::{self, Symbol};
 use super::text;
 use crate::authoring::lint;
-use crate::language::folder::{self, Folder, is_rule_file, text_of};
+use crate::language::folder::{self, Bytes, Folder, is_rule_file, text_of};
 use crate::model::id::IdList;
 use crate::model::ir::{FileId, Span};
 use crate::model::rules::Rules;
@@ -97,7 +97,7 @@ impl Analysis {
             paths
                 .iter()
                 .zip(open)
-                .map(|(path, (_, text))| (path.clone(), text.as_bytes().to_vec())),
+                .map(|(path, (_, text))| (path.clone(), text.as_bytes().to_vec().into())),
         );
         let folder = Folder::new(None, contents);
         let (rules, found) = lint::check(&folder);
@@ -124,8 +124,8 @@ impl Analysis {
         let file = self.folder.files.get(span.file.index())?;
         let (uri, text) =
             match (self.open.iter().find(|(_, number)| **number == span.file), &self.home) {
-                (Some((uri, _)), _) => (uri.clone(), open.get(uri)?),
-                (None, Home::Folder(root)) => (text::uri_of(&root.join(&file.path))?, &file.text),
+                (Some((uri, _)), _) => (uri.clone(), open.get(uri)?.as_str()),
+                (None, Home::Folder(root)) => (text::uri_of(&root.join(&file.path))?, &*file.text),
                 (None, Home::Alone(_)) => return None,
             };
         Some(Location::new(
@@ -151,7 +151,7 @@ impl Analysis {
     }
 }
 
-fn path_within(home: &Home, uri: &Uri, contents: &[(String, Vec<u8>)]) -> String {
+fn path_within(home: &Home, uri: &Uri, contents: &[(String, Bytes)]) -> String {
     let path = text::path_of(uri).unwrap_or_default();
     let shown = |path: &Path| path.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
     if let Home::Folder(root) = home {

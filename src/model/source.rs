@@ -1,5 +1,6 @@
 //! The text of rule files, and the problems found in it.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use miette::{Diagnostic, LabeledSpan, NamedSource, Severity};
@@ -14,7 +15,7 @@ pub struct SourceFile {
     /// Within the rules folder, with `/` between its parts.
     pub path: String,
     #[serde(skip)]
-    pub text: String,
+    pub text: Cow<'static, str>,
 }
 
 impl Identified for SourceFile {

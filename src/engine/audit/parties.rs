@@ -20,7 +20,10 @@ impl<'a> Parties<'a> {
     pub fn new(audit: &Audit<'a>) -> Self {
         let book = &audit.rules.book;
         let mut codes = HashSet::new();
-        for version in &book.versions {
+        // The other versions are left alone, as reading one may mean compiling it.
+        let in_use = audit.engine.eras_in_use(audit.as_of.map(|as_of| as_of.era));
+        let in_use = in_use.into_iter().flatten().map(|version| &book.versions[version]);
+        for version in in_use.chain(book.versions.last()) {
             let checks = version.clauses.iter().flat_map(|clause| &clause.checks);
             let bodies = version.definitions.iter().map(|definition| &definition.body);
             for root in checks.flat_map(|check| check.logic()).chain(bodies) {

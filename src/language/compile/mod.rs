@@ -1,11 +1,13 @@
 //! Turns rule files into the IR: resolves names, checks types and units, and lays out the versions.
 //!
-//! Each file is parsed once. The shared files give the vocabulary. Each version is then compiled on
-//! its own from the files in force, so a fault that one notice causes in an older file is found.
+//! Each file is parsed once. The shared files give the vocabulary, and the notices say which files
+//! are in force in each version. Each version is then compiled on its own from those files, since
+//! a notice can change what a name in an older file means, or cause a fault there.
 
 mod allocation;
 mod clause;
 mod condition;
+mod deferred;
 mod definition;
 mod example;
 mod names;
@@ -17,6 +19,7 @@ mod value;
 mod version;
 mod vocabulary;
 
+pub use deferred::compile_on_first_use;
 pub use value::has_size;
 pub use vocabulary::is_declaration;
 
@@ -26,12 +29,14 @@ use rayon::prelude::*;
 
 use crate::input::add_products;
 use crate::language::syntax::{self, Examples, ast::Item};
-use crate::model::ir::{FORMAT, FileId, Rulebook};
+use crate::model::ir::{FORMAT, FileId, Rulebook, UnheldChange, Version, Vocabulary};
 use crate::model::products::Catalogue;
 use crate::model::remedy::ShellWords;
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, SourceFile};
 use crate::model::words::name_key;
+use timeline::Plan;
+use vocabulary::Shared;
 
 /// The name of the product list within a rules folder.
 pub const PRODUCT_LIST: &str = "products.csv";
@@ -83,26 +88,22 @@ fn compile_trees(
     shell: ShellWords,
     problems: &mut Vec<Problem>,
 ) -> Option<Rules> {
-    // Everything else leans on these, so their faults would only echo.
-    let shared = vocabulary::compile(files, trees, problems)?;
-    let plans = timeline::plan(files, trees, problems)?;
+    let items: Vec<&Item> = trees.iter().flatten().collect();
+    let outline = Outline::new(files, &items, problems)?;
     if examples == Examples::Keep {
-        problems.extend(timeline::unknown_retirements(&plans, trees));
+        problems.extend(timeline::unknown_retirements(&outline.plans, &items));
     }
-    let mut catalogue = Catalogue::new(&shared.vocabulary);
-    if let Some(Err(error)) =
-        products.map(|list| add_products(&mut catalogue, PRODUCT_LIST, list, shell))
-    {
-        problems.extend(product_problems(&error));
-    }
-    let compiled: Vec<_> = plans
-        .par_iter()
-        .map(|plan| version::compile(plan, &plans, trees, &shared, &catalogue))
-        .collect();
+    let catalogue = load_products(&outline.shared.vocabulary, products, shell, problems);
+    let compiled = outline.plans.par_iter().map(|plan| {
+        let in_force: Vec<&Item> =
+            plan.files.iter().flat_map(|file| &trees[file.index()]).collect();
+        let (provisions, faults) = version::compile(plan, &in_force, &outline, &catalogue);
+        (plan.version(provisions.into()), faults)
+    });
     let mut seen = BTreeSet::new();
     let mut versions = Vec::new();
-    for (version, found) in compiled {
-        for mut problem in found {
+    for (version, faults) in compiled.collect::<Vec<_>>() {
+        for mut problem in faults {
             if !seen.insert((problem.span, problem.message.clone())) {
                 continue;
             }
@@ -114,17 +115,63 @@ fn compile_trees(
         }
         versions.push(version);
     }
-    let book = Rulebook {
-        format: FORMAT,
-        title: shared.title,
-        statement: shared.statement,
-        files: files.iter().map(|file| file.path.clone()).collect(),
-        vocabulary: shared.vocabulary,
-        calendar: shared.calendar,
-        unheld: timeline::unheld(trees, problems),
-        versions,
-    };
-    Some(Rules { book, files: files.to_vec(), clock: shared.clock, catalogue, shell })
+    Some(outline.rules(files, versions, catalogue, shell))
+}
+
+/// All that is known of a rulebook before any version is compiled.
+struct Outline {
+    shared: Shared,
+    /// One for each version, oldest first.
+    plans: Vec<Plan>,
+    unheld: Vec<UnheldChange>,
+}
+
+impl Outline {
+    /// `items` must include every declaration, notice and unheld change. Gives `None` if the
+    /// declarations or the notices have a fault, which would cause false ones everywhere else.
+    fn new(files: &[SourceFile], items: &[&Item], problems: &mut Vec<Problem>) -> Option<Self> {
+        Some(Self {
+            shared: vocabulary::compile(files, items, problems)?,
+            plans: timeline::plan(files, items, problems)?,
+            unheld: timeline::unheld(items, problems),
+        })
+    }
+
+    fn rules(
+        &self,
+        files: &[SourceFile],
+        versions: Vec<Version>,
+        catalogue: Catalogue,
+        shell: ShellWords,
+    ) -> Rules {
+        let Shared { title, statement, vocabulary, calendar, clock } = self.shared.clone();
+        let book = Rulebook {
+            format: FORMAT,
+            title,
+            statement,
+            files: files.iter().map(|file| file.path.clone()).collect(),
+            vocabulary,
+            calendar,
+            unheld: self.unheld.clone(),
+            versions,
+        };
+        Rules { book, files: files.to_vec(), clock, catalogue, shell }
+    }
+}
+
+fn load_products(
+    vocabulary: &Vocabulary,
+    list: Option<&[u8]>,
+    shell: ShellWords,
+    problems: &mut Vec<Problem>,
+) -> Catalogue {
+    let mut catalogue = Catalogue::new(vocabulary);
+    if let Some(list) = list
+        && let Err(error) = add_products(&mut catalogue, PRODUCT_LIST, list, shell)
+    {
+        problems.extend(product_problems(&error));
+    }
+    catalogue
 }
 
 fn product_problems(error: &dyn miette::Diagnostic) -> Vec<Problem> {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use crate::model::id::IdList;
 use crate::model::ir::{
-    CheckId, ClauseId, DefinitionId, Expr, Op, Span, TableId, Target, Type, Version,
+    CheckId, ClauseId, DefinitionId, Expr, Op, Provisions, Span, TableId, Target, Type,
 };
 use crate::model::source::Problem;
 
@@ -20,14 +20,14 @@ pub(super) fn too_deep(span: Span) -> Problem {
     Problem::error(span, message, "use fewer definitions that build on one another")
 }
 
-pub(super) fn check(version: &Version) -> Option<Problem> {
-    let mut measurer = Measurer { version, known: HashMap::new() };
-    let definitions = version
+pub(super) fn check(provisions: &Provisions) -> Option<Problem> {
+    let mut measurer = Measurer { provisions, known: HashMap::new() };
+    let definitions = provisions
         .definitions
         .ids()
-        .map(|id| (Node::Definition(id), version.definitions[id].name_span));
-    let tables = version.tables.ids().map(|id| (Node::Table(id), version.tables[id].span));
-    let checks = version.clauses.with_ids().flat_map(|(id, clause)| {
+        .map(|id| (Node::Definition(id), provisions.definitions[id].name_span));
+    let tables = provisions.tables.ids().map(|id| (Node::Table(id), provisions.tables[id].span));
+    let checks = provisions.clauses.with_ids().flat_map(|(id, clause)| {
         clause.checks.with_ids().map(move |(number, check)| (Node::Check(id, number), check.span))
     });
     definitions
@@ -57,7 +57,7 @@ impl Size {
 }
 
 struct Measurer<'a> {
-    version: &'a Version,
+    provisions: &'a Provisions,
     /// `None` while a node is being measured.
     known: HashMap<Node, Option<Size>>,
 }
@@ -74,14 +74,16 @@ impl Measurer<'_> {
             None if above > DEEPEST_LOGIC => return Err(too_deep(used_at)),
             None => self.known.insert(node, None),
         };
-        let version = self.version;
+        let provisions = self.provisions;
         let mut size = Size::default();
         let exprs: Vec<&Expr> = match node {
-            Node::Definition(id) => vec![&version.definitions[id].body],
-            Node::Table(id) => version.tables[id].rows.iter().flat_map(|row| &row.cells).collect(),
+            Node::Definition(id) => vec![&provisions.definitions[id].body],
+            Node::Table(id) => {
+                provisions.tables[id].rows.iter().flat_map(|row| &row.cells).collect()
+            }
             Node::Check(id, number) => {
-                let check = &version.clauses[id].checks[number];
-                for exception in &version.clauses[id].exceptions {
+                let check = &provisions.clauses[id].checks[number];
+                for exception in &provisions.clauses[id].exceptions {
                     size.add(self.clause(*exception, check.subject.ty(), check.span, above)?);
                 }
                 check.logic()
@@ -110,7 +112,7 @@ impl Measurer<'_> {
         above: usize,
     ) -> Result<Size, Problem> {
         let mut size = Size::default();
-        for (number, check) in self.version.clauses[id].checks.with_ids() {
+        for (number, check) in self.provisions.clauses[id].checks.with_ids() {
             if check.subject.ty() == subject && !matches!(check.target, Target::Each(_)) {
                 size.add(self.node(Node::Check(id, number), used_at, above + 2)?);
             }

@@ -5,7 +5,7 @@ use super::version::{Compiler, Progress};
 use super::vocabulary::named_type;
 use super::{Checked, Reported, all};
 use crate::language::syntax::ast::{Head, Item, PartKind, Row, Word};
-use crate::language::syntax::{parse_answer, tidy};
+use crate::language::syntax::tidy;
 use crate::model::events::Cell;
 use crate::model::id::{IdList, Identified};
 use crate::model::ir::{
@@ -213,10 +213,9 @@ impl<'a> Compiler<'a> {
         column: usize,
         scope: &mut Scope<'a>,
     ) -> Checked<(Vec<Expr>, Type)> {
-        let cells = body.iter().map(|(row, _)| &row.cells[column]);
-        let parsed =
-            all(cells.map(|cell| parse_answer(&cell.text, cell.span).map_err(|p| self.report(p))))?;
-        self.alike(parsed.iter(), None, scope)
+        let cells = body.iter().map(|(row, _)| row.answer(column).as_ref());
+        let cells = all(cells.map(|cell| cell.map_err(|problem| self.report(problem.clone()))))?;
+        self.alike(cells.into_iter(), None, scope)
     }
 
     fn find_overlaps(&mut self, table: &Table) {

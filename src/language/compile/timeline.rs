@@ -7,7 +7,9 @@ use jiff::civil::Date;
 use super::vocabulary::statement;
 use crate::language::syntax::ast::{Head, Item, PartKind, Word};
 use crate::model::id::IdList;
-use crate::model::ir::{Basis, FileId, Notice, Type, UnheldChange, rule_number};
+use crate::model::ir::{
+    Basis, FileId, LazyProvisions, Notice, Type, UnheldChange, Version, rule_number,
+};
 use crate::model::source::{Problem, SourceFile};
 use crate::model::values;
 use crate::model::words::{closest, same_name, suggest};
@@ -24,21 +26,34 @@ pub(super) struct Plan {
     repeals: Vec<Word>,
 }
 
+impl Plan {
+    pub fn version(&self, provisions: LazyProvisions) -> Version {
+        Version {
+            effective: self.effective,
+            folder: self.folder.clone(),
+            notice: self.notice.clone(),
+            files: self.files.clone(),
+            basis: self.basis.clone(),
+            provisions,
+        }
+    }
+}
+
 /// The versions, oldest first.
 pub(super) fn plan(
     files: &[SourceFile],
-    trees: &[Vec<Item>],
+    items: &[&Item],
     problems: &mut Vec<Problem>,
 ) -> Option<Vec<Plan>> {
     let before = problems.len();
-    let mut plans = notices(files, trees, problems)?;
+    let mut plans = notices(files, items, problems)?;
     plans.sort_by_key(|plan| plan.effective);
     report_clashes(&plans, problems);
-    let named = |folder: Option<&str>| {
-        let within = files.with_ids().filter(|(_, file)| file.folder() == folder);
-        within.map(|(number, file)| (stem(file), number)).collect::<Vec<_>>()
-    };
-    let mut in_force: BTreeMap<&str, FileId> = named(None).into_iter().collect();
+    let mut by_folder: BTreeMap<&str, Vec<(&str, FileId)>> = BTreeMap::new();
+    for (number, file) in files.with_ids() {
+        by_folder.entry(file.folder().unwrap_or_default()).or_default().push((stem(file), number));
+    }
+    let mut in_force: BTreeMap<&str, FileId> = by_folder.remove("").into_iter().flatten().collect();
     let (mut basis, mut retired) = (BTreeMap::new(), Vec::new());
     for plan in &mut plans {
         for repealed in &plan.repeals {
@@ -49,7 +64,7 @@ pub(super) fn plan(
                 problems.push(Problem::error(repealed.span, message, help));
             }
         }
-        in_force.extend(named(Some(&plan.folder)));
+        in_force.extend(by_folder.get(plan.folder.as_str()).into_iter().flatten().copied());
         basis.extend(plan.notice.basis.clone());
         plan.files = in_force.values().copied().collect();
         plan.basis = basis.clone();
@@ -65,13 +80,14 @@ fn stem(file: &SourceFile) -> &str {
 
 fn notices(
     files: &[SourceFile],
-    trees: &[Vec<Item>],
+    items: &[&Item],
     problems: &mut Vec<Problem>,
 ) -> Option<Vec<Plan>> {
-    let mut folders: BTreeMap<&str, Vec<&Item>> = BTreeMap::new();
-    for (file, items) in files.iter().zip(trees) {
-        let notices = items.iter().filter(|item| matches!(item.head, Head::Notice { .. }));
-        folders.entry(file.folder().unwrap_or_default()).or_default().extend(notices);
+    let folder_of = |file: FileId| files[file].folder().unwrap_or_default();
+    let mut folders: BTreeMap<&str, Vec<&Item>> =
+        files.ids().map(|file| (folder_of(file), Vec::new())).collect();
+    for item in items.iter().filter(|item| matches!(item.head, Head::Notice { .. })) {
+        folders.entry(folder_of(item.span.file)).or_default().push(item);
     }
     // The shared files need a notice only where they are the whole rulebook.
     if folders.len() > 1 && folders.get("").is_some_and(Vec::is_empty) {
@@ -79,9 +95,8 @@ fn notices(
     }
     let mut plans = Vec::new();
     for (folder, notices) in folders {
-        let in_folder = |p: &Problem| {
-            p.span.is_some_and(|s| files[s.file].folder().unwrap_or_default() == folder)
-        };
+        let in_folder =
+            |problem: &Problem| problem.span.is_some_and(|span| folder_of(span.file) == folder);
         match notices[..] {
             [] if problems.iter().any(in_folder) => plans.push(None),
             [] => problems.push(Problem::of_folder(
@@ -193,8 +208,8 @@ fn report_clashes(plans: &[Plan], problems: &mut Vec<Problem>) {
 }
 
 /// A misspelt title would leave its example running.
-pub(super) fn unknown_retirements(plans: &[Plan], trees: &[Vec<Item>]) -> Vec<Problem> {
-    let titles = trees.iter().flatten().filter_map(|item| match &item.head {
+pub(super) fn unknown_retirements(plans: &[Plan], items: &[&Item]) -> Vec<Problem> {
+    let titles = items.iter().filter_map(|item| match &item.head {
         Head::Example(title) => Some(title.text.as_str()),
         _ => None,
     });
@@ -212,8 +227,8 @@ pub(super) fn no_such_example<'a>(title: &Word, known: impl Iterator<Item = &'a 
 }
 
 /// The changes that are known but not held, oldest first.
-pub(super) fn unheld(trees: &[Vec<Item>], problems: &mut Vec<Problem>) -> Vec<UnheldChange> {
-    let changes = trees.iter().flatten().filter_map(|item| match &item.head {
+pub(super) fn unheld(items: &[&Item], problems: &mut Vec<Problem>) -> Vec<UnheldChange> {
+    let changes = items.iter().filter_map(|item| match &item.head {
         Head::Unheld { rule, from, what } => Some(UnheldChange {
             rule: rule.text.clone(),
             from: date(from, problems)?,

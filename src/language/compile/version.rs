@@ -3,13 +3,14 @@
 use super::definition::Declared;
 use super::table::DeclaredTable;
 use super::timeline::Plan;
-use super::vocabulary::{Shared, statement};
-use super::{Checked, Reported, size};
+use super::vocabulary::statement;
+use super::{Checked, Outline, Reported, size};
 use crate::language::syntax::ast::{Head, Item, Part, PartKind, Word};
 use crate::model::calendar::Clock;
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Definition, Notes, Reading, ReadingId, Source, Span, Type, Version, Vocabulary, citation_order,
+    Definition, Notes, Provisions, Reading, ReadingId, Source, Span, Type, Vocabulary,
+    citation_order,
 };
 use crate::model::products::Catalogue;
 use crate::model::source::Problem;
@@ -43,19 +44,18 @@ pub(super) enum Progress<T> {
     Done(Checked<T>),
 }
 
+/// `items` are those of the files in force.
 pub(super) fn compile(
     plan: &Plan,
-    plans: &[Plan],
-    trees: &[Vec<Item>],
-    shared: &Shared,
+    items: &[&Item],
+    outline: &Outline,
     catalogue: &Catalogue,
-) -> (Version, Vec<Problem>) {
-    let items: Vec<&Item> = plan.files.iter().flat_map(|file| &trees[file.index()]).collect();
+) -> (Provisions, Vec<Problem>) {
     let mut compiler = Compiler {
-        vocabulary: &shared.vocabulary,
-        clock: &shared.clock,
+        vocabulary: &outline.shared.vocabulary,
+        clock: &outline.shared.clock,
         catalogue,
-        clauses: cited(&items),
+        clauses: cited(items),
         declared: Vec::new(),
         definitions: Vec::new(),
         tables: Vec::new(),
@@ -72,18 +72,13 @@ pub(super) fn compile(
         super::all((0..compiler.declared.len()).map(|d| compiler.definition(d, None)));
     let tables = compiler.finish_tables();
     let clauses = compiler.compile_clauses();
-    let allocations = compiler.compile_allocations(&items);
+    let allocations = compiler.compile_allocations(items);
     let examples = match &allocations {
-        Ok(allocations) => compiler.compile_examples(&items, allocations, plan, plans),
+        Ok(allocations) => compiler.compile_examples(items, allocations, plan, &outline.plans),
         Err(_) => Vec::new(),
     };
     let is_whole = definitions.is_ok() && tables.is_ok() && clauses.is_ok();
-    let version = Version {
-        effective: plan.effective,
-        folder: plan.folder.clone(),
-        notice: plan.notice.clone(),
-        files: plan.files.clone(),
-        basis: plan.basis.clone(),
+    let provisions = Provisions {
         clauses: clauses.unwrap_or_default(),
         definitions: compiler.definitions,
         tables: tables.unwrap_or_default(),
@@ -93,9 +88,9 @@ pub(super) fn compile(
         lookups: compiler.lookups,
     };
     if is_whole {
-        compiler.problems.extend(size::check(&version));
+        compiler.problems.extend(size::check(&provisions));
     }
-    (version, compiler.problems)
+    (provisions, compiler.problems)
 }
 
 /// Rules come before the exceptions that borrow their citation.

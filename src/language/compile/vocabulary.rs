@@ -13,6 +13,7 @@ use crate::model::source::{Problem, SourceFile};
 use crate::model::values;
 use crate::model::words::{same_name, suggest};
 
+#[derive(Clone)]
 pub(super) struct Shared {
     pub title: String,
     pub statement: String,
@@ -42,14 +43,14 @@ const RESERVED: [&str; 6] =
 
 pub(super) fn compile(
     files: &[SourceFile],
-    trees: &[Vec<Item>],
+    items: &[&Item],
     problems: &mut Vec<Problem>,
 ) -> Option<Shared> {
     let is_shared = |span: Span| files[span.file].folder().is_none();
     let had_slips = problems.iter().any(|problem| problem.span.is_some_and(is_shared));
     let before = problems.len();
     let (items, misplaced): (Vec<&Item>, Vec<&Item>) =
-        trees.iter().flatten().filter(|item| is_declaration(item)).partition(|i| is_shared(i.span));
+        items.iter().copied().filter(|item| is_declaration(item)).partition(|i| is_shared(i.span));
     problems.extend(misplaced.iter().map(|item| {
         let help = "move it to a file at the top of the rules folder, such as vocabulary.rule";
         Problem::error(

@@ -1,6 +1,9 @@
 //! A rule file as it was written: items, their parts in order, and expressions. No name is resolved.
 
+use std::sync::OnceLock;
+
 use crate::model::ir::{Comparison, Direction, Span, Who};
+use crate::model::source::Problem;
 
 /// A name, number or quotation as written, with single spaces and without its quotation marks.
 #[derive(Debug, Clone, PartialEq)]
@@ -184,9 +187,16 @@ pub struct Row {
     /// How many cells stand left of `||`.
     pub divide: Option<usize>,
     pub reading: Option<Word>,
+    /// One for each cell; see [`Row::answer`].
+    pub(super) answers: Vec<OnceLock<Box<Result<Expr, Problem>>>>,
 }
 
 impl Row {
+    /// A cell read as an expression. It is parsed once, for every version that has the table.
+    pub fn answer(&self, column: usize) -> &Result<Expr, Problem> {
+        self.answers[column].get_or_init(|| Box::new(super::parse_answer(&self.cells[column])))
+    }
+
     /// A line such as `|---|---|`.
     pub fn is_ruling(&self) -> bool {
         self.cells.iter().all(|cell| !cell.text.is_empty() && cell.text.chars().all(|c| c == '-'))

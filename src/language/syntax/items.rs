@@ -1,5 +1,7 @@
 //! Builds the heads and parts of items.
 
+use std::sync::OnceLock;
+
 use super::ast::{
     Action, Field, Head, Item, Parameter, Part, PartKind, Row, Setting, Signature, Slot, Word,
 };
@@ -211,7 +213,7 @@ impl Reader {
     }
 
     fn row(&self, node: Node<'_>) -> Row {
-        let mut row = Row { cells: Vec::new(), divide: None, reading: None };
+        let mut row = Row { cells: Vec::new(), divide: None, reading: None, answers: Vec::new() };
         for child in node.into_inner() {
             match child.as_rule() {
                 Rule::divide => row.divide = row.divide.or(Some(row.cells.len())),
@@ -224,6 +226,7 @@ impl Reader {
                     let span = self.span_of(start, start + text.len());
                     let text = if self.keeps_layout { text.to_owned() } else { tidy(text) };
                     row.cells.push(Word { text, span });
+                    row.answers.push(OnceLock::new());
                 }
             }
         }

@@ -84,8 +84,9 @@ pub fn unread<'a>(text: &'a str, items: &[Item], slips: &[Problem]) -> Vec<&'a s
     unread.collect()
 }
 
-/// Parses the text of a table's answer cell, which starts at `span`.
-pub fn parse_answer(text: &str, span: Span) -> Result<Expr, Problem> {
+/// Parses a table's answer cell.
+fn parse_answer(cell: &Word) -> Result<Expr, Problem> {
+    let (text, span) = (cell.text.as_str(), cell.span);
     let mut reader = Reader::new(span.file, span.start);
     let parsed = reader.shallow(text).then(|| parse_bounded(Rule::answer, text)).flatten();
     let expr = parsed.and_then(|mut pairs| pairs.next()).map(|pair| reader.expr(pair));
@@ -216,6 +217,10 @@ impl Reader {
 
 /// The first opening mark past the limit, outside wording, statements and comments.
 fn too_deep(text: &str) -> Option<usize> {
+    // Quotations nest only by turns with these marks, so most items have too few to need reading.
+    if 2 * memchr::memchr3_iter(b'(', b'[', b'{', text.as_bytes()).count() < DEEPEST_NESTING {
+        return None;
+    }
     // What is open: `(`, `[`, `{`, or `"` for a quotation, which ends with its line.
     let mut open = Vec::new();
     let mut in_prose = false;
@@ -255,6 +260,9 @@ pub fn plain(c: char) -> char {
 
 /// The words with single spaces and straight quotation marks.
 pub fn tidy(text: &str) -> String {
+    if is_tidy(text) {
+        return text.to_owned();
+    }
     let mut out = String::with_capacity(text.len());
     for word in text.split_whitespace() {
         if !out.is_empty() {
@@ -263,6 +271,18 @@ pub fn tidy(text: &str) -> String {
         if word.is_ascii() { out.push_str(word) } else { out.extend(word.chars().map(plain)) }
     }
     out
+}
+
+/// Whether it is ASCII with single spaces between its words, as nearly all text is.
+fn is_tidy(text: &str) -> bool {
+    let mut previous = b' ';
+    for &byte in text.as_bytes() {
+        if !matches!(byte, b' '..=b'~') || (byte == b' ' && previous == b' ') {
+            return false;
+        }
+        previous = byte;
+    }
+    previous != b' '
 }
 
 /// Joins the lines of a statement. An empty one parts two paragraphs with a line break.

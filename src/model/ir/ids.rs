@@ -25,7 +25,7 @@ id! {
     ChoiceId for Choice
 }
 id! {
-    /// A position in [`Version::clauses`].
+    /// A position in [`super::Provisions::clauses`].
     ClauseId for Clause
 }
 id! {
@@ -33,15 +33,15 @@ id! {
     CheckId for Check
 }
 id! {
-    /// A position in [`Version::definitions`].
+    /// A position in [`super::Provisions::definitions`].
     DefinitionId for Definition
 }
 id! {
-    /// A position in [`Version::readings`].
+    /// A position in [`super::Provisions::readings`].
     ReadingId for Reading
 }
 id! {
-    /// A position in [`Version::tables`].
+    /// A position in [`super::Provisions::tables`].
     TableId for Table
 }
 id! {
@@ -49,7 +49,7 @@ id! {
     TableColumnId for TableColumn
 }
 id! {
-    /// A position in [`Version::allocations`].
+    /// A position in [`super::Provisions::allocations`].
     AllocationId for Allocation
 }
 id! {
@@ -57,7 +57,7 @@ id! {
     InputId for Input
 }
 id! {
-    /// Tells a search from the others of its version; below [`Version::lookups`].
+    /// Tells a search from the others of its version; below [`super::Provisions::lookups`].
     SearchId
 }
 id! {

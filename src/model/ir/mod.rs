@@ -5,6 +5,7 @@ mod clause;
 mod example;
 mod expr;
 mod ids;
+mod provisions;
 mod reach;
 mod vocabulary;
 
@@ -13,10 +14,12 @@ pub use clause::*;
 pub use example::*;
 pub use expr::*;
 pub use ids::*;
+pub use provisions::{LazyProvisions, Provisions};
 pub use reach::Reach;
 pub use vocabulary::*;
 
 use std::collections::BTreeMap;
+use std::ops::Deref;
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
@@ -94,6 +97,9 @@ pub struct UnheldChange {
 }
 
 /// The whole rulebook as one notice left it.
+///
+/// It dereferences to its [`Provisions`], as in `version.clauses`. A built-in version is compiled
+/// when those are first read, so an audit should read them only for the versions that it uses.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Version {
     pub effective: Date,
@@ -103,15 +109,16 @@ pub struct Version {
     pub files: Vec<FileId>,
     /// What the encoding of each rule number rests on.
     pub basis: BTreeMap<String, Basis>,
-    /// Rules and exceptions, in order of citation.
-    pub clauses: Vec<Clause>,
-    pub definitions: Vec<Definition>,
-    pub tables: Vec<Table>,
-    pub allocations: Vec<Allocation>,
-    pub readings: Vec<Reading>,
-    pub examples: Vec<Example>,
-    /// How many look-ups there are; each has its own number below this.
-    pub lookups: usize,
+    #[serde(flatten)]
+    pub provisions: LazyProvisions,
+}
+
+impl Deref for Version {
+    type Target = Provisions;
+
+    fn deref(&self) -> &Provisions {
+        &self.provisions
+    }
 }
 
 impl Version {

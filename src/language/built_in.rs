@@ -1,0 +1,82 @@
+//! The rules that come with the program. `build.rs` lists and hashes their files, so that start-up
+//! reads only those that it needs, however many versions there are.
+
+use std::borrow::Cow;
+
+use super::folder::{is_rule_file, text_of};
+use crate::model::source::SourceFile;
+
+struct File {
+    path: &'static str,
+    text: &'static str,
+    /// ASCII with Unix line ends, which needs no tidying.
+    is_plain: bool,
+    /// Some line starts as a `notice` or an `unheld change` does.
+    has_dated_item: bool,
+}
+
+include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
+
+/// Every rule file and the product list, in order of path.
+pub fn contents() -> Vec<(String, Cow<'static, [u8]>)> {
+    FILES.iter().map(|file| (file.path.to_owned(), file.text.as_bytes().into())).collect()
+}
+
+/// The rule files as text, in order of path.
+pub fn source_files() -> Vec<SourceFile> {
+    let files = FILES.iter().filter(|file| is_rule_file(file.path)).map(|file| SourceFile {
+        path: file.path.to_owned(),
+        text: if file.is_plain { file.text.into() } else { text_of(file.text.as_bytes()).into() },
+    });
+    files.collect()
+}
+
+/// Whether a file may hold a `notice` or an `unheld change`.
+pub fn has_dated_item(path: &str) -> bool {
+    FILES.binary_search_by_key(&path, |file| file.path).is_ok_and(|at| FILES[at].has_dated_item)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use crate::language::folder::Folder;
+    use crate::language::syntax::Examples;
+    use crate::model::ir::Version;
+
+    fn rules_on_disk() -> Folder {
+        Folder::open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("rules"), Default::default())
+            .unwrap()
+    }
+
+    #[test]
+    fn the_files_and_their_hash_are_those_of_the_rules_folder() {
+        let (built_in, on_disk) = (Folder::built_in(), rules_on_disk());
+        assert!(built_in.contents == on_disk.contents && built_in.files == on_disk.files);
+        assert_eq!(built_in.sha256(), on_disk.sha256());
+    }
+
+    /// Compiling on first use relies on this test to have found every fault.
+    #[test]
+    fn every_version_compiles_and_is_the_same_when_compiled_on_first_use() {
+        for examples in [Examples::Keep, Examples::Skip] {
+            let at_once = rules_on_disk().try_compile(examples).unwrap();
+            let on_first_use = Folder::built_in().compile(examples).unwrap();
+            assert!(at_once.book == on_first_use.book);
+            assert!(at_once.catalogue.listed().eq(on_first_use.catalogue.listed()));
+        }
+    }
+
+    #[test]
+    fn a_version_is_compiled_only_when_its_provisions_are_read() {
+        let book = Folder::built_in().compile(Examples::Skip).unwrap().book;
+        let compiled = || -> Vec<String> {
+            let versions = book.versions.iter();
+            versions.filter(|version| version.provisions.is_compiled()).map(Version::name).collect()
+        };
+        assert!(compiled().is_empty());
+        let version = book.versions.iter().find(|version| version.name() == "RA1708-5").unwrap();
+        assert!(version.clauses.iter().any(|clause| clause.citation == "539.C.3.d"));
+        assert_eq!(compiled(), ["RA1708-5"]);
+    }
+}

@@ -1,0 +1,109 @@
+//! Compiles each version on first use, so that start-up does not grow with their number.
+//!
+//! This is for files that a test has proved to compile. Only the shared files and the notices are
+//! parsed at first. Any other file is parsed when a version that has it in force is first read,
+//! and its tree then serves every such version.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use super::{Outline, load_products, version};
+use crate::language::syntax::{self, Examples, ast::Item};
+use crate::model::id::IdList;
+use crate::model::ir::{FileId, LazyProvisions, Provisions};
+use crate::model::products::Catalogue;
+use crate::model::remedy::ShellWords;
+use crate::model::rules::Rules;
+use crate::model::source::{Problem, SourceFile};
+
+/// `has_dated_item` says, by its path, whether a file may hold a `notice` or an `unheld change`.
+pub fn compile_on_first_use(
+    files: &[SourceFile],
+    products: Option<&[u8]>,
+    examples: Examples,
+    shell: ShellWords,
+    has_dated_item: fn(&str) -> bool,
+) -> Option<Rules> {
+    let trees = Trees::new(files, examples);
+    let needed = files
+        .ids()
+        .filter(|file| files[*file].folder().is_none() || has_dated_item(&files[*file].path));
+    let mut problems = Vec::new();
+    let items = trees.items(&needed.collect::<Vec<_>>(), &mut problems);
+    let outline = Arc::new(Outline::new(files, &items, &mut problems)?);
+    let catalogue = load_products(&outline.shared.vocabulary, products, shell, &mut problems);
+    let versions = outline.plans.iter().enumerate().map(|(number, plan)| {
+        let (outline, trees) = (Arc::clone(&outline), Arc::clone(&trees));
+        plan.version(LazyProvisions::deferred(move || provisions(number, &outline, &trees)))
+    });
+    problems.is_empty().then(|| outline.rules(files, versions.collect(), catalogue, shell))
+}
+
+fn provisions(number: usize, outline: &Outline, trees: &Arc<Trees>) -> Provisions {
+    let plan = &outline.plans[number];
+    let mut problems = Vec::new();
+    let items = trees.items(&plan.files, &mut problems);
+    // The product list only serves to find faults, so an empty one changes nothing here.
+    let no_products = Catalogue::new(&outline.shared.vocabulary);
+    let (provisions, faults) = version::compile(plan, &items, outline, &no_products);
+    if let Some(problem) = problems.iter().chain(&faults).next() {
+        panic!(
+            "this program was built from rules that do not compile ({}); \
+             `rulebook check` shows where",
+            problem.message
+        );
+    }
+    provisions
+}
+
+/// The tree of each file, parsed at most once.
+struct Trees {
+    files: Vec<LazyTree>,
+    examples: Examples,
+}
+
+struct LazyTree {
+    source: SourceFile,
+    /// Some thread has begun to parse it.
+    is_claimed: AtomicBool,
+    parsed: OnceLock<(Vec<Item>, Vec<Problem>)>,
+}
+
+impl Trees {
+    fn new(files: &[SourceFile], examples: Examples) -> Arc<Self> {
+        let files = files.iter().map(|file| LazyTree {
+            source: file.clone(),
+            is_claimed: AtomicBool::new(false),
+            parsed: OnceLock::new(),
+        });
+        Arc::new(Self { files: files.collect(), examples })
+    }
+
+    /// The items of these files, in order. An idle thread may help to parse them. This never waits
+    /// for rayon (see [`LazyProvisions::deferred`]), only for a parse that is under way.
+    fn items(self: &Arc<Self>, files: &[FileId], problems: &mut Vec<Problem>) -> Vec<&Item> {
+        let (trees, wanted) = (Arc::clone(self), files.to_vec());
+        rayon::spawn(move || trees.parse_unclaimed(&wanted));
+        self.parse_unclaimed(files);
+        let mut items = Vec::new();
+        for file in files {
+            let (tree, mistakes) = self.parsed(*file);
+            items.extend(tree);
+            problems.extend_from_slice(mistakes);
+        }
+        items
+    }
+
+    fn parse_unclaimed(&self, files: &[FileId]) {
+        for file in files {
+            if !self.files[file.index()].is_claimed.swap(true, Ordering::Relaxed) {
+                self.parsed(*file);
+            }
+        }
+    }
+
+    fn parsed(&self, file: FileId) -> &(Vec<Item>, Vec<Problem>) {
+        let LazyTree { source, parsed, .. } = &self.files[file.index()];
+        parsed.get_or_init(|| syntax::parse(file, &source.text, self.examples))
+    }
+}

@@ -1,0 +1,88 @@
+//! What a version provides: its rules, definitions, tables and allocations.
+
+use std::fmt;
+use std::ops::Deref;
+use std::panic::RefUnwindSafe;
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::{Allocation, Clause, Definition, Example, Reading, Table};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Provisions {
+    /// Rules and exceptions, in order of citation.
+    pub clauses: Vec<Clause>,
+    pub definitions: Vec<Definition>,
+    pub tables: Vec<Table>,
+    pub allocations: Vec<Allocation>,
+    pub readings: Vec<Reading>,
+    pub examples: Vec<Example>,
+    /// How many look-ups there are; each has its own number below this.
+    pub lookups: usize,
+}
+
+/// Provisions that are compiled, at the latest, when they are first read. Clones share them.
+#[derive(Clone)]
+pub struct LazyProvisions(Arc<State>);
+
+enum State {
+    Compiled(Provisions),
+    Deferred(OnceLock<Provisions>, Box<dyn Fn() -> Provisions + Send + Sync + RefUnwindSafe>),
+}
+
+impl LazyProvisions {
+    /// `compile` must never wait for rayon. A waiting thread takes on other tasks, and one of
+    /// those might wait in turn for these very provisions.
+    pub fn deferred(
+        compile: impl Fn() -> Provisions + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self(Arc::new(State::Deferred(OnceLock::new(), Box::new(compile))))
+    }
+
+    #[cfg(test)]
+    pub fn is_compiled(&self) -> bool {
+        !matches!(&*self.0, State::Deferred(provisions, _) if provisions.get().is_none())
+    }
+}
+
+impl From<Provisions> for LazyProvisions {
+    fn from(provisions: Provisions) -> Self {
+        Self(Arc::new(State::Compiled(provisions)))
+    }
+}
+
+impl Deref for LazyProvisions {
+    type Target = Provisions;
+
+    fn deref(&self) -> &Provisions {
+        match &*self.0 {
+            State::Compiled(provisions) => provisions,
+            State::Deferred(provisions, compile) => provisions.get_or_init(compile),
+        }
+    }
+}
+
+impl fmt::Debug for LazyProvisions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Provisions::fmt(self, f)
+    }
+}
+
+impl PartialEq for LazyProvisions {
+    fn eq(&self, other: &Self) -> bool {
+        Provisions::eq(self, other)
+    }
+}
+
+impl Serialize for LazyProvisions {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Provisions::serialize(self, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for LazyProvisions {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Provisions::deserialize(deserializer).map(Self::from)
+    }
+}
