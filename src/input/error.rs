@@ -27,10 +27,15 @@ impl InputError {
         Self { message, help: Some(help.into()), rows: Vec::new() }
     }
 
-    /// `count` rows are bad, or at least that many where reading stopped early.
+    /// One bad row, which spoils the whole file.
+    pub(super) fn row(row: BadRow) -> Self {
+        Self { message: row.to_string(), help: Some(row.help), rows: Vec::new() }
+    }
+
+    /// `count` rows are bad, or at least that many if reading was `stopped` early.
     pub(super) fn rows(mut rows: Vec<BadRow>, count: usize, stopped: bool, help: &str) -> Self {
-        if let [row] = rows.as_slice() {
-            return Self { message: row.to_string(), help: Some(row.help.clone()), rows: vec![] };
+        if rows.len() == 1 {
+            return Self::row(rows.remove(0));
         }
         rows.truncate(MOST_LISTED);
         let at_least = if stopped { "at least " } else { "" };
@@ -71,15 +76,22 @@ impl Display for BadRow {
 
 /// What is wrong with a row, before its file and line are known. Boxed to keep results small.
 #[derive(Debug)]
-pub struct Fault(Box<(Option<String>, String, String)>);
+pub struct Fault(Box<FaultText>);
+
+#[derive(Debug)]
+struct FaultText {
+    column: Option<String>,
+    message: String,
+    help: String,
+}
 
 impl Fault {
     #[cold]
     pub fn new(message: impl Into<String>, help: impl Into<String>) -> Self {
-        Self(Box::new((None, message.into(), help.into())))
+        Self(Box::new(FaultText { column: None, message: message.into(), help: help.into() }))
     }
 
-    /// The cell is not what its column holds.
+    /// The cell should hold `what`, such as "a price", but holds `text`.
     #[cold]
     pub fn expected(what: &str, text: &str, help: impl Into<String>) -> Self {
         match text.trim() {
@@ -88,14 +100,15 @@ impl Fault {
         }
     }
 
+    /// Names the column at fault, unless one is named already.
     #[cold]
     pub fn in_column(mut self, column: &str) -> Self {
-        self.0.0.get_or_insert_with(|| column.trim().to_owned());
+        self.0.column.get_or_insert_with(|| column.trim().to_owned());
         self
     }
 
     pub fn at(self, file: &str, line: u32) -> BadRow {
-        let (column, message, help) = *self.0;
+        let FaultText { column, message, help } = *self.0;
         BadRow { file: file.to_owned(), line, column, message, help }
     }
 }

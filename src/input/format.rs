@@ -1,12 +1,12 @@
-//! Tells a file's format by its first lines.
+//! Recognises a file's format from its first lines.
 
 use super::Options;
 use super::error::{InputError, quoted};
 use super::event_file::Layout;
 use super::table::Header;
-use super::table::columns::Ignored;
+use super::table::columns::IgnoredColumn;
 use super::table::row::Row;
-use super::text::key;
+use super::text::column_key;
 use super::trail::csv::Version;
 use super::trail::fix;
 use super::unpack::empty;
@@ -17,12 +17,12 @@ pub enum Format {
     Events(Header),
     Json,
     Trail(Header, Version),
-    /// With what to call it: a log, or security definitions.
-    Fix(&'static str),
+    Fix(fix::Content),
 }
 
 impl Format {
     pub fn of(name: &str, head: &str, options: &Options<'_>) -> Result<Self, InputError> {
+        // JSON may be an array, or have been pasted with a Markdown fence.
         let start = head.trim_start();
         let start = start
             .strip_prefix("```")
@@ -33,6 +33,7 @@ impl Format {
         if start.starts_with('{') && !is_log() {
             return Ok(Self::Json);
         }
+        // An event file's header gives `Some(None)`, and an audit trail's gives its version.
         let recognise = |row: Row<'_>| {
             if Layout::is_header(row) { Some(None) } else { Version::of_header(row).map(Some) }
         };
@@ -44,14 +45,15 @@ impl Format {
         if let Some((header, version)) = Version::without_header(head) {
             return Ok(Self::Trail(header, version));
         }
-        if let Some(what) = fix::format(head) {
-            return Ok(Self::Fix(what));
+        if let Some(content) = fix::Content::of(head) {
+            return Ok(Self::Fix(content));
         }
         Err(unrecognised(name, head, options))
     }
 }
 
-/// Says what the file seems to be, or what its header lacks, without echoing more than names.
+/// Says what the file seems to be, or what its header lacks. It quotes only column names, since an
+/// unknown file may hold passwords.
 fn unrecognised(name: &str, head: &str, options: &Options<'_>) -> InputError {
     const FORMATS: &str = "an event file has a header with the columns `time` and `event`; audit \
                            trails, FIX logs and secdef files are read as CME lays them out";
@@ -67,11 +69,11 @@ fn unrecognised(name: &str, head: &str, options: &Options<'_>) -> InputError {
     }
     let vocabulary = options.vocabulary;
     let fields = vocabulary.kinds.iter().flat_map(|kind| &kind.fields).chain(&vocabulary.product);
-    let mut known: Vec<String> = fields.map(|field| key(&field.column)).collect();
+    let mut known: Vec<String> = fields.map(|field| column_key(&field.column)).collect();
     known.extend(["time", "event", "symbol"].map(String::from));
-    let score = |row: Row<'_>| row.cells().filter(|cell| known.contains(&key(cell))).count();
+    let score = |row: Row<'_>| row.cells().filter(|cell| known.contains(&column_key(cell))).count();
     let names = Header::likeliest(head, score).map(|header| header.names).unwrap_or_default();
-    let has = |column: &str| names.iter().any(|name| key(name) == key(column));
+    let has = |column: &str| names.iter().any(|name| column_key(name) == column_key(column));
     if has("symbol") && vocabulary.product.iter().filter(|field| has(&field.column)).count() > 1 {
         let help = options.shell.remedy(Remedy::UseProductList);
         return refuse("this is a product list, not a file of events", &help);
@@ -81,10 +83,15 @@ fn unrecognised(name: &str, head: &str, options: &Options<'_>) -> InputError {
     }
     let missing: Vec<String> =
         ["time", "event"].into_iter().filter(|c| !has(c)).map(String::from).collect();
-    let slip = names.iter().find_map(|name| {
-        let meant = Ignored::new(name, &missing).meant.filter(|_| !known.contains(&key(name)))?;
+    let misspelling = names.iter().find_map(|name| {
+        let meant = IgnoredColumn::new(name, &missing)
+            .suggestion
+            .filter(|_| !known.contains(&column_key(name)))?;
         Some(format!("if {} is that column, rename it `{meant}`", quoted(name.trim())))
     });
     let missing = list(missing.iter().map(|column| quoted(column)), "or");
-    refuse(&format!("the header has no column {missing}"), slip.as_deref().unwrap_or(FORMATS))
+    refuse(
+        &format!("the header has no column {missing}"),
+        misspelling.as_deref().unwrap_or(FORMATS),
+    )
 }

@@ -1,9 +1,13 @@
-//! The account of what became of every row.
+//! Records what became of every row of input: it was read as an event, merged into another row's
+//! event, or set aside for a stated reason.
+//!
+//! Each block is counted apart in a [`BlockTally`], so that threads share nothing. The
+//! [`LedgerWriter`] adds the tallies up in the order of the file.
 
 use serde::Serialize;
 
 use super::error::{BadRow, Fault, InputError};
-use super::limits::{MOST_BAD_ROWS, MOST_RECORDED};
+use super::limits::{MOST_BAD_ROWS, MOST_LISTED_BAD_ROWS};
 use super::remarks::Remarks;
 use crate::model::events::Place;
 use crate::model::words::{counted, printable};
@@ -26,7 +30,7 @@ pub struct FileRecord {
     pub read: usize,
     pub merged: usize,
     pub set_aside: Vec<SetAside>,
-    /// The lines of all the files before it.
+    /// The number of lines in all the files before it.
     #[serde(skip)]
     pub(super) start: Place,
 }
@@ -38,7 +42,7 @@ pub struct SetAside {
 }
 
 impl Ledger {
-    /// The file and line of a place.
+    /// The file and line of a place, which counts lines through all the files.
     pub fn locate(&self, place: Place) -> (&str, u32) {
         match self.files.get(self.file_of(place)) {
             Some(file) => (&file.name, place.saturating_sub(file.start)),
@@ -46,6 +50,7 @@ impl Ledger {
         }
     }
 
+    /// The position in `files` of the file that a place is in.
     pub(super) fn file_of(&self, place: Place) -> usize {
         self.files.partition_point(|file| file.start < place).saturating_sub(1)
     }
@@ -57,26 +62,29 @@ impl Ledger {
     }
 }
 
-/// What became of a row.
+/// What became of a row, from the fullest use to the least.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fate {
+pub enum RowStatus {
+    /// It gave an event.
     Read,
+    /// It added to the event of another row.
     Merged,
+    /// It was not used, for this reason.
     SetAside(&'static str),
-    /// To be settled, and counted, once every file is in.
+    /// Not known, and not counted, until every file has been read, as for the rows of an audit trail.
     Pending,
 }
 
-const BAD: Fate = Fate::SetAside("could not be read");
-pub const BLANK: Fate = Fate::SetAside("blank");
+const UNREADABLE: RowStatus = RowStatus::SetAside("could not be read");
+pub const BLANK: RowStatus = RowStatus::SetAside("blank");
 
 impl FileRecord {
-    fn count(&mut self, fate: Fate, rows: usize) {
-        match fate {
-            Fate::Pending => return,
-            Fate::Read => self.read += rows,
-            Fate::Merged => self.merged += rows,
-            Fate::SetAside(reason) => {
+    fn count(&mut self, status: RowStatus, rows: usize) {
+        match status {
+            RowStatus::Pending => return,
+            RowStatus::Read => self.read += rows,
+            RowStatus::Merged => self.merged += rows,
+            RowStatus::SetAside(reason) => {
                 match self.set_aside.iter_mut().find(|known| known.reason == reason) {
                     Some(known) => known.rows += rows,
                     None => self.set_aside.push(SetAside { reason: reason.to_owned(), rows }),
@@ -87,31 +95,33 @@ impl FileRecord {
     }
 }
 
-/// The account of one block of a file. Its lines count from the block's start.
+/// What became of the rows of one block. Its line numbers count from the block's start.
 #[derive(Debug, Default)]
-pub struct Tally {
+pub struct BlockTally {
     pub lines: u32,
     pub remarks: Remarks,
     pub read: usize,
-    others: Vec<(Fate, usize)>,
+    /// How many rows had each status other than `Read`.
+    others: Vec<(RowStatus, usize)>,
+    /// The rows that could not be read, by line.
     faults: Vec<(u32, Fault)>,
 }
 
-impl Tally {
+impl BlockTally {
     #[inline(always)]
-    pub fn count(&mut self, line: u32, outcome: Result<Fate, Fault>) {
+    pub fn count(&mut self, line: u32, outcome: Result<RowStatus, Fault>) {
         match outcome {
-            Ok(Fate::Read) => self.read += 1,
-            Ok(Fate::Pending) => {}
+            Ok(RowStatus::Read) => self.read += 1,
+            Ok(RowStatus::Pending) => {}
             other => self.count_other(line, other),
         }
     }
 
-    fn count_other(&mut self, line: u32, outcome: Result<Fate, Fault>) {
+    fn count_other(&mut self, line: u32, outcome: Result<RowStatus, Fault>) {
         match outcome {
-            Ok(fate) => match self.others.iter_mut().find(|(known, _)| *known == fate) {
+            Ok(status) => match self.others.iter_mut().find(|(known, _)| *known == status) {
                 Some((_, rows)) => *rows += 1,
-                None => self.others.push((fate, 1)),
+                None => self.others.push((status, 1)),
             },
             Err(fault) => self.faults.push((line, fault)),
         }
@@ -120,95 +130,107 @@ impl Tally {
 
 /// A ledger being written.
 #[derive(Debug)]
-pub struct Account {
-    pub ledger: Ledger,
+pub struct LedgerWriter {
+    pub written: Ledger,
     pub remarks: Remarks,
-    /// The lines of all input so far.
+    /// The number of lines in all the input so far.
     lines: Place,
-    bad: usize,
+    bad_count: usize,
     skip_bad_rows: bool,
     /// The advice that goes with a list of bad rows.
     remedy: String,
 }
 
-impl Account {
+impl LedgerWriter {
     pub fn new(skip_bad_rows: bool, remedy: impl Into<String>) -> Self {
-        let (ledger, remarks) = Default::default();
-        Self { ledger, remarks, lines: 0, bad: 0, skip_bad_rows, remedy: remedy.into() }
+        let (written, remarks) = Default::default();
+        Self { written, remarks, lines: 0, bad_count: 0, skip_bad_rows, remedy: remedy.into() }
     }
 
-    pub fn open(&mut self, name: &str, format: String) {
+    pub fn start_file(&mut self, name: &str, format: String) {
         let file =
             FileRecord { name: name.into(), format, start: self.lines, ..Default::default() };
-        self.ledger.files.push(file);
+        self.written.files.push(file);
     }
 
-    /// The line of the open file that comes next.
+    /// The number of the next line of the current file.
     pub fn next_line(&self) -> u32 {
-        (self.lines - self.ledger.files.last().map_or(0, |file| file.start)).saturating_add(1)
+        (self.lines - self.written.files.last().map_or(0, |file| file.start)).saturating_add(1)
     }
 
-    /// Empties the next block's tally into the open file's record, and gives the block's start.
-    pub fn enter(&mut self, tally: &mut Tally) -> Result<Place, InputError> {
+    /// Moves the next block's counts into the current file's record, and gives the number of lines
+    /// of input before that block.
+    pub fn add_block(&mut self, tally: &mut BlockTally) -> Result<Place, InputError> {
         let (start, tally) = (self.lines, std::mem::take(tally));
-        let Some(file) = self.ledger.files.last_mut() else { return Ok(start) };
+        let Some(file) = self.written.files.last_mut() else { return Ok(start) };
         self.lines = start.checked_add(tally.lines).ok_or_else(|| {
             let message =
                 format!("the input has more than {}", counted(Place::MAX as usize, "line"));
             InputError::file(&file.name, message, "audit fewer days at a time")
         })?;
-        file.count(Fate::Read, tally.read);
-        tally.others.into_iter().for_each(|(fate, rows)| file.count(fate, rows));
+        file.count(RowStatus::Read, tally.read);
+        tally.others.into_iter().for_each(|(status, rows)| file.count(status, rows));
         self.remarks.append(tally.remarks, start);
         for (line, fault) in tally.faults {
-            self.reject(start + line, fault);
+            self.count_bad_row(start + line, fault);
         }
-        if self.bad >= MOST_BAD_ROWS && !self.skip_bad_rows {
-            return Err(self.refusal(true));
+        if self.bad_count >= MOST_BAD_ROWS && !self.skip_bad_rows {
+            return Err(self.bad_rows_error(true));
         }
         Ok(start)
     }
 
     /// Counts a row that was pending.
-    pub fn settle(&mut self, place: Place, fate: Fate) {
-        let file = self.ledger.file_of(place);
-        if let Some(file) = self.ledger.files.get_mut(file) {
-            file.count(fate, 1);
+    pub fn count_row(&mut self, place: Place, status: RowStatus) {
+        let file = self.written.file_of(place);
+        if let Some(file) = self.written.files.get_mut(file) {
+            file.count(status, 1);
         }
     }
 
-    /// Counts a row as bad.
-    pub fn reject(&mut self, place: Place, fault: Fault) {
-        self.settle(place, BAD);
-        self.bad += 1;
-        if self.bad <= MOST_RECORDED {
-            let (file, line) = self.ledger.locate(place);
+    /// Counts a row that could not be read, and keeps its fault for the report.
+    pub fn count_bad_row(&mut self, place: Place, fault: Fault) {
+        self.count_row(place, UNREADABLE);
+        self.bad_count += 1;
+        if self.bad_count <= MOST_LISTED_BAD_ROWS {
+            let (file, line) = self.written.locate(place);
             let row = fault.at(file, line);
-            self.ledger.bad_rows.push(row);
+            self.written.bad_rows.push(row);
         }
     }
 
+    /// Adds a sentence to the summary, unless it is there already.
     pub fn note(&mut self, note: String) {
-        if !self.ledger.notes.contains(&note) {
-            self.ledger.notes.push(note);
+        if !self.written.notes.contains(&note) {
+            self.written.notes.push(note);
         }
     }
 
     /// Refuses the input if it has bad rows that are not to be skipped.
-    pub fn check(&mut self) -> Result<(), InputError> {
-        if self.bad > 0 && !self.skip_bad_rows { Err(self.refusal(false)) } else { Ok(()) }
+    pub fn refuse_bad_rows(&mut self) -> Result<(), InputError> {
+        if self.bad_count > 0 && !self.skip_bad_rows {
+            Err(self.bad_rows_error(false))
+        } else {
+            Ok(())
+        }
     }
 
-    pub fn close(mut self) -> Result<Ledger, InputError> {
-        self.check()?;
-        if self.bad > MOST_RECORDED {
-            let (bad, listed) = (counted(self.bad, "bad row"), counted(MOST_RECORDED, "row"));
+    pub fn finish(mut self) -> Result<Ledger, InputError> {
+        self.refuse_bad_rows()?;
+        if self.bad_count > MOST_LISTED_BAD_ROWS {
+            let bad = counted(self.bad_count, "bad row");
+            let listed = counted(MOST_LISTED_BAD_ROWS, "row");
             self.note(format!("Of {bad} skipped, only the first {listed} are listed."));
         }
-        Ok(self.ledger)
+        Ok(self.written)
     }
 
-    fn refusal(&mut self, stopped: bool) -> InputError {
-        InputError::rows(std::mem::take(&mut self.ledger.bad_rows), self.bad, stopped, &self.remedy)
+    fn bad_rows_error(&mut self, stopped: bool) -> InputError {
+        InputError::rows(
+            std::mem::take(&mut self.written.bad_rows),
+            self.bad_count,
+            stopped,
+            &self.remedy,
+        )
     }
 }

@@ -1,7 +1,15 @@
 //! Reads every kind of input into one batch of events, and accounts for every row.
 //!
-//! A file is unpacked, told by its content, and parsed in blocks. Event files are read by the
-//! vocabulary alone. Only `trail` knows CME.
+//! Each file goes through the same steps:
+//!
+//! 1. `unpack` takes off gzip, a workbook or UTF-16, which leaves text.
+//! 2. `format` recognises the format from the start of that text.
+//! 3. `blocks` cuts the text into blocks, which the format's reader parses on every core.
+//! 4. `ledger` records what became of each row.
+//!
+//! An event file gives its events at once, under whatever kinds and columns the rules declare. The
+//! messages of audit trails and FIX logs are kept until every file is in, and `trail` then makes
+//! events of them. Only `trail` knows CME's formats.
 
 mod blocks;
 mod error;
@@ -36,11 +44,11 @@ use jiff::tz::TimeZone;
 use self::error::quoted;
 use self::event_file::{Layout, Part};
 use self::format::Format;
-use self::ledger::Account;
-use self::table::columns::{self, Ignored};
+use self::ledger::LedgerWriter;
+use self::table::columns::{self, IgnoredColumn};
 use self::table::{Header, Table};
+use self::trail::about_rows::AboutRow;
 use self::trail::csv::{TrailReader, Version};
-use self::trail::facts::Fact;
 use self::trail::{Trail, fix};
 use self::unpack::{Document, unpack};
 use crate::model::events::{Batch, MOST_EVENTS, Place};
@@ -49,6 +57,7 @@ use crate::model::products::Catalogue;
 use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::words::{counted, list, printable};
 
+/// A file to read, under the name that findings and errors will give it.
 pub struct Source {
     pub name: String,
     pub bytes: Box<dyn Read + Send>,
@@ -57,12 +66,12 @@ pub struct Source {
 pub struct Options<'a> {
     pub vocabulary: &'a Vocabulary,
     pub catalogue: &'a Catalogue,
-    /// For times with no offset.
+    /// The zone of times that give no offset.
     pub zone: TimeZone,
     pub skip_bad_rows: bool,
     pub date_order: Option<DateOrder>,
     pub shell: ShellWords,
-    /// Called with each further count of bytes read, as they are stored.
+    /// Called with the number of further bytes read, counted before any unpacking.
     pub progress: &'a (dyn Fn(u64) + Sync),
 }
 
@@ -89,116 +98,133 @@ pub struct Input {
 
 pub fn read(sources: Vec<Source>, options: &Options<'_>) -> Result<Input, InputError> {
     let remedy = format!("correct them, or {}", options.shell.remedy(Remedy::SkipBadRows));
-    let mut reading = Reading {
+    let mut input = InputReader {
         options,
-        account: Account::new(options.skip_bad_rows, remedy),
-        store: Store { batch: Batch::new(options.vocabulary), trail: Trail::default() },
+        ledger: LedgerWriter::new(options.skip_bad_rows, remedy),
+        collected: Collected { batch: Batch::new(options.vocabulary), trail: Trail::default() },
         ignored: Vec::new(),
     };
-    options.catalogue.notes().iter().for_each(|note| reading.account.note(note.clone()));
+    options.catalogue.notes().iter().for_each(|note| input.ledger.note(note.clone()));
     for source in sources {
-        reading.source(source)?;
+        input.read_source(source)?;
     }
-    reading.finish()
+    input.finish()
 }
 
-struct Reading<'a> {
+/// The state of one call to [`read`].
+struct InputReader<'a> {
     options: &'a Options<'a>,
-    account: Account,
-    store: Store,
-    ignored: Vec<Ignored>,
+    ledger: LedgerWriter,
+    collected: Collected,
+    ignored: Vec<IgnoredColumn>,
 }
 
-impl Reading<'_> {
-    fn source(&mut self, Source { name, bytes }: Source) -> Result<(), InputError> {
-        let (first, options) = (self.account.ledger.files.len(), self.options);
+impl InputReader<'_> {
+    fn read_source(&mut self, Source { name, bytes }: Source) -> Result<(), InputError> {
+        let (first, options) = (self.ledger.written.files.len(), self.options);
         let sha256 = unpack(&name, bytes, self.options.progress, |contents| {
-            let (documents, passed) =
+            let (documents, unread_sheets) =
                 contents.recognised(&name, |name, head| Format::of(name, head, options))?;
-            if !passed.is_empty() {
-                let sheets = list(passed.iter().map(|title| quoted(title)), "and");
+            if !unread_sheets.is_empty() {
+                let sheets = list(unread_sheets.iter().map(|title| quoted(title)), "and");
                 let name = printable(&name);
-                self.account.note(format!(
+                self.ledger.note(format!(
                     "Sheets of {name} with no known header were not read: {sheets}."
                 ));
             }
-            documents.into_iter().try_for_each(|(document, format)| self.document(document, format))
+            documents
+                .into_iter()
+                .try_for_each(|(document, format)| self.read_document(document, format))
         })?;
-        let (earlier, files) = self.account.ledger.files.split_at_mut(first);
+        let (earlier, files) = self.ledger.written.files.split_at_mut(first);
         files.iter_mut().for_each(|file| file.sha256.clone_from(&sha256));
-        if let Some(twin) = earlier.iter().find(|file| file.sha256 == sha256 && file.read > 0) {
-            let (name, twin) = (printable(&name), printable(&twin.name));
-            self.account.note(format!("{name} is the same as {twin}, so its events count twice."));
+        if let Some(same) = earlier.iter().find(|file| file.sha256 == sha256 && file.read > 0) {
+            let (name, same) = (printable(&name), printable(&same.name));
+            self.ledger.note(format!("{name} is the same as {same}, so its events count twice."));
         }
         Ok(())
     }
 
-    fn document(&mut self, document: Document<'_>, format: Format) -> Result<(), InputError> {
+    fn read_document(&mut self, document: Document<'_>, format: Format) -> Result<(), InputError> {
         match format {
-            Format::Events(header) => self.event_table(document, header),
+            Format::Events(header) => self.read_event_table(document, header),
             Format::Json => json::read(document, self),
-            Format::Trail(header, version) => self.trail_table(document, header, version),
-            Format::Fix(what) => self.fix_log(document, what),
+            Format::Trail(header, version) => self.read_trail_table(document, header, version),
+            Format::Fix(content) => self.read_fix(document, content),
         }
     }
 
-    fn event_table(&mut self, document: Document<'_>, header: Header) -> Result<(), InputError> {
+    fn read_event_table(
+        &mut self,
+        document: Document<'_>,
+        header: Header,
+    ) -> Result<(), InputError> {
         let name = document.name.clone();
-        self.account.open(&name, document.format("event", header.format()));
+        self.ledger.start_file(&name, document.format_name("event", header.format()));
         let mut table = Table::new(header, document);
         let layout = Layout::new(&table.header.names, self.options.vocabulary)
-            .map_err(|fault| table.refuse(fault))?;
+            .map_err(|fault| table.header_error(fault))?;
         self.ignored.extend(layout.ignored.iter().cloned());
-        let survey = table.survey(&layout.dates, &layout.numbers)?;
-        let reader = layout.reader(&survey, self.options);
-        table.read(&reader, &mut self.account, |part, start| self.store.take(&name, part, start))
+        let clues = table.notation_clues(&layout.dates, &layout.numbers)?;
+        let reader = layout.reader(&clues, self.options);
+        table.read(&reader, &mut self.ledger, |part, start| {
+            self.collected.add_events(&name, part, start)
+        })
     }
 
-    fn trail_table(
+    fn read_trail_table(
         &mut self,
         document: Document<'_>,
         header: Header,
         version: Version,
     ) -> Result<(), InputError> {
         let name = document.name.clone();
-        self.account.open(&name, document.format(version.name(), header.format()));
+        self.ledger.start_file(&name, document.format_name(version.name(), header.format()));
         let mut table = Table::new(header, document);
-        let mut reader =
-            TrailReader::new(&table.header.names, version).map_err(|fault| table.refuse(fault))?;
+        let mut reader = TrailReader::new(&table.header.names, version)
+            .map_err(|fault| table.header_error(fault))?;
         if !reader.missing.is_empty() {
             let missing = list(reader.missing.iter().map(|column| quoted(column)), "or");
             let name = printable(&name);
-            self.account
+            self.ledger
                 .note(format!("{name} has no column {missing}, so what goes there is not known."));
         }
-        let (dates, numbers) = reader.surveyed();
-        reader.adopt(&table.survey(&dates, &numbers)?, self.options);
-        table.read(&reader, &mut self.account, |log, start| {
-            self.store.trail.log.append(log, start);
-            self.store.check_size(&name)
+        let (dates, numbers) = reader.date_and_number_columns();
+        reader.set_notation(&table.notation_clues(&dates, &numbers)?, self.options);
+        table.read(&reader, &mut self.ledger, |log, start| {
+            self.collected.trail.log.append(log, start);
+            self.collected.check_size(&name)
         })
     }
 
-    fn fix_log(&mut self, document: Document<'_>, what: &str) -> Result<(), InputError> {
+    fn read_fix(
+        &mut self,
+        document: Document<'_>,
+        content: fix::Content,
+    ) -> Result<(), InputError> {
         let name = &document.name;
-        self.account.open(name, document.format(what, if what == "FIX" { "log" } else { "file" }));
+        let format = match content {
+            fix::Content::Messages => document.format_name("FIX", "log"),
+            fix::Content::SecurityDefinitions => document.format_name("secdef", "file"),
+        };
+        self.ledger.start_file(name, format);
         let parse =
             |_: &_, text: &str, part: &mut _, tally: &mut _| fix::read_block(text, part, tally);
-        document.blocks.parse(name, &mut self.account, fix::Part::default, parse, |part, start| {
-            let Trail { log, securities, .. } = &mut self.store.trail;
+        document.blocks.parse(name, &mut self.ledger, fix::Part::default, parse, |part, start| {
+            let Trail { log, securities, .. } = &mut self.collected.trail;
             log.append(&mut part.log, start);
             part.securities.drain(..).for_each(|security| securities.add(security));
-            self.store.check_size(name)
+            self.collected.check_size(name)
         })
     }
 
     fn finish(mut self) -> Result<Input, InputError> {
-        let Store { mut batch, trail } = self.store;
-        self.account.check()?;
-        trail.finish(&mut batch, &mut self.account, self.options);
+        let Collected { mut batch, trail } = self.collected;
+        self.ledger.refuse_bad_rows()?;
+        trail.finish(&mut batch, &mut self.ledger, self.options);
         let mut notes = columns::notes(&self.ignored, "");
-        notes.extend(self.account.remarks.sentences(&self.account.ledger, self.options));
-        for file in &self.account.ledger.files {
+        notes.extend(self.ledger.remarks.sentences(&self.ledger.written, self.options));
+        for file in &self.ledger.written.files {
             let name = printable(&file.name);
             match (file.rows, file.read + file.merged) {
                 (0, _) => notes.push(format!("{name} has a header and no rows.")),
@@ -206,29 +232,31 @@ impl Reading<'_> {
                 _ => {}
             }
         }
-        notes.into_iter().for_each(|note| self.account.note(note));
-        Ok(Input { batch, ledger: self.account.close()? })
+        notes.into_iter().for_each(|note| self.ledger.note(note));
+        Ok(Input { batch, ledger: self.ledger.finish()? })
     }
 }
 
 /// What the files have given so far.
-struct Store {
+struct Collected {
     batch: Batch,
     trail: Trail,
 }
 
-impl Store {
-    /// Moves in what a block of an event file gave.
-    fn take(&mut self, name: &str, part: &mut Part, start: Place) -> Result<(), InputError> {
+impl Collected {
+    /// Moves in the events of one block of an event file, which has `start` lines before it.
+    fn add_events(&mut self, name: &str, part: &mut Part, start: Place) -> Result<(), InputError> {
         self.batch.append(&part.batch, start);
         part.batch.tables.iter_mut().for_each(|table| table.truncate(0));
+        let about_rows = part.about_rows.drain(..);
         self.trail
-            .facts
-            .extend(part.facts.drain(..).map(|fact| Fact { place: fact.place + start, ..fact }));
+            .about_rows
+            .extend(about_rows.map(|row| AboutRow { place: row.place + start, ..row }));
         self.check_size(name)
     }
 
-    /// A message may give two events: an order, and its first trade.
+    /// Refuses more input than a batch can number. A message counts twice, since it may give two
+    /// events: an order and its first trade.
     fn check_size(&self, name: &str) -> Result<(), InputError> {
         if self.batch.count() + 2 * self.trail.log.count() <= MOST_EVENTS {
             return Ok(());

@@ -1,17 +1,17 @@
-//! Reads a product list, with all the tolerance that event files get.
+//! Reads a product list, which may be saved in any of the ways that an event table may.
 
 use jiff::tz::TimeZone;
 
 use super::error::{Fault, InputError};
-use super::ledger::{Account, Fate};
+use super::ledger::{LedgerWriter, RowStatus};
 use super::remarks::Remarks;
 use super::table::columns::{self, Columns};
 use super::table::row::Row;
 use super::table::{Header, RowReader, Table};
-use super::text::{key, plain};
+use super::text::{column_key, normalize};
 use super::trail::{Securities, fix};
 use super::unpack::{Document, empty, unpack};
-use super::values::{self, Style, Survey};
+use super::values::{self, Notation, NotationClues};
 use crate::model::events::Place;
 use crate::model::ir::{Type, Vocabulary};
 use crate::model::products::{Catalogue, ProductList, ProductRow, RowError};
@@ -39,7 +39,7 @@ pub fn add_products(
                 "fill in the column `type`",
             ),
         };
-        InputError::rows(vec![Fault::new(message, help).at(name, line)], 1, false, "")
+        InputError::row(Fault::new(message, help).at(name, line))
     })
 }
 
@@ -50,28 +50,30 @@ fn read_list(
     shell: ShellWords,
 ) -> Result<ProductList, InputError> {
     let mut list = ProductList::default();
-    let mut account =
-        Account::new(false, "correct them; a product list is used whole or not at all");
+    let mut ledger =
+        LedgerWriter::new(false, "correct them; a product list is used whole or not at all");
     unpack(name, Box::new(bytes), &|_| (), |contents| {
-        let (documents, _) = contents.recognised(name, |name, head| header(name, head, shell))?;
+        let (documents, _) =
+            contents.recognised(name, |name, head| find_header(name, head, shell))?;
         documents.into_iter().try_for_each(|(document, header)| match header {
-            Some(header) => read_table(document, header, vocabulary, &mut account, &mut list),
-            None => read_secdef(document, &mut account, &mut list),
+            Some(header) => read_table(document, header, vocabulary, &mut ledger, &mut list),
+            None => read_secdef(document, &mut ledger, &mut list),
         })
     })?;
-    account.check()?;
+    ledger.refuse_bad_rows()?;
     if list.rows.is_empty() {
         list.notes.push(format!("{} lists no products.", printable(name)));
     }
     Ok(list)
 }
 
-/// `None` for a secdef file.
-fn header(name: &str, head: &str, shell: ShellWords) -> Result<Option<Header>, InputError> {
-    let is_header = |row: Row<'_>| row.cells().any(|cell| key(cell) == "symbol").then_some(());
+/// The list's header, or `None` for a secdef file, which has none.
+fn find_header(name: &str, head: &str, shell: ShellWords) -> Result<Option<Header>, InputError> {
+    let is_header =
+        |row: Row<'_>| row.cells().any(|cell| column_key(cell) == "symbol").then_some(());
     match Header::find(head, is_header) {
         Some((header, ())) => Ok(Some(header)),
-        None if fix::format(head) == Some("secdef") => Ok(None),
+        None if fix::Content::of(head) == Some(fix::Content::SecurityDefinitions) => Ok(None),
         None if head.trim().is_empty() => Err(empty(name)),
         None => Err(InputError::file(
             name,
@@ -81,21 +83,23 @@ fn header(name: &str, head: &str, shell: ShellWords) -> Result<Option<Header>, I
     }
 }
 
-/// Security definitions give rows that only name an id.
+/// Each security definition gives a row that only ties a security id to its instrument.
 fn read_secdef(
     document: Document<'_>,
-    account: &mut Account,
+    ledger: &mut LedgerWriter,
     list: &mut ProductList,
 ) -> Result<(), InputError> {
-    account.open(&document.name, String::new());
+    ledger.start_file(&document.name, String::new());
     let mut securities = Securities::default();
     let parse = |_: &_, text: &str, part: &mut _, tally: &mut _| fix::read_block(text, part, tally);
-    document.blocks.parse(&document.name, account, fix::Part::default, parse, |part, _| {
+    document.blocks.parse(&document.name, ledger, fix::Part::default, parse, |part, _| {
         part.securities.drain(..).for_each(|security| securities.add(security));
         Ok(())
     })?;
-    list.rows.extend(securities.0.into_iter().filter_map(|(security_id, name)| {
-        Some(ProductRow { symbol: name?.to_uppercase(), security_id, ..ProductRow::default() })
+    list.rows.extend(securities.into_named().map(|(security_id, name)| ProductRow {
+        symbol: name.to_uppercase(),
+        security_id,
+        ..ProductRow::default()
     }));
     Ok(())
 }
@@ -104,24 +108,25 @@ fn read_table(
     document: Document<'_>,
     header: Header,
     vocabulary: &Vocabulary,
-    account: &mut Account,
+    ledger: &mut LedgerWriter,
     list: &mut ProductList,
 ) -> Result<(), InputError> {
-    account.open(&document.name, String::new());
-    let whose = format!(" of {}", printable(&document.name));
+    ledger.start_file(&document.name, String::new());
+    let of_file = format!(" of {}", printable(&document.name));
     let mut table = Table::new(header, document);
     let names = table.header.names.clone();
     let mut columns = Columns::new(&names);
-    let mut reader = Reader::new(&mut columns, vocabulary).map_err(|fault| table.refuse(fault))?;
-    list.notes.extend(columns::notes(&columns.ignored(), &whose));
+    let mut reader =
+        ProductReader::new(&mut columns, vocabulary).map_err(|fault| table.header_error(fault))?;
+    list.notes.extend(columns::notes(&columns.ignored(), &of_file));
     let typed = reader.fields.iter().zip(&vocabulary.product);
     let numbers =
         typed.filter(|(_, field)| matches!(field.ty, Type::Price | Type::Percent | Type::Number));
     let numbers: Vec<usize> = numbers.filter_map(|(position, _)| *position).collect();
-    reader.style.marks = table.survey(&[], &numbers)?.marks();
-    let mut first = None;
-    table.read(&reader, account, |rows, start: Place| {
-        let shift = start - *first.get_or_insert(start);
+    reader.notation.marks = table.notation_clues(&[], &numbers)?.marks();
+    let mut file_start = None;
+    table.read(&reader, ledger, |rows, start: Place| {
+        let shift = start - *file_start.get_or_insert(start);
         rows.iter_mut().for_each(|row| row.line += shift);
         if list.rows.is_empty() {
             std::mem::swap(&mut list.rows, rows)
@@ -132,22 +137,23 @@ fn read_table(
     })
 }
 
-struct Reader<'a> {
+/// Each `Option<usize>` is the position of a column, if the list has it.
+struct ProductReader<'a> {
     vocabulary: &'a Vocabulary,
-    style: Style,
+    notation: Notation,
     symbol: Option<usize>,
     fields: Vec<Option<usize>>,
     groups: Option<usize>,
     security_id: Option<usize>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ProductReader<'a> {
     fn new(columns: &mut Columns<'_>, vocabulary: &'a Vocabulary) -> Result<Self, Fault> {
         let fields =
             vocabulary.product.iter().map(|field| columns.claim(&[&field.column, &field.name]));
         Ok(Self {
             vocabulary,
-            style: Style::new(&Survey::new(b','), TimeZone::UTC, None),
+            notation: Notation::new(&NotationClues::new(b','), TimeZone::UTC, None),
             fields: fields.collect::<Result<_, _>>()?,
             symbol: columns.claim(&["symbol"])?,
             groups: columns.claim(&["groups"])?,
@@ -156,25 +162,25 @@ impl<'a> Reader<'a> {
     }
 }
 
-impl RowReader for Reader<'_> {
+impl RowReader for ProductReader<'_> {
     type Part = Vec<ProductRow>;
 
-    fn part(&self) -> Vec<ProductRow> {
+    fn new_part(&self) -> Vec<ProductRow> {
         Vec::new()
     }
 
-    fn row(
+    fn read_row(
         &self,
         row: Row<'_>,
         rows: &mut Vec<ProductRow>,
         remarks: &mut Remarks,
-    ) -> Result<Fate, Fault> {
+    ) -> Result<RowStatus, Fault> {
         let code = |position: Option<usize>, column| {
             let text = position.map_or("", |position| row.cell(position));
             if text.is_empty() || values::is_plain_name(text) {
                 return Ok(text.to_ascii_uppercase());
             }
-            let text = plain(values::unwrapped(values::within_limit(text)?));
+            let text = normalize(values::unwrap_formula(values::within_limit(text)?));
             values::name(&text)
                 .map(|name| name.to_uppercase())
                 .map_err(|fault| fault.in_column(column))
@@ -192,12 +198,12 @@ impl RowReader for Reader<'_> {
         let mut values = Vec::with_capacity(self.fields.len());
         for (position, field) in self.fields.iter().zip(&self.vocabulary.product) {
             let value = position
-                .map(|at| self.style.value(row.cell(at), field.ty, self.vocabulary, remarks));
+                .map(|at| self.notation.value(row.cell(at), field.ty, self.vocabulary, remarks));
             values.push(value.transpose().map_err(|fault| fault.in_column(&field.column))?);
         }
         let (groups, security_id) =
             (code(self.groups, "groups")?, code(self.security_id, "security_id")?);
         rows.push(ProductRow { line: remarks.line, symbol, values, groups, security_id });
-        Ok(Fate::Read)
+        Ok(RowStatus::Read)
     }
 }

@@ -1,6 +1,6 @@
-//! Things met in reading that a user should hear of, counted so that each is said once.
-
-use std::collections::BTreeMap;
+//! Assumptions made while reading, such as the zone of a time with no offset.
+//!
+//! Each is counted, so that the summary can state it once, with the first row that it touched.
 
 use super::Options;
 use super::error::quoted;
@@ -13,7 +13,7 @@ use crate::model::words::counted;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Remark {
     NoOffset,
-    Coarse,
+    WholeSeconds,
     MonthFirst,
     DayFirst,
     CommaAsDecimal,
@@ -21,20 +21,30 @@ pub enum Remark {
     MarkAsThousands,
     Windows1252,
     ShortRow,
-    OpenEnd,
+    NoFinalLineBreak,
     Placeholder,
-    UnreadOnFact,
+    IgnoredOnAboutRow,
     FirmOnEvent,
-    /// A row of this kind has a value in a column that belongs to that field of another kind.
-    Stray(KindId, (KindId, FieldId)),
+    /// A row of `kind` has a value in a column that only other kinds have: `field` of `other_kind`.
+    ColumnOfOtherKind {
+        kind: KindId,
+        other_kind: KindId,
+        field: FieldId,
+    },
 }
 
 #[derive(Debug, Default)]
 pub struct Remarks {
     /// The line being read.
     pub line: u32,
-    /// Each with how often it was met, and where first.
-    met: Vec<(Remark, usize, Place)>,
+    counts: Vec<RemarkCount>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct RemarkCount {
+    remark: Remark,
+    count: usize,
+    first: Place,
 }
 
 impl Remarks {
@@ -45,27 +55,29 @@ impl Remarks {
 
     #[inline]
     fn add_many(&mut self, remark: Remark, count: usize, first: Place) {
-        match self.met.iter_mut().find(|(known, ..)| *known == remark) {
-            Some((_, total, earliest)) => {
-                (*total, *earliest) = (*total + count, first.min(*earliest))
+        match self.counts.iter_mut().find(|known| known.remark == remark) {
+            Some(known) => {
+                known.count += count;
+                known.first = known.first.min(first);
             }
-            None => self.met.push((remark, count, first)),
+            None => self.counts.push(RemarkCount { remark, count, first }),
         }
     }
 
-    pub fn append(&mut self, other: Self, shift: Place) {
-        for (remark, count, line) in other.met {
-            self.add_many(remark, count, line + shift);
+    /// Adds the remarks of a block that has `start` lines before it.
+    pub fn append(&mut self, block: Self, start: Place) {
+        for RemarkCount { remark, count, first } in block.counts {
+            self.add_many(remark, count, first + start);
         }
     }
 
     pub fn sentences(&self, ledger: &Ledger, options: &Options<'_>) -> Vec<String> {
-        let Options { vocabulary: words, zone, shell, .. } = options;
-        let sorted: BTreeMap<Remark, (usize, Place)> =
-            self.met.iter().map(|(remark, count, first)| (*remark, (*count, *first))).collect();
-        let sentence = |(remark, (count, first))| {
+        let Options { vocabulary, zone, shell, .. } = options;
+        let mut counts = self.counts.clone();
+        counts.sort_by_key(|known| known.remark);
+        let sentence = |RemarkCount { remark, count, first }| {
             let first = ledger.cite(first);
-            let some = |noun| format!("{} (first at {first})", counted(count, noun));
+            let how_many = |noun| format!("{} (first at {first})", counted(count, noun));
             match remark {
                 Remark::NoOffset => format!(
                     "Times with no offset were taken to be in {}: {}. {}",
@@ -73,22 +85,25 @@ impl Remarks {
                     counted(count, "time"),
                     shell.sentence(Remedy::SetTimeZone)
                 ),
-                Remark::Coarse => format!(
+                Remark::WholeSeconds => format!(
                     "Times kept only to the second may each be up to a second later than written: \
                      {}.",
-                    some("time")
+                    how_many("time")
                 ),
-                Remark::MonthFirst => format!("The month was read first in {}.", some("date")),
-                Remark::DayFirst => format!("The day was read first in {}.", some("date")),
+                Remark::MonthFirst => format!("The month was read first in {}.", how_many("date")),
+                Remark::DayFirst => format!("The day was read first in {}.", how_many("date")),
                 Remark::CommaAsDecimal => {
-                    format!("A comma was read as the decimal mark in {}.", some("number"))
+                    format!("A comma was read as the decimal mark in {}.", how_many("number"))
                 }
                 Remark::PointAsDecimal => format!(
                     "A point was read as the decimal mark, not as marking thousands, in {}.",
-                    some("number")
+                    how_many("number")
                 ),
                 Remark::MarkAsThousands => {
-                    format!("A comma or point was read as marking thousands in {}.", some("number"))
+                    format!(
+                        "A comma or point was read as marking thousands in {}.",
+                        how_many("number")
+                    )
                 }
                 Remark::Windows1252 => format!(
                     "Text that is not UTF-8 was read as Windows-1252 (first at {first}). If names \
@@ -96,34 +111,34 @@ impl Remarks {
                 ),
                 Remark::ShortRow => format!(
                     "Cells missing from the end of a row were taken as empty in {}.",
-                    some("row")
+                    how_many("row")
                 ),
-                Remark::OpenEnd => format!(
+                Remark::NoFinalLineBreak => format!(
                     "No line break follows the last cell of {first}. Check that the file was not \
                      cut off there."
                 ),
                 Remark::Placeholder => format!(
                     "A stand-in such as `NULL` or `n/a` was read as no value in {}.",
-                    some("cell")
+                    how_many("cell")
                 ),
-                Remark::UnreadOnFact => format!(
+                Remark::IgnoredOnAboutRow => format!(
                     "An `about` row cannot change what a trail records, so cells such as `instrument` \
                      or `quantity` were ignored in {}.",
-                    some("row")
+                    how_many("row")
                 ),
                 Remark::FirmOnEvent => format!(
                     "The column `firm` is for `about` rows, and was ignored in {}. An event's firm \
                      goes under `party`.",
-                    some("other row")
+                    how_many("other row")
                 ),
-                Remark::Stray(kind, (other, field)) => format!(
+                Remark::ColumnOfOtherKind { kind, other_kind, field } => format!(
                     "{} rows have no column {}, so its value was ignored in {}.",
-                    quoted(&words.kinds[kind].name),
-                    quoted(&words.kinds[other].fields[field].column),
-                    some("row")
+                    quoted(&vocabulary.kinds[kind].name),
+                    quoted(&vocabulary.kinds[other_kind].fields[field].column),
+                    how_many("row")
                 ),
             }
         };
-        sorted.into_iter().map(sentence).collect()
+        counts.into_iter().map(sentence).collect()
     }
 }

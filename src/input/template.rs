@@ -1,6 +1,6 @@
-//! The columns of a blank input file, as the readers will take them.
+//! The columns of a blank event file, product list or side file.
 
-use super::trail::facts::ROWS;
+use super::trail::about_rows::About;
 use crate::model::ir::{Field, Kind, Type, Vocabulary};
 use crate::model::words::list;
 
@@ -18,35 +18,40 @@ pub struct TemplateColumn {
 
 impl Template {
     pub fn events(vocabulary: &Vocabulary) -> Self {
-        let mut template = Self::starting(["time", "event"]);
+        let mut template = Self::with_columns(["time", "event"]);
         template.columns[1].values =
             vocabulary.kinds.iter().map(|kind| kind.name.clone()).collect();
-        template.add(vocabulary.kinds.iter().flat_map(|kind| &kind.fields), vocabulary);
+        template.add_fields(vocabulary.kinds.iter().flat_map(|kind| &kind.fields), vocabulary);
         template
     }
 
     pub fn products(vocabulary: &Vocabulary) -> Self {
-        let mut template = Self::starting(["symbol"]);
-        template.add(&vocabulary.product, vocabulary);
-        template.columns.extend(Self::starting(["groups", "security_id"]).columns);
+        let mut template = Self::with_columns(["symbol"]);
+        template.add_fields(&vocabulary.product, vocabulary);
+        template.columns.extend(Self::with_columns(["groups", "security_id"]).columns);
         template
     }
 
     /// `None` where the rules have no orders.
     pub fn side(vocabulary: &Vocabulary) -> Option<Self> {
         let kind = |name| vocabulary.kind(name).map(|kind| &vocabulary.kinds[kind]);
-        let (order, said) = (kind("order")?, ["consent", "communication", "rfq"].map(kind));
-        let said: Vec<&Kind> = said.into_iter().flatten().collect();
+        let order = kind("order")?;
+        // The events that a trail may lack.
+        let side_kinds: Vec<&Kind> =
+            ["consent", "communication", "rfq"].into_iter().filter_map(kind).collect();
         let mut template =
-            Self::starting(["event", "time", "order", "firm", "operator_id", "account_number"]);
-        let kinds = said.iter().map(|kind| kind.name.as_str());
-        template.columns[0].values = kinds.chain(ROWS).map(String::from).collect();
-        let told = ["deal", "party", "owner", "account", "on_receipt", "drt"];
-        template.add(
-            told.into_iter().filter_map(|column| Some(&order.fields[order.column(column)?])),
+            Self::with_columns(["event", "time", "order", "firm", "operator_id", "account_number"]);
+        let kinds = side_kinds.iter().map(|kind| kind.name.as_str());
+        template.columns[0].values =
+            kinds.chain(About::ALL.map(About::event_name)).map(String::from).collect();
+        let about_columns = ["deal", "party", "owner", "account", "on_receipt", "drt"];
+        template.add_fields(
+            about_columns
+                .into_iter()
+                .filter_map(|column| Some(&order.fields[order.column(column)?])),
             vocabulary,
         );
-        template.add(said.iter().flat_map(|kind| &kind.fields), vocabulary);
+        template.add_fields(side_kinds.iter().flat_map(|kind| &kind.fields), vocabulary);
         let columns = |kind: &Kind| list(kind.fields.iter().map(|field| &field.column), "and");
         let guidance = [
             "Write one fact on each row. Under event say which kind, and fill in these columns:",
@@ -55,7 +60,8 @@ impl Template {
             "about account: account_number, and its owner or account (customer, own or discretionary)",
             "about order: order (a Globex order id, client order id or cross id), and its deal, on_receipt or drt",
         ];
-        let events = said.iter().map(|kind| format!("{}: time, {}", kind.name, columns(kind)));
+        let events =
+            side_kinds.iter().map(|kind| format!("{}: time, {}", kind.name, columns(kind)));
         let times =
             "Write times like 2017-08-08 09:00:00.250. Rows that start with # are not read.";
         let lines = guidance.into_iter().map(String::from).chain(events).chain([times.to_owned()]);
@@ -63,13 +69,17 @@ impl Template {
         Some(template)
     }
 
-    fn starting<const N: usize>(names: [&str; N]) -> Self {
+    fn with_columns<const N: usize>(names: [&str; N]) -> Self {
         let columns =
             names.map(|name| TemplateColumn { name: name.to_owned(), values: Vec::new() });
         Self { columns: columns.into(), comments: Vec::new() }
     }
 
-    fn add<'a>(&mut self, fields: impl IntoIterator<Item = &'a Field>, vocabulary: &Vocabulary) {
+    fn add_fields<'a>(
+        &mut self,
+        fields: impl IntoIterator<Item = &'a Field>,
+        vocabulary: &Vocabulary,
+    ) {
         for field in fields {
             let values = match field.ty {
                 Type::YesNo => vec!["yes".to_owned(), "no".to_owned()],

@@ -1,13 +1,13 @@
-//! From bytes to text, and from text as typed to text as compared.
+//! Decodes bytes as text, and tidies text so that two spellings of one thing compare equal.
 
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use unicode_normalization::UnicodeNormalization;
 
-/// Decodes by the byte-order mark; failing one as UTF-16, UTF-8 or Windows-1252, whichever fits.
+/// Decodes UTF-16, UTF-8 or Windows-1252, by the byte-order mark or else by which of them fits.
 pub fn decode_text(bytes: &[u8]) -> String {
-    match wide_encoding(bytes) {
+    match utf16_encoding(bytes) {
         Some(encoding) => encoding.decode_with_bom_removal(bytes).0.into_owned(),
         None => decode(bytes.strip_prefix(UTF8_MARK).unwrap_or(bytes)).into_owned(),
     }
@@ -15,8 +15,8 @@ pub fn decode_text(bytes: &[u8]) -> String {
 
 pub const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 
-/// UTF-16, known by its mark or by the zero that goes with each ASCII letter.
-pub fn wide_encoding(start: &[u8]) -> Option<&'static Encoding> {
+/// The kind of UTF-16, if the text has its byte-order mark or a zero beside each ASCII letter.
+pub fn utf16_encoding(start: &[u8]) -> Option<&'static Encoding> {
     match (Encoding::for_bom(start), start) {
         (Some((encoding, _)), _) => Some(encoding).filter(|encoding| *encoding != UTF_8),
         (None, [1..=255, 0, 1..=255, 0, ..]) => Some(UTF_16LE),
@@ -25,7 +25,8 @@ pub fn wide_encoding(start: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// UTF-8, in which any byte that does not fit is Windows-1252. Borrowed where all of it fits.
+/// Decodes UTF-8, and any byte that is not valid there as Windows-1252. The text is borrowed only
+/// if all of it is UTF-8.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     if let Ok(text) = simdutf8::basic::from_utf8(bytes) {
         return Cow::Borrowed(text);
@@ -70,8 +71,9 @@ fn tidy_slowly(text: &str) -> Cow<'_, str> {
     Cow::Owned(visible.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
-/// [`tidy`], with full-width forms and typographic dashes made plain: for all but people's names.
-pub fn plain(text: &str) -> Cow<'_, str> {
+/// [`tidy`], with full-width forms and typographic dashes turned into ASCII. For codes and numbers;
+/// people's names keep such characters.
+pub fn normalize(text: &str) -> Cow<'_, str> {
     let text = tidy(text);
     if text.is_ascii() {
         return text;
@@ -85,9 +87,9 @@ pub fn plain(text: &str) -> Cow<'_, str> {
     Cow::Owned(text.chars().map(simple).collect())
 }
 
-/// A column's name as compared: its letters and digits in lower case.
-pub fn key(text: &str) -> String {
-    plain(text).chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+/// The form in which column names are compared: `Order ID` and `order_id` are both `orderid`.
+pub fn column_key(text: &str) -> String {
+    normalize(text).chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// The lines of a text, whichever of the three line ends it uses.
@@ -110,8 +112,7 @@ pub fn after_line_end(bytes: &[u8], end: usize) -> usize {
     }
 }
 
-/// How many line ends there are.
-pub fn line_ends(bytes: &[u8]) -> u32 {
+pub fn count_line_ends(bytes: &[u8]) -> u32 {
     let ends = memchr::memchr2_iter(b'\n', b'\r', bytes);
     ends.filter(|at| after_line_end(bytes, *at) == at + 1).fold(0, |count, _| count + 1)
 }
@@ -131,12 +132,12 @@ mod tests {
     #[test]
     fn names_lose_what_cannot_be_seen() {
         assert_eq!(tidy(" Socie\u{301}te\u{301}\u{a0}\t SA\0"), "Société SA");
-        assert_eq!(plain("ＥＳU7\u{2013}ESZ7"), "ESU7-ESZ7");
+        assert_eq!(normalize("ＥＳU7\u{2013}ESZ7"), "ESU7-ESZ7");
     }
 
     #[test]
     fn line_ends_may_be_mixed() {
         assert_eq!(lines("a\r\nb\rc\n\nd").collect::<Vec<_>>(), ["a", "b", "c", "", "d"]);
-        assert_eq!(line_ends(b"a\r\nb\rc\n\nd"), 4);
+        assert_eq!(count_line_ends(b"a\r\nb\rc\n\nd"), 4);
     }
 }

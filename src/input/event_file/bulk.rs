@@ -1,23 +1,24 @@
-//! The quick way through a block in which every row is an event.
+//! The quick way to read a block in which every row is a well-formed event.
 //!
-//! Rows are stacked by kind, and each stack is read one column at a time, so that the inner loop
-//! has one type of cell and nothing to decide. At the first fault the block is given up, to be read
-//! again row by row.
+//! Rows are put on one stack for each kind. When a stack has 64 rows it is read a column at a time:
+//! 64 quantities, then 64 prices, and so on. The inner loop then has one type of cell and nothing to
+//! decide. At the first fault the block is given up, and read again row by row to report it.
 
 use super::EventReader;
-use super::layout::Slot;
+use super::layout::FieldColumn;
 use crate::input::remarks::Remarks;
-use crate::input::table::row::Stack;
+use crate::input::table::row::RowStack;
 use crate::input::table::split::Splitter;
-use crate::input::values::number::Reading;
-use crate::input::values::{Second, Short};
+use crate::input::values::number::MarkMeaning;
+use crate::input::values::{CurrentSecond, ShortCell};
 use crate::model::events::{Batch, Packed, Stamp, Table};
 use crate::model::ir::{KindId, Type};
 
-/// Few enough rows to stay in the nearest cache, and to have a bit each in a word.
-const STACKED: usize = u64::BITS as usize;
+/// Few enough rows to stay in the fastest cache, and for a `u64` to hold a bit for each.
+const STACK_HEIGHT: usize = u64::BITS as usize;
 
 impl EventReader<'_> {
+    /// Gives the number of events read, or `None` if the block must be read row by row.
     pub(super) fn read_in_bulk(
         &self,
         rows: &mut Splitter<'_>,
@@ -25,8 +26,8 @@ impl EventReader<'_> {
         batch: &mut Batch,
         remarks: &mut Remarks,
     ) -> Option<usize> {
-        let mut stacks: Vec<Stack> = batch.tables.iter().map(|_| Stack::default()).collect();
-        let mut second: Option<Second> = None;
+        let mut stacks: Vec<RowStack> = batch.tables.iter().map(|_| RowStack::default()).collect();
+        let mut current_second: Option<CurrentSecond> = None;
         while let Some(record) = rows.next_record() {
             if record.row.width() != width || record.unclosed || record.spans_lines {
                 return None;
@@ -34,51 +35,60 @@ impl EventReader<'_> {
             remarks.line = record.line;
             let kind = self.kind(record.row)?;
             let text = record.row.cell(self.layout.time).as_bytes();
-            let stamp = match second.as_ref().and_then(|second| second.time_of(text)) {
+            let stamp = match current_second
+                .as_ref()
+                .and_then(|current_second| current_second.time_of(text))
+            {
                 Some(time) => Stamp { time, coarse: false },
                 None => {
                     let stamp = self.stamp(record.row, remarks).ok()?;
-                    second = Second::of(text)
+                    current_second = CurrentSecond::of(text)
                         .filter(|_| self.layout.date.is_none() && self.layout.zone.is_none());
                     stamp
                 }
             };
             batch.tables[kind].push(stamp, record.line);
             stacks[kind.index()].push(record.row);
-            if stacks[kind.index()].rows() == STACKED {
-                self.unstack(kind, &mut stacks[kind.index()], &mut batch.tables[kind], remarks)?;
+            if stacks[kind.index()].rows() == STACK_HEIGHT {
+                self.read_stack(kind, &mut stacks[kind.index()], &mut batch.tables[kind], remarks)?;
             }
         }
         for (kind, stack) in stacks.iter_mut().enumerate().filter(|(_, stack)| stack.rows() > 0) {
             let kind = KindId::new(kind);
-            self.unstack(kind, stack, &mut batch.tables[kind], remarks)?;
+            self.read_stack(kind, stack, &mut batch.tables[kind], remarks)?;
         }
         Some(batch.count())
     }
 
-    /// Fills in the cells of the table's last rows.
+    /// Empties a stack into the cells of the table's last rows.
     #[inline(never)]
-    fn unstack(
+    fn read_stack(
         &self,
         kind: KindId,
-        stack: &mut Stack,
+        stack: &mut RowStack,
         table: &mut Table,
         remarks: &mut Remarks,
     ) -> Option<()> {
-        stack.close();
-        let (plan, first) = (&self.layout.plans[kind], table.rows() - stack.rows());
-        let mut cells = [Packed::BLANK; STACKED];
-        for slot in &plan.slots {
-            let column = &mut table.columns[slot.field];
-            let left = self.pack(slot, stack, &mut cells);
+        stack.pad();
+        let (kind_columns, first) = (&self.layout.by_kind[kind], table.rows() - stack.rows());
+        let mut cells = [Packed::BLANK; STACK_HEIGHT];
+        for field_column in &kind_columns.fields {
+            let column = &mut table.columns[field_column.field];
+            let unpacked = self.pack(field_column, stack, &mut cells);
             column.extend(first, &cells[..stack.rows()]);
-            for row in bits(left) {
+            for row in set_bits(unpacked) {
                 remarks.line = table.places[first + row];
-                self.store(slot, stack.row(row).cell(slot.position), column, first + row, remarks)
-                    .ok()?;
+                self.store(
+                    field_column,
+                    stack.row(row).cell(field_column.position),
+                    column,
+                    first + row,
+                    remarks,
+                )
+                .ok()?;
             }
         }
-        for (position, remark) in &plan.strays {
+        for (position, remark) in &kind_columns.other_columns {
             if stack.column(*position).fold(0, |any, (_, length)| any | length) > 0 {
                 for row in (0..stack.rows())
                     .filter(|row| !stack.row(*row).cell(*position).trim().is_empty())
@@ -92,51 +102,59 @@ impl EventReader<'_> {
         Some(())
     }
 
-    /// Packs a column's short and plain cells, and gives a bit for each that is neither nor empty.
-    fn pack(&self, slot: &Slot<'_>, stack: &Stack, cells: &mut [Packed; STACKED]) -> u64 {
-        let (column, is_point) =
-            ((stack, slot.position), self.style.marks.point == Reading::Decimal);
-        let number = |cell: Short, is_sure: bool, may_have_point: bool| {
+    /// Packs the cells of a column that are short and in their usual spelling. Gives a bit for each
+    /// row whose cell is neither packed nor empty, and so must be read the slower way.
+    fn pack(
+        &self,
+        field_column: &FieldColumn<'_>,
+        stack: &RowStack,
+        cells: &mut [Packed; STACK_HEIGHT],
+    ) -> u64 {
+        let (column, point_is_decimal) =
+            ((stack, field_column.position), self.notation.marks.point == MarkMeaning::Decimal);
+        // With three decimals, as in `1.234`, the point might mark thousands.
+        let number = |cell: ShortCell, may_have_point: bool| {
             let (digits, scale) = cell.number()?;
-            (scale == 0 || (may_have_point && (is_sure || scale != 3)))
+            (scale == 0 || (may_have_point && (point_is_decimal || scale != 3)))
                 .then(|| Packed::number(digits, scale))
         };
-        match slot.ty {
+        match field_column.ty {
             Type::Name | Type::Group | Type::Instrument => {
-                each(column, cells, |cell| cell.name().map(Packed::text))
+                pack_each(column, cells, |cell| cell.name().map(Packed::text))
             }
             Type::YesNo | Type::Choice(_) => {
-                each(column, cells, |cell| slot.keywords.code(cell).map(Packed::code))
+                pack_each(column, cells, |cell| field_column.keywords.code(cell).map(Packed::code))
             }
-            Type::Contracts => each(column, cells, |cell| number(cell, is_point, false)),
+            Type::Contracts => pack_each(column, cells, |cell| number(cell, false)),
             Type::Price | Type::Percent | Type::Number => {
-                each(column, cells, |cell| number(cell, is_point, true))
+                pack_each(column, cells, |cell| number(cell, true))
             }
-            _ => each(column, cells, |_| None),
+            _ => pack_each(column, cells, |_| None),
         }
     }
 }
 
 #[inline(never)]
-fn each(
-    (stack, position): (&Stack, usize),
-    cells: &mut [Packed; STACKED],
-    pack: impl Fn(Short) -> Option<Packed>,
+fn pack_each(
+    (stack, position): (&RowStack, usize),
+    cells: &mut [Packed; STACK_HEIGHT],
+    pack: impl Fn(ShortCell) -> Option<Packed>,
 ) -> u64 {
-    let mut left = 0;
+    let mut unpacked = 0;
     for (row, ((bytes, length), cell)) in stack.column(position).zip(cells).enumerate() {
-        *cell = match Short::new(bytes, length).and_then(&pack) {
+        *cell = match ShortCell::new(bytes, length).and_then(&pack) {
             Some(packed) => packed,
             None => {
-                left |= u64::from(length > 0) << row;
+                unpacked |= u64::from(length > 0) << row;
                 Packed::BLANK
             }
         };
     }
-    left
+    unpacked
 }
 
-fn bits(mut word: u64) -> impl Iterator<Item = usize> {
+/// The positions of the bits that are set, lowest first.
+fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let bit = (word != 0).then(|| word.trailing_zeros() as usize);
         word &= word.wrapping_sub(1);

@@ -1,22 +1,22 @@
-//! Turns the header of an event file into a plan for each kind of event.
+//! Finds, in the header of an event file, the column of each field of each kind of event.
 
 use jiff::tz::TimeZone;
 
 use crate::input::error::Fault;
 use crate::input::remarks::Remark;
-use crate::input::table::columns::{Columns, Ignored};
+use crate::input::table::columns::{Columns, IgnoredColumn};
 use crate::input::table::row::Row;
-use crate::input::text::key;
-use crate::input::trail::facts::FactColumns;
+use crate::input::text::column_key;
+use crate::input::trail::about_rows::AboutColumns;
 use crate::input::values::Keywords;
 use crate::input::values::time::header_zone;
 use crate::model::id::{IdList, Identified};
 use crate::model::ir::{FieldId, KindId, Type, Vocabulary};
 
 /// What the time column may be called, before any name of a zone.
-const TIME: [&str; 4] = ["time", "timestamp", "datetime", "eventtime"];
+const TIME_NAMES: [&str; 4] = ["time", "timestamp", "datetime", "eventtime"];
 
-/// Where a header has the columns of the vocabulary.
+/// Where a file has the columns that the rules declare. Each `usize` is a position in a row.
 pub struct Layout<'a> {
     pub vocabulary: &'a Vocabulary,
     names: Vec<String>,
@@ -26,30 +26,35 @@ pub struct Layout<'a> {
     pub zone: Option<usize>,
     /// The zone that the time column's name gives.
     pub named_zone: Option<TimeZone>,
-    pub plans: Vec<Plan<'a>>,
+    /// For each kind of event, in the order of the vocabulary.
+    pub by_kind: Vec<KindColumns<'a>>,
+    /// The names of the kinds, for a quick look-up.
     pub kinds: Keywords,
-    pub facts: Option<FactColumns<'a>>,
-    pub ignored: Vec<Ignored>,
+    pub about_columns: Option<AboutColumns<'a>>,
+    pub ignored: Vec<IgnoredColumn>,
+    /// Columns that the rules declare and the header lacks.
     pub missing: Vec<String>,
     /// The columns whose cells show how the file writes dates, and numbers.
     pub dates: Vec<usize>,
     pub numbers: Vec<usize>,
 }
 
-/// How to read a row of one kind.
-pub struct Plan<'a> {
+/// The columns of one kind of event.
+pub struct KindColumns<'a> {
     pub kind: &'a str,
-    pub slots: Vec<Slot<'a>>,
-    /// Columns that only other kinds have.
-    pub strays: Vec<(usize, Remark)>,
+    pub fields: Vec<FieldColumn<'a>>,
+    /// Columns that this kind does not have, each with the remark to make if a row fills it in.
+    pub other_columns: Vec<(usize, Remark)>,
 }
 
-pub struct Slot<'a> {
+/// A column, and the field that it fills.
+pub struct FieldColumn<'a> {
     pub position: usize,
     pub field: FieldId,
     pub ty: Type,
     /// For a choice, the usual spellings with their codes.
     pub spellings: Vec<(&'a str, u8)>,
+    /// The same spellings, for a quick look-up.
     pub keywords: Keywords,
 }
 
@@ -59,21 +64,24 @@ pub const ABSENT: usize = usize::MAX;
 impl<'a> Layout<'a> {
     pub fn is_header(row: Row<'_>) -> bool {
         let is_short = |cell: &&str| cell.len() < 40;
-        let keys = || row.cells().filter(is_short).map(key);
+        let keys = || row.cells().filter(is_short).map(column_key);
         keys().any(|key| key == "event") && keys().any(|key| time_column(&key).is_some())
     }
 
     pub fn new(names: &[String], vocabulary: &'a Vocabulary) -> Result<Self, Fault> {
         let mut columns = Columns::new(names);
-        let mut spellings: Vec<&str> = TIME.to_vec();
+        let mut spellings: Vec<&str> = TIME_NAMES.to_vec();
         spellings.extend(
-            names.iter().map(String::as_str).filter(|name| time_column(&key(name)).is_some()),
+            names
+                .iter()
+                .map(String::as_str)
+                .filter(|name| time_column(&column_key(name)).is_some()),
         );
         let time = columns.claim(&spellings)?.unwrap_or(ABSENT);
         let event = columns.claim(&["event"])?.unwrap_or(ABSENT);
-        let mut plans = Vec::new();
+        let mut by_kind = Vec::new();
         for kind in &vocabulary.kinds {
-            let mut slots = Vec::new();
+            let mut fields = Vec::new();
             for (field, declared) in kind.fields.with_ids() {
                 // A field's name serves as well, unless it is another field's column.
                 let is_taken =
@@ -82,17 +90,23 @@ impl<'a> Layout<'a> {
                 if let Some(position) = columns.claim(&spellings[..if is_taken { 1 } else { 2 }])? {
                     let spellings = spellings_of(declared.ty, vocabulary);
                     let keywords = Keywords::new(spellings.iter().copied());
-                    slots.push(Slot { position, field, ty: declared.ty, spellings, keywords });
+                    fields.push(FieldColumn {
+                        position,
+                        field,
+                        ty: declared.ty,
+                        spellings,
+                        keywords,
+                    });
                 }
             }
-            plans.push(Plan { kind: &kind.name, slots, strays: Vec::new() });
+            by_kind.push(KindColumns { kind: &kind.name, fields, other_columns: Vec::new() });
         }
-        let date = columns.claim_if_there(&["date", "eventdate"])?;
-        let zone = columns.claim_if_there(&["time zone", "tz"])?;
-        let slots = || plans.iter().flat_map(|plan| &plan.slots);
+        let date = columns.claim_optional(&["date", "eventdate"])?;
+        let zone = columns.claim_optional(&["time zone", "tz"])?;
+        let fields = || by_kind.iter().flat_map(|kind_columns| &kind_columns.fields);
         let positions = |wanted: fn(Type) -> bool| {
             let mut found: Vec<usize> =
-                slots().filter(|s| wanted(s.ty)).map(|s| s.position).collect();
+                fields().filter(|s| wanted(s.ty)).map(|s| s.position).collect();
             found.sort_unstable();
             found.dedup();
             found
@@ -102,14 +116,18 @@ impl<'a> Layout<'a> {
         let numbers = positions(|ty| {
             matches!(ty, Type::Price | Type::Contracts | Type::Percent | Type::Number)
         });
-        let facts = FactColumns::new(&mut columns, &positions(|_| true), vocabulary)?;
-        find_strays(&mut plans);
-        if let Some(firm) = facts.as_ref().and_then(FactColumns::firm) {
-            let lacking =
-                plans.iter_mut().zip(&vocabulary.kinds).filter(|(_, k)| k.column("firm").is_none());
-            lacking.for_each(|(plan, _)| plan.strays.push((firm, Remark::FirmOnEvent)));
+        let about_columns = AboutColumns::new(&mut columns, &positions(|_| true), vocabulary)?;
+        find_other_columns(&mut by_kind);
+        if let Some(firm) = about_columns.as_ref().and_then(AboutColumns::firm) {
+            let lacking = by_kind
+                .iter_mut()
+                .zip(&vocabulary.kinds)
+                .filter(|(_, k)| k.column("firm").is_none());
+            lacking.for_each(|(kind_columns, _)| {
+                kind_columns.other_columns.push((firm, Remark::FirmOnEvent))
+            });
         }
-        let named_zone = names.get(time).and_then(|name| time_column(&key(name))).flatten();
+        let named_zone = names.get(time).and_then(|name| time_column(&column_key(name))).flatten();
         let (names, ignored, missing) = (names.to_vec(), columns.ignored(), columns.missing);
         Ok(Self {
             vocabulary,
@@ -119,9 +137,11 @@ impl<'a> Layout<'a> {
             date,
             zone,
             named_zone,
-            kinds: Keywords::new(plans.iter().map(|plan| plan.kind).zip(0..=u8::MAX)),
-            plans,
-            facts,
+            kinds: Keywords::new(
+                by_kind.iter().map(|kind_columns| kind_columns.kind).zip(0..=u8::MAX),
+            ),
+            by_kind,
+            about_columns,
             ignored,
             missing,
             dates,
@@ -129,14 +149,16 @@ impl<'a> Layout<'a> {
         })
     }
 
+    /// A column's name as the header spells it.
     pub fn name(&self, position: usize, otherwise: &'a str) -> &str {
         self.names.get(position).map_or(otherwise, String::as_str)
     }
 }
 
-/// For a name of the time column, the zone that it gives, if any.
+/// `None` unless this is a name for the time column. If it is, the zone that it gives, if any:
+/// `timestamp` gives none, and `timeutc` gives UTC.
 pub fn time_column(key: &str) -> Option<Option<TimeZone>> {
-    TIME.iter().filter_map(|time| key.strip_prefix(time).or(key.strip_suffix(time))).find_map(
+    TIME_NAMES.iter().filter_map(|time| key.strip_prefix(time).or(key.strip_suffix(time))).find_map(
         |rest| match rest {
             "" => Some(None),
             zone => header_zone(zone).map(Some),
@@ -160,18 +182,30 @@ fn spellings_of(ty: Type, vocabulary: &Vocabulary) -> Vec<(&str, u8)> {
     }
 }
 
-impl Identified for Plan<'_> {
+impl Identified for KindColumns<'_> {
     type Id = KindId;
 }
 
-fn find_strays(plans: &mut [Plan<'_>]) {
-    let mut owners = std::collections::BTreeMap::new();
-    for (kind, plan) in plans.with_ids().rev() {
-        owners.extend(plan.slots.iter().map(|slot| (slot.position, (kind, slot.field))));
+fn find_other_columns(by_kind: &mut [KindColumns<'_>]) {
+    // By position, the first kind that has the column, and its field.
+    let mut first_users = std::collections::BTreeMap::new();
+    for (kind, kind_columns) in by_kind.with_ids().rev() {
+        first_users.extend(
+            kind_columns
+                .fields
+                .iter()
+                .map(|field_column| (field_column.position, (kind, field_column.field))),
+        );
     }
-    for (kind, plan) in plans.iter_mut().enumerate() {
+    for (kind, kind_columns) in by_kind.iter_mut().enumerate() {
         let kind = KindId::new(kind);
-        let strays = owners.iter().filter(|(at, _)| plan.slots.iter().all(|s| s.position != **at));
-        plan.strays = strays.map(|(at, owner)| (*at, Remark::Stray(kind, *owner))).collect();
+        let other_columns = first_users
+            .iter()
+            .filter(|(at, _)| kind_columns.fields.iter().all(|s| s.position != **at));
+        kind_columns.other_columns = other_columns
+            .map(|(at, &(other_kind, field))| {
+                (*at, Remark::ColumnOfOtherKind { kind, other_kind, field })
+            })
+            .collect();
     }
 }

@@ -1,7 +1,8 @@
-//! Reads the rows of an event file by the vocabulary alone.
+//! Reads the rows of an event file, under whatever kinds and columns the rules declare.
 //!
-//! A cell in its plainest spelling goes straight into its column; any other takes the tolerant way
-//! through `values`.
+//! There are three ways to read a cell, which all give the same value. `bulk` reads whole columns of
+//! short cells at once. `EventReader::store` takes a single cell in its usual spelling. Any other
+//! spelling goes to `values`, which is slower and accepts the most.
 
 mod bulk;
 mod layout;
@@ -10,36 +11,41 @@ pub use layout::{Layout, time_column};
 
 use rust_decimal::Decimal;
 
-use self::layout::{ABSENT, Slot};
+use self::layout::{ABSENT, FieldColumn};
 use super::Options;
 use super::error::Fault;
-use super::ledger::Fate;
+use super::ledger::RowStatus;
 use super::remarks::Remarks;
 use super::table::RowReader;
 use super::table::row::Row;
 use super::table::split::Splitter;
-use super::trail::facts::{Fact, ROWS, SUBJECTS};
-use super::values::{self, Short, Style, Survey, is_plain_name, number};
+use super::trail::about_rows::{About, AboutRow};
+use super::values::time::TimeCells;
+use super::values::{self, Notation, NotationClues, ShortCell, is_plain_name, number};
 use crate::model::events::{Batch, Cell, Column, Stamp};
 use crate::model::ir::{KindId, Type};
 
 /// What one block of an event file gives.
 pub struct Part {
     pub batch: Batch,
-    pub facts: Vec<Fact>,
+    pub about_rows: Vec<AboutRow>,
 }
 
 pub struct EventReader<'a> {
     layout: Layout<'a>,
-    style: Style,
+    notation: Notation,
 }
 
 impl<'a> Layout<'a> {
-    pub fn reader(self, survey: &Survey, options: &Options<'_>) -> EventReader<'a> {
+    pub fn reader(self, clues: &NotationClues, options: &Options<'_>) -> EventReader<'a> {
         let zone = self.named_zone.as_ref().unwrap_or(&options.zone).clone();
-        let style = Style::new(survey, zone, options.date_order);
+        let notation = Notation::new(clues, zone, options.date_order);
         EventReader {
-            style: Style { zone_stated: self.named_zone.is_some(), shell: options.shell, ..style },
+            notation: Notation {
+                zone_stated: self.named_zone.is_some(),
+                shell: options.shell,
+                ..notation
+            },
             layout: self,
         }
     }
@@ -48,38 +54,44 @@ impl<'a> Layout<'a> {
 impl RowReader for EventReader<'_> {
     type Part = Part;
 
-    fn part(&self) -> Part {
-        Part { batch: Batch::new(self.layout.vocabulary), facts: Vec::new() }
+    fn new_part(&self) -> Part {
+        Part { batch: Batch::new(self.layout.vocabulary), about_rows: Vec::new() }
     }
 
     #[inline]
-    fn row(&self, row: Row<'_>, part: &mut Part, remarks: &mut Remarks) -> Result<Fate, Fault> {
+    fn read_row(
+        &self,
+        row: Row<'_>,
+        part: &mut Part,
+        remarks: &mut Remarks,
+    ) -> Result<RowStatus, Fault> {
         let layout = &self.layout;
         let Some(kind) = self.kind(row) else {
-            return self.fact(row, &mut part.facts, remarks);
+            return self.read_about_row(row, &mut part.about_rows, remarks);
         };
         let stamp =
             self.stamp(row, remarks).map_err(|f| f.in_column(layout.name(layout.time, "time")))?;
-        let (plan, table) = (&layout.plans[kind], &mut part.batch.tables[kind]);
+        let (kind_columns, table) = (&layout.by_kind[kind], &mut part.batch.tables[kind]);
         let at = table.push(stamp, remarks.line);
-        for slot in &plan.slots {
-            let (text, column) = (row.cell(slot.position), &mut table.columns[slot.field]);
+        for field_column in &kind_columns.fields {
+            let (text, column) =
+                (row.cell(field_column.position), &mut table.columns[field_column.field]);
             if !text.is_empty()
-                && let Err(fault) = self.store(slot, text, column, at, remarks)
+                && let Err(fault) = self.store(field_column, text, column, at, remarks)
             {
                 table.truncate(at);
-                return Err(fault.in_column(layout.name(slot.position, "")));
+                return Err(fault.in_column(layout.name(field_column.position, "")));
             }
         }
-        for (position, remark) in &plan.strays {
+        for (position, remark) in &kind_columns.other_columns {
             if !row.cell(*position).trim().is_empty() {
                 remarks.add(*remark);
             }
         }
-        Ok(Fate::Read)
+        Ok(RowStatus::Read)
     }
 
-    fn rows(
+    fn read_block(
         &self,
         rows: &mut Splitter<'_>,
         width: usize,
@@ -95,15 +107,16 @@ impl RowReader for EventReader<'_> {
 }
 
 impl EventReader<'_> {
+    /// The kind of event that the row's `event` cell names.
     #[inline(always)]
     fn kind(&self, row: Row<'_>) -> Option<KindId> {
         let (bytes, length) = row.bytes(self.layout.event);
-        let short = bytes.first_chunk().and_then(|bytes| Short::new(*bytes, length as u32));
+        let short = bytes.first_chunk().and_then(|bytes| ShortCell::new(*bytes, length as u32));
         if let Some(kind) = short.and_then(|cell| self.layout.kinds.code(cell)) {
             return Some(KindId::new(kind.into()));
         }
         let text = row.cell(self.layout.event);
-        let kinds = || self.layout.plans.iter().map(|plan| plan.kind);
+        let kinds = || self.layout.by_kind.iter().map(|kind_columns| kind_columns.kind);
         kinds()
             .position(|kind| kind.eq_ignore_ascii_case(text))
             .or_else(|| values::position(text, kinds()))
@@ -112,64 +125,67 @@ impl EventReader<'_> {
 
     /// A row that is no event may be an `about` row of a side file.
     #[cold]
-    fn fact(
+    fn read_about_row(
         &self,
         row: Row<'_>,
-        facts: &mut Vec<Fact>,
+        about_rows: &mut Vec<AboutRow>,
         remarks: &mut Remarks,
-    ) -> Result<Fate, Fault> {
-        let (layout, word) = (&self.layout, row.cell(self.layout.event));
-        let Some((columns, about)) =
-            layout.facts.as_ref().zip(values::position(word, ROWS.into_iter()))
-        else {
-            let is_about = layout.facts.is_some() && word.to_lowercase().contains("about");
-            let kinds = if is_about {
-                ROWS.to_vec()
-            } else {
-                layout.plans.iter().map(|plan| plan.kind).collect()
-            };
-            return Err(
-                values::not_among(word, kinds).in_column(layout.name(layout.event, "event"))
-            );
+    ) -> Result<RowStatus, Fault> {
+        let (layout, event) = (&self.layout, row.cell(self.layout.event));
+        let about_names = About::ALL.map(About::event_name);
+        if let Some(columns) = &layout.about_columns
+            && let Some(position) = values::position(event, about_names.into_iter())
+        {
+            let (about, time) = (About::ALL[position], self.time_cells(row));
+            about_rows.push(columns.read(about, row, time, &self.notation, remarks)?);
+            return Ok(RowStatus::Pending);
+        }
+        let is_about = layout.about_columns.is_some() && event.to_lowercase().contains("about");
+        let expected = if is_about {
+            about_names.to_vec()
+        } else {
+            layout.by_kind.iter().map(|columns| columns.kind).collect()
         };
-        facts.push(columns.read(SUBJECTS[about], row, self.when(row), &self.style, remarks)?);
-        Ok(Fate::Pending)
+        Err(values::not_one_of(event, expected).in_column(layout.name(layout.event, "event")))
     }
 
     #[inline]
     fn stamp(&self, row: Row<'_>, remarks: &mut Remarks) -> Result<Stamp, Fault> {
         match self.layout {
             Layout { time, date: None, zone: None, .. } => {
-                self.style.stamp(row.cell(time), remarks)
+                self.notation.stamp(row.cell(time), remarks)
             }
-            _ => self.style.stamp_from(self.when(row), remarks),
+            _ => self.notation.stamp_from(self.time_cells(row), remarks),
         }
     }
 
-    /// The cells of the date, the time and the zone.
-    fn when<'r>(&self, row: Row<'r>) -> [&'r str; 3] {
+    fn time_cells<'r>(&self, row: Row<'r>) -> TimeCells<'r> {
+        let cell = |position: Option<usize>| row.cell(position.unwrap_or(ABSENT));
         let Layout { time, date, zone, .. } = self.layout;
-        [date, Some(time), zone].map(|position| row.cell(position.unwrap_or(ABSENT)))
+        TimeCells { date: cell(date), time: row.cell(time), zone: cell(zone) }
     }
 
+    /// Reads one cell into a row of its column.
     #[inline(never)]
     fn store(
         &self,
-        slot: &Slot<'_>,
+        field_column: &FieldColumn<'_>,
         text: &str,
         column: &mut Column,
         row: usize,
         remarks: &mut Remarks,
     ) -> Result<(), Fault> {
-        let simple = || number::simple(text, self.style.marks);
+        let simple = || number::simple(text, self.notation.marks);
         let number = |(digits, scale)| Cell::Number(Decimal::new(digits, scale));
-        let quick = match slot.ty {
+        let quick = match field_column.ty {
             Type::Name | Type::Group | Type::Instrument => {
                 is_plain_name(text).then_some(Cell::Text(text))
             }
             Type::YesNo | Type::Choice(_) => {
-                let found =
-                    slot.spellings.iter().find(|(known, _)| known.eq_ignore_ascii_case(text));
+                let found = field_column
+                    .spellings
+                    .iter()
+                    .find(|(known, _)| known.eq_ignore_ascii_case(text));
                 found.map(|(_, code)| Cell::Code(*code))
             }
             Type::Contracts => {
@@ -180,8 +196,10 @@ impl EventReader<'_> {
         };
         match quick {
             Some(cell) => column.set(row, cell),
-            None => column
-                .set(row, self.style.value(text, slot.ty, self.layout.vocabulary, remarks)?.cell()),
+            None => column.set(
+                row,
+                self.notation.value(text, field_column.ty, self.layout.vocabulary, remarks)?.cell(),
+            ),
         }
         Ok(())
     }

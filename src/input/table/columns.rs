@@ -1,11 +1,11 @@
 //! Matches the names in a header to the columns that a reader knows.
 
 use crate::input::error::{Fault, quoted};
-use crate::input::text::{key, tidy};
+use crate::input::text::{column_key, tidy};
 use crate::model::words::{closest, list};
 
 /// Names that other systems give a column. They are suggested, never assumed.
-const KINDRED: [(&str, &[&str]); 8] = [
+const SYNONYMS: [(&str, &[&str]); 8] = [
     ("quantity", &["qty", "size", "lots", "volume", "contracts"]),
     ("price", &["px"]),
     ("instrument", &["symbol", "contract", "product", "ticker"]),
@@ -16,7 +16,7 @@ const KINDRED: [(&str, &[&str]); 8] = [
     ("event", &["type", "kind", "action"]),
 ];
 
-/// A header whose columns are being claimed.
+/// A header, from which a reader claims the columns that it knows. The rest are reported as ignored.
 pub struct Columns<'a> {
     names: &'a [String],
     keys: Vec<String>,
@@ -27,22 +27,26 @@ pub struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     pub fn new(names: &'a [String]) -> Self {
-        let keys = names.iter().map(|name| key(name)).collect();
+        let keys = names.iter().map(|name| column_key(name)).collect();
         Self { names, keys, claimed: vec![false; names.len()], missing: Vec::new() }
     }
 
-    /// The position of the first of these spellings that the header has.
+    /// The position of the first of these spellings that the header has. If it has none, the column
+    /// is noted as missing.
     pub fn claim(&mut self, spellings: &[&str]) -> Result<Option<usize>, Fault> {
-        let position = self.claim_if_there(spellings)?;
-        self.missing
-            .extend(spellings.first().filter(|_| position.is_none()).map(|name| (*name).into()));
+        let position = self.claim_optional(spellings)?;
+        if position.is_none()
+            && let Some(name) = spellings.first()
+        {
+            self.missing.push((*name).into());
+        }
         Ok(position)
     }
 
-    /// Like [`Self::claim`], for a column that no other name should be taken to be a slip for.
-    pub fn claim_if_there(&mut self, spellings: &[&str]) -> Result<Option<usize>, Fault> {
+    /// Like [`Self::claim`], but the column is not noted as missing, and so is never suggested.
+    pub fn claim_optional(&mut self, spellings: &[&str]) -> Result<Option<usize>, Fault> {
         for spelling in spellings {
-            let wanted = key(spelling);
+            let wanted = column_key(spelling);
             let mut found = (0..self.keys.len()).filter(|at| self.keys[*at] == wanted);
             let Some(position) = found.next() else { continue };
             if let Some(second) = found.next() {
@@ -56,62 +60,68 @@ impl<'a> Columns<'a> {
         Ok(None)
     }
 
-    /// The columns that nothing claimed, each with the missing one that it may be meant for.
-    pub fn ignored(&self) -> Vec<Ignored> {
+    /// The columns that nothing claimed.
+    pub fn ignored(&self) -> Vec<IgnoredColumn> {
         let unclaimed = self.names.iter().zip(&self.claimed).filter(|(_, claimed)| !**claimed);
         let named = unclaimed.map(|(name, _)| tidy(name)).filter(|name| !name.is_empty());
-        named.map(|name| Ignored::new(&name, &self.missing)).collect()
+        named.map(|name| IgnoredColumn::new(&name, &self.missing)).collect()
     }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Ignored {
+pub struct IgnoredColumn {
     pub name: String,
-    pub meant: Option<String>,
+    /// The missing column that this one may have been meant for.
+    pub suggestion: Option<String>,
 }
 
-impl Ignored {
+impl IgnoredColumn {
     pub fn new(name: &str, missing: &[String]) -> Self {
-        let typed = key(name);
-        let is_kin = |column: &&str| {
-            let mut kindred = KINDRED.iter().filter(|(known, _)| known == column);
-            let affixed = typed.strip_prefix(&key(column)).or(typed.strip_suffix(&key(column)));
-            kindred.any(|(_, others)| others.contains(&&*typed))
+        let typed = column_key(name);
+        let is_synonym = |column: &&str| {
+            let mut synonyms = SYNONYMS.iter().filter(|(known, _)| known == column);
+            let affixed =
+                typed.strip_prefix(&column_key(column)).or(typed.strip_suffix(&column_key(column)));
+            synonyms.any(|(_, others)| others.contains(&&*typed))
                 || affixed.is_some_and(|affix| AFFIXES.contains(&affix))
-                || (name.contains('(') && name.split('(').next().map(key) == Some(key(column)))
+                || (name.contains('(')
+                    && name.split('(').next().map(column_key) == Some(column_key(column)))
         };
         let columns = || missing.iter().map(String::as_str);
-        let meant = columns().find(is_kin).or_else(|| closest(&typed, columns()));
-        Self { name: name.to_owned(), meant: meant.map(String::from) }
+        let suggestion = columns().find(is_synonym).or_else(|| closest(&typed, columns()));
+        Self { name: name.to_owned(), suggestion: suggestion.map(String::from) }
     }
 }
 
+/// Words that are often added to a column's name, as in `deal_id` or `trade price`.
 const AFFIXES: [&str; 9] =
     ["id", "no", "number", "name", "code", "type", "order", "event", "trade"];
 
-/// Names each ignored column once, and calls out those that look like slips.
-pub fn notes(ignored: &[Ignored], whose: &str) -> Vec<String> {
+/// Sentences for the summary that name each ignored column once, with any suggestion. `of_file` is
+/// empty, or like " of products.csv".
+pub fn notes(ignored: &[IgnoredColumn], of_file: &str) -> Vec<String> {
     const MOST_NAMED: usize = 60;
     let mut seen = foldhash::HashSet::default();
-    let (slips, others): (Vec<&Ignored>, Vec<&Ignored>) = ignored
+    let (misnamed, others): (Vec<&IgnoredColumn>, Vec<&IgnoredColumn>) = ignored
         .iter()
-        .filter(|column| seen.insert(key(&column.name)))
-        .partition(|column| column.meant.is_some());
-    let slip = |column: &Ignored| {
-        let (name, meant) = (quoted(&column.name), quoted(column.meant.as_deref()?));
+        .filter(|column| seen.insert(column_key(&column.name)))
+        .partition(|column| column.suggestion.is_some());
+    let suggest = |column: &IgnoredColumn| {
+        let (name, suggestion) = (quoted(&column.name), quoted(column.suggestion.as_deref()?));
         Some(format!(
-            "The column {name}{whose} was ignored. Did you mean {meant}? If so, rename it."
+            "The column {name}{of_file} was ignored. Did you mean {suggestion}? If so, rename it."
         ))
     };
-    let mut notes: Vec<String> = slips.into_iter().take(MOST_NAMED).filter_map(slip).collect();
+    let mut notes: Vec<String> =
+        misnamed.into_iter().take(MOST_NAMED).filter_map(suggest).collect();
     let mut names: Vec<String> = others.iter().take(MOST_NAMED).map(|c| quoted(&c.name)).collect();
     if others.len() > MOST_NAMED {
         names.push(format!("{} more", others.len() - MOST_NAMED));
     }
     match names.len() {
         0 => {}
-        1 => notes.push(format!("The column {}{whose} was ignored.", names[0])),
-        _ => notes.push(format!("The columns {}{whose} were ignored.", list(names, "and"))),
+        1 => notes.push(format!("The column {}{of_file} was ignored.", names[0])),
+        _ => notes.push(format!("The columns {}{of_file} were ignored.", list(names, "and"))),
     }
     notes
 }

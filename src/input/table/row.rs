@@ -1,4 +1,4 @@
-//! A row of cells, and two ways to hold copies of rows.
+//! A row of cells, and two buffers that hold copies of rows.
 
 /// The cells of a row. Cell `n` lies between `bounds[n]` and the byte before `bounds[n + 1]`.
 #[derive(Debug, Clone, Copy)]
@@ -36,7 +36,8 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The text from a cell's start on, and the cell's length.
+    /// All the text from a cell's start on, and the cell's length. The bytes past the cell let a
+    /// caller load eight at once.
     #[inline(always)]
     pub fn bytes(&self, position: usize) -> (&'a [u8], usize) {
         let (start, length) = self.span(position);
@@ -81,14 +82,14 @@ impl RowBuffer {
 
 /// Copies of rows of one width, to be read column by column.
 #[derive(Debug, Default)]
-pub struct Stack {
+pub struct RowStack {
     text: String,
     bounds: Vec<u32>,
     width: usize,
     rows: usize,
 }
 
-impl Stack {
+impl RowStack {
     #[inline(always)]
     pub fn push(&mut self, row: Row<'_>) {
         let (Some(&first), Some(&last)) = (row.bounds.first(), row.bounds.last()) else { return };
@@ -102,8 +103,8 @@ impl Stack {
         self.rows
     }
 
-    /// Pads the text, so that a whole word can be read wherever a cell starts.
-    pub fn close(&mut self) {
+    /// Pads the text, so that eight bytes can be read wherever a cell starts.
+    pub fn pad(&mut self) {
         self.text.push_str("        ");
     }
 

@@ -1,14 +1,17 @@
 //! Splits delimited text into rows of cells.
 //!
-//! A line with no quote in it is split where it lies, by bit masks of 16 bytes at a time. Any other
-//! row is copied out with its quotes undone. A quote that opens a cell and is never properly closed
-//! spoils that line only: it cannot swallow the rows after it, as it would in a general CSV reader.
+//! A line with no quotation mark is not copied. It is compared with the separator 16 bytes at a
+//! time, and the offsets at which its cells start are noted: `ab,,c` gives 0, 3 and 4, and 6 for
+//! the end. Any other row is copied out with its quotation marks undone.
+//!
+//! A quotation mark that opens a cell and is never properly closed spoils only its own line. In a
+//! general CSV reader it would swallow the rows after it.
 
 use memchr::{memchr, memchr2, memrchr, memrchr2};
 use wide::{u8x16, u32x8};
 
 use super::row::{Row, RowBuffer};
-use crate::input::text::{after_line_end, line_ends};
+use crate::input::text::{after_line_end, count_line_ends};
 
 pub struct Record<'a> {
     pub line: u32,
@@ -26,8 +29,9 @@ pub struct Splitter<'a> {
     at: usize,
     /// The lines passed so far.
     pub lines: u32,
-    /// For a row split where it lies.
+    /// Where the cells start, for a row that is split in place.
     bounds: Box<Bounds>,
+    /// The cells of a row that had to be copied.
     buffer: RowBuffer,
 }
 
@@ -50,7 +54,8 @@ impl<'a> Splitter<'a> {
             return None;
         }
         self.lines += 1;
-        let Some((end, width)) = scan(bytes, self.at, self.separator, &mut self.bounds) else {
+        let Some((end, width)) = split_in_place(bytes, self.at, self.separator, &mut self.bounds)
+        else {
             return Some(self.copied_record());
         };
         let bounds = &self.bounds[..=width];
@@ -64,19 +69,19 @@ impl<'a> Splitter<'a> {
         let (bytes, line) = (self.text.as_bytes(), self.lines);
         self.buffer.clear();
         let (end, unclosed) = loop {
-            let (end, shape) = next_cell(bytes, self.at, self.separator);
-            match shape {
-                Shape::Quoted { open, close, simple: true } => {
+            let (end, quoting) = next_cell(bytes, self.at, self.separator);
+            match quoting {
+                Quoting::Quoted { open, close, simple: true } => {
                     self.buffer.push(&self.text[open + 1..close]);
                 }
-                Shape::Quoted { open, close, simple: false } => {
-                    self.lines += line_ends(&bytes[open..close]);
+                Quoting::Quoted { open, close, simple: false } => {
+                    self.lines += count_line_ends(&bytes[open..close]);
                     self.buffer.push(&self.text[open + 1..close].replace("\"\"", "\""));
                 }
                 _ => self.buffer.push(&self.text[self.at..end]),
             }
             if bytes.get(end) != Some(&self.separator) {
-                break (end, matches!(shape, Shape::Unclosed | Shape::Undecided));
+                break (end, matches!(quoting, Quoting::Unclosed | Quoting::Undecided));
             }
             self.at = end + 1;
         };
@@ -86,16 +91,16 @@ impl<'a> Splitter<'a> {
     }
 }
 
-/// The most cells of a row that is split where it lies.
-const WIDEST: usize = 256;
+/// A wider row is copied.
+const MOST_CELLS_IN_PLACE: usize = 256;
 
-/// With room for `spread` to write past the last.
-type Bounds = [u32; WIDEST + 24];
+/// With room for `write_cell_starts` to write past the last cell.
+type Bounds = [u32; MOST_CELLS_IN_PLACE + 24];
 
-/// Finds the cells of the line at `start`, and gives its end and their number. `None` where it
-/// holds a quote, is very wide, or ends too near the end of the text.
+/// Notes where the cells of the line at `start` begin, and gives the line's end and the number of
+/// cells. `None` if it holds a quotation mark, is very wide, or ends too near the end of the text.
 #[inline(never)]
-fn scan(
+fn split_in_place(
     bytes: &[u8],
     mut start: usize,
     separator: u8,
@@ -103,13 +108,14 @@ fn scan(
 ) -> Option<(usize, usize)> {
     let mut count = 1;
     bounds[0] = start as u32;
-    for lane in bytes[start..].as_chunks::<16>().0 {
-        if count > WIDEST {
+    for chunk in bytes[start..].as_chunks::<16>().0 {
+        if count > MOST_CELLS_IN_PLACE {
             break;
         }
-        let (separators, stops) = (equal(lane, separator).to_bitmask(), stops(lane));
-        let low = spread(separators as u8, start, &mut bounds[count..]);
-        let high = spread((separators >> 8) as u8, start + 8, &mut bounds[count + low..]);
+        let (separators, stops) = (bytes_equal_to(chunk, separator).to_bitmask(), stops(chunk));
+        let low = write_cell_starts(separators as u8, start, &mut bounds[count..]);
+        let high =
+            write_cell_starts((separators >> 8) as u8, start + 8, &mut bounds[count + low..]);
         if stops != 0 {
             let end = start + stops.trailing_zeros() as usize;
             count += (separators & (stops - 1) & !stops).count_ones() as usize;
@@ -122,67 +128,65 @@ fn scan(
 }
 
 #[inline(always)]
-fn equal(lane: &[u8; 16], byte: u8) -> u8x16 {
-    u8x16::from_array(*lane).simd_eq(u8x16::splat(byte))
+fn bytes_equal_to(chunk: &[u8; 16], byte: u8) -> u8x16 {
+    u8x16::from_array(*chunk).simd_eq(u8x16::splat(byte))
 }
 
 /// A bit for each quote and line end.
 #[inline(always)]
-fn stops(lane: &[u8; 16]) -> u32 {
-    (equal(lane, b'\n') | equal(lane, b'\r') | equal(lane, b'"')).to_bitmask()
+fn stops(chunk: &[u8; 16]) -> u32 {
+    (bytes_equal_to(chunk, b'\n') | bytes_equal_to(chunk, b'\r') | bytes_equal_to(chunk, b'"'))
+        .to_bitmask()
 }
 
-/// Writes where a cell starts after each of these separators, and gives their number. All eight
-/// places are written, which is quicker than asking how many are needed.
+/// Given a bit for each separator among the eight bytes at `start`, writes where the cell after each
+/// starts, and gives their number. It always writes eight offsets, which is quicker than a loop.
 #[inline(always)]
-fn spread(separators: u8, start: usize, bounds: &mut [u32]) -> usize {
-    static AFTER: [([u32; 8], usize); 256] = {
+fn write_cell_starts(separators: u8, start: usize, bounds: &mut [u32]) -> usize {
+    static STARTS_BY_MASK: [([u32; 8], usize); 256] = {
         let (mut table, mut bit) = ([([0; 8], 0); 256], 0);
         while bit < 256 * 8 {
-            let (places, count) = &mut table[bit / 8];
+            let (starts, count) = &mut table[bit / 8];
             if (bit / 8) >> (bit % 8) & 1 == 1 {
-                places[*count] = bit as u32 % 8 + 1;
+                starts[*count] = bit as u32 % 8 + 1;
                 *count += 1;
             }
             bit += 1;
         }
         table
     };
-    let (places, count) = &AFTER[usize::from(separators)];
+    let (starts, count) = &STARTS_BY_MASK[usize::from(separators)];
     bounds[..8]
-        .copy_from_slice(&(u32x8::from_array(*places) + u32x8::splat(start as u32)).to_array());
+        .copy_from_slice(&(u32x8::from_array(*starts) + u32x8::splat(start as u32)).to_array());
     (*count).min(8)
 }
 
 #[derive(Clone, Copy)]
-enum Shape {
+enum Quoting {
+    /// The cell is taken as it stands.
     Bare,
     /// `simple` where it holds no quote and no line end.
-    Quoted {
-        open: usize,
-        close: usize,
-        simple: bool,
-    },
+    Quoted { open: usize, close: usize, simple: bool },
     /// The next quote is on a later line and does not end a cell.
     Unclosed,
-    /// No further quote is in sight.
+    /// The text ends before any further quotation mark, so more of the file might close it.
     Undecided,
 }
 
 /// Where the cell that starts at `start` ends. One that is not closed ends with its line.
 #[inline(always)]
-fn next_cell(bytes: &[u8], start: usize, separator: u8) -> (usize, Shape) {
+fn next_cell(bytes: &[u8], start: usize, separator: u8) -> (usize, Quoting) {
     let in_cell = |byte| byte != separator && byte != b'\n' && byte != b'\r';
     let open = skip(bytes, start, |byte| byte == b' ');
     if bytes.get(open) != Some(&b'"') {
-        return (skip(bytes, open, in_cell), Shape::Bare);
+        return (skip(bytes, open, in_cell), Quoting::Bare);
     }
     let line_end = || memchr2(b'\n', b'\r', &bytes[open..]).map_or(bytes.len(), |end| open + end);
     let (mut close, mut simple, mut spans_lines) = (open + 1, true, false);
     loop {
         close = next_stop(bytes, close);
         match bytes[close..] {
-            [] => return (line_end(), Shape::Undecided),
+            [] => return (line_end(), Quoting::Undecided),
             [b'"', b'"', ..] => close += 2,
             [b'"', ..] => break,
             _ => (close, spans_lines) = (close + 1, true),
@@ -191,9 +195,9 @@ fn next_cell(bytes: &[u8], start: usize, separator: u8) -> (usize, Shape) {
     }
     let end = skip(bytes, close + 1, |byte| byte == b' ');
     match bytes.get(end).copied() {
-        Some(next) if in_cell(next) && spans_lines => (line_end(), Shape::Unclosed),
-        Some(next) if in_cell(next) => (skip(bytes, end, in_cell), Shape::Bare),
-        _ => (end, Shape::Quoted { open, close, simple }),
+        Some(next) if in_cell(next) && spans_lines => (line_end(), Quoting::Unclosed),
+        Some(next) if in_cell(next) => (skip(bytes, end, in_cell), Quoting::Bare),
+        _ => (end, Quoting::Quoted { open, close, simple }),
     }
 }
 
@@ -208,8 +212,8 @@ fn skip(bytes: &[u8], mut at: usize, passes: impl Fn(u8) -> bool) -> usize {
 /// The next quote or line end.
 #[inline(always)]
 fn next_stop(bytes: &[u8], mut at: usize) -> usize {
-    for lane in bytes[at..].as_chunks::<16>().0 {
-        match stops(lane) {
+    for chunk in bytes[at..].as_chunks::<16>().0 {
+        match stops(chunk) {
             0 => at += 16,
             stops => return at + stops.trailing_zeros() as usize,
         }
@@ -217,8 +221,8 @@ fn next_stop(bytes: &[u8], mut at: usize) -> usize {
     skip(bytes, at, |byte| !matches!(byte, b'"' | b'\n' | b'\r'))
 }
 
-/// The length of the whole rows that `bytes` starts with, when more is to come.
-/// `at_limit` gives up the search for a closing quote.
+/// Where to end a block: the length of the whole rows at the start of `bytes`, which may end within
+/// a row. With `at_limit`, a first row with an open quotation mark ends at its line end.
 pub fn whole_rows(bytes: &[u8], separator: Option<u8>, at_limit: bool) -> usize {
     // A final carriage return may be half of a line end.
     let bytes = bytes.strip_suffix(b"\r").unwrap_or(bytes);
@@ -231,7 +235,7 @@ pub fn whole_rows(bytes: &[u8], separator: Option<u8>, at_limit: bool) -> usize 
         let mut at = row;
         loop {
             match next_cell(bytes, at, separator) {
-                (_, Shape::Undecided) if row > 0 || !at_limit => return row,
+                (_, Quoting::Undecided) if row > 0 || !at_limit => return row,
                 (end, _) if bytes.get(end) == Some(&separator) => at = end + 1,
                 (end, _) => break row = after_line_end(bytes, end),
             }

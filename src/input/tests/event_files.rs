@@ -71,7 +71,7 @@ fn however_it_is_saved_it_gives_the_same_events() {
 fn every_row_is_accounted_for_and_keeps_its_line() {
     let first = "Title\ntime,event,party,note\n\n2017-08-14 09:00:00.1,rfq,A,\"two\nlines\"\n2017-08-14 09:00:01.1,rfq,B,\n";
     let input = input(&[first, "time,event\n", CLEAN]);
-    assert_eq!(account(&input, 0), "4 rows: 2 read, 0 merged, 1 above the header, 1 blank");
+    assert_eq!(row_counts(&input, 0), "4 rows: 2 read, 0 merged, 1 above the header, 1 blank");
     let places = input.batch.tables.iter().flat_map(|table| &table.places);
     let lines: Vec<_> = places.map(|place| input.ledger.locate(*place)).collect();
     assert_eq!(lines, [("a", 4), ("a", 6), ("c", 2), ("c", 3)]);
@@ -150,7 +150,7 @@ fn bad_rows_are_listed_together_or_skipped_on_record() {
     assert_refused(&file, "25 rows could not be read; the first 20 follow");
     let skipping = Options { skip_bad_rows: true, ..options() };
     let skipped = read_with(&[file.as_bytes()], &skipping).unwrap();
-    assert_eq!(account(&skipped, 0), "27 rows: 2 read, 0 merged, 25 could not be read");
+    assert_eq!(row_counts(&skipped, 0), "27 rows: 2 read, 0 merged, 25 could not be read");
     assert_eq!(
         skipped.ledger.bad_rows.iter().map(|row| row.line).collect::<Vec<_>>(),
         (4..29).collect::<Vec<_>>()

@@ -100,7 +100,7 @@ fn events(input: &Input) -> Vec<String> {
 }
 
 /// `5 rows: 3 read, 1 merged, 1 blank`
-fn account(input: &Input, file: usize) -> String {
+fn row_counts(input: &Input, file: usize) -> String {
     let file = &input.ledger.files[file];
     let set_aside = file.set_aside.iter().map(|rows| format!(", {} {}", rows.rows, rows.reason));
     format!(

@@ -73,7 +73,7 @@ fn a_bust_takes_a_fill_away_and_a_correction_changes_it() {
         06.1 8 37=71 150=G 17=E4 19=E2 31=9 32=1"
     ))]);
     assert_eq!(brief(&input, &["price"])[2..], ["04.1 trade price=9"]);
-    assert_eq!(account(&input, 0), "8 rows: 3 read, 3 merged, 2 busted trade");
+    assert_eq!(row_counts(&input, 0), "8 rows: 3 read, 3 merged, 2 busted trade");
 }
 
 #[test]
@@ -96,7 +96,7 @@ fn what_is_rejected_did_not_happen() {
         brief(&input, &["order", "quantity"]),
         ["01.2 order order=71 quantity=6", "06 cancel order=71"]
     );
-    assert_eq!(account(&input, 0), "13 rows: 2 read, 1 merged, 10 rejected");
+    assert_eq!(row_counts(&input, 0), "13 rows: 2 read, 1 merged, 10 rejected");
 }
 
 #[test]
@@ -239,7 +239,7 @@ fn the_narrower_row_of_a_side_file_wins() {
             "02 order party=BROKER owner=FUND on_receipt=no",
         ]
     );
-    assert_eq!(account(&input, 1), "5 rows: 0 read, 4 merged, 1 matches nothing in a trail");
+    assert_eq!(row_counts(&input, 1), "5 rows: 0 read, 4 merged, 1 matches nothing in a trail");
     assert_noted(&input, "`about order` row for `72` (b, line 6) matches nothing");
 }
 

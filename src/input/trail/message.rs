@@ -1,28 +1,24 @@
-//! One message of an audit trail or FIX log, in a form that no longer shows which it came from.
+//! What a message of an audit trail or FIX log may say, in one form for every format.
 
-use rust_decimal::Decimal;
-
-use super::draft::Draft;
-use crate::input::values::number::{self, Marks};
-use crate::model::calendar::{Clock, Nanos, SECOND, TradeDay};
-use crate::model::events::{Cell, Place, Stamp};
-
+/// The firm sends the kinds up to `PartyDetails`. The rest are CME's reports.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
     Order,
     /// One side of a request for cross.
-    Cross,
+    CrossSide,
     Amend,
     Cancel,
     Rfq,
     /// The account and firm that iLink 3 keeps apart from orders.
-    Party,
+    PartyDetails,
     Accepted,
     Amended,
     /// Cancelled, for whatever reason, or expired.
     Cancelled,
     Fill,
+    /// The exchange has cancelled a trade.
     Bust,
+    /// The exchange has changed a trade's price or quantity.
     Correction,
     RfqAccepted,
     OrderRejected,
@@ -32,17 +28,22 @@ pub enum Kind {
     Rejected,
 }
 
+/// A message's kind or, for one that gives no event, the reason to set it aside.
+pub type KindOrReason = Result<Kind, &'static str>;
+
 impl Kind {
     pub fn is_request(self) -> bool {
-        matches!(self, Self::Order | Self::Cross | Self::Amend | Self::Cancel | Self::Rfq)
+        matches!(self, Self::Order | Self::CrossSide | Self::Amend | Self::Cancel | Self::Rfq)
     }
 
+    /// Whether the firm sends it.
     pub fn is_outbound(self) -> bool {
-        self.is_request() || self == Self::Party
+        self.is_request() || self == Self::PartyDetails
     }
 
+    /// Whether it enters a new order.
     pub fn is_entry(self) -> bool {
-        matches!(self, Self::Order | Self::Cross)
+        matches!(self, Self::Order | Self::CrossSide)
     }
 
     pub fn is_rejection(self) -> bool {
@@ -52,8 +53,8 @@ impl Kind {
         )
     }
 
-    /// The kind of an execution report, by its status. The error says why it is set aside.
-    pub fn of_report(status: &str) -> Result<Self, &'static str> {
+    /// The kind of an execution report, by its status code.
+    pub fn of_report(status: &str) -> KindOrReason {
         match status {
             "0" => Ok(Self::Accepted),
             "1" | "2" | "F" => Ok(Self::Fill),
@@ -66,15 +67,15 @@ impl Kind {
         }
     }
 
-    /// The kind of any other message, by its FIX type.
-    pub fn of_type(code: &str) -> Result<Self, &'static str> {
+    /// The kind of any other message, by its FIX message type.
+    pub fn of_type(code: &str) -> KindOrReason {
         match code {
             "D" => Ok(Self::Order),
-            "s" => Ok(Self::Cross),
+            "s" => Ok(Self::CrossSide),
             "G" => Ok(Self::Amend),
             "F" => Ok(Self::Cancel),
             "R" => Ok(Self::Rfq),
-            "CX" => Ok(Self::Party),
+            "CX" => Ok(Self::PartyDetails),
             "b" => Ok(Self::RfqAccepted),
             "BZ" => Ok(Self::Cancelled),
             "9" => Ok(Self::ChangeRejected),
@@ -91,43 +92,67 @@ impl Kind {
 pub const QUOTES: &str = "market maker's quotes";
 pub const CLIENT_COPY: &str = "client-side copy";
 
-/// The texts that a message may hold. Numbers come last.
+/// The texts that a message may hold. The numbers come last, from `Quantity` on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Field {
     Session,
+    /// The id that Globex gives an order.
     OrderId,
+    /// The firm's id for one request.
     ClientId,
+    /// The firm's id for an order, through all its requests.
     FlowId,
     Instrument,
     Firm,
+    /// CME's id for one report.
     ExecId,
     CrossId,
     Account,
     Operator,
     CustomerType,
+    /// 0 for a customer's account, 1 for the firm's.
     Origin,
     /// The client id before an amendment.
-    PreviousId,
+    PreviousClientId,
     /// The exchange's number for the match.
-    TradeNumber,
+    MatchNumber,
     /// The market data entry that reported all the matches of one order at one price.
-    TradeEntry,
+    MarketDataEntry,
     /// On a bust or correction, the fill that is meant.
-    FillId,
+    ChangedFillId,
     QuoteId,
     RequestId,
     /// A request's sequence number, or on a rejection that of the request.
-    Sequence,
-    PartyId,
+    SequenceNumber,
+    PartyDetailsId,
     Quantity,
     FillQuantity,
-    Cumulative,
-    Minimum,
+    CumulativeQuantity,
+    MinimumQuantity,
     Price,
     FillPrice,
 }
 
 pub const FIELDS: usize = Field::FillPrice as usize + 1;
+
+impl Field {
+    pub fn is_number(self) -> bool {
+        self as u8 >= Self::Quantity as u8
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct FieldSet(u32);
+
+impl FieldSet {
+    pub fn insert(&mut self, field: Field) {
+        self.0 |= 1 << field as u32;
+    }
+
+    pub fn contains(self, field: Field) -> bool {
+        self.0 & (1 << field as u32) != 0
+    }
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Side {
@@ -135,22 +160,24 @@ pub enum Side {
     Sell,
 }
 
-/// What a message says besides its texts.
+/// What a message says besides its texts. `None` is not known.
 #[derive(Debug, Clone, Copy)]
-pub struct Marking {
+pub struct Codes {
     pub kind: Kind,
     pub side: Option<Side>,
     pub order_type: Option<OrderType>,
     pub validity: Option<Validity>,
-    pub aggressor: Option<bool>,
+    /// On a fill, whether the order took one that was resting in the book.
+    pub is_aggressor: Option<bool>,
     pub is_resent: bool,
+    /// It is marked as the fill of one leg of a spread.
     pub is_leg: bool,
     /// It did not pass between a firm and CME, but perhaps between a firm and its client.
-    pub is_foreign: bool,
-    /// It shares its row with the message before it.
-    pub is_further: bool,
-    /// A bit for each field that the file has no place for, so that its absence shows nothing.
-    pub untold: u32,
+    pub is_not_cme: bool,
+    /// It shares its row with the message before it, as the second side of a FIX cross does.
+    pub continues_row: bool,
+    /// The fields that the file has no place for, so that their absence proves nothing.
+    pub unrecorded: FieldSet,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -169,146 +196,33 @@ pub enum Validity {
     Gtd,
 }
 
-#[derive(Debug, Clone, Copy)]
-pub struct Stored {
-    pub time: Nanos,
-    pub coarse: bool,
-    pub place: Place,
-    /// The trade date, as a count of days.
-    pub day: i32,
-    pub marking: Marking,
-    start: usize,
-    lengths: [u8; FIELDS],
-}
-
-/// A position in a [`Log`].
-pub type Id = u32;
-
-/// Messages in the order of the input, with all their texts in one string.
-#[derive(Debug, Default)]
-pub struct Log {
-    stored: Vec<Stored>,
-    text: String,
-}
-
-impl Log {
-    pub fn push(&mut self, draft: &Draft<'_>, stamp: Stamp, place: Place) {
-        let (start, mut lengths) = (self.text.len(), [0; FIELDS]);
-        for (text, length) in
-            draft.texts().iter().zip(&mut lengths).filter(|(text, _)| !text.is_empty())
-        {
-            *length = text.len() as u8;
-            self.text.push_str(text);
-        }
-        let (Stamp { time, coarse }, marking) = (stamp, draft.marking);
-        self.stored.push(Stored { time, coarse, place, day: 0, marking, start, lengths });
-    }
-
-    /// Moves in another log, whose places count from `shift`.
-    pub fn append(&mut self, other: &mut Self, shift: Place) {
-        let before = self.text.len();
-        let moved =
-            |one: Stored| Stored { place: one.place + shift, start: one.start + before, ..one };
-        self.stored.extend(other.stored.drain(..).map(moved));
-        self.text.push_str(&other.text);
-        other.text.clear();
-    }
-
-    pub fn count(&self) -> usize {
-        self.stored.len()
-    }
-
-    /// Dates every message, and gives them all in order of time and then of input.
-    pub fn sequence(&mut self, clock: &Clock) -> Vec<Id> {
-        use rayon::slice::ParallelSliceMut;
-        let mut timed: Vec<(Nanos, Id)> = self.stored.iter().map(|one| one.time).zip(0..).collect();
-        if !timed.is_sorted() {
-            timed.par_sort_unstable();
-        }
-        let mut known: Option<TradeDay> = None;
-        for (time, id) in &timed {
-            let day =
-                known.filter(|day| day.holds(*time)).unwrap_or_else(|| clock.trade_day(*time));
-            self.stored[*id as usize].day = day_number(*known.insert(day));
-        }
-        timed.iter().map(|(_, id)| *id).collect()
-    }
-
-    #[inline]
-    pub fn at(&self, id: Id) -> Message<'_> {
-        Message { id, stored: &self.stored[id as usize], text: &self.text }
-    }
-
-    pub fn all(&self) -> impl Iterator<Item = Message<'_>> {
-        (0..self.stored.len() as Id).map(|id| self.at(id))
-    }
-}
-
-pub fn day_number(day: TradeDay) -> i32 {
-    (day.end / (86_400 * SECOND)) as i32
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Message<'a> {
-    pub id: Id,
-    stored: &'a Stored,
-    text: &'a str,
-}
-
-impl std::ops::Deref for Message<'_> {
-    type Target = Stored;
-
-    fn deref(&self) -> &Stored {
-        self.stored
-    }
-}
-
-impl<'a> Message<'a> {
-    #[inline]
-    pub fn kind(self) -> Kind {
-        self.marking.kind
-    }
-
-    pub fn stamp(self) -> Stamp {
-        Stamp { time: self.time, coarse: self.coarse }
-    }
-
-    #[inline]
-    pub fn get(self, field: Field) -> &'a str {
-        let (before, length) = (&self.lengths[..field as usize], self.lengths[field as usize]);
-        if length == 0 {
-            return "";
-        }
-        let start = self.start + before.iter().map(|length| usize::from(*length)).sum::<usize>();
-        &self.text[start..start + usize::from(length)]
-    }
-
-    #[inline]
-    pub fn given(self, field: Field) -> Option<&'a str> {
-        Some(self.get(field)).filter(|text| !text.is_empty())
-    }
-
-    pub fn number(self, field: Field) -> Option<Decimal> {
-        let text = self.given(field)?;
-        let simple =
-            number::simple(text, Marks::POINT).map(|(digits, scale)| Decimal::new(digits, scale));
-        simple.or_else(|| text.parse().ok())
-    }
-
-    /// Blank only where the message could have given the field and did not.
-    pub fn cell(self, field: Field) -> Cell<'a> {
-        match self.given(field) {
-            None if self.marking.untold & (1 << field as u32) != 0 => Cell::NotKnown,
-            None => Cell::Blank,
-            Some(_) if field as u8 >= Field::Quantity as u8 => {
-                self.number(field).map_or(Cell::NotKnown, Cell::Number)
-            }
-            Some(text) => Cell::Text(text),
+impl Side {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Buy => "buy",
+            Self::Sell => "sell",
         }
     }
+}
 
-    /// Whether the two differ on a field that both give.
-    pub fn differs(self, other: Self, field: Field) -> bool {
-        self.given(field).zip(other.given(field)).is_some_and(|(a, b)| a != b)
+impl OrderType {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Limit => "limit",
+            Self::Market => "market",
+            Self::Stop => "stop",
+        }
+    }
+}
+
+impl Validity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Day => "day",
+            Self::Fak => "fak",
+            Self::Fok => "fok",
+            Self::Gtc => "gtc",
+            Self::Gtd => "gtd",
+        }
     }
 }

@@ -1,183 +1,181 @@
-//! Follows each order through its messages, and pairs the two sides of each cross.
+//! Finds the order that each message is about, and pairs the two sides of each cross.
 //!
-//! Messages are walked in time. One names its order by the Globex order id or, before there is
-//! one, by ids of the firm's own, which may be reused: such an id means the latest order that it
-//! fits. A report that comes before its request, because two clocks differ, starts the order, and
-//! the request takes it over.
+//! Messages are taken in order of time. A message names its order by the Globex order id or, before
+//! there is one, by the firm's own ids:
+//!
+//! ```text
+//! new order         client id A                  starts an order
+//! acknowledgement   client id A, order id 7001   found by A; the order is now 7001 too
+//! fill                           order id 7001   found by 7001
+//! ```
+//!
+//! A firm may reuse its ids, so such an id means the latest order that fits the message. If two
+//! clocks put a report before its request, the report starts the order and the request joins it.
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::message::{Field, Id, Kind, Message};
-use super::sift::REPEAT;
-use super::{SKEW, Work};
+use super::CLOCK_SKEW;
+use super::log::{Message, MessageId};
+use super::message::{Field, Kind};
+use super::reconstruction::Reconstruction;
+use super::repeats::REPEAT;
+use crate::model::calendar::{Nanos, SECOND};
+use crate::model::id::{IdList, id};
 
-/// A position in [`Work::orders`].
-pub type OrderId = u32;
+id! {
+    /// A position in [`Reconstruction::orders`].
+    OrderId for Order
+}
+id! {
+    /// A position in [`Reconstruction::crosses`].
+    CrossId for Cross
+}
 
+/// An order, or one side of a cross.
 #[derive(Debug, Clone, Copy)]
 pub struct Order {
     /// The message that best gives its terms: the entry, else the acknowledgement, else any.
-    pub terms: Id,
-    pub first: Id,
+    pub terms: MessageId,
+    pub first: MessageId,
     /// The first message with its Globex order id.
-    pub numbered: Option<Id>,
-    pub is_filled: bool,
-    /// A position in [`Work::crosses`].
-    pub cross: Option<u32>,
+    pub first_numbered: Option<MessageId>,
+    pub has_fill: bool,
+    pub cross: Option<CrossId>,
 }
 
-#[derive(Default)]
-struct Index<'a> {
-    by_number: HashMap<&'a str, OrderId>,
-    /// By session, whether it is a flow id, and id: the latest of the aliases.
-    by_own_id: HashMap<(&'a str, bool, &'a str), u32>,
-    /// An order, and the alias that had the same id before it.
-    aliases: Vec<(OrderId, Option<u32>)>,
+pub struct Cross {
+    /// Two, unless the records lack one.
+    pub sides: SmallVec<[OrderId; 2]>,
 }
 
-const OWN_IDS: [Field; 3] = [Field::FlowId, Field::PreviousId, Field::ClientId];
+/// An acknowledgement later than this is of another order with the same client id.
+const LONGEST_UNACKNOWLEDGED: Nanos = 3600 * SECOND;
 
-impl<'a> Index<'a> {
-    fn key(message: Message<'a>, field: Field) -> Option<(&'a str, bool, &'a str)> {
-        Some((message.get(Field::Session), field == Field::FlowId, message.given(field)?))
-    }
-
-    /// The last few orders that had this id, the latest first.
-    fn holders(&self, message: Message<'a>, field: Field) -> impl Iterator<Item = OrderId> {
-        let latest = Self::key(message, field).and_then(|key| self.by_own_id.get(&key)).copied();
-        let aliases = std::iter::successors(latest, |alias| self.aliases[*alias as usize].1);
-        aliases.take(8).map(|alias| self.aliases[alias as usize].0)
-    }
-
-    fn add(&mut self, message: Message<'a>, order: OrderId) {
-        for key in
-            [Field::FlowId, Field::ClientId].into_iter().filter_map(|id| Self::key(message, id))
-        {
-            let alias = self.aliases.len() as u32;
-            let earlier = self.by_own_id.insert(key, alias);
-            self.aliases.push((order, earlier));
-        }
-    }
-}
-
-impl<'a> Work<'a> {
+impl<'a> Reconstruction<'a> {
     pub fn follow_orders(&mut self) {
         let entries = self.log.all().filter(|message| message.kind().is_entry()).count();
-        let mut index = Index::default();
-        index.by_number.reserve(entries);
-        index.by_own_id.reserve(entries);
-        self.order_of = vec![None; self.log.count()];
-        for position in 0..self.sequence.len() {
-            let message = self.log.at(self.sequence[position]);
-            let kind = message.kind();
-            if !self.counts(message.id)
-                || matches!(kind, Kind::Party | Kind::Rfq | Kind::RfqAccepted)
-            {
-                continue;
+        let mut index = OrderIndex::default();
+        index.by_globex_id.reserve(entries);
+        index.latest_use.reserve(entries);
+        self.order_by_message = vec![None; self.log.count()];
+        for position in 0..self.in_time_order.len() {
+            let message = self.log.at(self.in_time_order[position]);
+            let has_no_order =
+                matches!(message.kind(), Kind::PartyDetails | Kind::Rfq | Kind::RfqAccepted);
+            if self.is_kept(message.id) && !has_no_order {
+                self.add_to_order(message, &mut index);
             }
-            let found = if kind.is_entry() {
-                self.awaiting(&index, message)
-            } else {
-                self.meant(&index, message)
-            };
-            if kind.is_entry() && found.is_some_and(|order| self.terms(order).kind().is_entry()) {
-                self.set_aside(message, REPEAT);
-                continue;
-            }
-            let ids = [Field::OrderId, Field::ClientId, Field::FlowId, Field::PreviousId];
-            if kind == Kind::Cancelled && ids.iter().all(|id| message.given(*id).is_none()) {
-                self.set_aside(message, "cancel report that names no order");
-                continue;
-            }
-            let id = found.unwrap_or(self.orders.len() as OrderId);
-            if found.is_none() {
-                let first = message.id;
-                self.orders.push(Order {
-                    terms: first,
-                    first,
-                    numbered: None,
-                    is_filled: false,
-                    cross: None,
-                });
-            }
-            if found.is_none() || kind.is_entry() || matches!(kind, Kind::Amend | Kind::Amended) {
-                index.add(message, id);
-            }
-            let is_better = worth(message) > worth(self.terms(id));
-            let order = &mut self.orders[id as usize];
-            if let Some(number) = message.given(Field::OrderId).filter(|_| order.numbered.is_none())
-            {
-                order.numbered = Some(message.id);
-                index.by_number.insert(number, id);
-            }
-            order.terms = if is_better { message.id } else { order.terms };
-            order.is_filled |= kind == Kind::Fill;
-            self.order_of[message.id as usize] = Some(id);
         }
     }
 
-    pub fn terms(&self, order: OrderId) -> Message<'a> {
-        self.log.at(self.orders[order as usize].terms)
+    /// Adds a message to the order that it is about, which it starts if there is none yet.
+    fn add_to_order(&mut self, message: Message<'a>, index: &mut OrderIndex<'a>) {
+        let kind = message.kind();
+        let found = if kind.is_entry() {
+            self.existing_order_of_entry(index, message)
+        } else {
+            self.order_named_by(index, message)
+        };
+        if kind.is_entry() && found.is_some_and(|order| self.terms(order).kind().is_entry()) {
+            return self.set_aside(message, REPEAT);
+        }
+        let ids = [Field::OrderId, Field::ClientId, Field::FlowId, Field::PreviousClientId];
+        if kind == Kind::Cancelled && message.first_given(&ids).is_none() {
+            return self.set_aside(message, "cancel report that names no order");
+        }
+        let id = found.unwrap_or(self.orders.next_id());
+        if found.is_none() {
+            self.orders.push(Order {
+                terms: message.id,
+                first: message.id,
+                first_numbered: None,
+                has_fill: false,
+                cross: None,
+            });
+        }
+        if found.is_none() || kind.is_entry() || matches!(kind, Kind::Amend | Kind::Amended) {
+            index.add_firm_ids(message, id);
+        }
+        if TermsQuality::of(message) > TermsQuality::of(self.terms(id)) {
+            self.orders[id].terms = message.id;
+        }
+        let order = &mut self.orders[id];
+        if order.first_numbered.is_none()
+            && let Some(globex_id) = message.given(Field::OrderId)
+        {
+            order.first_numbered = Some(message.id);
+            index.by_globex_id.insert(globex_id, id);
+        }
+        order.has_fill |= kind == Kind::Fill;
+        self.order_by_message[message.id.index()] = Some(id);
     }
 
-    /// For an entry: the order that its reports have already started, or that it repeats.
-    fn awaiting(&self, index: &Index<'a>, entry: Message<'a>) -> Option<OrderId> {
-        let mut holders =
-            [Field::FlowId, Field::ClientId].into_iter().flat_map(|id| index.holders(entry, id));
-        holders.find(|order| {
-            let (terms, first) =
-                (self.terms(*order), self.log.at(self.orders[*order as usize].first));
-            let same = |field| terms.get(field) == entry.get(field);
-            let is_repeat = terms.day == entry.day
-                && entry.given(Field::FlowId).is_some()
-                && [
-                    Field::FlowId,
-                    Field::ClientId,
-                    Field::Instrument,
-                    Field::Quantity,
-                    Field::Price,
-                ]
-                .into_iter()
-                .all(same);
-            self.fits(*order, entry)
-                && if terms.kind().is_entry() { is_repeat } else { entry.time - first.time <= SKEW }
+    /// The message that best gives an order's terms.
+    pub fn terms(&self, order: OrderId) -> Message<'a> {
+        self.log.at(self.orders[order].terms)
+    }
+
+    /// The order that an entry repeats, or that the entry's own reports have already started.
+    fn existing_order_of_entry(
+        &self,
+        index: &OrderIndex<'a>,
+        entry: Message<'a>,
+    ) -> Option<OrderId> {
+        const SAME_IN_A_REPEAT: [Field; 5] =
+            [Field::FlowId, Field::ClientId, Field::Instrument, Field::Quantity, Field::Price];
+        let mut candidates = [Field::FlowId, Field::ClientId]
+            .into_iter()
+            .flat_map(|field| index.orders_with(entry, field));
+        candidates.find(|order| {
+            let terms = self.terms(*order);
+            let is_same_order = if terms.kind().is_entry() {
+                terms.day == entry.day
+                    && entry.given(Field::FlowId).is_some()
+                    && SAME_IN_A_REPEAT.iter().all(|field| terms.get(*field) == entry.get(*field))
+            } else {
+                entry.time - self.log.at(self.orders[*order].first).time <= CLOCK_SKEW
+            };
+            is_same_order && self.fits(*order, entry)
         })
     }
 
-    /// For any other message: the order that it is about.
-    fn meant(&self, index: &Index<'a>, message: Message<'a>) -> Option<OrderId> {
-        let numbered =
-            message.given(Field::OrderId).and_then(|number| index.by_number.get(number)).copied();
-        let by_own_id = || {
-            let holders = OWN_IDS.into_iter().flat_map(|field| index.holders(message, field));
-            let mut fitting = holders.filter(|order| self.fits(*order, message)).peekable();
-            let latest = fitting.peek().copied();
-            // Both sides of a cross share a flow id.
-            let is_own = |order: &OrderId| !self.terms(*order).differs(message, Field::ClientId);
-            let is_cross = latest.is_some_and(|order| self.terms(order).kind() == Kind::Cross);
-            fitting.take(if is_cross { 2 } else { 0 }).find(is_own).or(latest)
-        };
-        match numbered {
-            // Globex too may give an old number to a new order.
-            Some(order)
-                if message.kind() == Kind::Accepted && self.terms(order).day != message.day =>
-            {
-                by_own_id().or(message.given(Field::ClientId).is_none().then_some(order))
-            }
-            Some(order) => Some(order),
-            None => by_own_id(),
+    /// The order that any message other than an entry is about.
+    fn order_named_by(&self, index: &OrderIndex<'a>, message: Message<'a>) -> Option<OrderId> {
+        let by_globex_id = message.given(Field::OrderId).and_then(|id| index.by_globex_id.get(id));
+        let Some(&order) = by_globex_id else { return self.order_by_firm_id(index, message) };
+        // Globex may give the id of an earlier day's order to a new one.
+        if message.kind() == Kind::Accepted && self.terms(order).day != message.day {
+            let lacks_client_id = message.given(Field::ClientId).is_none();
+            return self.order_by_firm_id(index, message).or(lacks_client_id.then_some(order));
         }
+        Some(order)
     }
 
+    fn order_by_firm_id(&self, index: &OrderIndex<'a>, message: Message<'a>) -> Option<OrderId> {
+        let candidates = FIRM_IDS.into_iter().flat_map(|field| index.orders_with(message, field));
+        let mut fitting = candidates.filter(|order| self.fits(*order, message)).peekable();
+        let latest = *fitting.peek()?;
+        if self.terms(latest).kind() != Kind::CrossSide {
+            return Some(latest);
+        }
+        // Both sides of a cross share a flow id, so the client id decides between them.
+        let same_client_id = |side: &OrderId| !self.terms(*side).differs(message, Field::ClientId);
+        fitting.take(2).find(same_client_id).or(Some(latest))
+    }
+
+    /// Whether nothing in the message rules out that it is about this order.
     fn fits(&self, order: OrderId, message: Message<'a>) -> bool {
-        let (terms, numbered) = (self.terms(order), self.orders[order as usize].numbered);
-        let sides = terms.marking.side.zip(message.marking.side);
-        let may_be_leg = |message: Message<'_>| message.kind() == Kind::Fill && worth(message) < 2;
-        let is_stale = numbered.is_none()
+        let (terms, numbered) = (self.terms(order), self.orders[order].first_numbered);
+        let sides = terms.codes.side.zip(message.codes.side);
+        // The fill of a spread's leg may be on the other side from the spread.
+        let may_be_leg = |message: Message<'_>| {
+            message.kind() == Kind::Fill && TermsQuality::of(message) < TermsQuality::Report
+        };
+        let is_too_late = numbered.is_none()
             && message.kind() == Kind::Accepted
-            && message.time - terms.time > 60 * SKEW;
-        !is_stale
+            && message.time - terms.time > LONGEST_UNACKNOWLEDGED;
+        !is_too_late
             && !terms.differs(message, Field::Firm)
             && !numbered.is_some_and(|id| self.log.at(id).differs(message, Field::OrderId))
             && (sides.is_none_or(|(a, b)| a == b) || may_be_leg(message) || may_be_leg(terms))
@@ -185,43 +183,113 @@ impl<'a> Work<'a> {
 
     /// Two opposite orders under one cross id, on one trade date, are the sides of one cross.
     pub fn pair_crosses(&mut self) {
-        let mut open: HashMap<_, u32> = HashMap::default();
-        for id in 0..self.orders.len() as OrderId {
-            let terms = self.terms(id);
-            let is_reported = !terms.kind().is_outbound() && terms.given(Field::CrossId).is_some();
-            if terms.kind() != Kind::Cross && !is_reported {
+        let mut one_sided: HashMap<_, CrossId> = HashMap::default();
+        for order in self.orders.ids() {
+            let terms = self.terms(order);
+            let is_reported_side =
+                !terms.kind().is_outbound() && terms.given(Field::CrossId).is_some();
+            if terms.kind() != Kind::CrossSide && !is_reported_side {
                 continue;
             }
             let key = (cross_key(terms), terms.day);
-            let is_opposite = |cross: &u32| {
-                let first = self.terms(self.crosses[*cross as usize][0]).marking.side;
-                first.zip(terms.marking.side).is_none_or(|(a, b)| a != b)
+            let is_opposite = |cross: &CrossId| {
+                let first = self.terms(self.crosses[*cross].sides[0]).codes.side;
+                first.zip(terms.codes.side).is_none_or(|(a, b)| a != b)
             };
-            let cross = open.remove(&key).filter(is_opposite).unwrap_or_else(|| {
-                open.insert(key, self.crosses.len() as u32);
-                self.crosses.push(SmallVec::new());
-                self.crosses.len() as u32 - 1
+            let cross = one_sided.remove(&key).filter(is_opposite).unwrap_or_else(|| {
+                let cross = self.crosses.next_id();
+                self.crosses.push(Cross { sides: SmallVec::new() });
+                one_sided.insert(key, cross);
+                cross
             });
-            self.crosses[cross as usize].push(id);
-            self.orders[id as usize].cross = Some(cross);
+            self.crosses[cross].sides.push(order);
+            self.orders[order].cross = Some(cross);
         }
     }
 }
 
+/// What the two sides of a cross share: the session, and the cross id or else the flow id.
 pub fn cross_key(side: Message<'_>) -> (&str, &str) {
     (side.get(Field::Session), side.given(Field::CrossId).unwrap_or(side.get(Field::FlowId)))
 }
 
-/// How well a message gives its order's terms. A leg's fill has a side and instrument of its own.
-fn worth(message: Message<'_>) -> u8 {
-    match message.kind() {
-        Kind::Order | Kind::Cross => 4,
-        Kind::Accepted => 3,
-        _ if message.marking.is_leg => 0,
-        Kind::Fill | Kind::Amended | Kind::Cancelled => {
-            let is_spread = message.get(Field::Instrument).contains([':', '-']);
-            1 + u8::from(is_spread || message.given(Field::Quantity).is_some())
+/// How well a message gives its order's terms, from worst to best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum TermsQuality {
+    None,
+    /// A report that may be of a spread's leg, which has a side and an instrument of its own.
+    PossibleLeg,
+    Report,
+    Acknowledgement,
+    Entry,
+}
+
+impl TermsQuality {
+    fn of(message: Message<'_>) -> Self {
+        match message.kind() {
+            Kind::Order | Kind::CrossSide => Self::Entry,
+            Kind::Accepted => Self::Acknowledgement,
+            Kind::Fill | Kind::Amended | Kind::Cancelled if !message.codes.is_leg => {
+                let is_spread = message.get(Field::Instrument).contains([':', '-']);
+                if is_spread || message.given(Field::Quantity).is_some() {
+                    Self::Report
+                } else {
+                    Self::PossibleLeg
+                }
+            }
+            _ => Self::None,
         }
-        _ => 0,
+    }
+}
+
+/// The ids that a firm gives its own orders, the longest-lived first.
+pub const FIRM_IDS: [Field; 3] = [Field::FlowId, Field::PreviousClientId, Field::ClientId];
+
+/// The orders so far, by their ids.
+#[derive(Default)]
+struct OrderIndex<'a> {
+    by_globex_id: HashMap<&'a str, OrderId>,
+    /// For each of a firm's ids, a position in `uses`.
+    latest_use: HashMap<FirmId<'a>, u32>,
+    uses: Vec<IdUse>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct FirmId<'a> {
+    session: &'a str,
+    /// Otherwise it is a client id.
+    is_flow_id: bool,
+    id: &'a str,
+}
+
+/// A link in the chain of orders that have had one id.
+struct IdUse {
+    order: OrderId,
+    earlier: Option<u32>,
+}
+
+impl<'a> FirmId<'a> {
+    fn of(message: Message<'a>, field: Field) -> Option<Self> {
+        let (session, id) = (message.get(Field::Session), message.given(field)?);
+        Some(Self { session, is_flow_id: field == Field::FlowId, id })
+    }
+}
+
+impl<'a> OrderIndex<'a> {
+    /// The last few orders that had the id in this field of the message, the latest first.
+    fn orders_with(&self, message: Message<'a>, field: Field) -> impl Iterator<Item = OrderId> {
+        const MOST_CANDIDATES: usize = 8;
+        let latest = FirmId::of(message, field).and_then(|id| self.latest_use.get(&id)).copied();
+        let uses = std::iter::successors(latest, |at| self.uses[*at as usize].earlier);
+        uses.take(MOST_CANDIDATES).map(|at| self.uses[at as usize].order)
+    }
+
+    fn add_firm_ids(&mut self, message: Message<'a>, order: OrderId) {
+        for field in [Field::FlowId, Field::ClientId] {
+            if let Some(id) = FirmId::of(message, field) {
+                let earlier = self.latest_use.insert(id, self.uses.len() as u32);
+                self.uses.push(IdUse { order, earlier });
+            }
+        }
     }
 }

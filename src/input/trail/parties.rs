@@ -1,34 +1,37 @@
 //! Joins iLink 3 messages to the party details that hold their account and firm.
 //!
-//! Details registered in advance have an id, and may stand anywhere in the input. With the id 0
-//! they come on demand, just before the request that uses them.
+//! Details that are registered in advance have an id, and may be anywhere in the input. Details
+//! with the id 0 are sent on demand, just before the request that uses them.
 
 use foldhash::HashMap;
 
-use super::Work;
-use super::message::{Field, Id, Kind, Message};
+use super::log::{Message, MessageId};
+use super::message::{Field, Kind};
+use super::reconstruction::Reconstruction;
 use crate::model::events::Cell;
 
 #[derive(Debug, Default)]
 pub struct Parties<'a> {
-    /// For each message, its party details. Empty where the input has none.
-    details: Vec<Option<Id>>,
-    /// The firm of each session, or `None` where it has several.
+    /// For each message, its party details. Empty if the input has none.
+    details: Vec<Option<MessageId>>,
+    /// The firm of each session, or `None` if it has several.
     firms: HashMap<&'a str, Option<&'a str>>,
 }
 
-impl<'a> Work<'a> {
-    pub fn join_parties(&mut self) {
+impl<'a> Reconstruction<'a> {
+    pub fn join_party_details(&mut self) {
         let mut parties = Parties::default();
-        // By id and session, and by id alone. The first stands in until its own time comes.
-        let mut registered: HashMap<(&str, Option<&str>), Id> = HashMap::default();
-        let keys = |m: Message<'a>| {
-            [Some(m.get(Field::Session)), None].map(|session| (m.get(Field::PartyId), session))
+        // By id and session, and by id alone. It starts with the earliest details of each id, so
+        // that they also serve a request that is stamped before them.
+        let mut registered: HashMap<(&str, Option<&str>), MessageId> = HashMap::default();
+        let keys = |message: Message<'a>| {
+            let id = message.get(Field::PartyDetailsId);
+            [(id, Some(message.get(Field::Session))), (id, None)]
         };
-        for details in self.counted().filter(|message| message.kind() == Kind::Party) {
-            keys(details)
-                .into_iter()
-                .for_each(|key| _ = registered.entry(key).or_insert(details.id));
+        for details in self.kept().filter(|message| message.kind() == Kind::PartyDetails) {
+            for key in keys(details) {
+                registered.entry(key).or_insert(details.id);
+            }
             if let Some(firm) = details.given(Field::Firm) {
                 let known = parties.firms.entry(details.get(Field::Session)).or_insert(Some(firm));
                 known.take_if(|known| *known != firm);
@@ -38,34 +41,43 @@ impl<'a> Work<'a> {
             return;
         }
         parties.details = vec![None; self.log.count()];
-        let mut on_demand: HashMap<&str, Waiting> = HashMap::default();
-        for message in self.counted() {
-            let is_on_demand = matches!(message.get(Field::PartyId), "0" | "");
-            let waiting = on_demand.entry(message.get(Field::Session)).or_default();
-            parties.details[message.id as usize] = match (message.kind(), is_on_demand) {
-                (Kind::Party, true) => {
-                    waiting.add(message);
-                    None
-                }
-                (Kind::Party, false) => {
-                    registered.extend(keys(message).map(|key| (key, message.id)));
-                    None
-                }
-                (kind, true) => kind.is_request().then(|| waiting.take(kind)).flatten(),
-                (_, false) => keys(message).iter().find_map(|key| registered.get(key)).copied(),
-            };
+        let mut by_session: HashMap<&str, OnDemand> = HashMap::default();
+        for message in self.kept() {
+            let is_on_demand = matches!(message.get(Field::PartyDetailsId), "0" | "");
+            let on_demand = by_session.entry(message.get(Field::Session)).or_default();
+            let details = &mut parties.details[message.id.index()];
+            match message.kind() {
+                Kind::PartyDetails if is_on_demand => on_demand.add(message),
+                Kind::PartyDetails => registered.extend(keys(message).map(|key| (key, message.id))),
+                kind if is_on_demand && kind.is_request() => *details = on_demand.take(kind),
+                _ if is_on_demand => {}
+                _ => *details = keys(message).iter().find_map(|key| registered.get(key)).copied(),
+            }
         }
         self.parties = parties;
     }
 
-    pub fn party_details(&self, message: Message<'a>) -> Option<Message<'a>> {
-        (*self.parties.details.get(message.id as usize)?).map(|id| self.log.at(id))
+    pub fn set_aside_unused_party_details(&mut self) {
+        let mut is_used = vec![false; self.log.count()];
+        for details in self.kept().filter_map(|message| self.party_details(message)) {
+            is_used[details.id.index()] = true;
+        }
+        for message in self.log.all() {
+            if message.kind() == Kind::PartyDetails && !is_used[message.id.index()] {
+                self.set_aside(message, "party details that no order uses");
+            }
+        }
     }
 
-    /// A field of the message, or failing that of its party details.
-    pub fn detail(&self, message: Message<'a>, field: Field) -> Cell<'a> {
-        let given = message.given(field).is_some();
-        let cell = self.party_details(message).filter(|_| !given).unwrap_or(message).cell(field);
+    pub fn party_details(&self, message: Message<'a>) -> Option<Message<'a>> {
+        (*self.parties.details.get(message.id.index())?).map(|id| self.log.at(id))
+    }
+
+    /// A field from the message, else from its party details. A firm that neither gives is that of
+    /// the session, if the session has only one.
+    pub fn joined_cell(&self, message: Message<'a>, field: Field) -> Cell<'a> {
+        let is_given = message.given(field).is_some();
+        let cell = self.party_details(message).filter(|_| !is_given).unwrap_or(message).cell(field);
         match (field, cell) {
             (Field::Firm, Cell::Blank | Cell::NotKnown) => {
                 let firm = self.parties.firms.get(message.get(Field::Session)).copied().flatten();
@@ -76,20 +88,20 @@ impl<'a> Work<'a> {
     }
 }
 
-/// A session's last two sets of details on demand, while no request has used them.
+/// A session's last two sets of on-demand details, until a request uses them.
 #[derive(Default)]
-struct Waiting {
-    earlier: Option<Id>,
-    last: Option<Id>,
+struct OnDemand {
+    earlier: Option<MessageId>,
+    last: Option<MessageId>,
 }
 
-impl Waiting {
+impl OnDemand {
     fn add(&mut self, details: Message<'_>) {
         self.earlier = self.last.replace(details.id);
     }
 
-    /// Two sets before a cross go to its two sides in turn.
-    fn take(&mut self, kind: Kind) -> Option<Id> {
-        self.earlier.take().filter(|_| kind == Kind::Cross).or_else(|| self.last.take())
+    /// Two sets before a cross go to its two sides in turn. Any other request takes the last.
+    fn take(&mut self, kind: Kind) -> Option<MessageId> {
+        self.earlier.take().filter(|_| kind == Kind::CrossSide).or_else(|| self.last.take())
     }
 }

@@ -1,8 +1,8 @@
-//! Calendar dates, in any order of day, month and year that leaves no doubt.
+//! Reads a calendar date, with its day, month and year in any order that is not ambiguous.
 
 use jiff::civil::Date;
 
-use super::Style;
+use super::Notation;
 use crate::input::error::{Fault, quoted};
 use crate::input::remarks::{Remark, Remarks};
 use crate::model::calendar::YEARS;
@@ -34,39 +34,40 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
-impl Style {
+impl Notation {
     pub fn date(&self, text: &str, remarks: &mut Remarks) -> Result<Date, Fault> {
         let fault = || Fault::expected("a date", text, "write it like 2017-08-07");
         let parts: Vec<&str> = text
             .split(['-', '/', '.', ',', ' '])
-            .filter(|part| !part.is_empty() && named(part, &WEEKDAYS).is_none())
+            .filter(|part| !part.is_empty() && name_number(part, &WEEKDAYS).is_none())
             .collect();
         let (year, month, day) = match parts[..] {
-            [all] if all.len() == 8 && all.is_ascii() => (&all[..4], figure(&all[4..6]), &all[6..]),
-            [year, month, day] if year.len() == 4 && figure(year).is_some() => {
-                (year, figure(month).or(named(month, &MONTHS)), day)
+            [all] if all.len() == 8 && all.is_ascii() => (&all[..4], digits(&all[4..6]), &all[6..]),
+            [year, month, day] if year.len() == 4 && digits(year).is_some() => {
+                (year, digits(month).or(name_number(month, &MONTHS)), day)
             }
-            [month, day, year] if named(month, &MONTHS).is_some() => {
-                (year, named(month, &MONTHS), day)
+            [month, day, year] if name_number(month, &MONTHS).is_some() => {
+                (year, name_number(month, &MONTHS), day)
             }
-            [day, month, year] if named(month, &MONTHS).is_some() => {
-                (year, named(month, &MONTHS), day)
+            [day, month, year] if name_number(month, &MONTHS).is_some() => {
+                (year, name_number(month, &MONTHS), day)
             }
             [first, second, year] => {
-                let pair = figure(first).zip(figure(second)).ok_or_else(fault)?;
-                match self.order(text, pair, remarks)? {
+                let pair = digits(first).zip(digits(second)).ok_or_else(fault)?;
+                match self.date_order(text, pair, remarks)? {
                     DateOrder::Mdy => (year, Some(pair.0), second),
                     DateOrder::Dmy => (year, Some(pair.1), first),
                 }
             }
             _ => return Err(fault()),
         };
-        let year = match (year.len(), figure(year).ok_or_else(fault)?) {
+        let year = match (year.len(), digits(year).ok_or_else(fault)?) {
             (2, year @ ..70) => 2000 + year,
             (2, year) => 1900 + year,
             (_, year) => year,
         };
-        let day = figure(day.trim_end_matches(['s', 't', 'n', 'd', 'r', 'h']));
+        // As in `1st`, `2nd`, `3rd` and `4th`.
+        let day = digits(day.trim_end_matches(['s', 't', 'n', 'd', 'r', 'h']));
         let (month, day) = month.zip(day).ok_or_else(fault)?;
         if !YEARS.contains(&year) {
             return Err(out_of_range(text));
@@ -78,7 +79,8 @@ impl Style {
         })
     }
 
-    fn order(
+    /// Which of the two numbers that start a date is the month.
+    fn date_order(
         &self,
         text: &str,
         pair: (i16, i16),
@@ -89,7 +91,7 @@ impl Style {
             (Some(order), _) => order,
             (None, (13.., _)) => DateOrder::Dmy,
             (None, (_, 13..)) => DateOrder::Mdy,
-            // Only those who put the day first write points.
+            // Dates written with points, like 3.4.2017, have the day first.
             (None, _) if text.contains('.') => DateOrder::Dmy,
             (None, _) => {
                 return Err(Fault::new(
@@ -113,16 +115,16 @@ fn out_of_range(text: &str) -> Fault {
 pub fn leading_pair(text: &str) -> Option<(i16, i16)> {
     let mut parts =
         text.trim_start_matches(|c: char| !c.is_ascii_digit()).splitn(3, ['/', '-', '.']);
-    let mut next = || parts.next().filter(|part| part.len() <= 2).and_then(figure);
+    let mut next = || parts.next().filter(|part| part.len() <= 2).and_then(digits);
     Some((next()?, next()?))
 }
 
-fn figure(text: &str) -> Option<i16> {
+fn digits(text: &str) -> Option<i16> {
     text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().ok())?
 }
 
-/// The number, from one, of the name that starts with these three letters or more.
-fn named(text: &str, names: &[&str]) -> Option<i16> {
+/// The position, from one, of the name that `text` abbreviates to three letters or more.
+fn name_number(text: &str, names: &[&str]) -> Option<i16> {
     let starts = |name: &&str| name.get(..text.len()).is_some_and(|s| s.eq_ignore_ascii_case(text));
     names
         .iter()

@@ -1,13 +1,15 @@
-//! The two spellings of a time that machines write, read without allocating.
+//! Reads the two spellings of a time that machines write, ISO 8601 and FIX, without allocating.
 
 use jiff::civil::Date;
 use smallvec::SmallVec;
 
 use crate::model::calendar::{Nanos, SECOND, YEARS};
 
-/// A time as a clock showed it, counted as if that clock kept UTC.
-pub struct Written {
+/// A time as it is written, before its offset or zone is applied.
+pub struct WrittenTime {
+    /// The wall-clock time, in nanoseconds since 1970 as if it were UTC.
     pub wall: Nanos,
+    /// Whether it has no fraction of a second.
     pub coarse: bool,
     /// In seconds east of Greenwich.
     pub offset: Option<i32>,
@@ -15,7 +17,7 @@ pub struct Written {
 
 /// `2017-08-07T09:30:00.250-05:00` with or without its last two parts, or `20170807-14:30:00.250`.
 #[inline]
-pub fn standard(bytes: &[u8]) -> Option<Written> {
+pub fn iso_or_fix(bytes: &[u8]) -> Option<WrittenTime> {
     let (date, is_fix, rest) = match *bytes {
         [a, b, c, d, b'-', e, f, b'-', g, h, b'T' | b' ', ref rest @ ..] => {
             ([a, b, c, d, e, f, g, h], false, rest)
@@ -24,8 +26,9 @@ pub fn standard(bytes: &[u8]) -> Option<Written> {
         _ => return None,
     };
     let [a, b, b':', c, d, b':', e, f, ref rest @ ..] = *rest else { return None };
-    let [century, year, month, day] = pairs(date)?;
-    let [hours @ ..24, minutes @ ..60, seconds @ ..60, _] = pairs([a, b, c, d, e, f, b'0', b'0'])?
+    let [century, year, month, day] = digit_pairs(date)?;
+    let [hours @ ..24, minutes @ ..60, seconds @ ..60, _] =
+        digit_pairs([a, b, c, d, e, f, b'0', b'0'])?
     else {
         return None;
     };
@@ -45,12 +48,12 @@ pub fn standard(bytes: &[u8]) -> Option<Written> {
     };
     let seconds = (Nanos::from(hours) * 60 + Nanos::from(minutes)) * 60 + Nanos::from(seconds);
     let wall = wall(date, seconds * SECOND + nanoseconds(fraction));
-    Some(Written { wall, coarse: fraction.is_empty(), offset })
+    Some(WrittenTime { wall, coarse: fraction.is_empty(), offset })
 }
 
-/// A second of a time that has an offset. Busy files have many rows in each, and only their
-/// milliseconds need be read.
-pub struct Second {
+/// The second of the last time read. A busy file has many rows in each second, and if a time's text
+/// differs from the last only in its milliseconds, only they need be read.
+pub struct CurrentSecond {
     /// Up to and including the decimal point.
     head: [u8; 20],
     /// What follows the milliseconds.
@@ -58,13 +61,14 @@ pub struct Second {
     start: Nanos,
 }
 
-impl Second {
+impl CurrentSecond {
+    /// `None` unless the time has milliseconds and an offset.
     pub fn of(text: &[u8]) -> Option<Self> {
         let (head @ [.., b'.'], [_, _, _, tail @ ..]) = text.split_first_chunk::<20>()? else {
             return None;
         };
         let [b'Z' | b'+' | b'-', ..] = tail else { return None };
-        let Written { wall, offset, .. } = standard(text)?;
+        let WrittenTime { wall, offset, .. } = iso_or_fix(text)?;
         let start = wall - wall % SECOND - Nanos::from(offset?) * SECOND;
         Some(Self { head: *head, tail: tail.into(), start })
     }
@@ -79,19 +83,20 @@ impl Second {
     }
 }
 
-/// Eight digits as four numbers of two.
+/// Reads eight digits at once as four numbers: `20170807` gives 20, 17, 8 and 7.
 #[inline]
-fn pairs(digits: [u8; 8]) -> Option<[u8; 4]> {
-    const EACH: u64 = 0x0101_0101_0101_0101;
-    let values = u64::from_le_bytes(digits) ^ (EACH * u64::from(b'0'));
-    if (values | values.wrapping_add(EACH * 6)) & (EACH * 0xf0) != 0 {
+fn digit_pairs(digits: [u8; 8]) -> Option<[u8; 4]> {
+    const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+    let values = u64::from_le_bytes(digits) ^ (EACH_BYTE * u64::from(b'0'));
+    // A digit is now 0 to 9. Any other byte has a high bit set, or gains one when 6 is added.
+    if (values | values.wrapping_add(EACH_BYTE * 6)) & (EACH_BYTE * 0xf0) != 0 {
         return None;
     }
     let [a, _, b, _, c, _, d, _] = (values * 10 + (values >> 8)).to_le_bytes();
     Some([a, b, c, d])
 }
 
-/// The digits after a second's decimal mark.
+/// The nanoseconds that the digits after a second's decimal mark stand for.
 #[inline]
 pub fn nanoseconds(digits: &[u8]) -> Nanos {
     const UNITS: [Nanos; 10] =
@@ -100,7 +105,7 @@ pub fn nanoseconds(digits: &[u8]) -> Nanos {
     digits.iter().fold(0, |sum, digit| sum * 10 + Nanos::from(digit - b'0')) * UNITS[digits.len()]
 }
 
-/// `-05:00`, `-0500`, `-05` or `-5`.
+/// The seconds of an offset like `-05:00`, `-0500`, `-05` or `-5`.
 #[inline]
 pub fn offset(text: &str) -> Option<i32> {
     let (sign, digits) = match *text.as_bytes() {
@@ -111,7 +116,8 @@ pub fn offset(text: &str) -> Option<i32> {
         _ => return None,
     };
     let [a, b, c, d] = digits;
-    let [hours @ ..=18, minutes @ ..60, ..] = pairs([a, b, c, d, b'0', b'0', b'0', b'0'])? else {
+    let [hours @ ..=18, minutes @ ..60, ..] = digit_pairs([a, b, c, d, b'0', b'0', b'0', b'0'])?
+    else {
         return None;
     };
     let seconds = (i32::from(hours) * 60 + i32::from(minutes)) * 60;
@@ -122,7 +128,7 @@ pub fn offset(text: &str) -> Option<i32> {
     }
 }
 
-/// The date must lie in `YEARS`.
+/// Nanoseconds since 1970 as if the time were UTC. The date must lie in `YEARS`.
 #[inline(always)]
 pub fn wall(date: Date, since_midnight: Nanos) -> Nanos {
     // Counted from March, a year ends with its leap day and its months follow a steady pattern.
@@ -139,7 +145,7 @@ mod tests {
 
     #[test]
     fn only_a_time_in_the_same_second_and_zone_is_read_from_the_last() {
-        let second = Second::of(b"1970-01-01T00:00:01.250-01:00").unwrap();
+        let second = CurrentSecond::of(b"1970-01-01T00:00:01.250-01:00").unwrap();
         assert_eq!(second.time_of(b"1970-01-01T00:00:01.007-01:00"), Some(3_601_007_000_000));
         for other in ["02.007-01:00", "01.007-02:00", "01.0071-01:00", "01.0x7-01:00", "01.007"] {
             assert_eq!(second.time_of(format!("1970-01-01T00:00:{other}").as_bytes()), None);

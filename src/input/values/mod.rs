@@ -1,16 +1,20 @@
-//! Reads one cell as a value of its column's type, in any spelling that leaves no doubt.
+//! Reads one cell as a value of its column's type, in any spelling that has only one meaning.
+//!
+//! Some spellings have two: `3/4/2017` may be in March or April, and `1,234` may be over a thousand
+//! or under two. `clues` looks for other cells of the file that settle the matter, and the result
+//! is the file's [`Notation`]. A cell that is still ambiguous is refused, never guessed at.
 
+mod clues;
 mod date;
 mod iso;
 pub mod number;
 mod short;
-mod survey;
 pub mod time;
 
+pub use clues::NotationClues;
 pub use date::DateOrder;
-pub use iso::Second;
-pub use short::{Keywords, Short};
-pub use survey::Survey;
+pub use iso::CurrentSecond;
+pub use short::{Keywords, ShortCell};
 
 use std::borrow::Cow;
 
@@ -21,16 +25,16 @@ use self::number::Marks;
 use super::error::{Fault, quoted};
 use super::limits::LONGEST_CELL;
 use super::remarks::{Remark, Remarks};
-use super::text::{plain, tidy};
+use super::text::{normalize, tidy};
 use crate::model::events::Value;
 use crate::model::ir::{Choice, Type, Vocabulary};
 use crate::model::remedy::ShellWords;
 use crate::model::words::{closest, list, same_name};
 
-/// How one file writes what could be read in two ways.
+/// How one file writes its times, dates and numbers.
 #[derive(Debug, Clone)]
-pub struct Style {
-    /// For times with no offset.
+pub struct Notation {
+    /// The zone of times that give no offset.
     pub zone: TimeZone,
     /// Whether the file itself names that zone.
     pub zone_stated: bool,
@@ -39,16 +43,10 @@ pub struct Style {
     pub shell: ShellWords,
 }
 
-impl Style {
-    pub fn new(survey: &Survey, zone: TimeZone, dates: Option<DateOrder>) -> Self {
-        let dates = dates.or(survey.date_order());
-        Self {
-            zone,
-            zone_stated: false,
-            dates,
-            marks: survey.marks(),
-            shell: ShellWords::default(),
-        }
+impl Notation {
+    pub fn new(clues: &NotationClues, zone: TimeZone, dates: Option<DateOrder>) -> Self {
+        let dates = dates.or(clues.date_order());
+        Self { zone, zone_stated: false, dates, marks: clues.marks(), shell: ShellWords::default() }
     }
 
     pub fn value(
@@ -59,14 +57,14 @@ impl Style {
         remarks: &mut Remarks,
     ) -> Result<Value, Fault> {
         if let Type::Choice(id) = ty
-            && let Some(code) =
+            && let Some((_, code)) =
                 vocabulary.choices[id].names().zip(0..=u8::MAX).find(|(name, _)| *name == text)
         {
-            return Ok(Value::Code(code.1));
+            return Ok(Value::Code(code));
         }
-        let cleaned = if matches!(ty, Type::Name | Type::Group) { tidy } else { plain };
-        let text = cleaned(unwrapped(within_limit(text)?));
-        if let Some(value) = stand_in(&text, ty) {
+        let cleaned = if matches!(ty, Type::Name | Type::Group) { tidy } else { normalize };
+        let text = cleaned(unwrap_formula(within_limit(text)?));
+        if let Some(value) = placeholder(&text, ty) {
             if !text.is_empty() {
                 remarks.add(Remark::Placeholder);
             }
@@ -102,12 +100,13 @@ pub fn within_limit(text: &str) -> Result<&str, Fault> {
 }
 
 /// Takes off the `="007"` that keeps a spreadsheet from changing a value.
-pub fn unwrapped(text: &str) -> &str {
+pub fn unwrap_formula(text: &str) -> &str {
     text.trim().strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
 }
 
-/// What is written for no value. Two owners called `n/a` are not the same owner.
-fn stand_in(text: &str, ty: Type) -> Option<Value> {
+/// The value of a cell that holds a word for "no value". Taken as a name, `n/a` would make two
+/// unknown owners the same owner.
+fn placeholder(text: &str, ty: Type) -> Option<Value> {
     let is = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
     let is_name = matches!(ty, Type::Name | Type::Group);
     if is(&["", "null", "\\N"]) || (is_name && is(&["n/a", "-"])) {
@@ -119,11 +118,12 @@ fn stand_in(text: &str, ty: Type) -> Option<Value> {
     }
 }
 
-/// Whether a cell is a name just as it stands. A quick test that may say no to one that is.
+/// Whether a cell can be used as a name with no tidying. It is quick, and may say no wrongly.
 #[inline]
 pub fn is_plain_name(text: &str) -> bool {
     let bytes = text.as_bytes();
-    // Letters and digits alone are the usual case, and are tested without a branch for each.
+    // Letters and digits alone are the usual case, and are tested without a branch for each. A first
+    // letter of N or U might start a placeholder, such as `NULL` or `UNKNOWN`.
     let is_usual = bytes.iter().fold(true, |usual, byte| usual & (b'0'..=b'z').contains(byte));
     if is_usual
         && bytes.len() <= LONGEST_CELL
@@ -131,21 +131,22 @@ pub fn is_plain_name(text: &str) -> bool {
     {
         return true;
     }
-    let suspect = match bytes {
+    let may_need_tidying = match bytes {
         [b'0'..=b'9', ..] => bytes.iter().any(|byte| matches!(byte, b'.' | b'+' | b',' | b' ')),
         [b'n' | b'N' | b'u' | b'U', second, ..] => {
             matches!(second | 0x20, b'u' | b'o' | b'n' | b'/')
-                && stand_in(text, Type::Name).is_some()
+                && placeholder(text, Type::Name).is_some()
         }
         [first, ..] => !first.is_ascii_alphabetic(),
         [] => true,
     };
-    !suspect
+    !may_need_tidying
         && bytes.len() <= LONGEST_CELL
         && matches!(tidy(text), Cow::Borrowed(tidied) if tidied.len() == text.len() && text.is_ascii())
 }
 
-/// A tidy name as it was before any spreadsheet had it, unless that is lost.
+/// Undoes what a spreadsheet does to an id that it takes for a number, or refuses the id if its
+/// digits are lost. The text must already be tidy.
 pub fn name(text: &str) -> Result<Cow<'_, str>, Fault> {
     if !text.starts_with(|c: char| c.is_ascii_digit() || c == '#') {
         return Ok(text.into());
@@ -195,16 +196,17 @@ fn yes_no(text: &str) -> Result<bool, Fault> {
 fn choose(choice: &Choice, text: &str) -> Result<u8, Fault> {
     choice
         .value(text.trim_end_matches('.'))
-        .ok_or_else(|| not_among(text, choice.names().collect()))
+        .ok_or_else(|| not_one_of(text, choice.names().collect()))
 }
 
 /// The position of a word among `words`, whatever its case and spacing.
 pub fn position<'a>(text: &str, mut words: impl Iterator<Item = &'a str>) -> Option<usize> {
-    let text = plain(unwrapped(within_limit(text).ok()?));
+    let text = normalize(unwrap_formula(within_limit(text).ok()?));
     words.position(|word| same_name(word, text.trim_end_matches('.')))
 }
 
-pub fn not_among(text: &str, words: Vec<&str>) -> Fault {
+/// The fault of a cell that should hold one of these words.
+pub fn not_one_of(text: &str, words: Vec<&str>) -> Fault {
     let help = match closest(within_limit(text).unwrap_or_default(), words.iter().copied()) {
         Some(near) if !text.trim().is_empty() => format!("did you mean `{near}`?"),
         _ => "write one of those".to_owned(),

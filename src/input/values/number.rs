@@ -5,29 +5,30 @@ use rust_decimal::Decimal;
 use crate::input::error::{Fault, quoted};
 use crate::input::limits::{LONGEST_CELL, MOST_DIGITS};
 use crate::input::remarks::{Remark, Remarks};
-use crate::input::text::plain;
+use crate::input::text::normalize;
 
-/// How a file means `1.234` and `1,234`.
+/// What the point in `1.234` and the comma in `1,234` mean in a file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Marks {
-    pub point: Reading,
-    pub comma: Reading,
+    pub point: MarkMeaning,
+    pub comma: MarkMeaning,
 }
 
 impl Marks {
-    pub const POINT: Self = Self { point: Reading::Decimal, comma: Reading::Thousands };
+    pub const POINT: Self = Self { point: MarkMeaning::Decimal, comma: MarkMeaning::Thousands };
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Reading {
+pub enum MarkMeaning {
     Decimal,
     /// A decimal mark, except in a number that must be whole.
-    Likely,
+    LikelyDecimal,
     Thousands,
-    Doubtful,
+    Ambiguous,
 }
 
-/// The digits and scale of a number like `-37.63`, where it leaves no doubt.
+/// The quick way to read a number like `-37.63`: its digits and how many of them are decimals.
+/// `None` for any other spelling, or an ambiguous one.
 #[inline]
 pub fn simple(text: &str, marks: Marks) -> Option<(i64, u32)> {
     let (negative, bytes) = match text.as_bytes() {
@@ -45,8 +46,8 @@ pub fn simple(text: &str, marks: Marks) -> Option<(i64, u32)> {
             _ => return None,
         }
     }
-    let sure = scale != 3 || marks.point == Reading::Decimal;
-    sure.then_some((if negative { -digits } else { digits }, scale))
+    let is_unambiguous = scale != 3 || marks.point == MarkMeaning::Decimal;
+    is_unambiguous.then_some((if negative { -digits } else { digits }, scale))
 }
 
 pub fn decimal(
@@ -93,33 +94,33 @@ pub fn duration(text: &str, marks: Marks, remarks: &mut Remarks) -> Result<Decim
 /// `None` where the text is not a number at all.
 fn read(
     text: &str,
-    whole: bool,
+    must_be_whole: bool,
     marks: Marks,
     remarks: &mut Remarks,
 ) -> Result<Option<Decimal>, Fault> {
     let Some(Parts { negative, figure, exponent }) = Parts::of(text) else { return Ok(None) };
     let decimal_mark = match (mark(figure), exponent) {
         (None, _) => '.',
-        (Some(Mark::Decimal(mark)), _) | (Some(Mark::Doubtful(mark)), Some(_)) => mark,
-        (Some(Mark::Doubtful(mark)), None) => {
-            let reading = if mark == '.' { marks.point } else { marks.comma };
-            match (reading, whole, mark) {
-                (Reading::Decimal, true, ',')
-                | (Reading::Doubtful, false, _)
-                | (Reading::Doubtful, _, '.') => {
-                    return Err(doubtful(text, mark));
+        (Some(Mark::Decimal(mark)), _) | (Some(Mark::Ambiguous(mark)), Some(_)) => mark,
+        (Some(Mark::Ambiguous(mark)), None) => {
+            let meaning = if mark == '.' { marks.point } else { marks.comma };
+            match (meaning, must_be_whole, mark) {
+                (MarkMeaning::Decimal, true, ',')
+                | (MarkMeaning::Ambiguous, false, _)
+                | (MarkMeaning::Ambiguous, _, '.') => {
+                    return Err(ambiguous_mark(text, mark));
                 }
-                (Reading::Likely, false, '.') => {
+                (MarkMeaning::LikelyDecimal, false, '.') => {
                     remarks.add(Remark::PointAsDecimal);
                     mark
                 }
-                (Reading::Decimal, ..) | (Reading::Likely, false, _) => mark,
-                _ => other(mark),
+                (MarkMeaning::Decimal, ..) | (MarkMeaning::LikelyDecimal, false, _) => mark,
+                _ => other_mark(mark),
             }
         }
     };
     let (grouped, fraction) = figure.split_once(decimal_mark).unwrap_or((figure, ""));
-    let mut groups = grouped.split([other(decimal_mark), ' ']);
+    let mut groups = grouped.split([other_mark(decimal_mark), ' ']);
     let first = groups.next().unwrap_or_default();
     let is_grouped = first.len() < grouped.len();
     if (is_grouped && !(1..=3).contains(&first.len())) || groups.any(|group| group.len() != 3) {
@@ -130,7 +131,7 @@ fn read(
     }
     if decimal_mark == ',' && !fraction.is_empty() {
         remarks.add(Remark::CommaAsDecimal);
-    } else if matches!(mark(figure), Some(Mark::Doubtful(_))) && is_grouped && !whole {
+    } else if matches!(mark(figure), Some(Mark::Ambiguous(_))) && is_grouped && !must_be_whole {
         remarks.add(Remark::MarkAsThousands);
     }
     let digits: String =
@@ -146,6 +147,7 @@ fn read(
     Ok(Some(if negative && !number.is_zero() { -number } else { number }))
 }
 
+/// The number with these digits, `scale` of which are decimals. `None` if it is too large or long.
 fn exact(digits: &str, scale: i64) -> Option<Decimal> {
     let shift = 10i128.checked_pow(u32::try_from((-scale).max(0)).ok()?)?;
     let digits = digits.parse::<i128>().ok()?.checked_mul(shift)?;
@@ -154,17 +156,18 @@ fn exact(digits: &str, scale: i64) -> Option<Decimal> {
     (number < Decimal::from(10i64.pow(MOST_DIGITS))).then_some(number)
 }
 
-fn doubtful(text: &str, mark: char) -> Fault {
+fn ambiguous_mark(text: &str, mark: char) -> Fault {
     Fault::new(
         format!("the `{mark}` in {} could mark decimals or thousands", quoted(text)),
         "write the file's numbers with one decimal mark throughout, and none for thousands",
     )
 }
 
-fn other(mark: char) -> char {
+fn other_mark(mark: char) -> char {
     if mark == '.' { ',' } else { '.' }
 }
 
+/// A number taken apart, with any brackets and dollar sign dropped.
 struct Parts<'a> {
     negative: bool,
     /// Digits, marks and spaces.
@@ -185,9 +188,10 @@ impl<'a> Parts<'a> {
             Some((figure, exponent)) => (figure, Some(exponent.parse().ok()?)),
             None => (text, None),
         };
-        let sound = figure.bytes().all(|byte| byte.is_ascii_digit() || b"., ".contains(&byte));
+        let is_well_formed =
+            figure.bytes().all(|byte| byte.is_ascii_digit() || b"., ".contains(&byte));
         let has_digit = figure.bytes().any(|byte| byte.is_ascii_digit());
-        (sound && has_digit).then_some(Self { negative, figure, exponent })
+        (is_well_formed && has_digit).then_some(Self { negative, figure, exponent })
     }
 }
 
@@ -195,8 +199,8 @@ impl<'a> Parts<'a> {
 pub enum Mark {
     /// The number shows that this is the decimal mark.
     Decimal(char),
-    /// Its one mark stands where a mark of thousands would.
-    Doubtful(char),
+    /// Its only mark has three digits after it, so it could also mark thousands.
+    Ambiguous(char),
 }
 
 /// What a cell shows of its file's decimal mark.
@@ -204,7 +208,7 @@ pub fn shown_mark(text: &str) -> Option<Mark> {
     if text.len() > LONGEST_CELL || !text.contains(['.', ',']) {
         return None;
     }
-    mark(Parts::of(&plain(text))?.figure)
+    mark(Parts::of(&normalize(text))?.figure)
 }
 
 fn mark(figure: &str) -> Option<Mark> {
@@ -215,10 +219,13 @@ fn mark(figure: &str) -> Option<Mark> {
         && (1..=3).contains(&before.len())
         && !before.starts_with('0')
         && before.bytes().all(|byte| byte.is_ascii_digit());
-    Some(match before.contains(last) {
-        true => Mark::Decimal(other(last)),
-        false if could_group => Mark::Doubtful(last),
-        false => Mark::Decimal(last),
+    Some(if before.contains(last) {
+        // A mark that comes twice marks thousands.
+        Mark::Decimal(other_mark(last))
+    } else if could_group {
+        Mark::Ambiguous(last)
+    } else {
+        Mark::Decimal(last)
     })
 }
 
@@ -226,7 +233,7 @@ fn mark(figure: &str) -> Option<Mark> {
 mod tests {
     use super::*;
 
-    const COMMA: Marks = Marks { point: Reading::Thousands, comma: Reading::Decimal };
+    const COMMA: Marks = Marks { point: MarkMeaning::Thousands, comma: MarkMeaning::Decimal };
 
     fn price(text: &str, marks: Marks) -> Option<String> {
         decimal(text, "a price", marks, &mut Remarks::default()).ok().map(|n| n.to_string())
@@ -248,7 +255,7 @@ mod tests {
     fn a_doubtful_mark_goes_by_the_file() {
         assert_eq!([Marks::POINT, COMMA].map(|m| price("4,125", m).unwrap()), ["4125", "4.125"]);
         assert_eq!([Marks::POINT, COMMA].map(|m| price("4.125", m).unwrap()), ["4.125", "4125"]);
-        assert_eq!(price("4,125", Marks { comma: Reading::Doubtful, ..Marks::POINT }), None);
+        assert_eq!(price("4,125", Marks { comma: MarkMeaning::Ambiguous, ..Marks::POINT }), None);
     }
 
     #[test]

@@ -1,46 +1,66 @@
-//! Instants. ISO and FIX times are read in place; other spellings are taken apart first.
+//! Reads a date and time as an instant.
+//!
+//! ISO 8601 and FIX times take the quick way, in `iso`. Any other text is split at its first colon
+//! into a date, a time of day and a zone: `14 Aug 2017`, `2:30:00.25 PM` and `CDT`. A time that has
+//! lost its seconds or its date, as in a spreadsheet, is refused.
 
 use jiff::Timestamp;
 use jiff::civil::{DateTime, Time};
 use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
 
-use super::iso::{Written, nanoseconds, offset, standard, wall};
-use super::{Style, unwrapped, within_limit};
+use super::iso::{WrittenTime, iso_or_fix, nanoseconds, offset, wall};
+use super::{Notation, unwrap_formula, within_limit};
 use crate::input::error::{Fault, quoted};
 use crate::input::remarks::{Remark, Remarks};
-use crate::input::text::plain;
+use crate::input::text::normalize;
 use crate::model::calendar::{Nanos, SECOND, zone};
 use crate::model::events::Stamp;
 use crate::model::remedy::{Remedy, ShellWords};
 
-const EXAMPLE: &str = "write it like 2017-08-07 09:30:00.250, or 2017-08-07T14:30:00.250Z";
-const RESTORE: &str = "a spreadsheet does this when it saves CSV: go back to the original file, or \
+const EXAMPLE_HELP: &str = "write it like 2017-08-07 09:30:00.250, or 2017-08-07T14:30:00.250Z";
+const SPREADSHEET_HELP: &str = "a spreadsheet does this when it saves CSV: go back to the original file, or \
                        give the column the format yyyy-mm-dd hh:mm:ss.000 before saving";
 
-/// Short names of zones: the offset in hours that each stands for, and whose it is.
-const ABBREVIATIONS: [(&str, Option<i8>, &str); 6] = [
-    ("CT", None, "America/Chicago"),
-    ("CST", Some(-6), "America/Chicago"),
-    ("CDT", Some(-5), "America/Chicago"),
-    ("ET", None, "America/New_York"),
-    ("EST", Some(-5), "America/New_York"),
-    ("EDT", Some(-4), "America/New_York"),
+/// A short name for a zone.
+struct Abbreviation {
+    name: &'static str,
+    /// The offset from UTC that it stands for, unless it serves all year.
+    hours: Option<i8>,
+    zone: &'static str,
+}
+
+const ABBREVIATIONS: [Abbreviation; 6] = [
+    Abbreviation { name: "CT", hours: None, zone: "America/Chicago" },
+    Abbreviation { name: "CST", hours: Some(-6), zone: "America/Chicago" },
+    Abbreviation { name: "CDT", hours: Some(-5), zone: "America/Chicago" },
+    Abbreviation { name: "ET", hours: None, zone: "America/New_York" },
+    Abbreviation { name: "EST", hours: Some(-5), zone: "America/New_York" },
+    Abbreviation { name: "EDT", hours: Some(-4), zone: "America/New_York" },
 ];
 
-impl Style {
+/// A row's time, and its date and zone if they have columns of their own. Any may be empty.
+#[derive(Clone, Copy)]
+pub struct TimeCells<'a> {
+    pub date: &'a str,
+    pub time: &'a str,
+    pub zone: &'a str,
+}
+
+impl Notation {
     #[inline]
     pub fn stamp(&self, text: &str, remarks: &mut Remarks) -> Result<Stamp, Fault> {
-        let stamp = match standard(text.as_bytes()) {
-            Some(Written { wall, coarse, offset: Some(offset) }) => {
+        let stamp = match iso_or_fix(text.as_bytes()) {
+            Some(WrittenTime { wall, coarse, offset: Some(offset) }) => {
                 Stamp { time: wall - Nanos::from(offset) * SECOND, coarse }
             }
-            Some(Written { wall, coarse, offset: None }) => {
-                Stamp { time: self.local(wall, text, remarks)?, coarse }
+            Some(WrittenTime { wall, coarse, offset: None }) => {
+                Stamp { time: self.in_file_zone(wall, text, remarks)?, coarse }
             }
-            None => self.any_stamp(&plain(unwrapped(within_limit(text)?)), remarks)?,
+            None => self
+                .stamp_in_any_spelling(&normalize(unwrap_formula(within_limit(text)?)), remarks)?,
         };
         if stamp.coarse {
-            remarks.add(Remark::Coarse);
+            remarks.add(Remark::WholeSeconds);
         }
         Ok(stamp)
     }
@@ -48,31 +68,32 @@ impl Style {
     /// The time of a row that may keep its date, and its zone, in columns of their own.
     pub fn stamp_from(
         &self,
-        [date, time, zone]: [&str; 3],
+        TimeCells { date, time, zone }: TimeCells<'_>,
         remarks: &mut Remarks,
     ) -> Result<Stamp, Fault> {
-        let date = if starts_with_clock(time) { without_midnight(date) } else { "" };
-        let has_offset = standard(time.trim().as_bytes()).is_some_and(|time| time.offset.is_some());
+        let date = if starts_with_time_of_day(time) { without_midnight(date) } else { "" };
+        let has_offset =
+            iso_or_fix(time.trim().as_bytes()).is_some_and(|time| time.offset.is_some());
         let zone = if has_offset || time.trim().is_empty() { "" } else { zone.trim() };
         self.stamp(format!("{date} {} {zone}", time.trim()).trim(), remarks)
     }
 
-    fn local(&self, wall: Nanos, text: &str, remarks: &mut Remarks) -> Result<Nanos, Fault> {
+    fn in_file_zone(&self, wall: Nanos, text: &str, remarks: &mut Remarks) -> Result<Nanos, Fault> {
         if !self.zone_stated {
             remarks.add(Remark::NoOffset);
         }
         in_zone(wall, &self.zone, text, Some(&self.shell))
     }
 
-    fn any_stamp(&self, text: &str, remarks: &mut Remarks) -> Result<Stamp, Fault> {
-        let fault = || Fault::expected("a date and time", text, EXAMPLE);
+    fn stamp_in_any_spelling(&self, text: &str, remarks: &mut Remarks) -> Result<Stamp, Fault> {
+        let fault = || Fault::expected("a date and time", text, EXAMPLE_HELP);
         let expanded = with_colons(text);
         let whole = expanded.as_deref().unwrap_or(text);
         let Some(colon) = whole.find(':') else {
-            return epoch(text).ok_or_else(|| self.without_clock(text));
+            return epoch(text).ok_or_else(|| self.no_time_of_day(text));
         };
         let before = whole[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
-        let clock = Clock::read(&whole[before.len()..]).ok_or_else(fault)?;
+        let clock = TimeOfDay::read(&whole[before.len()..]).ok_or_else(fault)?;
         let date = before.trim_end_matches(['T', 't', ' ', ',', '-', '_']).trim_end_matches(" a");
         if date.is_empty() {
             return Err(match clock.seconds {
@@ -80,11 +101,11 @@ impl Style {
                     format!("{} has no date", quoted(text)),
                     "put the date before the time, or in a column named `date`",
                 ),
-                None => lost(text, "its date and its hour or seconds"),
+                None => lost_part(text, "its date and its hour or seconds"),
             });
         }
         if clock.seconds.is_none() {
-            return Err(lost(
+            return Err(lost_part(
                 text,
                 if clock.fraction.is_some() { "its hour" } else { "its seconds" },
             ));
@@ -94,13 +115,14 @@ impl Style {
         let is_fix = date.len() == 8 && before.ends_with('-') && !date.contains(['-', '/', '.']);
         let time = match clock.rest {
             "" if is_fix => wall,
-            "" => self.local(wall, text, remarks)?,
+            "" => self.in_file_zone(wall, text, remarks)?,
             suffix => in_named_zone(wall, suffix, text)?,
         };
         Ok(Stamp { time, coarse: clock.fraction.is_none() })
     }
 
-    fn without_clock(&self, text: &str) -> Fault {
+    /// The fault of a text with no colon in it, by what it seems to be.
+    fn no_time_of_day(&self, text: &str) -> Fault {
         let is_number = text.starts_with(|c: char| c.is_ascii_digit())
             && text.chars().all(|c| c.is_ascii_digit() || ".,Ee+".contains(c));
         let days = text.split(['.', ',']).next().unwrap_or_default();
@@ -110,27 +132,30 @@ impl Style {
         } else if is_number && (days.len() == 5 || text.contains('+')) {
             let message =
                 format!("{} is a time that was turned into a rounded number", quoted(text));
-            Fault::new(message, RESTORE)
+            Fault::new(message, SPREADSHEET_HELP)
         } else {
-            Fault::expected("a date and time", text, EXAMPLE)
+            Fault::expected("a date and time", text, EXAMPLE_HELP)
         }
     }
 }
 
-fn lost(text: &str, what: &str) -> Fault {
-    Fault::new(format!("the time {} has lost {what}", quoted(text)), RESTORE)
+fn lost_part(text: &str, what: &str) -> Fault {
+    Fault::new(format!("the time {} has lost {what}", quoted(text)), SPREADSHEET_HELP)
 }
 
-fn starts_with_clock(text: &str) -> bool {
-    unwrapped(text).trim_start().trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(':')
+fn starts_with_time_of_day(text: &str) -> bool {
+    unwrap_formula(text)
+        .trim_start()
+        .trim_start_matches(|c: char| c.is_ascii_digit())
+        .starts_with(':')
 }
 
-/// A date column often holds the midnight that starts the day.
+/// Drops the `00:00:00` that a date column often carries.
 pub fn without_midnight(date: &str) -> &str {
-    let date = unwrapped(date).trim();
+    let date = unwrap_formula(date).trim();
     let Some(colon) = date.find(':') else { return date };
     let before = date[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
-    match Clock::read(&date[before.len()..]).and_then(|clock| clock.time()) {
+    match TimeOfDay::read(&date[before.len()..]).and_then(|clock| clock.time()) {
         Some(time) if time == Time::midnight() => before.trim_end_matches(['T', ' ']),
         _ => date,
     }
@@ -161,16 +186,17 @@ pub fn epoch(text: &str) -> Option<Stamp> {
     Some(Stamp { time, coarse: unit == SECOND && fraction.is_empty() })
 }
 
+/// The instant of a wall-clock time that is followed by an offset or the name of a zone.
 fn in_named_zone(wall: Nanos, suffix: &str, text: &str) -> Result<Nanos, Fault> {
     // Where both an offset and a name are given, the offset is the more exact.
     let name =
         suffix.split(['[', ']', '(', ')', ' ']).find(|part| !part.is_empty()).unwrap_or_default();
     let upper = name.to_ascii_uppercase();
     let figures = ["UTC", "GMT", "Z"].iter().find_map(|utc| upper.strip_prefix(utc));
-    let one_part = !suffix.contains(" +") && !suffix.contains(" -");
+    let has_no_second_offset = !suffix.contains(" +") && !suffix.contains(" -");
     if let Some(offset) =
         offset(figures.unwrap_or(name)).or(figures.filter(|f| f.is_empty()).map(|_| 0))
-        && one_part
+        && has_no_second_offset
     {
         return Ok(wall - Nanos::from(offset) * SECOND);
     }
@@ -178,10 +204,10 @@ fn in_named_zone(wall: Nanos, suffix: &str, text: &str) -> Result<Nanos, Fault> 
         let message = format!("{} in {} is not a known time zone", quoted(suffix), quoted(text));
         Fault::new(message, "write an offset like -05:00, or a name like America/Chicago")
     };
-    let known = ABBREVIATIONS.iter().find(|(short, ..)| *short == upper);
-    let full = known.map(|known| known.2).or(Some(name).filter(|name| name.contains('/')));
-    let zone = full.filter(|_| one_part).and_then(zone).ok_or_else(unknown)?;
-    let Some(hours) = known.and_then(|known| known.1) else {
+    let known = ABBREVIATIONS.iter().find(|known| known.name == upper);
+    let full = known.map(|known| known.zone).or(Some(name).filter(|name| name.contains('/')));
+    let zone = full.filter(|_| has_no_second_offset).and_then(zone).ok_or_else(unknown)?;
+    let Some(hours) = known.and_then(|known| known.hours) else {
         return in_zone(wall, &zone, text, None);
     };
     let time = wall - Nanos::from(hours) * 3600 * SECOND;
@@ -202,7 +228,7 @@ pub fn header_zone(key: &str) -> Option<TimeZone> {
     }
 }
 
-/// `shell` is given where the zone comes from a setting, and not from the cell itself.
+/// The instant of a wall-clock time, which is refused if a change of the clocks skipped or repeated it.
 fn in_zone(
     wall: Nanos,
     zone: &TimeZone,
@@ -235,7 +261,7 @@ fn timestamp(time: Nanos) -> Timestamp {
 
 /// A time of day, such as `9:30`, `09:30:00.25` or `2:30:00 PM`.
 pub fn clock_time(text: &str) -> Result<Time, Fault> {
-    let clock = Clock::read(text).filter(|clock| clock.rest.is_empty());
+    let clock = TimeOfDay::read(text).filter(|clock| clock.rest.is_empty());
     let clock = clock.filter(|clock| clock.seconds.is_some() || clock.fraction.is_none());
     let fault = || Fault::expected("a time of day", text, "write it like 09:30:00");
     clock.and_then(|clock| clock.time()).ok_or_else(fault)
@@ -245,16 +271,18 @@ pub fn since_midnight(time: Time) -> Nanos {
     time.duration_since(Time::midnight()).as_nanos() as Nanos
 }
 
-struct Clock<'a> {
+/// A time of day as it is written, not yet checked.
+struct TimeOfDay<'a> {
     hours: i8,
     minutes: i8,
     seconds: Option<i8>,
     fraction: Option<Nanos>,
     afternoon: Option<bool>,
+    /// What follows it, such as a zone.
     rest: &'a str,
 }
 
-impl<'a> Clock<'a> {
+impl<'a> TimeOfDay<'a> {
     fn read(mut rest: &'a str) -> Option<Self> {
         let mut digits = |marks: &[char], most: usize| {
             let after = if marks.is_empty() { rest } else { rest.strip_prefix(marks)? };
@@ -292,12 +320,13 @@ impl<'a> Clock<'a> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::Survey;
+    use super::super::NotationClues;
     use super::*;
 
     fn read(text: &str) -> Result<String, String> {
-        let style = Style::new(&Survey::new(b','), zone("America/Chicago").unwrap(), None);
-        match style.stamp(text, &mut Remarks::default()) {
+        let notation =
+            Notation::new(&NotationClues::new(b','), zone("America/Chicago").unwrap(), None);
+        match notation.stamp(text, &mut Remarks::default()) {
             Ok(stamp) => Ok(timestamp(stamp.time).to_string()),
             Err(fault) => Err(fault.at("", 0).message),
         }

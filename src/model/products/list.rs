@@ -77,13 +77,14 @@ impl Catalogue {
     /// only entry with its symbol, and its blank is dropped so that the entry keeps its type.
     fn entry_overridden_by(&self, row: &mut ProductRow) -> Result<Option<usize>, RowError> {
         let same_symbol = self.by_symbol.get(&row.symbol).map_or(&[][..], |positions| positions);
-        let Some(types) = self.types else { return Ok(same_symbol.first().copied()) };
-        if let Some(row_type @ Value::Code(_)) = &row.values[types.field.index()] {
-            let has_type =
-                |at: &usize| self.entries[*at].product.values[types.field.index()] == *row_type;
+        let Some(type_field) = self.type_field else { return Ok(same_symbol.first().copied()) };
+        if let Some(row_type @ Value::Code(_)) = &row.values[type_field.field.index()] {
+            let has_type = |at: &usize| {
+                self.entries[*at].product.values[type_field.field.index()] == *row_type
+            };
             return Ok(same_symbol.iter().copied().find(has_type));
         }
-        row.values[types.field.index()] = None;
+        row.values[type_field.field.index()] = None;
         match same_symbol {
             [only] => Ok(Some(*only)),
             _ => Err(RowError::NoType { line: row.line, symbol: row.symbol.clone() }),

@@ -1,7 +1,9 @@
 //! The product list, and the product that an instrument's name stands for.
 //!
-//! A name listed whole wins. Any other is read by its shape as a Globex symbol. Where it stands for
-//! several products, as a spread or a group code may, only what they all agree on is known.
+//! A name that is itself in the list is that product. Any other is taken apart as a Globex symbol:
+//! `ESU7 P2400` is an option with the root `ES`. If it stands for several products, only the values
+//! that they all share are known: the spread `ZNZ7-GEZ7` is an interest rate future, but its
+//! exchange is not known, as one leg is CBOT's and the other CME's.
 
 mod list;
 mod symbol;
@@ -23,7 +25,9 @@ use crate::model::words::same_name;
 pub struct Product {
     /// The root. `None` where it is not known, or the legs of a spread differ.
     pub symbol: Option<String>,
+    /// Whether the list has it, or every leg of it.
     pub listed: bool,
+    /// One for each field that the rules declare for a product.
     values: Vec<Value>,
 }
 
@@ -36,9 +40,11 @@ impl Product {
 #[derive(Debug, Clone)]
 pub struct Catalogue {
     vocabulary: Arc<Vocabulary>,
-    types: Option<Types>,
+    type_field: Option<TypeField>,
     entries: Vec<Entry>,
+    /// Positions in `entries`. One root may be listed as both a future and an option.
     by_symbol: HashMap<String, SmallVec<[usize; 2]>>,
+    /// Instruments by security id.
     security_ids: HashMap<String, String>,
     notes: Vec<String>,
 }
@@ -46,13 +52,13 @@ pub struct Catalogue {
 #[derive(Debug, Clone)]
 struct Entry {
     product: Product,
-    /// Group codes, parted by spaces.
+    /// Globex group codes, separated by spaces.
     groups: String,
 }
 
 /// The product's `type` field, and the codes of the two types that a symbol's shape can show.
 #[derive(Debug, Clone, Copy)]
-struct Types {
+struct TypeField {
     field: FieldId,
     future: Option<u8>,
     option: Option<u8>,
@@ -60,16 +66,16 @@ struct Types {
 
 impl Catalogue {
     pub fn new(vocabulary: &Vocabulary) -> Self {
-        let types = vocabulary.product.with_ids().find_map(|(field, declared)| {
+        let type_field = vocabulary.product.with_ids().find_map(|(field, declared)| {
             let Type::Choice(choice) = declared.ty else { return None };
             let [future, option] =
                 ["future", "option"].map(|name| vocabulary.choices[choice].value(name));
-            same_name(&declared.name, "type").then_some(Types { field, future, option })
+            same_name(&declared.name, "type").then_some(TypeField { field, future, option })
         });
         let (entries, by_symbol, security_ids, notes) = Default::default();
         Self {
             vocabulary: Arc::new(vocabulary.clone()),
-            types,
+            type_field,
             entries,
             by_symbol,
             security_ids,
@@ -81,7 +87,7 @@ impl Catalogue {
         &self.vocabulary
     }
 
-    /// What the summary should say of the lists: columns ignored, and likely slips in their names.
+    /// What the summary should say of the lists, such as which columns were ignored.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -104,11 +110,13 @@ impl Catalogue {
         self.entries.iter().map(|entry| (&entry.product, entry.groups.as_str()))
     }
 
+    /// The product that an instrument stands for. Of one that is not listed, at most the root and
+    /// the type are known.
     pub fn resolve(&self, instrument: &str) -> Product {
         let name = capitals(instrument);
         let name = self.security(&name).unwrap_or(&name);
-        if let Some(whole) = agreed(self.with_symbol(name)) {
-            return Product { symbol: self.root_of(name).or(whole.symbol), ..whole };
+        if let Some(listed) = shared_by(self.with_symbol(name)) {
+            return Product { symbol: self.root_of(name).or(listed.symbol), ..listed };
         }
         let product = match shape(name) {
             Shape::Legs(legs) => self.spread(&legs),
@@ -116,14 +124,15 @@ impl Catalogue {
             Shape::UserDefined { group } => {
                 let has_group = |entry: &&Entry| entry.groups.split(' ').any(|code| code == group);
                 let members = self.entries.iter().filter(has_group).filter(|_| !group.is_empty());
-                agreed(members.map(|entry| &entry.product))
+                shared_by(members.map(|entry| &entry.product))
             }
             Shape::Unknown => None,
         };
         product.unwrap_or_else(|| self.unlisted(None))
     }
 
-    /// The listed products of a bare root, or the one of a whole instrument.
+    /// The listed products that a user may mean: those of a root like `ES`, or that of an
+    /// instrument like `ESZ7`.
     pub fn named(&self, text: &str) -> Vec<Product> {
         let mut found: Vec<Product> = self.with_symbol(&capitals(text)).cloned().collect();
         if found.len() < 2 {
@@ -135,12 +144,14 @@ impl Catalogue {
     /// A plausible instrument of this product.
     pub fn instrument_for(&self, product: &Product) -> String {
         let symbol = product.symbol.as_deref().unwrap_or("UNLISTED");
-        let is_whole = product.listed && (!is_code(symbol) || self.root_of(symbol).is_some());
-        match self.types {
-            Some(Types { option: Some(_), .. }) if !is_whole && self.is_option(product) => {
+        let is_instrument = product.listed && (!is_code(symbol) || self.root_of(symbol).is_some());
+        match self.type_field {
+            Some(TypeField { option: Some(_), .. })
+                if !is_instrument && self.is_option(product) =>
+            {
                 format!("{symbol}Z7 C1000")
             }
-            Some(Types { future: Some(_), .. }) if !is_whole => format!("{symbol}Z7"),
+            Some(TypeField { future: Some(_), .. }) if !is_instrument => format!("{symbol}Z7"),
             _ => symbol.to_owned(),
         }
     }
@@ -150,12 +161,14 @@ impl Catalogue {
     }
 
     fn is_option(&self, product: &Product) -> bool {
-        self.types
-            .is_some_and(|types| types.option.map(Cell::Code) == Some(product.cell(types.field)))
+        self.type_field.is_some_and(|type_field| {
+            type_field.option.map(Cell::Code) == Some(product.cell(type_field.field))
+        })
     }
 
-    /// The root within a name that is listed whole. Many a root itself looks like a future, so
-    /// that reading is taken only for a listed root and a product that is no option.
+    /// The root of a listed name that is a whole instrument, such as `SP` in `SPZ3 P1005`. Many roots
+    /// themselves end like a future, so a name is read as a future only if the root within it is
+    /// listed too, and the name is not listed as an option.
     fn root_of(&self, name: &str) -> Option<String> {
         let Leg { root, is_option } = leg(name).filter(|leg| !leg.root.is_empty())?;
         let is_future = || {
@@ -163,17 +176,19 @@ impl Catalogue {
                 && self.by_symbol.contains_key(root)
                 && !self.with_symbol(name).any(|p| self.is_option(p))
         };
-        (self.types.is_some() && (is_option || is_future())).then(|| root.to_owned())
+        (self.type_field.is_some() && (is_option || is_future())).then(|| root.to_owned())
     }
 
-    /// `CL:C1 HO-CL H8` names a second product in its tail.
+    /// The products of a strategy: its root, and any that its tail names, as `HO` in `CL:C1 HO-CL H8`.
     fn strategy_legs<'a>(&self, root: &'a str, tail: &'a str) -> Vec<Leg<'a>> {
-        let mut kinds = self.with_symbol(root).map(|product| self.is_option(product)).peekable();
+        let mut are_options =
+            self.with_symbol(root).map(|product| self.is_option(product)).peekable();
         let has_strike = tail.split([' ', '-']).skip(1).any(|word| {
             word.strip_prefix(['C', 'P'])
                 .is_some_and(|strike| strike.len() > 1 && strike.parse::<u32>().is_ok())
         });
-        let is_option = has_strike || (kinds.peek().is_some() && kinds.all(|is_option| is_option));
+        let is_option =
+            has_strike || (are_options.peek().is_some() && are_options.all(|is_option| is_option));
         let is_month = |word: &str| leg(word).is_some_and(|leg| leg.root.is_empty());
         let words = tail.split([' ', '-']).skip(1).filter(|word| !is_month(word));
         let roots = words.map(|word| leg(word).map_or(word, |leg| leg.root));
@@ -182,11 +197,11 @@ impl Catalogue {
         [root].into_iter().chain(others).map(|root| Leg { root, is_option }).collect()
     }
 
-    /// One leg is a spread too.
+    /// The product of one leg or several. If any leg is an option, so is the whole.
     fn spread(&self, legs: &[Leg<'_>]) -> Option<Product> {
         let products: SmallVec<[Product; 2]> = legs.iter().map(|leg| self.outright(*leg)).collect();
-        let mut product = agreed(&products)?;
-        if let Some(Types { field, option: Some(option), .. }) = self.types
+        let mut product = shared_by(&products)?;
+        if let Some(TypeField { field, option: Some(option), .. }) = self.type_field
             && legs.iter().any(|leg| leg.is_option)
         {
             product.values[field.index()] = Value::Code(option);
@@ -194,24 +209,26 @@ impl Catalogue {
         Some(product)
     }
 
+    /// The product of a single future or option.
     fn outright(&self, leg: Leg<'_>) -> Product {
-        let tells = self.types.is_some_and(|types| types.option.is_some());
-        let fits = |product: &&Product| !tells || self.is_option(product) == leg.is_option;
-        agreed(self.with_symbol(leg.root).filter(fits)).unwrap_or_else(|| self.unlisted(Some(leg)))
+        let has_options = self.type_field.is_some_and(|type_field| type_field.option.is_some());
+        let fits = |product: &&Product| !has_options || self.is_option(product) == leg.is_option;
+        shared_by(self.with_symbol(leg.root).filter(fits))
+            .unwrap_or_else(|| self.unlisted(Some(leg)))
     }
 
     fn unlisted(&self, leg: Option<Leg<'_>>) -> Product {
         let mut values = vec![Value::NotKnown; self.vocabulary.product.len()];
-        if let Some((types, leg)) = self.types.zip(leg) {
-            let code = if leg.is_option { types.option } else { types.future };
-            values[types.field.index()] = code.map_or(Value::NotKnown, Value::Code);
+        if let Some((type_field, leg)) = self.type_field.zip(leg) {
+            let code = if leg.is_option { type_field.option } else { type_field.future };
+            values[type_field.field.index()] = code.map_or(Value::NotKnown, Value::Code);
         }
         Product { symbol: leg.map(|leg| leg.root.to_owned()), listed: false, values }
     }
 }
 
 /// What all of these products have in common.
-fn agreed<'a>(products: impl IntoIterator<Item = &'a Product>) -> Option<Product> {
+fn shared_by<'a>(products: impl IntoIterator<Item = &'a Product>) -> Option<Product> {
     let mut products = products.into_iter();
     let mut common = products.next()?.clone();
     for product in products {

@@ -1,4 +1,7 @@
-//! The shapes of Globex symbols. All text here is in capitals.
+//! Takes Globex symbols apart. All text here is in capitals.
+//!
+//! A future is a root, a month letter and a year: `ES`, `U`, `7`. An option adds `C` or `P` and a
+//! strike. A root may itself hold digits and month letters, so a leg is read from its end.
 
 const MONTHS: [char; 12] = ['F', 'G', 'H', 'J', 'K', 'M', 'N', 'Q', 'U', 'V', 'X', 'Z'];
 
@@ -36,9 +39,9 @@ pub fn shape(symbol: &str) -> Shape<'_> {
 
 fn legs(symbol: &str) -> Option<Vec<Leg<'_>>> {
     let (mut legs, mut start): (Vec<Leg<'_>>, usize) = (Vec::new(), 0);
-    let partings = symbol.match_indices(['-', '/']).map(|(at, _)| at);
+    let separators = symbol.match_indices(['-', '/']).map(|(at, _)| at);
     // The hyphen after `C` or `P` starts a negative strike.
-    for end in partings.filter(|at| !symbol[..*at].ends_with(['C', 'P'])).chain([symbol.len()]) {
+    for end in separators.filter(|at| !symbol[..*at].ends_with(['C', 'P'])).chain([symbol.len()]) {
         let mut leg = leg(symbol[start..end].trim())?;
         if leg.root.is_empty() {
             leg.root = legs.last()?.root;
@@ -49,7 +52,8 @@ fn legs(symbol: &str) -> Option<Vec<Leg<'_>>> {
     Some(legs)
 }
 
-/// The root is empty where only a month and year are given, as in the second leg of `ESU7-Z7`.
+/// Reads one future or option. The root is empty if only a month and year are given, as in the
+/// second leg of `ESU7-Z7`.
 pub fn leg(text: &str) -> Option<Leg<'_>> {
     let before_strike = text.trim_end_matches(|c: char| c.is_ascii_digit() || ".- ".contains(c));
     let has_strike = text[before_strike.len()..].contains(|c: char| c.is_ascii_digit());
@@ -61,6 +65,7 @@ pub fn leg(text: &str) -> Option<Leg<'_>> {
     matches!(dated.len() - before_year.len(), 1 | 2).then_some(Leg { root, is_option })
 }
 
+/// Whether the text could be a root: letters and digits only.
 pub fn is_code(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
 }

@@ -1,4 +1,5 @@
-//! Finds the FIX messages in the lines of a log, whatever stands round them and parts their fields.
+//! Finds the FIX messages in a line of a log, whatever text is round them and whatever separates
+//! their fields.
 //!
 //! No error quotes a line, since a logon holds a password.
 
@@ -9,7 +10,7 @@ use crate::input::error::Fault;
 /// A tag and its value.
 pub type Pair<'a> = (u32, &'a str);
 
-/// Longer ones first, where one starts another.
+/// If one is the start of another, the longer comes first.
 const DELIMITERS: [&str; 13] = [
     "\x01", "\\u0001", "\\x01", "\\001", "^A", "<SOH>", "[SOH]", "\u{2401}", "|", "^", ";", ",",
     "\t",
@@ -18,37 +19,39 @@ const DELIMITERS: [&str; 13] = [
 const BEGIN: &str = "8=FIX";
 
 /// The messages of one line.
-pub struct Messages<'a> {
+pub struct LineSplitter<'a> {
     rest: &'a str,
-    /// iLink 3 is written with no `8=FIX`, and then has the line to itself.
-    may_be_bare: bool,
+    /// A message with no `8=FIX`, as iLink 3 is logged, is looked for only at the start of a line.
+    is_at_start: bool,
 }
 
-impl<'a> Messages<'a> {
+impl<'a> LineSplitter<'a> {
     pub fn new(line: &'a str) -> Self {
-        Self { rest: line, may_be_bare: true }
+        Self { rest: line, is_at_start: true }
     }
 
     /// Puts the next message's fields in `pairs`. For Drop Copy they are those of the inner message.
     pub fn next_into(&mut self, pairs: &mut Vec<Pair<'a>>) -> Option<Result<(), Fault>> {
         pairs.clear();
-        let (text, delimiter) = match begin(self.rest) {
+        let (text, delimiter) = match from_begin_string(self.rest) {
             Some(text) => (text, delimiter_after_version(text)),
-            None if self.may_be_bare => bare(self.rest)?,
+            None if self.is_at_start => bare_message(self.rest)?,
             None => return None,
         };
-        self.may_be_bare = false;
-        let after = split(text, delimiter, pairs);
+        self.is_at_start = false;
+        let after = read_fields(text, delimiter, pairs);
         self.rest = after.as_ref().map_or("", |after| after);
         Some(after.map(|_| ()))
     }
 }
 
-fn begin(text: &str) -> Option<&str> {
+/// The text from the next `8=FIX` on.
+fn from_begin_string(text: &str) -> Option<&str> {
     let mut signs = memchr::memchr_iter(b'=', text.as_bytes());
     signs.find_map(|sign| text.get(sign.checked_sub(1)?..).filter(|rest| rest.starts_with(BEGIN)))
 }
 
+/// Whatever follows `8=FIX.4.2` separates all the fields of the message.
 fn delimiter_after_version(text: &str) -> &str {
     let after =
         text[BEGIN.len()..].trim_start_matches(|c: char| c.is_ascii_digit() || "T.".contains(c));
@@ -57,8 +60,8 @@ fn delimiter_after_version(text: &str) -> &str {
     known.copied().unwrap_or_else(other)
 }
 
-/// A message with no `8=FIX`, from its first tag on.
-fn bare(line: &str) -> Option<(&str, &'static str)> {
+/// A message with no `8=FIX`, from its first tag on, and its delimiter.
+fn bare_message(line: &str) -> Option<(&str, &'static str)> {
     memmem::find(line.as_bytes(), b"35=")?;
     let delimiter = DELIMITERS.into_iter().find(|delimiter| {
         line.split(delimiter).skip(1).filter(|field| pair(field).is_some()).nth(1).is_some()
@@ -84,13 +87,16 @@ fn pair(field: &str) -> Option<Pair<'_>> {
     None
 }
 
-/// Reads fields up to the checksum, and gives what follows.
-fn split<'a>(
+/// Reads fields up to the checksum, tag 10, and gives the text after it.
+///
+/// Drop Copy sends a report inside tag 213 of a message of type `n`. The outer message's fields are
+/// then dropped, except for its mark of a resend, tag 43.
+fn read_fields<'a>(
     mut rest: &'a str,
     delimiter: &str,
     pairs: &mut Vec<Pair<'a>>,
 ) -> Result<&'a str, Fault> {
-    let (mut kind, mut has_length, mut envelope) = (None, false, None);
+    let (mut message_type, mut has_length, mut outer_fields) = (None, false, None);
     while !rest.is_empty() {
         let end = match delimiter.as_bytes() {
             [byte] => rest
@@ -103,25 +109,31 @@ fn split<'a>(
         let (field, after) =
             end.map_or((rest, ""), |end| (&rest[..end], &rest[end + delimiter.len()..]));
         match pair(field) {
-            Some((10, _)) if kind.is_some() => {
+            Some((10, _)) if message_type.is_some() => {
                 let after =
                     rest.trim_start_matches(|c: char| c == ' ' || c == '=' || c.is_ascii_digit());
                 // The next message may follow with nothing between.
-                let after = begin(rest).filter(|next| next.len() > after.len()).unwrap_or(after);
-                let Some(outer) = envelope.take() else { return Ok(after) };
+                let after = from_begin_string(rest)
+                    .filter(|next| next.len() > after.len())
+                    .unwrap_or(after);
+                let Some(outer) = outer_fields.take() else { return Ok(after) };
                 let is_resent = pairs.drain(..outer).any(|pair| pair == (43, "Y"));
-                pairs.extend(is_resent.then_some((43, "Y")));
+                if is_resent {
+                    pairs.push((43, "Y"));
+                }
                 let closed = after.find("</RTRF>").ok_or_else(cut_off)?;
                 return Ok(&after[closed..]);
             }
-            Some((35, _)) if kind.is_some() => return Err(cut_off()),
+            Some((35, _)) if message_type.is_some() => return Err(cut_off()),
             Some((213, inner))
-                if kind == Some("n") && envelope.is_none() && inner.starts_with("<RTRF>8=FIX") =>
+                if message_type == Some("n")
+                    && outer_fields.is_none()
+                    && inner.starts_with("<RTRF>8=FIX") =>
             {
-                (kind, envelope) = (None, Some(pairs.len()));
+                (message_type, outer_fields) = (None, Some(pairs.len()));
             }
             Some((tag, value)) => {
-                kind = kind.or((tag == 35).then(|| value.trim_end()));
+                message_type = message_type.or((tag == 35).then(|| value.trim_end()));
                 has_length |= tag == 9;
                 pairs.push((tag, value.trim_end_matches(' ')));
             }
@@ -130,8 +142,11 @@ fn split<'a>(
         }
         rest = after;
     }
-    match kind {
-        Some(kind) if envelope.is_none() && (!has_length || kind == "d") => Ok(""),
+    // Only a message that states its length, in tag 9, must have a checksum, and secdef files omit it.
+    match message_type {
+        Some(message_type) if outer_fields.is_none() && (!has_length || message_type == "d") => {
+            Ok("")
+        }
         _ => Err(cut_off()),
     }
 }
@@ -148,7 +163,8 @@ mod tests {
     use super::*;
 
     fn read(line: &str) -> Vec<String> {
-        let (mut messages, mut pairs, mut found) = (Messages::new(line), Vec::new(), Vec::new());
+        let (mut messages, mut pairs, mut found) =
+            (LineSplitter::new(line), Vec::new(), Vec::new());
         while let Some(outcome) = messages.next_into(&mut pairs) {
             let shown = pairs
                 .iter()

@@ -1,0 +1,116 @@
+//! Writes `rfq` events, and one `rfc` event for the two sides of each cross.
+
+use foldhash::HashSet;
+
+use super::writer::{KindWriter, TimeAndPlace};
+use super::{EventWriter, UniqueNames, value_in};
+use crate::input::trail::log::Message;
+use crate::input::trail::message::{Field, Kind, Side};
+use crate::input::trail::orders::Cross;
+use crate::model::events::Cell;
+
+/// One session on one trade date.
+#[derive(PartialEq, Eq, Hash)]
+pub struct SessionDay<'a> {
+    session: &'a str,
+    day: i32,
+}
+
+impl<'a> SessionDay<'a> {
+    fn of(message: Message<'a>) -> Self {
+        Self { session: message.get(Field::Session), day: message.day }
+    }
+}
+
+impl<'a> EventWriter<'_, 'a> {
+    /// Gives the sessions and trade dates whose RFQs are on record.
+    pub(super) fn write_rfqs(&mut self) -> HashSet<SessionDay<'a>> {
+        let writer = KindWriter::new(self.vocabulary, "rfq", ["instrument", "party"]);
+        let requests = self.trail.log.all().filter(|message| message.kind() == Kind::Rfq);
+        let mut on_record: HashSet<SessionDay<'a>> = requests.map(SessionDay::of).collect();
+        // Where the requests are missing, as in Drop Copy, their acknowledgements serve instead.
+        let is_rfq = |message: &Message<'a>| match message.kind() {
+            Kind::Rfq => true,
+            Kind::RfqAccepted => {
+                !on_record.contains(&SessionDay::of(*message))
+                    && message.given(Field::Instrument).is_some()
+            }
+            _ => false,
+        };
+        let rfqs: Vec<Message<'a>> = self.trail.kept().filter(is_rfq).collect();
+        for rfq in rfqs {
+            let party = self.party(rfq, &self.trail.about_rows_for(rfq, None));
+            let cells = [self.trail.instrument(rfq), party];
+            let status = writer.write(self.batch, TimeAndPlace::of(rfq), cells, []);
+            self.trail.statuses.set(rfq.id, status);
+            on_record.insert(SessionDay::of(rfq));
+        }
+        on_record
+    }
+
+    pub(super) fn write_crosses(&mut self, sessions_with_rfqs: &HashSet<SessionDay<'a>>) {
+        let columns =
+            ["deal", "instrument", "party", "quantity", "price", "buy_owner", "sell_owner"];
+        let writer = KindWriter::new(self.vocabulary, "rfc", columns);
+        let mut deal_names = UniqueNames::default();
+        for Cross { sides } in std::mem::take(&mut self.trail.crosses) {
+            let trail = &*self.trail;
+            let messages: Vec<Message<'a>> = sides.iter().map(|side| trail.terms(*side)).collect();
+            let first = messages.iter().min_by_key(|side| (side.time, side.place, side.id));
+            let Some(&first) = first else { continue };
+            let about_rows: Vec<_> = (sides.iter().zip(&messages))
+                .map(|(side, message)| trail.about_rows_for(*message, Some(*side)))
+                .collect();
+
+            let written = || sides.iter().map(|side| &self.orders[*side]);
+            let deal = written()
+                .find_map(|side| side.deal.clone())
+                .or_else(|| first.given(Field::CrossId).map(|id| deal_names.next(first, id)));
+            let party =
+                written().map(|side| side.party).find(|party| matches!(party, Cell::Text(_)));
+            let lesser = |field| {
+                let numbers = messages.iter().filter_map(|side| side.number(field));
+                numbers.min().map_or(Cell::NotKnown, Cell::Number)
+            };
+            let owner = |side| {
+                let at = messages.iter().position(|message| message.codes.side == Some(side));
+                let owner = at.map(|at| {
+                    value_in(&about_rows[at], self.owner_field)
+                        .unwrap_or(trail.joined_cell(messages[at], Field::Account))
+                });
+                owner.filter(|owner| *owner != Cell::Blank).unwrap_or(Cell::NotKnown)
+            };
+            // A record of reports alone holds no RFQs, and a missing RFQ would be a violation.
+            // With its instrument not known, the cross's protocol is undetermined instead.
+            let lacks_rfq_records = first.kind() != Kind::CrossSide
+                && !sessions_with_rfqs.contains(&SessionDay::of(first));
+            let cells = [
+                deal.as_deref().map_or(Cell::Blank, Cell::Text),
+                if lacks_rfq_records {
+                    Cell::NotKnown
+                } else {
+                    trail.instrument_of_order(sides[0])
+                },
+                party.unwrap_or(Cell::NotKnown),
+                lesser(Field::Quantity),
+                lesser(Field::Price),
+                owner(Side::Buy),
+                owner(Side::Sell),
+            ];
+            let at = TimeAndPlace::of(first);
+            let status = writer.write(self.batch, at, cells, []);
+            self.trail.statuses.set(first.id, status);
+            if lacks_rfq_records {
+                self.trail.assumptions.crosses_without_rfq_records.add(first.place);
+            }
+            for ((side, message), about_rows) in sides.iter().zip(messages).zip(about_rows) {
+                if message.place != first.place {
+                    self.batch.merged.push((first.place, message.place));
+                }
+                self.record_merged(first.place, message, &about_rows);
+                self.orders[*side].deal = deal.clone();
+                self.orders[*side].entered = Some(at);
+            }
+        }
+    }
+}

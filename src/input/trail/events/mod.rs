@@ -1,0 +1,167 @@
+//! Writes the trail's orders, RFQs, crosses, amendments, cancellations and trades as events.
+//!
+//! Orders go first, because each later event takes its order's name, party and deal. Where the
+//! records are silent on something that could convict, the cell is written as not known.
+
+mod changes;
+mod crosses;
+mod orders;
+mod writer;
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+
+use self::writer::{KindWriter, TimeAndPlace};
+use super::about_rows::AboutRow;
+use super::log::Message;
+use super::message::{Field, Side};
+use super::orders::OrderId;
+use super::reconstruction::Reconstruction;
+use super::trades::Trade;
+use crate::model::events::{Batch, Cell, Place, name_hash, same_text};
+use crate::model::id::Identified;
+use crate::model::ir::{FieldId, Vocabulary};
+
+pub fn write<'a>(
+    trail: &mut Reconstruction<'a>,
+    trades: Vec<Trade>,
+    batch: &mut Batch,
+    vocabulary: &'a Vocabulary,
+) {
+    let order_field = |column| vocabulary.kinds[vocabulary.kind("order")?].column(column);
+    let mut events = EventWriter {
+        trail,
+        batch,
+        vocabulary,
+        orders: Vec::new(),
+        party_field: order_field("party"),
+        deal_field: order_field("deal"),
+        owner_field: order_field("owner"),
+    };
+    events.write_orders();
+    let sessions_with_rfqs = events.write_rfqs();
+    events.write_crosses(&sessions_with_rfqs);
+    events.write_changes();
+    events.write_trades(trades);
+    batch.merged.sort_unstable();
+    batch.merged.dedup();
+}
+
+struct EventWriter<'w, 'a> {
+    trail: &'w mut Reconstruction<'a>,
+    batch: &'w mut Batch,
+    vocabulary: &'a Vocabulary,
+    orders: Vec<WrittenOrder<'a>>,
+    /// The fields of an order that `about` rows fill and that other events need.
+    party_field: Option<FieldId>,
+    deal_field: Option<FieldId>,
+    owner_field: Option<FieldId>,
+}
+
+/// What an order's later events take from it.
+struct WrittenOrder<'a> {
+    name: Cow<'a, str>,
+    party: Cell<'a>,
+    deal: Option<Cow<'a, str>>,
+    /// Its own event or that of its cross, if there is one.
+    entered: Option<TimeAndPlace>,
+}
+
+impl Identified for WrittenOrder<'_> {
+    type Id = OrderId;
+}
+
+impl<'a> EventWriter<'_, 'a> {
+    fn write_trades(&mut self, trades: Vec<Trade>) {
+        let columns = ["deal", "instrument", "buy_order", "sell_order", "quantity", "price"];
+        let writer = KindWriter::new(self.vocabulary, "trade", columns);
+        for Trade { fill, other_side } in trades {
+            let message = self.trail.log.at(fill.message);
+            let orders = [Some(fill.order), other_side.map(|other| other.order)];
+            let is_cross_side = |order: OrderId| self.trail.orders[order].cross.is_some();
+            let deal = match orders.map(|order| self.orders[order?].deal.as_deref()) {
+                [Some(first), Some(second)] if same_text(first, second) => Some(first),
+                [deal, _] => deal.filter(|_| other_side.is_none() && is_cross_side(fill.order)),
+            };
+            // The sides of a cross have no `order` events to name.
+            let [this, other] = orders.map(|order| match order {
+                Some(order) if !is_cross_side(order) => Cell::Text(&self.orders[order].name),
+                _ => Cell::Blank,
+            });
+            let (buy_order, sell_order) = match fill.side {
+                Side::Buy => (this, other),
+                Side::Sell => (other, this),
+            };
+            let cells = [
+                deal.map_or(Cell::Blank, Cell::Text),
+                text_or_not_known(self.trail.instrument_of_fill(&fill)),
+                buy_order,
+                sell_order,
+                Cell::Number(fill.quantity),
+                Cell::Number(fill.price),
+            ];
+            let at = self.not_before_orders(message, orders);
+            let status = writer.write(self.batch, at, cells, []);
+            self.trail.statuses.set(message.id, status);
+            if let Some(other) = other_side {
+                self.batch.merged.push((message.place, self.trail.log.at(other.message).place));
+            }
+        }
+    }
+
+    /// The party that an `about` row names, else the executing firm.
+    fn party(&self, message: Message<'a>, about_rows: &[&'a AboutRow]) -> Cell<'a> {
+        value_in(about_rows, self.party_field)
+            .unwrap_or_else(|| self.trail.joined_cell(message, Field::Firm))
+    }
+
+    /// Records the `about` rows and party details that went into the event at `place`.
+    fn record_merged(&mut self, place: Place, message: Message<'a>, about_rows: &[&AboutRow]) {
+        self.batch.merged.extend(about_rows.iter().map(|row| (place, row.place)));
+        if let Some(details) = self.trail.party_details(message) {
+            self.batch.merged.push((place, details.place));
+        }
+    }
+
+    /// The message's time, moved later if two clocks have put it before one of these orders.
+    fn not_before_orders(
+        &self,
+        message: Message<'a>,
+        orders: [Option<OrderId>; 2],
+    ) -> TimeAndPlace {
+        let mut at = TimeAndPlace::of(message);
+        for entered in orders.into_iter().filter_map(|order| self.orders[order?].entered) {
+            // Equal times keep the order of the input, so an earlier row needs a nanosecond more.
+            let earliest = entered.stamp.time + i64::from(entered.place > message.place);
+            at.stamp.time = at.stamp.time.max(earliest);
+        }
+        at
+    }
+}
+
+/// The value that the last of these rows to give one gives for a field.
+fn value_in<'a>(about_rows: &[&'a AboutRow], wanted: Option<FieldId>) -> Option<Cell<'a>> {
+    let mut values = about_rows.iter().rev().flat_map(|row| &row.values);
+    values.find(|(field, _)| Some(*field) == wanted).map(|(_, value)| value.cell())
+}
+
+fn text_or_not_known(text: Option<&str>) -> Cell<'_> {
+    text.map_or(Cell::NotKnown, Cell::Text)
+}
+
+/// Keeps apart ids that two sessions share on one trade date, or that differ only in case: the
+/// second `A1` becomes `A1 (2)`.
+#[derive(Default)]
+struct UniqueNames {
+    /// By trade date and the hash of the name.
+    uses: HashMap<(i32, u64), u32>,
+}
+
+impl UniqueNames {
+    fn next<'a>(&mut self, message: Message<'_>, name: &'a str) -> Cow<'a, str> {
+        let count = self.uses.entry((message.day, name_hash(name))).or_default();
+        *count += 1;
+        if *count == 1 { Cow::Borrowed(name) } else { Cow::Owned(format!("{name} ({count})")) }
+    }
+}
