@@ -1,12 +1,14 @@
 #!/usr/bin/env python3
 """Times `rulebook audit` beside DuckDB, and checks that it scales: audit.py BINARY [PART...]
 
-The parts are `peer`, `small` and `scaling`; all run by default. `peer` needs `pip install duckdb`.
+The parts are `peer`, `small`, `versions` and `scaling`; all run by default. `peer` needs `pip install duckdb`, and
+`versions` builds a second binary from this source.
 Generated files are kept in target/bench, or in $BENCH_DIR. The exit status is 1 if a target is missed.
 """
 import ast
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -21,6 +23,8 @@ DATA = Path(os.environ.get("BENCH_DIR", HERE.parent / "target" / "bench"))
 ROWS = 10_000_000
 SCALING_ROWS = 200_000
 RUNS = 3
+SMALL_FILE = HERE.parent / "examples" / "day.csv"
+ADDED_VERSIONS = 30
 
 
 def measure(command: list, statuses=(0,)) -> tuple[float, float]:
@@ -64,10 +68,45 @@ def peer(binary: str) -> bool:
     return agrees and our_time <= their_time / 3 and our_memory <= 800
 
 
+def small_audit_times(*binaries) -> list[float]:
+    """Each binary's median seconds. They take turns, so that a drift in the machine's speed falls on all alike."""
+    runs = [[audit(binary, SMALL_FILE)[0] for binary in binaries] for _ in range(101)]
+    return [statistics.median(times) for times in zip(*runs)]
+
+
 def small(binary: str) -> bool:
-    seconds = statistics.median(audit(binary, HERE.parent / "examples" / "day.csv")[0] for _ in range(21))
-    print(f"a small file, rules compiled  {seconds * 1000:.0f} ms")
-    return seconds < 0.05
+    [seconds] = small_audit_times(binary)
+    print(f"a small file, rules compiled  {seconds * 1000:.1f} ms")
+    return seconds < 0.025
+
+
+def build_with_more_versions(profile: str) -> Path:
+    """A binary whose built-in rules go on with further notices, each restating the files of the latest."""
+    copy = DATA / "more-versions"
+    for name in ("src", "grammar", "rules"):
+        shutil.rmtree(copy / name, ignore_errors=True)
+        shutil.copytree(HERE.parent / name, copy / name)
+    for name in ("Cargo.toml", "Cargo.lock", "build.rs"):
+        shutil.copy2(HERE.parent / name, copy / name)
+    latest = max(folder for folder in (copy / "rules").iterdir() if folder.is_dir())
+    for number in range(ADDED_VERSIONS):
+        date = f"{2100 + number}-01-04"
+        folder = shutil.copytree(latest, copy / "rules" / date)
+        (folder / "notice.rule").write_text(
+            f'notice B-{number} "A later notice"\n  > It restates the last.\n  effective {date}\n  summary of 539\n')
+    flags = ["--release"] if profile == "release" else []
+    subprocess.run(["cargo", "build", "--quiet", "--target-dir", "target", *flags], cwd=copy, check=True)
+    return copy / "target" / profile / "rulebook"
+
+
+def versions(binary: str) -> bool:
+    larger = build_with_more_versions("debug" if Path(binary).parent.name == "debug" else "release")
+    counts = [len(json.loads(subprocess.check_output([each, "versions", "--format", "json"]))["versions"])
+              for each in (binary, larger)]
+    few, many = small_audit_times(binary, larger)
+    print(f"a small file  {few * 1000:.1f} ms with {counts[0]} versions, {many * 1000:.1f} ms with {counts[1]}"
+          f"  x{many / few:.2f}")
+    return counts[1] == counts[0] + ADDED_VERSIONS and many <= 1.15 * few
 
 
 def scaling(binary: str) -> bool:
@@ -91,5 +130,5 @@ if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
     DATA.mkdir(parents=True, exist_ok=True)
-    parts = {"peer": peer, "small": small, "scaling": scaling}
+    parts = {"peer": peer, "small": small, "versions": versions, "scaling": scaling}
     sys.exit(not all([parts[name](sys.argv[1]) for name in sys.argv[2:] or parts]))

@@ -3,10 +3,21 @@
 /// Whether two names of the language agree, whatever their letter case and whichever of space,
 /// hyphen and underscore parts their words.
 pub fn same_name(a: &str, b: &str) -> bool {
-    // Most pairs differ in their first letter, and compiling compares a great many.
-    let differ_at_once = matches!((a.bytes().next(), b.bytes().next()), (Some(x), Some(y))
-        if x.is_ascii_alphabetic() && y.is_ascii_alphabetic() && !x.eq_ignore_ascii_case(&y));
-    !differ_at_once && (a == b || letters(a).eq(letters(b)))
+    // Compiling compares a great many names, and most pairs differ within a letter or two.
+    let (left, right) = (a.as_bytes(), b.as_bytes());
+    let mut shared = 0;
+    while shared < left.len() && shared < right.len() && left[shared] == right[shared] {
+        shared += 1;
+    }
+    match (left.get(shared), right.get(shared)) {
+        (None, None) => true,
+        (Some(x @ (b'a'..=b'z' | b'A'..=b'Z')), Some(y @ (b'a'..=b'z' | b'A'..=b'Z')))
+            if !x.eq_ignore_ascii_case(y) =>
+        {
+            false
+        }
+        _ => letters(a).eq(letters(b)),
+    }
 }
 
 /// The form that all spellings accepted by [`same_name`] share.

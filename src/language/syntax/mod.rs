@@ -13,7 +13,7 @@ use pest::iterators::Pair;
 
 use crate::model::ir::{FileId, Span};
 use crate::model::source::Problem;
-use ast::{Expr, Item, Word};
+use ast::{Expr, ExprKind, Item, Word};
 pub use slips::{ITEMS, PARTS};
 
 #[derive(pest_derive::Parser)]
@@ -87,6 +87,10 @@ pub fn unread<'a>(text: &'a str, items: &[Item], slips: &[Problem]) -> Vec<&'a s
 /// Parses a table's answer cell.
 fn parse_answer(cell: &Word) -> Result<Expr, Problem> {
     let (text, span) = (cell.text.as_str(), cell.span);
+    // These fill most cells, and the grammar would try a great deal before it reached them.
+    if matches!(text, "yes" | "no" | "none") {
+        return Ok(Expr { kind: ExprKind::Bare(cell.clone()), span });
+    }
     let mut reader = Reader::new(span.file, span.start);
     let parsed = reader.shallow(text).then(|| parse_bounded(Rule::answer, text)).flatten();
     let expr = parsed.and_then(|mut pairs| pairs.next()).map(|pair| reader.expr(pair));
