@@ -3,6 +3,7 @@
 
 mod allocations;
 mod generate;
+mod operators;
 mod plain;
 mod plain_values;
 
@@ -12,7 +13,7 @@ use std::io::Cursor;
 use fastrand::Rng;
 
 use crate::engine::audit::{Audit, Records};
-use crate::engine::eval::Engine;
+use crate::engine::eval::{Engine, needed_kinds};
 use crate::input::{self, Source};
 use crate::model::calendar::SECOND;
 use crate::model::ir::{Blank, ExampleRow, Outcome, VersionId, rule_number};
@@ -91,6 +92,27 @@ fn the_engine_agrees_with_the_plain_evaluator() {
         );
     }
     assert_eq!(seen.iter().map(|(_, outcome)| outcome).collect::<BTreeSet<_>>().len(), 5);
+}
+
+#[test]
+fn no_check_is_decided_without_the_kinds_of_event_that_it_is_said_to_need() {
+    let (rules, mut needs_seen) = (shipped(), 0);
+    for (seed, mut random) in seeds(300) {
+        let mut rows = random_scenario(rules, &mut random);
+        let left_out = random.choice(&rows).unwrap().kind;
+        rows.retain(|row| row.kind != left_out);
+        let events = scenario::events(&rows, rules);
+        for verdict in Engine::new(rules, &events).judge(None, true).verdicts {
+            let version = &rules.book.versions[verdict.era.unwrap_or(VersionId::FIRST)];
+            let check = &version.clauses[verdict.clause].checks[verdict.check];
+            for kind in needed_kinds(check, version) {
+                let is_supplied = events.table(kind).rows() > 0;
+                assert!(is_supplied || verdict.outcome == Outcome::Undetermined, "seed {seed}");
+                needs_seen += 1;
+            }
+        }
+    }
+    assert!(needs_seen > 0);
 }
 
 #[test]

@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 
 use jiff::civil::Date;
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
-use super::Audit;
 use super::windows::{self, Stretch};
 use super::wording::Wording;
+use super::{Audit, as_map};
 use crate::engine::eval::{Account, Applies, Judged, Verdict};
 use crate::model::calendar::Nanos;
 use crate::model::events::{Cell, EventId, Place};
@@ -137,10 +137,6 @@ impl Finding {
             |ExceptionResult { cited, why }: &_| format!("{} ({}): {why}", cited.rule, cited.title);
         self.exceptions.iter().map(line).collect()
     }
-}
-
-fn as_map<S: Serializer>(cells: &[(String, String)], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(cells.iter().map(|(column, text)| (column, text)))
 }
 
 fn distinct<T: Eq + std::hash::Hash + Copy>(items: impl IntoIterator<Item = T>) -> Vec<T> {

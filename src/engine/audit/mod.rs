@@ -19,6 +19,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use rayon::prelude::*;
+use serde::{Serialize, Serializer};
 
 use crate::engine::eval::{Engine, Judgement, Verdict};
 use crate::input::{self, Input, Ledger, Source};
@@ -144,6 +145,14 @@ impl<'a> Audit<'a> {
         });
         findings.collect()
     }
+}
+
+/// Writes pairs as a JSON object, in their order.
+fn as_map<S: Serializer>(
+    pairs: &[(String, impl Serialize)],
+    serializer: S,
+) -> std::result::Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(key, value)| (key, value)))
 }
 
 fn file_name(path: &str) -> &str {

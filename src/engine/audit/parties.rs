@@ -21,8 +21,8 @@ impl<'a> Parties<'a> {
         let book = &audit.rules.book;
         let mut codes = HashSet::new();
         // The other versions are left alone, as reading one may mean compiling it.
-        let in_use = audit.engine.eras_in_use(audit.as_of.map(|as_of| as_of.era));
-        let in_use = in_use.into_iter().flatten().map(|version| &book.versions[version]);
+        let in_use =
+            audit.judgement.eras.iter().copied().flatten().map(|version| &book.versions[version]);
         for version in in_use.chain(book.versions.last()) {
             let checks = version.clauses.iter().flat_map(|clause| &clause.checks);
             let bodies = version.definitions.iter().map(|definition| &definition.body);

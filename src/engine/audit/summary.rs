@@ -4,12 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Serialize, Serializer};
 
-use super::Audit;
-use crate::engine::eval::Tally;
+use super::{Audit, as_map};
+use crate::engine::eval::{Tally, needed_kinds};
 use crate::model::id::IdList;
-use crate::model::ir::{
-    Check, Clause, Expr, KindId, Op, Outcome, Subject, Target, Version, VersionId, citation_order,
-};
+use crate::model::ir::{Clause, KindId, Outcome, Subject, Version, VersionId, citation_order};
 use crate::model::words::{counted, list, thousands};
 
 #[derive(Debug, Clone, Serialize)]
@@ -43,10 +41,6 @@ pub struct RuleSummary {
     pub counts: Counts,
     /// Why it judged nothing.
     pub why: Option<String>,
-}
-
-fn as_map<S: Serializer>(kinds: &[(String, usize)], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(kinds.iter().map(|(kind, count)| (kind, count)))
 }
 
 impl Counts {
@@ -108,7 +102,7 @@ impl Serialize for Counts {
 impl Audit<'_> {
     pub fn summary(&self) -> Summary {
         let (book, events) = (&self.rules.book, &self.records.events);
-        let eras = self.engine.eras_in_use(self.as_of.map(|as_of| as_of.era));
+        let eras = self.judgement.eras.clone();
         let mut rules: BTreeMap<_, (&Clause, &Version, Counts)> = BTreeMap::new();
         let mut counts = Counts::default();
         for era in &eras {
@@ -203,30 +197,4 @@ fn is_listed(clause: &Clause) -> bool {
 fn lower_case_clause(sentence: &str) -> String {
     let mut letters = sentence.trim_end_matches('.').chars();
     letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
-}
-
-/// The kinds of event without which a check can judge nothing.
-fn needed_kinds(check: &Check, version: &Version) -> BTreeSet<KindId> {
-    let mut kinds =
-        check.trigger.as_ref().map(|trigger| needed_by(trigger, version)).unwrap_or_default();
-    if let Target::Each(search) = &check.target {
-        kinds.insert(search.kind);
-    }
-    kinds
-}
-
-fn needed_by(expr: &Expr, version: &Version) -> BTreeSet<KindId> {
-    use crate::model::ir::LookupResult::{Earliest, Exists, Latest};
-    let of = |expr| needed_by(expr, version);
-    match &expr.op {
-        Op::Lookup { result: Exists | Latest | Earliest, search } => BTreeSet::from([search.kind]),
-        Op::Call { definition, .. } => of(&version.definitions[*definition].body),
-        Op::All(conditions) => conditions.iter().flat_map(of).collect(),
-        Op::Any(options) | Op::FailingThat(options) => {
-            options.iter().map(of).reduce(|a, b| &a & &b).unwrap_or_default()
-        }
-        Op::Given(value) if value.ty != crate::model::ir::Type::YesNo => of(value),
-        Op::Field { of: value, .. } => of(value),
-        _ => BTreeSet::new(),
-    }
 }

@@ -3,7 +3,7 @@
 use crate::engine::eval::{Account, Answer, Applies, RequirementAccount, Window};
 use crate::model::calendar::Nanos;
 use crate::model::ir::{
-    Check, Expr, KindId, LookupResult, Op, Outcome, Requirement, Type, Version,
+    Check, Expr, KindId, Op, Operand, Outcome, Reference, Requirement, Role, Type, Version,
 };
 
 use super::wording::deciding;
@@ -34,15 +34,11 @@ pub(super) fn of(account: &Account, check: &Check, version: &Version) -> Vec<Str
     let own = (check.requirements.iter().zip(&account.requirements))
         .filter(|(_, result)| deciding.iter().any(|decider| std::ptr::eq(*decider, *result)));
     let excepting = account.exceptions.iter().flat_map(|exception| {
-        let results = &exception.account.requirements;
-        let checks = version.clauses[exception.clause].checks.iter();
-        let mut checks = checks.filter(|own| own.subject == check.subject);
-        // Of several checks for one subject, it is not recorded which was asked.
-        let only = checks.next().filter(|_| checks.next().is_none());
+        let check = &version.clauses[exception.clause].checks[exception.check];
         let shown = move |(_, result): &(_, &RequirementAccount)| {
             exception.applies > Applies::No || (outcome.is_flagged() && result.met == Answer::No)
         };
-        only.into_iter().flat_map(|check| &check.requirements).zip(results).filter(shown)
+        check.requirements.iter().zip(&exception.account.requirements).filter(shown)
     });
     let mut stretches: Vec<Stretch> = Vec::new();
     for stretch in own.chain(excepting).flat_map(|(asked, result)| marked(asked, result, version)) {
@@ -94,24 +90,23 @@ fn joined(windows: &[Window]) -> Vec<Window> {
 
 /// What a condition makes of a timed event of this kind. It is `wanted` to hold, or else to fail.
 fn sense(condition: &Expr, kind: KindId, wanted: bool, version: &Version) -> Option<Sense> {
-    let within = |expr: &Expr, wanted| sense(expr, kind, wanted, version);
-    let mut parts = condition.children().into_iter().filter_map(|part| within(part, wanted));
-    match &condition.op {
-        Op::Timing { subject, anchor, gap: Some(_), .. }
-            if [subject.ty, anchor.ty].contains(&Type::Event(kind)) =>
-        {
-            Some(if wanted { Sense::Allowed } else { Sense::Barred })
-        }
-        Op::Not(inner) => within(inner, !wanted),
-        Op::Call { definition, .. } => within(&version.definitions[*definition].body, wanted),
-        Op::All(_)
-        | Op::Any(_)
-        | Op::Certainly(_)
-        | Op::Lookup { result: LookupResult::Exists, .. } => {
-            parts.reduce(|a, b| if a == b { a } else { Sense::Examined })
-        }
-        _ => parts.next().map(|_| Sense::Examined),
+    if let Op::Timing { subject, anchor, gap: Some(_), .. } = &condition.op
+        && [subject.ty, anchor.ty].contains(&Type::Event(kind))
+    {
+        return Some(if wanted { Sense::Allowed } else { Sense::Barred });
     }
+    let parts = condition.op.parts();
+    if let Some(Reference::Definition(id)) = parts.reference {
+        return sense(&version.definitions[id].body, kind, wanted, version);
+    }
+    let senses = parts.operands.iter().filter_map(|&Operand { role, expr }| match role {
+        Role::Conjunct | Role::Disjunct => sense(expr, kind, wanted, version),
+        Role::Negated => sense(expr, kind, !wanted, version),
+        Role::Source | Role::Tested | Role::Alternative | Role::Argument | Role::Other => {
+            sense(expr, kind, wanted, version).map(|_| Sense::Examined)
+        }
+    });
+    senses.reduce(|a, b| if a == b { a } else { Sense::Examined })
 }
 
 #[cfg(test)]

@@ -60,6 +60,7 @@ pub struct RequirementAccount {
 #[derive(Debug, Clone)]
 pub struct ExceptionAccount {
     pub clause: ClauseId,
+    pub check: CheckId,
     pub applies: Applies,
     /// The words of `making it`, where it applied.
     pub message: Option<String>,
@@ -142,12 +143,11 @@ impl<'a> Evaluator<'a> {
 
     /// Alternatives are drawn only where all of them failed.
     fn note_gaps(&mut self, condition: &'a Expr, failed: bool, variables: &mut Variables<'a>) {
-        let parts = match &condition.op {
-            Op::All(parts) => parts,
-            Op::Any(parts) if failed => parts,
-            _ => return self.note_gap(condition, variables),
-        };
-        parts.iter().for_each(|part| self.note_gaps(part, failed, variables));
+        if let (Op::All(parts), _) | (Op::Any(parts), true) = (&condition.op, failed) {
+            parts.iter().for_each(|part| self.note_gaps(part, failed, variables));
+        } else {
+            self.note_gap(condition, variables);
+        }
     }
 
     pub(super) fn record_tie(&mut self, account: &mut Account, (a, b): (EventId, EventId)) {

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::plan::{Key, Limit, Plan, opposite};
+use super::plan::{Key, Limit, Plan};
 use super::trace::Window;
 use super::value::Value;
 use super::{Evaluator, Variables, tuned};
@@ -129,7 +129,7 @@ impl<'a> Evaluator<'a> {
             let is_large = self.events.table(search.kind).rows() > SHORT_STRETCH;
             let is_timed = is_large
                 && matches!(options.first(), Some(Value::Text(_)))
-                && self.plans.of(search).is_timed;
+                && self.plans.of(search).is_bounded_in_time;
             let scanned = is_timed.then(|| {
                 let rows = rows.get_or_insert_with(|| self.rows_in_time(search, variables));
                 self.scan(key, &options, search, rows)
@@ -237,8 +237,8 @@ impl<'a> Evaluator<'a> {
 
     fn limit(&mut self, limit: &Limit<'a>, variables: &mut Variables<'a>) -> Stretch {
         let (direction, anchor, gap, without_anchor) = match limit {
-            Limit::Beside { direction, anchor, gap } => (*direction, anchor, *gap, NEVER),
-            Limit::NotBeside { direction, anchor } => (opposite(*direction), anchor, None, ALWAYS),
+            Limit::OnSide { direction, anchor, gap } => (*direction, anchor, *gap, NEVER),
+            Limit::NotOnSide { direction, anchor } => (direction.opposite(), anchor, None, ALWAYS),
             Limit::OnTradeDate(date) => {
                 return match self.value(date, variables) {
                     Value::Date(date) => {
@@ -277,7 +277,7 @@ impl<'a> Evaluator<'a> {
 
     /// Notes the stretch that a look-up's gaps mark out, so that a report can draw it.
     pub(super) fn note_window(&mut self, search: &'a Search, variables: &mut Variables<'a>) {
-        let has_gap = |limit: &Limit<'_>| matches!(limit, Limit::Beside { gap: Some(_), .. });
+        let has_gap = |limit: &Limit<'_>| matches!(limit, Limit::OnSide { gap: Some(_), .. });
         if self.plans.of(search).limits.iter().any(has_gap) {
             let (from, to) = self.limits(search, variables, has_gap);
             self.note_span(search.kind, from, to);
@@ -300,7 +300,7 @@ impl<'a> Evaluator<'a> {
         let Op::Timing { subject, direction, anchor, gap: Some(gap) } = &expr.op else { return };
         if let (Type::Event(kind), Type::Duration) = (subject.ty, gap.length.ty) {
             let (from, to) = self
-                .limit(&Limit::Beside { direction: *direction, anchor, gap: Some(gap) }, variables);
+                .limit(&Limit::OnSide { direction: *direction, anchor, gap: Some(gap) }, variables);
             self.note_span(kind, from, to);
         }
     }

@@ -2,20 +2,21 @@
 //!
 //! Every condition written in the check is listed. Within a definition, only the parts that decided
 //! its answer are. A look-up that finds nothing names its nearest miss and what that one lacked.
+//!
+//! This is presentation only. Every answer, and the [`Grounds`] for it, come from the interpreter.
 
 use serde::Serialize;
 
 use super::account::{Account, Answer};
 use super::expr::only;
+use super::grounds::Grounds;
 use super::trace::Mark;
 use super::value::{Truth, Value};
 use super::verdict::{Applies, Judged};
-use super::{Evaluator, NO_VARIABLES, Variables};
+use super::{Evaluator, Variables};
 use crate::model::calendar::Nanos;
 use crate::model::events::EventId;
-use crate::model::ir::{
-    Check, CheckId, ClauseId, Expr, Form, LookupResult, Op, Search, Target, Type, VariableId,
-};
+use crate::model::ir::{Check, CheckId, ClauseId, Expr, Op, Role, Search, Target, Type};
 
 /// How many definitions and look-ups deep the reasons go.
 const DEEPEST: usize = 4;
@@ -98,7 +99,7 @@ impl<'a> Evaluator<'a> {
     pub fn obstacle(&mut self, check: &'a Check, subject: Judged) -> Option<Step> {
         let (scope, variables) = (self.scope(subject), &mut only(subject.value()));
         let scope = Scope { depth: DEEPEST - 2, ..scope };
-        let conditions = check.trigger.as_ref().map(conjuncts).unwrap_or_default();
+        let conditions = check.trigger.as_ref().map(Expr::conjuncts).unwrap_or_default();
         let failed = conditions.iter().find(|part| self.truth(part, variables) == Truth::No);
         let step = failed.map(|part| self.tested(part, variables, scope));
         self.take(Mark::default());
@@ -123,11 +124,11 @@ impl<'a> Evaluator<'a> {
     ) -> Vec<Step> {
         let is_fact = is_fact && account.is_on_firm_ground();
         let (scope, variables) = (self.scope(subject), &mut only(subject.value()));
-        let trigger = check.trigger.as_ref().map(conjuncts).unwrap_or_default();
+        let trigger = check.trigger.as_ref().map(Expr::conjuncts).unwrap_or_default();
         // Why a rule plainly applies is of less interest than what it then found.
         let depth = if account.trigger == Answer::Yes { DEEPEST - 1 } else { 0 };
         let mut because = self.steps(trigger, variables, Scope { depth, ..scope });
-        variables[VariableId::JUDGED] = found.map_or(Value::None, Value::Event);
+        let variables = &mut subject.variables(found);
         if let Target::Each(search) = &check.target {
             because.extend(self.steps(&search.conditions, variables, scope));
         }
@@ -142,11 +143,7 @@ impl<'a> Evaluator<'a> {
             let guard = guard.map(|step| Step { text: format!("if {}", step.text), ..step });
             let mut because = Vec::from_iter(guard);
             if result.asked && asked.fixed_result().is_none() {
-                let condition = match &asked.condition.op {
-                    Op::Not(barred) if asked.forbids => barred,
-                    _ => &asked.condition,
-                };
-                because.extend(self.steps(conjuncts(condition), variables, scope));
+                because.extend(self.steps(asked.as_written().conjuncts(), variables, scope));
             }
 
             steps.push(Step {
@@ -168,22 +165,20 @@ impl<'a> Evaluator<'a> {
 
     fn exception_steps(&mut self, account: &Account, subject: Judged, is_fact: bool) -> Vec<Step> {
         let mut steps = Vec::new();
-        for asked in account.exceptions.chunk_by(|a, b| a.clause == b.clause) {
-            let clause = &self.version.clauses[asked[0].clause];
-            let checks = clause.checks.iter().filter(|check| check.subject == subject.subject());
-            for (check, exception) in checks.zip(asked) {
-                steps.push(Step {
-                    text: format!("Exception {} ({}) applies", clause.citation, clause.title),
-                    answer: match exception.applies {
-                        Applies::Yes => Held::Yes,
-                        Applies::No => Held::No,
-                        Applies::NotKnown => Held::NotKnown,
-                        Applies::InDoubt => Held::InDoubt,
-                    },
-                    values: Vec::new(),
-                    because: self.check_steps(check, &exception.account, subject, None, is_fact),
-                });
-            }
+        for exception in &account.exceptions {
+            let clause = &self.version.clauses[exception.clause];
+            let check = &clause.checks[exception.check];
+            steps.push(Step {
+                text: format!("Exception {} ({}) applies", clause.citation, clause.title),
+                answer: match exception.applies {
+                    Applies::Yes => Held::Yes,
+                    Applies::No => Held::No,
+                    Applies::NotKnown => Held::NotKnown,
+                    Applies::InDoubt => Held::InDoubt,
+                },
+                values: Vec::new(),
+                because: self.check_steps(check, &exception.account, subject, None, is_fact),
+            });
         }
         steps
     }
@@ -220,66 +215,46 @@ impl<'a> Evaluator<'a> {
         variables: &mut Variables<'a>,
         scope: Scope,
     ) {
-        match &condition.op {
-            Op::Not(inner) | Op::Certainly(inner) => {
-                self.give_reasons(step, inner, variables, scope)
-            }
-            Op::All(_) | Op::Any(_) => {
-                let parts = self.deciding(condition, variables);
+        step.values = self.operand_values(condition, variables, scope);
+        let (truth, grounds) = self.truth_and_grounds(condition, variables);
+        match grounds {
+            None => {}
+            Some(Grounds::Condition(inner)) => self.give_reasons(step, inner, variables, scope),
+            Some(Grounds::Parts(_)) => {
+                let parts = self.deciding_parts(condition, variables);
                 step.because = self.steps(parts, variables, scope);
             }
-            Op::Call { definition, arguments } => {
-                let (definition, mut inner) =
-                    (&self.version.definitions[*definition], NO_VARIABLES);
-                for (variable, argument) in inner.iter_mut().zip(arguments) {
-                    *variable = self.value(argument, variables);
-                }
-                let is_void = definition.form == Form::State
-                    && matches!(inner[VariableId::SUBJECT], Value::None | Value::Unknown(_));
-                step.values = self.values(arguments, variables, scope);
-                if !is_void && scope.depth < DEEPEST {
-                    let parts = self.deciding(&definition.body, &mut inner);
-                    step.because = self.steps(parts, &mut inner, scope.deeper());
+            Some(Grounds::Definition { body, mut variables }) => {
+                if scope.depth < DEEPEST {
+                    let parts = self.deciding_parts(body, &mut variables);
+                    step.because = self.steps(parts, &mut variables, scope.deeper());
                 }
             }
-            Op::Lookup { result: LookupResult::Exists, search } => {
-                self.give_match(step, search, variables, scope)
+            Some(Grounds::Search { search, found }) => {
+                self.give_match(step, search, found, truth == Truth::Yes, variables, scope);
             }
-            Op::Timing { subject, anchor, gap, .. } => {
-                step.values = self.values(condition.children(), variables, scope);
-                let (a, b) = (self.value(subject, variables), self.value(anchor, variables));
-                if let (Some(_), Value::Event(a), Value::Event(b)) = (gap, a, b) {
-                    let is_earlier = self.precedes(a, b);
-                    let (a, b, side) = if is_earlier { (a, b, "before") } else { (b, a, "after") };
-                    let gap = self.elapsed(Value::Event(a), Value::Event(b));
-                    step.values.push(format!("actually {} {side}", self.show(gap, Type::Duration)));
-                }
-            }
-            Op::Is { .. } | Op::Compare { .. } | Op::Given(_) | Op::Recorded(_) => {
-                step.values = self.values(condition.children(), variables, scope)
-            }
-            _ => {}
         }
     }
 
-    /// The parts of an `and` or an `or` that gave it its answer.
-    fn deciding(&mut self, condition: &'a Expr, variables: &mut Variables<'a>) -> Vec<&'a Expr> {
-        let (parts, settling) = match &condition.op {
-            Op::All(parts) => (parts, Truth::No),
-            Op::Any(parts) => (parts, Truth::Yes),
-            _ => return vec![condition],
+    /// The innermost parts that gave a condition its answer; for one with no parts, itself.
+    fn deciding_parts(
+        &mut self,
+        condition: &'a Expr,
+        variables: &mut Variables<'a>,
+    ) -> Vec<&'a Expr> {
+        let (_, Some(Grounds::Parts(parts))) = self.truth_and_grounds(condition, variables) else {
+            return vec![condition];
         };
-        let truths: Vec<Truth> = parts.iter().map(|part| self.truth(part, variables)).collect();
-        match truths.iter().position(|truth| *truth == settling) {
-            Some(settled) => self.deciding(&parts[settled], variables),
-            None => parts.iter().flat_map(|part| self.deciding(part, variables)).collect(),
-        }
+        parts.iter().flat_map(|part| self.deciding_parts(part, variables)).collect()
     }
 
+    /// Names the event that a search found or narrowly missed, with the conditions that matter.
     fn give_match(
         &mut self,
         step: &mut Step,
         search: &'a Search,
+        found: Option<EventId>,
+        is_certain: bool,
         variables: &mut Variables<'a>,
         scope: Scope,
     ) {
@@ -287,33 +262,26 @@ impl<'a> Evaluator<'a> {
         if self.events.table(search.kind).rows() == 0 {
             return step.values.push(format!("no {name} rows were supplied"));
         }
-        let mut matches = Vec::new();
-        self.each(search, variables, usize::MAX, |_, event| {
-            matches.push(event);
-            false
-        });
-        let certain = matches.iter().rev().find(|event| {
-            variables[search.variable] = Value::Event(**event);
-            self.all(&search.conditions, variables) == Truth::Yes
-        });
-        let (lead, event) = match (certain, matches.last()) {
-            (Some(event), _) => ("found", *event),
-            (None, Some(event)) => ("perhaps", *event),
-            (None, None) => match self.nearest_miss(search, variables, scope) {
+        let (lead, event) = match found {
+            Some(event) if is_certain => ("found", event),
+            Some(event) => ("perhaps", event),
+            None => match self.nearest_miss(search, variables, scope) {
                 Some(event) => ("none found; the nearest is", event),
                 None => return step.values.push("none found".to_owned()),
             },
         };
         step.values.push(format!("{lead} {}", self.dated(event, scope)));
+        if scope.depth >= DEEPEST {
+            return;
+        }
         variables[search.variable] = Value::Event(event);
-        if scope.depth < DEEPEST {
-            step.because = self.steps(&search.conditions, variables, scope.deeper());
+        for condition in &search.conditions {
+            let reason = self.tested(condition, variables, scope.deeper());
             // Of a match, only the gaps are worth a line: they show how close it was.
-            let is_gap = |part: &Expr| matches!(part.op, Op::Timing { gap: Some(_), .. });
-            let mut parts = search.conditions.iter();
-            step.because.retain(|own| {
-                (parts.next().is_some_and(is_gap) && certain.is_some()) || own.answer != Held::Yes
-            });
+            let is_gap = matches!(condition.op, Op::Timing { gap: Some(_), .. });
+            if reason.answer != Held::Yes || (is_gap && is_certain) {
+                step.because.push(reason);
+            }
         }
     }
 
@@ -325,15 +293,12 @@ impl<'a> Evaluator<'a> {
         variables: &mut Variables<'a>,
         scope: Scope,
     ) -> Option<EventId> {
-        let parts: Vec<&Expr> = search.conditions.iter().flat_map(conjuncts).collect();
+        let parts: Vec<&Expr> = search.conditions.iter().flat_map(Expr::conjuncts).collect();
         parts.iter().find(|part| matches!(part.op, Op::Timing { .. }))?;
         let times = &self.events.table(search.kind).times;
         let middle = times.partition_point(|time| *time < scope.time);
         let rows = middle.saturating_sub(NEIGHBOURS)..times.len().min(middle + NEIGHBOURS);
-        let is_key = |part: &Expr| {
-            matches!(&part.op, Op::Is { value, .. }
-                if matches!(value.ty, Type::Name | Type::Instrument | Type::Group))
-        };
+        let is_key = |part: &Expr| matches!(&part.op, Op::Is { value, .. } if value.ty.is_name());
         let misses = rows.filter_map(|row| {
             let (event, mut failures) = (EventId::new(search.kind, row), 0);
             variables[search.variable] = Value::Event(event);
@@ -348,24 +313,44 @@ impl<'a> Evaluator<'a> {
         misses.min().map(|(_, _, event)| event)
     }
 
-    /// `its venue: pit`, for each of these that is not written out in the rule.
-    fn values(
+    /// `its venue: pit`, for each value that a condition tests and the rule does not write out.
+    fn operand_values(
         &mut self,
-        operands: impl IntoIterator<Item = &'a Expr>,
+        condition: &'a Expr,
         variables: &mut Variables<'a>,
         scope: Scope,
     ) -> Vec<String> {
-        let unwritten = operands.into_iter().filter(|e| !matches!(e.op, Op::Literal(_)));
-        let shown = unwritten.filter_map(|operand| {
+        let operands = condition.op.parts().operands;
+        if !operands.iter().any(|operand| matches!(operand.role, Role::Tested | Role::Argument)) {
+            return Vec::new();
+        }
+        let mut values = Vec::new();
+        for operand in operands.iter().map(|operand| operand.expr) {
             let shown = match self.value(operand, variables) {
-                Value::Event(_) if matches!(operand.op, Op::Variable(_)) => return None,
+                _ if matches!(operand.op, Op::Literal(_)) => continue,
+                Value::Event(_) if matches!(operand.op, Op::Variable(_)) => continue,
                 Value::Event(event) => self.dated(event, scope),
                 Value::Unknown(_) => "not known".to_owned(),
                 value => self.show(value, operand.ty),
             };
-            Some(format!("{}: {shown}", self.words(operand)))
-        });
-        shown.collect()
+            values.push(format!("{}: {shown}", self.words(operand)));
+        }
+        values.extend(self.actual_gap(condition, variables));
+        values
+    }
+
+    /// `actually 12.4 seconds before`, where a condition asks for a gap between two events.
+    fn actual_gap(&mut self, condition: &'a Expr, variables: &mut Variables<'a>) -> Option<String> {
+        let Op::Timing { subject, anchor, gap: Some(_), .. } = &condition.op else { return None };
+        let Value::Event(subject) = self.value(subject, variables) else { return None };
+        let Value::Event(anchor) = self.value(anchor, variables) else { return None };
+        let (first, second, side) = if self.precedes(subject, anchor) {
+            (subject, anchor, "before")
+        } else {
+            (anchor, subject, "after")
+        };
+        let gap = self.elapsed(Value::Event(first), Value::Event(second));
+        Some(format!("actually {} {side}", self.show(gap, Type::Duration)))
     }
 
     /// An event by its time, and by its date too if that is not the subject's.
@@ -395,12 +380,5 @@ fn shorten(steps: &mut [Step], given: &mut Vec<(Vec<String>, Vec<Step>)>) {
             given.push(reasons);
             shorten(&mut step.because, given);
         }
-    }
-}
-
-fn conjuncts(condition: &Expr) -> Vec<&Expr> {
-    match &condition.op {
-        Op::All(parts) => parts.iter().flat_map(conjuncts).collect(),
-        _ => vec![condition],
     }
 }

@@ -3,6 +3,7 @@
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
+use super::grounds::Grounds;
 use super::trace::{Evidence, Reason};
 use super::value::{Truth, Value};
 use super::{Evaluator, NO_VARIABLES, Variables, tuned};
@@ -25,17 +26,21 @@ pub(super) struct Memo<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    /// The commonest expressions are read here, without a call.
+    /// The commonest expressions are read here, inline, and the rest in [`Self::compound`].
     #[inline(always)]
     pub(super) fn value(&mut self, expr: &'a Expr, variables: &mut Variables<'a>) -> Value<'a> {
-        match &expr.op {
-            Op::Variable(number) => variables[*number],
-            Op::Literal(Literal::Choice(code)) => Value::Choice(*code),
-            Op::Field { of, field } if let Op::Variable(number) = of.op => {
-                self.field(variables[number], *field)
-            }
-            Op::Call { definition, arguments } => self.call(*definition, arguments, variables),
-            _ => self.compound(expr, variables),
+        if let Op::Variable(variable) = expr.op {
+            variables[variable]
+        } else if let Op::Literal(Literal::Choice(code)) = expr.op {
+            Value::Choice(code)
+        } else if let Op::Field { of, field } = &expr.op
+            && let Op::Variable(variable) = of.op
+        {
+            self.field(variables[variable], *field)
+        } else if let Op::Call { definition, arguments } = &expr.op {
+            self.call(expr, *definition, arguments, variables)
+        } else {
+            self.compound(expr, variables)
         }
     }
 
@@ -45,7 +50,9 @@ impl<'a> Evaluator<'a> {
                 let of = self.value(of, variables);
                 self.field(of, *field)
             }
-            Op::Call { definition, arguments } => self.call(*definition, arguments, variables),
+            Op::Call { definition, arguments } => {
+                self.call(expr, *definition, arguments, variables)
+            }
             Op::Literal(literal) => self.literal(literal, expr.span),
             Op::Variable(number) => variables[*number],
             Op::Input(number) => self.inputs[number.index()],
@@ -86,7 +93,7 @@ impl<'a> Evaluator<'a> {
                     .unwrap_or(Value::None)
             }
             Op::If { branches, otherwise } => self.choose(branches, otherwise, expr.ty, variables),
-            Op::Lookup { result, search } => self.lookup(*result, search, expr.ty, variables),
+            Op::Lookup { result, search } => self.lookup(expr, *result, search, variables),
             Op::Not(_)
             | Op::All(_)
             | Op::Any(_)
@@ -113,19 +120,16 @@ impl<'a> Evaluator<'a> {
                 }
                 any
             }
-            Op::Not(condition) => self.truth(condition, variables).not(),
-            Op::All(conditions) => self.all(conditions, variables),
-            Op::Any(conditions) => {
-                let mut any = Truth::No;
-                for condition in conditions {
-                    any = any.or(self.truth(condition, variables));
-                    if any == Truth::Yes {
-                        break;
-                    }
-                }
-                any
+            Op::Not(condition) => {
+                self.record(expr, || Grounds::Condition(condition));
+                self.truth(condition, variables).not()
             }
-            Op::Certainly(condition) => (self.truth(condition, variables) == Truth::Yes).into(),
+            Op::All(parts) => self.connective(expr, parts, Truth::No, variables),
+            Op::Any(parts) => self.connective(expr, parts, Truth::Yes, variables),
+            Op::Certainly(condition) => {
+                self.record(expr, || Grounds::Condition(condition));
+                (self.truth(condition, variables) == Truth::Yes).into()
+            }
             Op::Given(value) => match self.value(value, variables) {
                 Value::Unknown(cause) => Truth::Unknown(cause),
                 value => (!value.is_none()).into(),
@@ -146,24 +150,69 @@ impl<'a> Evaluator<'a> {
                 let subject = self.value(subject, variables);
                 self.meets(subject, *clause)
             }
-            _ => self.value(expr, variables).truth(),
+            Op::Literal(_)
+            | Op::Variable(_)
+            | Op::Input(_)
+            | Op::Field { .. }
+            | Op::Product(_)
+            | Op::Symbol(_)
+            | Op::Clock { .. }
+            | Op::Cell { .. }
+            | Op::Call { .. }
+            | Op::Elapsed { .. }
+            | Op::Arithmetic { .. }
+            | Op::Extreme { .. }
+            | Op::Best { .. }
+            | Op::FailingThat(_)
+            | Op::If { .. }
+            | Op::Lookup { .. } => self.value(expr, variables).truth(),
         }
     }
 
+    /// Whether every one of the conditions holds.
     #[inline]
     pub(super) fn all(
         &mut self,
         conditions: impl IntoIterator<Item = &'a Expr>,
         variables: &mut Variables<'a>,
     ) -> Truth {
-        let mut all = Truth::Yes;
+        self.test_until(Truth::No, conditions, variables).0
+    }
+
+    /// `and`, which one no settles, or `or`, which one yes settles.
+    #[inline(always)]
+    fn connective(
+        &mut self,
+        expr: &Expr,
+        parts: &'a [Expr],
+        decisive: Truth,
+        variables: &mut Variables<'a>,
+    ) -> Truth {
+        let (truth, settled_by) = self.test_until(decisive, parts, variables);
+        self.record(expr, || Grounds::Parts(settled_by.map_or(parts, std::slice::from_ref)));
+        truth
+    }
+
+    /// Gives the decisive answer, with the first condition that has it. Where none has, it gives
+    /// the opposite answer, unless some condition is not known.
+    #[inline(always)]
+    fn test_until(
+        &mut self,
+        decisive: Truth,
+        conditions: impl IntoIterator<Item = &'a Expr>,
+        variables: &mut Variables<'a>,
+    ) -> (Truth, Option<&'a Expr>) {
+        let mut so_far = decisive.not();
         for condition in conditions {
-            all = all.and(self.truth(condition, variables));
-            if all == Truth::No {
-                break;
+            let truth = self.truth(condition, variables);
+            if truth == decisive {
+                return (truth, Some(condition));
+            }
+            if !matches!(so_far, Truth::Unknown(_)) {
+                so_far = truth;
             }
         }
-        all
+        (so_far, None)
     }
 
     pub(super) fn literal(&mut self, literal: &'a Literal, span: Span) -> Value<'a> {
@@ -197,25 +246,30 @@ impl<'a> Evaluator<'a> {
 
     fn call(
         &mut self,
+        call: &Expr,
         id: DefinitionId,
         arguments: &'a [Expr],
         outer: &mut Variables<'a>,
     ) -> Value<'a> {
         let definition = &self.version.definitions[id];
-        let subject = match arguments {
-            [subject] => self.value(subject, outer),
-            _ => {
-                let mut variables = NO_VARIABLES;
-                for (variable, argument) in variables.iter_mut().zip(arguments) {
-                    *variable = self.value(argument, outer);
-                }
-                return self.apply(id, &mut variables);
+        let grounds = |variables| Grounds::Definition { body: &definition.body, variables };
+        let [argument] = arguments else {
+            let mut variables = NO_VARIABLES;
+            for (variable, argument) in variables.iter_mut().zip(arguments) {
+                *variable = self.value(argument, outer);
             }
+            self.record(call, || grounds(Box::new(variables)));
+            return self.apply(id, &mut variables);
         };
+        let subject = self.value(argument, outer);
         match (subject, definition.form) {
-            (Value::None, Form::State) => Value::YesNo(false),
-            (Value::None | Value::Unknown(_), Form::Value | Form::State) => subject,
-            (Value::Event(_) | Value::Group(_) | Value::Product(_), _) if self.ties.is_none() => {
+            (Value::None, Form::State) => return Value::YesNo(false),
+            (Value::None | Value::Unknown(_), Form::Value | Form::State) => return subject,
+            _ => self.record(call, || grounds(Box::new(only(subject)))),
+        }
+        // While other orders of events are being tried, a remembered result may no longer be true.
+        match subject {
+            Value::Event(_) | Value::Group(_) | Value::Product(_) if self.ties.is_none() => {
                 self.remembered(id, subject)
             }
             _ => self.apply(id, &mut only(subject)),

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use rust_decimal::Decimal;
 
 use super::candidates::{Runs, size};
+use super::grounds::Grounds;
 use super::trace::Reason;
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
@@ -39,28 +40,28 @@ impl Settled {
 impl<'a> Evaluator<'a> {
     pub(super) fn lookup(
         &mut self,
+        expr: &Expr,
         result: LookupResult,
         search: &'a Search,
-        ty: Type,
         variables: &mut Variables<'a>,
     ) -> Value<'a> {
         if self.trace.is_some() {
             self.note_window(search, variables);
         }
-        if self.events.table(search.kind).rows() == 0 {
-            return match result {
-                LookupResult::Exists => Value::YesNo(false),
-                LookupResult::Latest | LookupResult::Earliest => Value::None,
-                LookupResult::Count | LookupResult::Total(_) => Value::Number(Decimal::ZERO),
-            };
-        }
-        let runs = self.candidates(search, variables);
+        let has_rows = self.events.table(search.kind).rows() > 0;
+        let runs = if has_rows { self.candidates(search, variables) } else { Runs::new() };
         match result {
-            LookupResult::Exists => self.exists(&runs, search, variables).value(),
+            LookupResult::Exists => {
+                let (truth, found) = self.exists(&runs, search, variables);
+                self.record(expr, || Grounds::Search { search, found });
+                truth.value()
+            }
             LookupResult::Latest => self.outermost(&runs, search, true, variables),
             LookupResult::Earliest => self.outermost(&runs, search, false, variables),
-            LookupResult::Count => self.total(&runs, search, None, ty, variables),
-            LookupResult::Total(field) => self.total(&runs, search, Some(field), ty, variables),
+            LookupResult::Count => self.total(&runs, search, None, expr.ty, variables),
+            LookupResult::Total(field) => {
+                self.total(&runs, search, Some(field), expr.ty, variables)
+            }
         }
     }
 
@@ -114,27 +115,29 @@ impl<'a> Evaluator<'a> {
         truth
     }
 
+    /// Whether there is a match, and which: the first that is certain, or else the first possible.
     fn exists(
         &mut self,
         runs: &Runs<'a>,
         search: &'a Search,
         variables: &mut Variables<'a>,
-    ) -> Truth {
-        let mut found = Truth::No;
+    ) -> (Truth, Option<EventId>) {
+        let (mut so_far, mut possible) = (Truth::No, None);
         for run in runs {
             for row in run.rows().rev() {
-                if run.doubtful && found != Truth::No {
+                if run.doubtful && possible.is_some() {
                     break;
                 }
-                let mark = self.mark();
-                match self.matches(EventId::new(search.kind, row), (search, run.met), variables) {
-                    Truth::Yes => return Truth::Yes,
-                    truth if found == Truth::No => found = truth,
-                    _ => drop(self.take(mark)),
+                let (mark, event) = (self.mark(), EventId::new(search.kind, row));
+                match self.matches(event, (search, run.met), variables) {
+                    Truth::Yes => return (Truth::Yes, Some(event)),
+                    Truth::No => {}
+                    unknown if possible.is_none() => (so_far, possible) = (unknown, Some(event)),
+                    Truth::Unknown(_) => drop(self.take(mark)),
                 }
             }
         }
-        found
+        (so_far, possible)
     }
 
     /// The latest or earliest match. It is not known if a possible match lies further out.

@@ -10,8 +10,10 @@ mod candidates;
 mod explain;
 mod expr;
 mod filter;
+mod grounds;
 mod index;
 mod lookup;
+mod needs;
 mod plan;
 mod run;
 mod slices;
@@ -25,6 +27,7 @@ pub use crate::model::as_of::Era;
 pub use account::{Account, Answer, ExceptionAccount, RequirementAccount};
 pub use allocate::{Allocated, Move, Side};
 pub use explain::{Held, Step};
+pub use needs::needed_kinds;
 pub use run::{Judgement, Tally, Verdict};
 pub use trace::{Evidence, Window};
 pub use verdict::{Applies, Judged};
@@ -37,10 +40,11 @@ use smallvec::SmallVec;
 use crate::model::calendar::TradeDay;
 use crate::model::events::{Events, GroupId};
 use crate::model::ir::{
-    DefinitionId, Level, MOST_VARIABLES, TableId, Version, VersionId, Vocabulary,
+    DefinitionId, Expr, Level, MOST_VARIABLES, TableId, Version, VersionId, Vocabulary,
 };
 use crate::model::products::Product;
 use crate::model::rules::Rules;
+use grounds::Grounds;
 use index::Indexes;
 use plan::Plans;
 use table::{Instrument, ProductId};
@@ -95,10 +99,17 @@ impl<'a> Engine<'a> {
         Evaluator { trace: Some(Trace::default()), ..self.evaluator(version) }
     }
 
+    fn plans(&self, version: VersionId) -> &Plans<'a> {
+        match self.prepared {
+            Some(prepared) if prepared.version == version => &prepared.plans,
+            _ => self.plans[version.index()].get_or_init(|| {
+                Plans::new(&self.rules.book.versions[version], &self.rules.book.vocabulary)
+            }),
+        }
+    }
+
     fn evaluator(&self, version: VersionId) -> Evaluator<'_> {
-        let prepared = self.prepared.filter(|prepared| prepared.version == version);
-        let (plans, version) = (&self.plans[version.index()], &self.rules.book.versions[version]);
-        let plan = || plans.get_or_init(|| Plans::new(version, &self.rules.book.vocabulary));
+        let (plans, version) = (self.plans(version), &self.rules.book.versions[version]);
         Evaluator {
             rules: self.rules,
             events: self.events,
@@ -107,7 +118,7 @@ impl<'a> Engine<'a> {
             has_coarse_times: self.has_coarse_times,
             vocabulary: &self.rules.book.vocabulary,
             version,
-            plans: prepared.map_or_else(plan, |prepared| &prepared.plans),
+            plans,
             recent: vec![None; version.definitions.len()],
             crowded: HashMap::default(),
             products: Vec::new(),
@@ -120,6 +131,8 @@ impl<'a> Engine<'a> {
             levels: Vec::new(),
             ties: None,
             trace: None,
+            explained: None,
+            grounds: None,
         }
     }
 }
@@ -151,6 +164,9 @@ pub struct Evaluator<'a> {
     levels: Vec<&'a [Level]>,
     ties: Option<Ties>,
     trace: Option<Trace>,
+    /// The condition whose grounds are wanted, and those grounds once they are recorded.
+    explained: Option<&'a Expr>,
+    grounds: Option<Grounds<'a>>,
 }
 
 /// A size that bears only on speed. Tests use a tiny one, so that small inputs take every path.

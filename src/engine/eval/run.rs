@@ -43,6 +43,8 @@ pub struct Verdict {
 pub struct Judgement {
     /// Those asked for, in order of time.
     pub verdicts: Vec<Verdict>,
+    /// The versions in force for some event, oldest first.
+    pub eras: Vec<Era>,
     /// All of them, counted.
     pub tallies: BTreeMap<(Era, ClauseId), Tally>,
 }
@@ -71,9 +73,10 @@ impl Engine<'_> {
     pub fn judge(&self, fixed: Option<Era>, keep_all: bool) -> Judgement {
         let eras = self.eras(fixed);
         let run = |slice: &Slice| Runner::new(self, &eras, keep_all).run(slice);
+        let slices = self.slices(&eras);
         let parts: Vec<Part<'_>> = match self.events.count() < HANDFUL {
-            true => self.slices(&eras).iter().map(run).collect(),
-            false => self.slices(&eras).par_iter().with_max_len(1).map(run).collect(),
+            true => slices.iter().map(run).collect(),
+            false => slices.par_iter().with_max_len(1).map(run).collect(),
         };
         let mut last = Runner { widest: usize::MAX, ..Runner::new(self, &eras, keep_all) };
         last.part.held.reserve(parts.iter().map(|part| part.held.len()).sum());
@@ -96,6 +99,8 @@ impl Engine<'_> {
         }
         let mut judgement = last.part.judgement;
         judgement.verdicts.par_sort_by_cached_key(|verdict| self.order(verdict));
+        judgement.eras = slices.iter().map(|slice| slice.era).collect();
+        judgement.eras.dedup();
         judgement
     }
 
@@ -171,16 +176,16 @@ impl<'a, 'e> Runner<'a, 'e> {
             for check in self.checks(slice.era, Subject::Event(kind)) {
                 // For a short sequence, working out the filters costs more than they save.
                 let filters = match self.engine.prepared {
-                    Some(_) => Vec::new(),
-                    None => filter::filters(
-                        check.2,
-                        &book.versions[slice.era.unwrap_or(VersionId::FIRST)],
-                    ),
+                    Some(_) => &[],
+                    None => self
+                        .engine
+                        .plans(slice.era.unwrap_or(VersionId::FIRST))
+                        .filters(check.0, check.1),
                 };
                 let known =
                     passing.iter().position(|(known, _)| *known == filters).unwrap_or_else(|| {
-                        let rows = filter::passing(
-                            &filters,
+                        let rows = filter::passing_rows(
+                            filters,
                             table,
                             &book.vocabulary.kinds[kind],
                             rows.clone(),

@@ -34,14 +34,6 @@ pub(super) struct Slice {
 }
 
 impl Engine<'_> {
-    /// The eras in which some event falls, oldest first.
-    pub fn eras_in_use(&self, fixed: Option<Era>) -> Vec<Era> {
-        let mut eras: Vec<Era> =
-            self.slices(&self.eras(fixed)).iter().map(|slice| slice.era).collect();
-        eras.dedup();
-        eras
-    }
-
     pub(super) fn eras(&self, fixed: Option<Era>) -> Eras {
         let versions = self.rules.book.versions.iter().filter(|_| fixed.is_none());
         let starts = versions.map(|version| self.rules.clock.day_of(version.effective).start);

@@ -10,6 +10,7 @@ use super::trace::{Cause, Reason};
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
 use crate::model::events::{EventId, GroupId};
+use crate::model::id::IdList;
 use crate::model::ir::{Check, ClauseId, Outcome, Subject, Target, VariableId};
 
 /// What a check is put to.
@@ -25,6 +26,13 @@ impl Judged {
             Self::Event(event) => Value::Event(event),
             Self::Group(group) => Value::Group(group),
         }
+    }
+
+    /// The variables of a check. `found` is the event of `judge each`.
+    pub(super) fn variables(self, found: Option<EventId>) -> Variables<'static> {
+        let mut variables = only(self.value());
+        variables[VariableId::JUDGED] = found.map_or(Value::None, Value::Event);
+        variables
     }
 
     pub fn subject(self) -> Subject {
@@ -56,8 +64,7 @@ impl<'a> Evaluator<'a> {
         found: Option<EventId>,
         mut account: Option<&mut Account>,
     ) -> Option<Outcome> {
-        let mut variables = only(subject.value());
-        variables[VariableId::JUDGED] = found.map_or(Value::None, Value::Event);
+        let mut variables = subject.variables(found);
         let outcome = self.judge(clause, check, subject, &mut variables, account.as_deref_mut())?;
         if outcome != Outcome::Violation || !self.has_coarse_times {
             return Some(outcome);
@@ -229,30 +236,28 @@ impl<'a> Evaluator<'a> {
         subject: Judged,
         mut outer: Option<&mut Account>,
     ) -> Applies {
-        let checks = self.version.clauses[exception].checks.iter();
-        checks.filter(|check| check.subject == subject.subject()).fold(
-            Applies::No,
-            |best, check| {
-                let mut account = outer.is_some().then(Account::default);
-                let variables = &mut only(subject.value());
-                let applies =
-                    self.check_applies(exception, check, subject, variables, account.as_mut());
-                if let (Some(outer), Some(account)) = (outer.as_deref_mut(), account) {
-                    let making = self.version.clauses[exception]
-                        .making
-                        .as_ref()
-                        .filter(|_| applies == Applies::Yes);
-                    let message = making.map(|making| self.message(&making.message, variables));
-                    outer.exceptions.push(ExceptionAccount {
-                        clause: exception,
-                        applies,
-                        message,
-                        account,
-                    });
-                }
-                best.max(applies)
-            },
-        )
+        let clause = &self.version.clauses[exception];
+        let mut best = Applies::No;
+        for (id, check) in clause.checks.with_ids().filter(|(_, c)| c.subject == subject.subject())
+        {
+            let mut account = outer.is_some().then(Account::default);
+            let variables = &mut only(subject.value());
+            let applies =
+                self.check_applies(exception, check, subject, variables, account.as_mut());
+            if let (Some(outer), Some(account)) = (outer.as_deref_mut(), account) {
+                let making = clause.making.as_ref().filter(|_| applies == Applies::Yes);
+                let message = making.map(|making| self.message(&making.message, variables));
+                outer.exceptions.push(ExceptionAccount {
+                    clause: exception,
+                    check: id,
+                    applies,
+                    message,
+                    account,
+                });
+            }
+            best = best.max(applies);
+        }
+        best
     }
 
     fn check_applies(

@@ -3,7 +3,7 @@
 
 mod scan;
 
-pub use scan::Filing;
+pub use scan::{CodeSet, Filing};
 
 use rust_decimal::Decimal;
 

@@ -7,7 +7,7 @@ mod column;
 mod groups;
 mod name;
 
-pub use column::{Cell, Column, Filing, Packed, Value};
+pub use column::{Cell, CodeSet, Column, Filing, Packed, Value};
 pub use groups::{Group, GroupId};
 pub use name::{name_hash, same_text};
 

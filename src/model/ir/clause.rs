@@ -177,6 +177,16 @@ pub struct Requirement {
 }
 
 impl Requirement {
+    /// The condition as the rule writes it: for `forbid`, what is barred.
+    pub fn as_written(&self) -> &Expr {
+        if self.forbids
+            && let Op::Not(barred) = &self.condition.op
+        {
+            return barred;
+        }
+        &self.condition
+    }
+
     /// The result of a `permit`, or of a `forbid` with no condition, which never varies.
     pub fn fixed_result(&self) -> Option<bool> {
         let is_yes = |expr: &Expr| expr.op == Op::Literal(Literal::YesNo(true));

@@ -182,3 +182,10 @@ pub enum Type {
     /// The type of `none` and `not known`, which fit anywhere.
     Any,
 }
+
+impl Type {
+    /// Whether its values are names, which are only ever the same or different.
+    pub fn is_name(self) -> bool {
+        matches!(self, Self::Name | Self::Instrument | Self::Group)
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Column, GROUP_NOT_KNOWN, TEXT_LONG, TEXT_NOT_KNOWN, unpack_text};
+use super::{CODE_NOT_KNOWN, Column, GROUP_NOT_KNOWN, TEXT_LONG, TEXT_NOT_KNOWN, unpack_text};
 use crate::model::events::GroupId;
 use crate::model::events::name::{LOWER_CASE, name_hash, same_text, word_hash};
 
@@ -15,6 +15,29 @@ pub enum Filing {
     NotKnown,
     Name { hash: u64 },
     Group(GroupId),
+}
+
+/// Some values of a choice or yes/no field, by the byte that a column stores for each. A cell that
+/// is not known may be any of them, so it is in every set.
+pub struct CodeSet([bool; 256]);
+
+impl CodeSet {
+    pub fn new(codes: &[u8], has_blank: bool) -> Self {
+        let mut bytes = [false; 256];
+        bytes[0] = has_blank;
+        bytes[usize::from(CODE_NOT_KNOWN)] = true;
+        codes.iter().for_each(|code| bytes[usize::from(code.saturating_add(1))] = true);
+        Self(bytes)
+    }
+
+    pub fn has_blank(&self) -> bool {
+        self.has(0)
+    }
+
+    #[inline]
+    fn has(&self, byte: u8) -> bool {
+        self.0[usize::from(byte)]
+    }
 }
 
 impl Column {
@@ -64,15 +87,20 @@ impl Column {
         }
     }
 
-    /// The rows in the range whose code is wanted. `wanted[0]` speaks for a blank cell, and
-    /// `wanted[255]` for one that is not known; any other code stands one place further on.
-    pub fn coded_rows(&self, rows: Range<usize>, wanted: &[bool; 256]) -> Vec<usize> {
+    /// The rows in the range whose cell is in the set.
+    pub fn coded_rows(&self, rows: Range<usize>, wanted: &CodeSet) -> Vec<usize> {
         let Self::Codes(codes) = self else { return rows.collect() };
         let stored = codes.get(rows.start..rows.end.min(codes.len())).unwrap_or_default();
-        let passing =
-            stored.iter().zip(rows.clone()).filter(|(code, _)| wanted[usize::from(**code)]);
-        let beyond = if wanted[0] { rows.start + stored.len()..rows.end } else { 0..0 };
+        let passing = stored.iter().zip(rows.clone()).filter(|(byte, _)| wanted.has(**byte));
+        let beyond = if wanted.has_blank() { rows.start + stored.len()..rows.end } else { 0..0 };
         passing.map(|(_, row)| row).chain(beyond).collect()
+    }
+
+    /// Drops the rows whose cell is not in the set.
+    pub fn keep_coded(&self, rows: &mut Vec<usize>, wanted: &CodeSet) {
+        if let Self::Codes(codes) = self {
+            rows.retain(|row| wanted.has(codes.get(*row).copied().unwrap_or_default()));
+        }
     }
 
     /// Gives `found` each row in the range that may hold this name, until it answers `false`.

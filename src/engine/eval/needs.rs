@@ -1,0 +1,156 @@
+//! What the records must contain for a check to apply at all, worked out from its trigger.
+//!
+//! `where its venue is pit and some earlier quote` needs `pit` in the subject's `venue`, and at
+//! least one quote. The first kind of need lets the engine skip events without evaluating anything
+//! (see `filter.rs`). The second lets a summary say why a rule judged nothing.
+//!
+//! Leaving a need out is harmless, but a false one would hide findings. So an operator is looked
+//! into only as far as the [`Role`] of its operands allows.
+
+use std::collections::BTreeSet;
+
+use super::filter::Filter;
+use crate::model::ir::{
+    Check, Definition, Expr, FieldId, Form, KindId, Literal, Op, Operand, Reference, Role, Target,
+    Type, VariableId, Version,
+};
+
+/// The filters that the subject of a check must pass.
+pub(super) fn filters(check: &Check, version: &Version) -> Vec<Filter> {
+    let filters = of_trigger(check, version).into_iter().filter_map(|need| match need {
+        Need::Field(filter) => Some(filter),
+        Need::Rows(_) => None,
+    });
+    filters.collect()
+}
+
+/// The kinds of event, other than its subject, without which a check can judge nothing.
+pub fn needed_kinds(check: &Check, version: &Version) -> BTreeSet<KindId> {
+    let mut kinds = BTreeSet::new();
+    for need in of_trigger(check, version) {
+        if let Need::Rows(kind) = need {
+            kinds.insert(kind);
+        }
+    }
+    if let Target::Each(search) = &check.target {
+        kinds.insert(search.kind);
+    }
+    kinds
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Need {
+    Field(Filter),
+    /// At least one event of this kind.
+    Rows(KindId),
+}
+
+type Needs = BTreeSet<Need>;
+
+/// What is wanted of an expression.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    /// That it is neither no nor none.
+    Holds,
+    /// That it is not none.
+    Exists,
+}
+
+#[derive(Clone, Copy)]
+struct Scope<'a> {
+    version: &'a Version,
+    /// Whether the first variable is still the check's subject, as it is until a definition is
+    /// asked about something else.
+    has_subject: bool,
+}
+
+fn of_trigger(check: &Check, version: &Version) -> Needs {
+    let scope = Scope { version, has_subject: true };
+    check.trigger.as_ref().map(|trigger| scope.needs(trigger, Goal::Holds)).unwrap_or_default()
+}
+
+impl Scope<'_> {
+    fn needs(self, expr: &Expr, goal: Goal) -> Needs {
+        if let Some(filter) = self.filter(expr, goal) {
+            return Needs::from([Need::Field(filter)]);
+        }
+        // A condition that fails is no, which is not none.
+        if goal == Goal::Exists && expr.ty == Type::YesNo {
+            return Needs::new();
+        }
+        if let Op::If { branches, otherwise } = &expr.op {
+            return self.of_branches(branches, otherwise, goal);
+        }
+        let parts = expr.op.parts();
+        let (mut needs, mut alternatives) = (Needs::new(), Vec::new());
+        for &Operand { role, expr } in &parts.operands {
+            match role {
+                Role::Source | Role::Tested => needs.extend(self.needs(expr, Goal::Exists)),
+                Role::Conjunct => needs.extend(self.needs(expr, Goal::Holds)),
+                Role::Alternative => alternatives.push(self.needs(expr, Goal::Exists)),
+                Role::Disjunct => alternatives.push(self.needs(expr, Goal::Holds)),
+                Role::Negated | Role::Argument | Role::Other => {}
+            }
+        }
+        needs.extend(common_to(alternatives));
+        if let Some(Reference::Definition(id)) = parts.reference {
+            needs.extend(self.of_call(&self.version.definitions[id], &parts.operands, goal));
+        }
+        if let Op::Lookup { result, search } = &expr.op
+            && result.needs_a_match()
+        {
+            needs.insert(Need::Rows(search.kind));
+        }
+        needs
+    }
+
+    /// The filter, where the expression is a field of the subject or names its values.
+    fn filter(self, expr: &Expr, goal: Goal) -> Option<Filter> {
+        if let Some(field) = self.subject_field(expr) {
+            let codes = (goal == Goal::Holds).then(|| vec![u8::from(true)]);
+            return Some(Filter { field, codes });
+        }
+        let (Op::Is { value, options }, Goal::Holds) = (&expr.op, goal) else { return None };
+        let field = self.subject_field(value)?;
+        Some(Filter { field, codes: Some(options.iter().map(code).collect::<Option<_>>()?) })
+    }
+
+    fn subject_field(self, expr: &Expr) -> Option<FieldId> {
+        let Op::Field { of, field } = &expr.op else { return None };
+        (self.has_subject && of.is_variable(VariableId::SUBJECT)).then_some(*field)
+    }
+
+    fn of_branches(self, branches: &[(Expr, Expr)], otherwise: &Expr, goal: Goal) -> Needs {
+        let mut alternatives: Vec<Needs> = (branches.iter())
+            .map(|(when, then)| &self.needs(when, Goal::Holds) | &self.needs(then, goal))
+            .collect();
+        if otherwise.op != Op::Literal(Literal::None) {
+            alternatives.push(self.needs(otherwise, goal));
+        }
+        common_to(alternatives)
+    }
+
+    fn of_call(self, definition: &Definition, arguments: &[Operand<'_>], goal: Goal) -> Needs {
+        let is_subject = |argument: &Operand<'_>| argument.expr.is_variable(VariableId::SUBJECT);
+        let has_subject = self.has_subject && arguments.first().is_some_and(is_subject);
+        let mut needs = Self { has_subject, ..self }.needs(&definition.body, goal);
+        if let ([argument], Form::Value | Form::State) = (arguments, definition.form) {
+            needs.extend(self.needs(argument.expr, Goal::Exists));
+        }
+        needs
+    }
+}
+
+fn common_to(alternatives: Vec<Needs>) -> Needs {
+    alternatives.into_iter().reduce(|a, b| &a & &b).unwrap_or_default()
+}
+
+/// How a column stores this choice, yes or no.
+fn code(option: &Expr) -> Option<u8> {
+    let Op::Literal(literal) = &option.op else { return None };
+    match literal {
+        Literal::Choice(code) => Some(*code),
+        Literal::YesNo(yes) => Some(u8::from(*yes)),
+        _ => None,
+    }
+}
