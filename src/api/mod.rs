@@ -1,75 +1,53 @@
-//! The library's public face. It is kept small, because all of it is kept for good.
+//! All that a shell calls: the command line, the language server, or a program outside the crate.
+//!
+//! Each operation takes bytes and options and gives an [`Output`], which writes bytes. Only
+//! [`disk`] reads files, for the shells that have them.
+//!
+//! What is `pub` here is exported by `lib.rs` and kept for good, so whatever only this crate's own
+//! shells need is `pub(crate)`.
 
-use std::io::Read;
-use std::path::Path;
+mod audit;
+mod calculate;
+mod diff;
+pub(crate) mod disk;
+#[cfg(feature = "lsp")]
+pub(crate) mod editor;
+mod folder;
+mod output;
+mod rulebook;
+mod show;
+mod verify;
+pub(crate) mod writing;
 
-use crate::engine::audit::{Audit, Finding, Records};
-use crate::input::{self, Source};
-use crate::language::folder::Folder;
-use crate::language::syntax::Examples;
-use crate::model::as_of::AsOf;
-use crate::model::error::Error;
-use crate::model::rules::Rules;
+pub use audit::{Options, Records};
+pub use calculate::CalculateOptions;
+pub use diff::DiffOptions;
+pub use folder::RuleFolder;
+pub use output::{Format, Output};
+pub use rulebook::Rulebook;
+pub use show::ShowOptions;
+pub use verify::{CheckOptions, TestOptions};
 
-/// Every version of a set of rules, compiled, with its product list.
-#[derive(Debug, Clone)]
-pub struct Rulebook(Rules);
+pub use crate::engine::audit::{Finding, Row};
+pub use crate::input::DateOrder;
+pub use crate::model::error::Error;
+pub use crate::model::ir::Outcome;
+pub use crate::model::remedy::Remedy;
 
-/// How to audit. Start from [`Options::default`] and set what you need.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// A date (`2017-08-07`) or a notice number whose version judges every event. Without one,
-    /// each event is judged by the version in force on its trade date.
-    pub as_of: Option<String>,
-    /// Whether passes and exemptions are returned too.
-    pub all: bool,
-}
+#[cfg(feature = "cli")]
+pub(crate) use output::Facilities;
 
-impl Rulebook {
-    /// The rules that come with the crate.
-    ///
-    /// # Errors
-    /// Only if the crate was built from rule files that do not compile.
-    pub fn built_in() -> Result<Self, Error> {
-        Folder::built_in().compile(Examples::Skip).map(Self)
-    }
+pub(crate) use crate::model::error::Result;
+pub(crate) use crate::model::remedy::ShellWords;
 
-    /// The rules in a folder.
-    ///
-    /// # Errors
-    /// If the folder cannot be read or its rules do not compile.
-    pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
-        Folder::open(folder.as_ref(), Default::default())?.compile(Examples::Keep).map(Self)
-    }
+/// What the command line needs to write its own messages in the manner of the rest.
+#[cfg(feature = "cli")]
+pub(crate) mod text {
+    pub(crate) use crate::model::ir::FORMAT;
+    pub(crate) use crate::model::words::{counted, list, printable};
+    pub(crate) use crate::output::diagnostic::text as diagnostic;
 
-    /// Adds to and overrides the product list, as `--products` does. `name` is for messages.
-    ///
-    /// # Errors
-    /// If a row of the list cannot be read.
-    pub fn add_products(&mut self, name: &str, list: &[u8]) -> Result<(), Error> {
-        Ok(input::add_products(&mut self.0.catalogue, name, list, self.0.shell)?)
-    }
-
-    /// Judges named files, in any format that the command reads, as one sequence. Times with no
-    /// offset are in the rulebook's zone. The findings come in order of time.
-    ///
-    /// No findings may mean that no rule had anything to judge; set [`Options::all`] to see what
-    /// passed.
-    ///
-    /// # Errors
-    /// If a row cannot be read, the files hold no events, or `as_of` names no version.
-    pub fn audit<'a, R: Read + Send + 'static>(
-        &self,
-        files: impl IntoIterator<Item = (&'a str, R)>,
-        options: &Options,
-    ) -> Result<Vec<Finding>, Error> {
-        let rules = &self.0;
-        let as_of = options.as_of.as_deref().map(|text| AsOf::parse(rules, text)).transpose()?;
-        let sources = files
-            .into_iter()
-            .map(|(name, bytes)| Source { name: name.to_owned(), bytes: Box::new(bytes) });
-        let records = Records::read(sources.collect(), rules, &input::Options::new(rules))?;
-        Ok(Audit::run(rules, &records, as_of, options.all).findings().collect())
+    pub(crate) fn is_date(text: &str) -> bool {
+        crate::model::values::date(text).is_some()
     }
 }

@@ -7,23 +7,11 @@ use clap::ValueEnum;
 
 use super::Status;
 use super::inputs::Inputs;
-use super::options::{AsOfOption, ProductOptions, RuleOptions};
-use super::output::{Destination, Format, OutputOptions};
+use super::options::{AsOfOption, ProductOptions, RuleOptions, quoted_if_spaced, read_folder};
+use super::output::{OutputOptions, print_aside};
 use super::progress::Progress;
-use crate::engine::audit::{Audit, Comparison, Counts, Records};
-use crate::input::{self, DateOrder};
-use crate::language::folder::Folder;
-use crate::language::syntax::Examples;
-use crate::model::as_of::AsOf;
-use crate::model::calendar;
-use crate::model::error::{Error, Result};
-use crate::model::ir::Outcome;
-use crate::model::rules::Rules;
-use crate::model::words::counted;
-use crate::output::report::{self, Compared, Hashed, Listing, Provenance, Report};
-
-/// An explanation is no table, so it has only the first three.
-const FORMATS: [Format; 5] = [Format::Text, Format::Json, Format::Html, Format::Csv, Format::Xlsx];
+use crate::api::text::counted;
+use crate::api::{DateOrder, Format, Options, Outcome, Result, Rulebook};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,7 +49,7 @@ pub struct Args {
     time_zone: Option<String>,
     /// Whether a date such as 03/04/2017 has its month or its day first
     #[arg(long, value_enum, ignore_case = true)]
-    date_order: Option<DateOrder>,
+    date_order: Option<DateOrderName>,
     /// Exit with status 1 on this outcome and graver ones, not only on violations
     #[arg(long, value_enum, value_delimiter = ',', ignore_case = true, value_name = "OUTCOME")]
     fail_on: Vec<FailOn>,
@@ -79,180 +67,126 @@ enum FailOn {
     Undetermined,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum DateOrderName {
+    /// Month, day, year
+    Mdy,
+    /// Day, month, year
+    Dmy,
+}
+
 /// What `--compare` names.
-struct Other {
-    /// With none, it is another version of the same rules.
-    folder: Option<(Folder, Rules)>,
-    as_of: Option<AsOf>,
+enum Other {
+    Version(String),
+    Folder(Box<Rulebook>),
 }
 
-pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
-    let read = args.files.iter().chain(&args.products.products);
-    let formats = if args.explain.is_some() { &FORMATS[..3] } else { &FORMATS };
+pub fn run(args: &Args, rules: &RuleOptions) -> Result<Status> {
+    let formats = if args.explain.is_some() { Format::OF_EXPLANATION } else { Format::OF_REPORT };
+    let files = args.files.iter().chain(&args.products.products);
     let destination =
-        args.output.destination(formats, read.chain(&options.rules).chain(&args.compare))?;
-    let folder = options.folder()?;
+        args.output.destination(formats, files.chain(&rules.rules).chain(&args.compare))?;
     // Freeing the rules piece by piece would take a tenth of a small audit's time.
-    let mut rules = ManuallyDrop::new(folder.compile(Examples::Skip)?);
-    let products = args.products.add_to(&mut rules)?;
-    let as_of = args.as_of.chosen(&rules)?;
-    let other = args.compare.as_deref().map(|name| args.other(name, &rules, as_of)).transpose()?;
-    let other_folder = other.as_ref().and_then(|other| other.folder.as_ref());
-
-    let inputs = Inputs::new(&args.files, other_folder.is_some())?;
-    let progress = Progress::start();
-    let records = args.read(&inputs, &rules, &progress)?;
-    // Another folder may have other columns, calendars and products.
-    let reread = other_folder.map(|(_, rules)| args.read(&inputs, rules, &progress)).transpose()?;
-    reread.iter().try_for_each(|again| records.check_same_files(again))?;
-
-    progress.doing(format!("judging {}", counted(records.events.count(), "event")));
-    let keep_all = args.all || args.explain.is_some() || other.is_some();
-    let audit = Audit::run(&rules, &records, as_of, keep_all);
-    let explanation = args.explain.as_deref().map(|id| audit.explain(id)).transpose()?;
-    let after = other.as_ref().map(|other| {
-        let rules = other_folder.map_or(&*rules, |(_, rules)| rules);
-        Audit::run(rules, reread.as_ref().unwrap_or(&records), other.as_of, true)
-    });
-    let compared = after.as_ref().map(|after| Compared {
-        comparison: Comparison::new(&audit, after, args.all),
-        after: after.summary(),
-    });
-    let report = Report {
-        audit: &audit,
-        summary: audit.summary(),
-        provenance: args.provenance(&folder, other_folder.map(|(folder, _)| folder), products),
-        listing: (explanation.as_ref().map(Listing::Explanation))
-            .or(compared.as_ref().map(Listing::Changes))
-            .unwrap_or(Listing::Findings),
-    };
-    write(&report, &destination, progress)?;
-    Ok(Status::found(match report.listing {
-        Listing::Findings => args.fails(report.summary.counts),
-        Listing::Explanation(explanation) => args.fails(explanation.counts()),
-        Listing::Changes(compared) => {
-            compared.comparison.count() > 0
-                || (!args.fail_on.is_empty() && args.fails(report.summary.counts))
-        }
-    }))
-}
-
-fn write(report: &Report<'_>, destination: &Destination, progress: Progress) -> Result<()> {
-    progress.doing("writing the report".to_owned());
-    // A report on standard output may be sharing the screen.
-    let progress = destination.is_file().then_some(progress);
-    destination.write(|out| match destination.format {
-        Format::Json => report::json::write(report, out),
-        Format::Html => report::html::write(report, out),
-        Format::Csv => report::workpaper::csv::write(report, out),
-        Format::Xlsx => report::workpaper::xlsx::write(report, out),
-        _ => report::text::write(report, out),
-    })?;
-    if let Some(progress) = progress {
-        drop(progress);
-        // The report is safe, whatever becomes of this line.
-        drop(report::text::totals(report, &mut anstream::stderr()));
+    let rulebook = ManuallyDrop::new(args.products.added_to(rules.folder()?.compile()?)?);
+    // A mistyped version is refused now, and not after a long file has been read.
+    if let Some(as_of) = args.as_of.given() {
+        rulebook.check_as_of(as_of)?;
     }
-    Ok(())
+    let other = args.compare.as_deref().map(|name| args.other(name, &rulebook)).transpose()?;
+    let options = args.options(rules);
+
+    let inputs = Inputs::new(&args.files, matches!(other, Some(Other::Folder(_))))?;
+    let progress = Progress::start();
+    let records = inputs.read(&rulebook, &options, &progress)?;
+    let reread = match &other {
+        Some(Other::Folder(other)) => Some(inputs.read(other, &options, &progress)?),
+        _ => None,
+    };
+
+    progress.doing(format!("judging {}", counted(records.event_count(), "event")));
+    let report = match (&args.explain, &other, &reread) {
+        (Some(id), _, _) => records.explain(id, &options)?,
+        (_, Some(Other::Version(version)), _) => {
+            records.compare(&records, Some(version), &options)?
+        }
+        (_, _, Some(reread)) => records.compare(reread, None, &options)?,
+        _ => records.audit(&options)?,
+    };
+
+    if !destination.is_file() {
+        // The report may be about to share the screen.
+        drop(progress);
+        return destination.send(&report);
+    }
+    progress.doing("writing the report".to_owned());
+    let status = destination.send(&report)?;
+    drop(progress);
+    print_aside(report.headline().unwrap_or_default());
+    Ok(status)
 }
 
 impl Args {
-    fn other(&self, name: &Path, usual: &Rules, as_of: Option<AsOf>) -> Result<Other> {
+    fn other(&self, name: &Path, rulebook: &Rulebook) -> Result<Other> {
         let text = name.to_string_lossy();
-        let is_path = name.exists() || text.contains(std::path::is_separator);
-        let is_date = text.starts_with(|c: char| c.is_ascii_digit()) && !name.exists();
-        match AsOf::parse(usual, &text) {
-            Ok(as_of) => return Ok(Other { folder: None, as_of: Some(as_of) }),
-            Err(error) if is_date || !is_path => return Err(error),
-            Err(_) => {}
+        let is_like_date = text.starts_with(|c: char| c.is_ascii_digit());
+        let is_path = name.exists() || (text.contains(std::path::is_separator) && !is_like_date);
+        match rulebook.check_as_of(&text) {
+            Ok(()) => Ok(Other::Version(text.into_owned())),
+            Err(_) if is_path => {
+                let other = self.products.added_to(read_folder(name)?.compile()?)?;
+                Ok(Other::Folder(Box::new(other)))
+            }
+            Err(error) => Err(error),
         }
-        let folder = Folder::open(name, super::remedies::WORDS)?;
-        let mut rules = folder.compile(Examples::Skip)?;
-        self.products.add_to(&mut rules)?;
-        let latest = AsOf::latest(&rules.book);
-        // A draft of a coming notice would never be in force for trades that are already made.
-        let as_of = match latest.date > AsOf::latest(&usual.book).date {
-            true => Some(latest),
-            false => as_of.map(|AsOf { date, .. }| AsOf { era: rules.book.version_on(date), date }),
-        };
-        Ok(Other { folder: Some((folder, rules)), as_of })
     }
 
-    fn read(&self, inputs: &Inputs<'_>, rules: &Rules, progress: &Progress) -> Result<Records> {
-        let zone = match &self.time_zone {
-            None => rules.clock.zone().clone(),
-            Some(name) => calendar::zone(name).ok_or_else(|| {
-                Error::new(
-                    format!("`{name}` is not a time zone"),
-                    "name a region and a city, such as `Europe/London`, or `UTC`",
-                )
-            })?,
-        };
-        progress.reading(inputs.bytes());
-        let options = input::Options {
-            vocabulary: &rules.book.vocabulary,
-            catalogue: &rules.catalogue,
-            zone,
-            shell: rules.shell,
+    fn options(&self, rules: &RuleOptions) -> Options {
+        let fail_on = self.fail_on.iter().map(|outcome| match outcome {
+            FailOn::Violation => Outcome::Violation,
+            FailOn::Review => Outcome::Review,
+            FailOn::Undetermined => Outcome::Undetermined,
+        });
+        Options {
+            as_of: self.as_of.as_of.clone(),
+            all: self.all,
+            time_zone: self.time_zone.clone(),
+            date_order: self.date_order.map(|order| match order {
+                DateOrderName::Mdy => DateOrder::Mdy,
+                DateOrderName::Dmy => DateOrder::Dmy,
+            }),
             skip_bad_rows: self.skip_bad_rows,
-            date_order: self.date_order,
-            progress: &|bytes| progress.read(bytes),
-        };
-        Records::read(inputs.sources()?, rules, &options)
+            fail_on: fail_on.min(),
+            as_typed: Some(self.as_typed(rules)),
+        }
     }
 
-    fn provenance(
-        &self,
-        folder: &Folder,
-        other: Option<&Folder>,
-        products: Vec<Hashed>,
-    ) -> Provenance {
-        fn name(value: &impl ValueEnum) -> String {
-            value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
-        }
-        let valued = [
+    /// The options that bear on the findings, so that a report says how to make it again.
+    fn as_typed(&self, rules: &RuleOptions) -> Vec<String> {
+        let path = |path: &PathBuf| path.display().to_string();
+        let mut values = vec![
             ("--as-of", self.as_of.as_of.clone()),
             ("--explain", self.explain.clone()),
-            ("--compare", self.compare.as_ref().map(|name| name.display().to_string())),
-            ("--rules", folder.name.clone()),
+            ("--compare", self.compare.as_ref().map(path)),
+            ("--rules", rules.rules.as_ref().map(path)),
             ("--time-zone", self.time_zone.clone()),
-            ("--date-order", self.date_order.as_ref().map(name)),
+            ("--date-order", self.date_order.as_ref().and_then(value_name)),
         ];
-        let options = (valued
+        values.extend(self.products.products.iter().map(|list| ("--products", Some(path(list)))));
+        values.extend(self.fail_on.iter().map(|outcome| ("--fail-on", value_name(outcome))));
+        let mut typed: Vec<String> = values
             .into_iter()
-            .filter_map(|(flag, value)| Some(format!("{flag} {}", typed(&value?)))))
-        .chain(products.iter().map(|list| format!("--products {}", typed(&list.name))))
-        .chain(self.fail_on.iter().map(|outcome| format!("--fail-on {}", name(outcome))))
-        .chain(
-            [("--all", self.all), ("--skip-bad-rows", self.skip_bad_rows)]
-                .into_iter()
-                .filter(|flag| flag.1)
-                .map(|flag| flag.0.to_owned()),
-        );
-        Provenance {
-            tool: format!("rulebook {}", env!("CARGO_PKG_VERSION")),
-            options: options.collect(),
-            rules: hashed(folder),
-            compared_rules: other.map(hashed),
-            products,
+            .filter_map(|(flag, value)| Some(format!("{flag} {}", quoted_if_spaced(&value?))))
+            .collect();
+        if self.all {
+            typed.push("--all".to_owned());
         }
-    }
-
-    fn fails(&self, counts: Counts) -> bool {
-        let is_strictest = self.fail_on.contains(&FailOn::Undetermined);
-        let has = |outcome| counts.of(outcome) > 0;
-        has(Outcome::Violation)
-            || (has(Outcome::Review) && (is_strictest || self.fail_on.contains(&FailOn::Review)))
-            || (is_strictest && (has(Outcome::Undetermined) || counts.total() == 0))
+        if self.skip_bad_rows {
+            typed.push("--skip-bad-rows".to_owned());
+        }
+        typed
     }
 }
 
-fn hashed(folder: &Folder) -> Hashed {
-    let name = folder.name.clone().unwrap_or_else(|| "built in".to_owned());
-    Hashed { name, sha256: folder.sha256() }
-}
-
-/// An option's value, quoted if it has spaces.
-fn typed(value: &str) -> String {
-    if value.contains(char::is_whitespace) { format!("\"{value}\"") } else { value.to_owned() }
+fn value_name(value: &impl ValueEnum) -> Option<String> {
+    value.to_possible_value().map(|value| value.get_name().to_owned())
 }

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use super::Status;
 use super::options::{AsOfOption, RuleOptions};
-use super::output::{Format, OutputOptions};
-use crate::language::syntax::Examples;
-use crate::model::error::Result;
+use super::output::OutputOptions;
+use crate::api::{Format, Result};
 
 /// Print the compiled rules as JSON
 #[derive(clap::Args)]
@@ -23,17 +22,7 @@ pub struct Args {
 
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let options = options.or_given(args.folder.as_deref());
-    let destination = args.output.destination(&[Format::Json, Format::Text], &options.rules)?;
-    let rules = options.folder()?.compile(Examples::Keep)?;
-    let (chosen, mut book) = (args.as_of.chosen(&rules)?, rules.book);
-    if let Some(as_of) = chosen {
-        let version = as_of.held(&book)?;
-        book.versions = vec![book.versions.swap_remove(version.index())];
-    }
-    if destination.format == Format::Text {
-        destination.write_json(&book)?;
-    } else {
-        destination.write(|out| writeln!(out, "{}", serde_json::to_string(&book)?))?;
-    }
-    Ok(Status::NothingWrong)
+    let destination = args.output.destination(Format::OF_COMPILED_RULES, &options.rules)?;
+    let rulebook = options.folder()?.compile_with_examples()?;
+    destination.send(&rulebook.compiled_rules(args.as_of.given())?)
 }

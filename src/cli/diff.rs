@@ -4,14 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::options::{ProductOptions, RuleOptions};
-use super::output::{Destination, Format, OutputOptions};
-use crate::analysis::diff::{Comparison, Focus, Side};
-use crate::analysis::meaning::Known;
-use crate::language::syntax::Examples;
-use crate::model::as_of::AsOf;
-use crate::model::error::{Error, Result};
-use crate::model::rules::Rules;
-use crate::output::document::Document;
+use super::output::OutputOptions;
+use crate::api::text::is_date;
+use crate::api::{DiffOptions, Error, Format, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -48,90 +43,59 @@ pub struct Args {
     output: OutputOptions,
 }
 
-/// One side as it was typed.
-struct Named<'a> {
+/// What FROM or TO names.
+struct Side {
+    /// Without one, the rules are those of `--rules`, or the built-in ones.
     folder: Option<PathBuf>,
-    version: Option<&'a str>,
+    /// Without one, it is the latest.
+    version: Option<String>,
 }
 
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
-    let named = [Named::read(&args.from, args)?, Named::read(&args.to, args)?];
-    if args.as_of.is_some() && named.iter().all(|side| side.folder.is_none()) {
-        return Err(Error::new(
-            "`--as-of` chooses a folder's version, and neither side is a folder",
-            "leave it out",
-        ));
+    let as_of = args.as_of.as_deref();
+    let (from, to) = (Side::parse(&args.from, as_of)?, Side::parse(&args.to, as_of)?);
+    if as_of.is_some() && from.folder.is_none() && to.folder.is_none() {
+        let message = "`--as-of` chooses a folder's version, and neither side is a folder";
+        return Err(Error::new(message, "leave it out"));
     }
-    let inputs = named
-        .iter()
-        .flat_map(|side| &side.folder)
-        .chain(&options.rules)
-        .chain(&args.products.products);
-    let destination = args
-        .output
-        .destination(&[Format::Text, Format::Json, Format::Html, Format::Docx], inputs)?;
-    let compile = |side: &Named<'_>| {
-        let mut rules =
-            options.or_given(side.folder.as_deref()).folder()?.compile(Examples::Keep)?;
-        args.products.add_to(&mut rules)?;
-        Ok::<_, Error>(rules)
+    let folders = from.folder.iter().chain(&to.folder).chain(&options.rules);
+    let destination =
+        args.output.destination(Format::OF_DOCUMENT, folders.chain(&args.products.products))?;
+    let compile = |side: &Side| {
+        let folder = options.or_given(side.folder.as_deref()).folder()?;
+        args.products.added_to(folder.compile_with_examples()?)
     };
-    let old = compile(&named[0])?;
-    let new = (named[0].folder != named[1].folder).then(|| compile(&named[1])).transpose()?;
-    let new = new.as_ref().unwrap_or(&old);
-    let rule = args.citation.as_ref().or(args.rule.as_ref());
-    let at = |exchange: &String| {
-        Known::at(exchange, &new.book.vocabulary)
-            .or_else(|_| Known::at(exchange, &old.book.vocabulary))
+    let old = compile(&from)?;
+    let new = if from.folder == to.folder { &old } else { &compile(&to)? };
+    let folder_name = |side: &Side| side.folder.as_ref().map(|path| path.display().to_string());
+    let options = DiffOptions {
+        folder_names: Some([folder_name(&from), folder_name(&to)]),
+        from: from.version,
+        to: to.version,
+        rule: args.citation.clone().or(args.rule.clone()),
+        exchange: args.exchange.clone(),
     };
-    let cited = |rule: &String| {
-        crate::analysis::show::citation(rule, new)
-            .or_else(|_| crate::analysis::show::citation(rule, &old))
-    };
-    let focus = Focus {
-        rule: rule.map(cited).transpose()?,
-        place: args.exchange.as_ref().map(at).transpose()?.unwrap_or_default(),
-    };
-    let comparison = Comparison::new([named[0].side(&old)?, named[1].side(new)?], focus);
-    match destination.format {
-        Format::Json => destination.write_json(&comparison)?,
-        _ => write_document(&comparison.document(), &destination)?,
-    }
-    Ok(Status::found(!comparison.changes.is_empty()))
+    destination.send(&old.diff(new, &options)?)
 }
 
-pub(super) fn write_document(document: &Document, destination: &Destination) -> Result<()> {
-    destination.write(|out| match destination.format {
-        Format::Html => document.write_html(out),
-        Format::Docx => document.write_docx(out),
-        _ => document.write_text(out),
-    })
-}
-
-impl<'a> Named<'a> {
-    fn read(text: &'a str, args: &'a Args) -> Result<Self> {
+impl Side {
+    /// `as_of` chooses the version of a folder that is named without one.
+    fn parse(text: &str, as_of: Option<&str>) -> Result<Self> {
+        let only_version = Self { folder: None, version: Some(text.to_owned()) };
         // Within a rules folder, a version's own folder may be named like its date.
-        if crate::model::values::date(text).is_some() {
-            return Ok(Self { folder: None, version: Some(text) });
+        if is_date(text) {
+            return Ok(only_version);
         }
+        let exists = Path::new(text).exists();
         let (folder, version) = match text.rsplit_once('@') {
-            Some((folder, version)) if !Path::new(text).exists() => (folder, Some(version)),
-            _ if Path::new(text).exists() || text.contains(['/', '\\']) => {
-                (text, args.as_of.as_deref())
-            }
-            _ => return Ok(Self { folder: None, version: Some(text) }),
+            Some((folder, version)) if !exists => (folder, Some(version)),
+            _ if exists || text.contains(['/', '\\']) => (text, as_of),
+            _ => return Ok(only_version),
         };
         if !Path::new(folder).exists() {
             let help = "name a rules folder, a date as YYYY-MM-DD, or a notice that `rulebook versions` lists";
             return Err(Error::new(format!("there is no folder `{folder}`"), help));
         }
-        Ok(Self { folder: Some(folder.into()), version })
-    }
-
-    fn side<'r>(&self, rules: &'r Rules) -> Result<Side<'r>> {
-        let as_of =
-            self.version.map_or(Ok(AsOf::latest(&rules.book)), |text| AsOf::parse(rules, text))?;
-        let folder = self.folder.as_ref().map(|folder| folder.display().to_string());
-        Ok(Side { rules, version: as_of.held(&rules.book)?, date: as_of.date, folder })
+        Ok(Self { folder: Some(folder.into()), version: version.map(str::to_owned) })
     }
 }

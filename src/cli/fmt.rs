@@ -1,21 +1,16 @@
 //! `rulebook fmt`
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
 use serde_json::json;
 
-use super::Status;
-use super::options::RuleOptions;
-use super::output::{self, Format, OutputOptions, TEXT_OR_JSON, diagnostic};
-use crate::language::folder::{self, Folder};
-use crate::language::format::format;
-use crate::language::syntax::LARGEST_FILE;
-use crate::model::error::{Error, Result};
-use crate::model::ir::{FORMAT, FileId};
-use crate::model::source::{Problem, Report, SourceFile};
-use crate::model::words::{counted, printable};
+use super::options::{RuleOptions, read_folder};
+use super::output::{self, OutputOptions};
+use super::{Status, files};
+use crate::api::text::{FORMAT, counted, diagnostic, printable};
+use crate::api::writing::{self, Formatted, LARGEST_FILE, StoredFile};
+use crate::api::{Error, Format, Result, disk};
 
 /// Give rule files the one layout, keeping their meaning and every comment
 #[derive(clap::Args)]
@@ -31,8 +26,7 @@ pub struct Args {
     output: OutputOptions,
 }
 
-/// A file as it is stored.
-struct Stored {
+struct RuleFile {
     path: PathBuf,
     bytes: Vec<u8>,
 }
@@ -40,94 +34,74 @@ struct Stored {
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let paths = if args.paths.is_empty() { vec![options.on_disk()?] } else { args.paths.clone() };
     if paths == [Path::new("-")] {
-        return filter(args.check);
+        return format_standard_input(args.check);
     }
-    let destination = args.output.destination(TEXT_OR_JSON, &paths)?;
-    let files = paths.iter().map(|path| read(path)).collect::<Result<Vec<_>>>()?;
-    let files: Vec<Stored> = files.into_iter().flatten().collect();
-    let results: Vec<_> = files.par_iter().map(Stored::formatted).collect();
+    let destination = args.output.destination(Format::TEXT_OR_JSON, &paths)?;
+    let mut rule_files = Vec::new();
+    for path in &paths {
+        rule_files.extend(read(path)?);
+    }
+    let stored: Vec<_> = rule_files.iter().map(RuleFile::stored).collect();
     let (mut changed, mut refused) = (Vec::new(), Vec::new());
-    for (file, result) in files.iter().zip(results) {
-        match result {
-            Ok(text) if text.as_bytes() == file.bytes => {}
-            Ok(text) => {
+    for (file, formatted) in rule_files.iter().zip(writing::format_all(&stored)) {
+        let name = file.path.display().to_string();
+        match print_reports(formatted) {
+            Some(text) if text.as_bytes() == file.bytes => {}
+            Some(text) => {
                 if !args.check {
-                    output::write_file(&file.path, |out| out.write_all(text.as_bytes()))?;
+                    files::replace(&file.path, |out| out.write_all(text.as_bytes()))?;
                 }
-                changed.push(file.path.display().to_string());
+                changed.push(name);
             }
-            Err(reports) => {
-                complain(&reports);
-                refused.push(file.path.display().to_string());
-            }
+            None => refused.push(name),
         }
     }
-    if destination.format == Format::Json {
-        destination.write_json(
-            &json!({ "format": FORMAT, "files": files.len(), "changed": changed, "refused": refused }),
-        )?;
-    } else {
-        let done = if args.check { "to be formatted" } else { "formatted" };
-        destination.write(|out| {
-            changed.iter().try_for_each(|path| writeln!(out, "{done}: {}", printable(path)))?;
-            write!(out, "{} read: {} {done}", counted(files.len(), "file"), changed.len())?;
-            match refused.len() {
-                0 => writeln!(out, "."),
-                count => writeln!(out, ", {count} left alone because of errors."),
-            }
-        })?;
+    let done = if args.check { "to be formatted" } else { "formatted" };
+    let mut text: String =
+        changed.iter().map(|name| format!("{done}: {}\n", printable(name))).collect();
+    text += &format!("{} read: {} {done}", counted(rule_files.len(), "file"), changed.len());
+    if !refused.is_empty() {
+        text += &format!(", {} left alone because of errors", refused.len());
     }
+    let json = json!({ "format": FORMAT, "files": rule_files.len(), "changed": changed, "refused": refused });
+    destination.send_text_or_json(&format!("{text}.\n"), &json)?;
     Ok(Status::found(!refused.is_empty() || (args.check && !changed.is_empty())))
 }
 
 /// From standard input to standard output, for editors.
-fn filter(check: bool) -> Result<Status> {
-    let mut file = Stored { path: "standard input".into(), bytes: Vec::new() };
+fn format_standard_input(only_check: bool) -> Result<Status> {
+    let mut file = RuleFile { path: "standard input".into(), bytes: Vec::new() };
     let read = io::stdin().take(LARGEST_FILE as u64 + 1).read_to_end(&mut file.bytes);
     read.map_err(|error| Error::io("read", "standard input", &error))?;
-    match file.formatted() {
-        Ok(text) if check => Ok(Status::found(text.as_bytes() != file.bytes)),
-        Ok(text) => output::verbatim(&text).map(|()| Status::NothingWrong),
-        Err(reports) => {
-            complain(&reports);
-            Ok(Status::SomethingFound)
-        }
+    match print_reports(writing::format(&file.stored())) {
+        Some(text) if only_check => Ok(Status::found(text.as_bytes() != file.bytes)),
+        Some(text) => output::print_verbatim(text.as_bytes()).map(|()| Status::NothingWrong),
+        None => Ok(Status::SomethingFound),
     }
 }
 
-fn read(path: &Path) -> Result<Vec<Stored>> {
+/// A file, or every rule file of a folder.
+fn read(path: &Path) -> Result<Vec<RuleFile>> {
     if !path.is_dir() {
-        let bytes = folder::read_rule_file(path)?;
-        return Ok(vec![Stored { path: path.to_owned(), bytes }]);
+        return Ok(vec![RuleFile { path: path.to_owned(), bytes: disk::read_rule_file(path)? }]);
     }
-    let contents = Folder::open(path, super::remedies::WORDS)?.contents.into_iter();
-    let rule_files = contents.filter(|(name, _)| folder::is_rule_file(name));
-    Ok(rule_files
-        .map(|(name, bytes)| Stored { path: path.join(name), bytes: bytes.into() })
+    let folder = read_folder(path)?;
+    let files = folder.rule_files();
+    Ok(files
+        .map(|(name, bytes)| RuleFile { path: path.join(name), bytes: bytes.to_vec() })
         .collect())
 }
 
-impl Stored {
-    fn formatted(&self) -> std::result::Result<String, Vec<Report>> {
-        let path = self.path.display().to_string();
-        let files = [SourceFile { path, text: folder::text_of(&self.bytes).into() }];
-        if let Some(guess) = folder::guessed_encoding(
-            FileId::ONLY,
-            &self.bytes,
-            &files[0].text,
-            super::remedies::WORDS,
-        ) {
-            let help =
-                "they are written as shown here; if they look wrong, type them again".to_owned();
-            complain(&folder::reports(&[Problem { help, ..guess }], &files, ""));
-        }
-        format(FileId::ONLY, &files[0].text)
-            .map_err(|problems| folder::reports(&problems, &files, ""))
+impl RuleFile {
+    fn stored(&self) -> StoredFile<'_> {
+        StoredFile { name: self.path.display().to_string(), bytes: &self.bytes }
     }
 }
 
-fn complain(reports: &[Report]) {
-    for report in reports {
-        drop(writeln!(anstream::stderr(), "{}", diagnostic(report)));
+/// Prints its errors and warnings, and gives its text if it has any.
+fn print_reports(formatted: Formatted) -> Option<String> {
+    for report in &formatted.reports {
+        output::print_aside(format!("{}\n", diagnostic(report)).as_bytes());
     }
+    formatted.text
 }

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use crate::input::Source;
-use crate::model::error::{Error, Result};
+use super::progress::Progress;
+use crate::api::{Error, Options, Records, Result, Rulebook};
 
 pub struct Inputs<'a> {
     paths: &'a [PathBuf],
@@ -32,25 +32,32 @@ impl<'a> Inputs<'a> {
         Ok(Self { paths, copies: copies.map(Option::transpose).collect::<Result<_>>()? })
     }
 
+    pub fn read<'r>(
+        &self,
+        rulebook: &'r Rulebook,
+        options: &Options,
+        progress: &Progress,
+    ) -> Result<Records<'r>> {
+        progress.reading(self.total_bytes());
+        let names: Vec<String> = self.paths.iter().map(|path| path.display().to_string()).collect();
+        let readers = self.readers()?.into_iter().map(|reader| progress.counting(reader));
+        rulebook.read(names.iter().map(String::as_str).zip(readers), options)
+    }
+
     /// `None` where one of them is a stream.
-    pub fn bytes(&self) -> Option<u64> {
+    fn total_bytes(&self) -> Option<u64> {
         let length =
             |path: &PathBuf| Some(path.metadata().ok().filter(|_| !is_stream(path))?.len());
         self.paths.iter().map(length).sum()
     }
 
-    pub fn sources(&self) -> Result<Vec<Source>> {
-        let sources = self.paths.iter().zip(&self.copies).map(|(path, copy)| {
-            let bytes = match copy {
-                None => open(path)?,
-                Some(copy) => Box::new(
-                    (copy.try_clone().and_then(|mut copy| copy.rewind().map(|()| copy)))
-                        .map_err(|error| Error::io("read", path.display(), &error))?,
-                ),
-            };
-            Ok(Source { name: path.display().to_string(), bytes })
+    fn readers(&self) -> Result<Vec<Box<dyn Read + Send>>> {
+        let readers = self.paths.iter().zip(&self.copies).map(|(path, copy)| {
+            let Some(copy) = copy else { return open(path) };
+            let rewound = copy.try_clone().and_then(|mut copy| copy.rewind().map(|()| copy));
+            Ok(Box::new(rewound.map_err(|error| Error::io("read", path.display(), &error))?))
         });
-        sources.collect()
+        readers.collect()
     }
 }
 

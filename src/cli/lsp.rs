@@ -1,11 +1,8 @@
 //! `rulebook lsp`
 
-use lsp_server::Connection;
-
 use super::Status;
 use super::options::RuleOptions;
-use crate::lsp;
-use crate::model::error::Result;
+use crate::api::Result;
 
 /// Serve an editor over standard input and output: problems as you type, hover, completion and more
 #[derive(clap::Args)]
@@ -19,9 +16,6 @@ pub struct Args {
 }
 
 pub fn run(_: &Args, options: &RuleOptions) -> Result<Status> {
-    let (connection, threads) = Connection::stdio();
-    let was_shut_down = lsp::serve(&connection, options.rules.clone())?;
-    drop(connection);
-    threads.join().map_err(lsp::lost)?;
+    let was_shut_down = crate::lsp::serve_stdio(options.rules.clone())?;
     Ok(Status::found(!was_shut_down))
 }

@@ -1,4 +1,5 @@
-//! The command line. Each command has its own file, and only this layer prints.
+//! The command line. Each command has its own file, which turns arguments and files into a call of
+//! [`crate::api`] and sends its output to a file or the terminal.
 
 mod amend;
 mod audit;
@@ -6,9 +7,11 @@ mod calc;
 mod check;
 mod compile;
 mod diff;
+mod files;
 mod fmt;
 mod init;
 mod inputs;
+#[cfg(feature = "lsp")]
 mod lsp;
 mod options;
 mod output;
@@ -19,14 +22,14 @@ mod template;
 mod test;
 mod versions;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::model::error::Result;
+use crate::api::Result;
 
-/// Far more than the deepest rule that compiles can need, even in a debug build.
+/// The stack of each worker thread: far more than the deepest rule that compiles can need,
+/// even in a debug build.
 const STACK: usize = 64 << 20;
 
 const EXAMPLES: &str = "\
@@ -64,6 +67,7 @@ enum Command {
     Test(test::Args),
     Fmt(fmt::Args),
     Compile(compile::Args),
+    #[cfg(feature = "lsp")]
     Lsp(lsp::Args),
     /// Print a script that completes commands and options in a shell
     #[command(after_help = "Example:\n  source <(rulebook completions bash)")]
@@ -88,13 +92,13 @@ impl Status {
 /// Runs the `rulebook` command with this process's arguments.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    // Where threads cannot be had, the pool falls back on this one.
+    // If no thread can be started, rayon does the work on this one.
     drop(rayon::ThreadPoolBuilder::new().stack_size(STACK).build_global());
     match run(cli) {
         Ok(Status::NothingWrong) => ExitCode::SUCCESS,
         Ok(Status::SomethingFound) => ExitCode::from(1),
         Err(error) => {
-            drop(anstream::stderr().write_all(output::diagnostic(&error).as_bytes()));
+            output::print_error(&error);
             ExitCode::from(2)
         }
     }
@@ -113,12 +117,13 @@ fn run(Cli { command, rules }: Cli) -> Result<Status> {
         Command::Check(args) => check::run(&args, &rules),
         Command::Test(args) => test::run(&args, &rules),
         Command::Fmt(args) => fmt::run(&args, &rules),
+        #[cfg(feature = "lsp")]
         Command::Lsp(args) => lsp::run(&args, &rules),
         Command::Compile(args) => compile::run(&args, &rules),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "rulebook", &mut script);
-            output::print(|out| out.write_all(&script))?;
+            output::print_verbatim(&script)?;
             Ok(Status::NothingWrong)
         }
     }

@@ -2,12 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::input::add_products;
-use crate::language::folder::{self, Folder};
-use crate::model::as_of::AsOf;
-use crate::model::error::Result;
-use crate::model::rules::Rules;
-use crate::output::report::Hashed;
+use super::remedies::WORDS;
+use crate::api::{Error, Result, RuleFolder, Rulebook, disk};
 
 #[derive(clap::Args, Clone)]
 pub struct RuleOptions {
@@ -17,35 +13,45 @@ pub struct RuleOptions {
 }
 
 impl RuleOptions {
-    pub fn folder(&self) -> Result<Folder> {
-        self.rules.as_deref().map_or_else(
-            || Ok(Folder { shell: super::remedies::WORDS, ..Folder::built_in() }),
-            |path| Folder::open(path, super::remedies::WORDS),
-        )
+    pub fn folder(&self) -> Result<RuleFolder> {
+        match &self.rules {
+            Some(path) => read_folder(path),
+            None => Ok(RuleFolder::built_in().with_shell(WORDS)),
+        }
     }
 
-    /// A writer who forgets to name their folder must not take the built-in rules' result for its.
-    pub fn reminder(&self, command: &str) -> Option<String> {
-        let differs = |here: Folder| here.contents != Folder::built_in().contents;
-        (self.rules.is_none() && Folder::open(Path::new("rules"), super::remedies::WORDS).is_ok_and(differs)).then(|| {
-            format!("These were the built-in rules. For the folder here, run `rulebook {command} rules`.")
-        })
+    /// A line for a writer who has a `rules` folder here but did not name it, and might take the
+    /// result for that folder's. Otherwise it is empty.
+    pub fn reminder(&self, command: &str) -> String {
+        let built_in = RuleFolder::built_in();
+        let differs = |here: RuleFolder| here.files().ne(built_in.files());
+        if self.rules.is_none() && read_folder(Path::new("rules")).is_ok_and(differs) {
+            format!(
+                "These were the built-in rules. For the folder here, run `rulebook {command} rules`.\n"
+            )
+        } else {
+            String::new()
+        }
     }
 
-    /// For the commands that change files, which the built-in rules are not.
+    /// The folder for a command that changes files, which the built-in rules cannot be.
     pub fn on_disk(&self) -> Result<PathBuf> {
         let here = Some(PathBuf::from("rules")).filter(|folder| folder.is_dir());
         self.rules.clone().or(here).ok_or_else(|| {
             let help =
                 "name one with `--rules DIR`; `rulebook init DIR` writes out the built-in rules";
-            crate::Error::new("there is no `rules` folder here", help)
+            Error::new("there is no `rules` folder here", help)
         })
     }
 
-    /// For the commands that also take the folder as a plain argument.
+    /// For the commands that also take the folder as a plain argument, which comes first.
     pub fn or_given(&self, folder: Option<&Path>) -> Self {
         Self { rules: folder.map(Path::to_owned).or_else(|| self.rules.clone()) }
     }
+}
+
+pub fn read_folder(path: &Path) -> Result<RuleFolder> {
+    disk::read_folder(path, WORDS)
 }
 
 #[derive(clap::Args, Clone)]
@@ -56,12 +62,8 @@ pub struct AsOfOption {
 }
 
 impl AsOfOption {
-    pub fn chosen(&self, rules: &Rules) -> Result<Option<AsOf>> {
-        self.as_of.as_deref().map(|text| AsOf::parse(rules, text)).transpose()
-    }
-
-    pub fn or_latest(&self, rules: &Rules) -> Result<AsOf> {
-        Ok(self.chosen(rules)?.unwrap_or_else(|| AsOf::latest(&rules.book)))
+    pub fn given(&self) -> Option<&str> {
+        self.as_of.as_deref()
     }
 }
 
@@ -73,12 +75,15 @@ pub struct ProductOptions {
 }
 
 impl ProductOptions {
-    pub fn add_to(&self, rules: &mut Rules) -> Result<Vec<Hashed>> {
-        let add = |path: &PathBuf| {
-            let (name, bytes) = (path.display().to_string(), folder::read_product_list(path)?);
-            add_products(&mut rules.catalogue, &name, &bytes, rules.shell)?;
-            Ok(Hashed { name, sha256: crate::model::digest::sha256(&bytes) })
-        };
-        self.products.iter().map(add).collect()
+    pub fn added_to(&self, mut rulebook: Rulebook) -> Result<Rulebook> {
+        for path in &self.products {
+            rulebook.add_products(&path.display().to_string(), &disk::read_product_list(path)?)?;
+        }
+        Ok(rulebook)
     }
+}
+
+/// An option's value as it would be typed.
+pub fn quoted_if_spaced(value: &str) -> String {
+    if value.contains(char::is_whitespace) { format!("\"{value}\"") } else { value.to_owned() }
 }

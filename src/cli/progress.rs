@@ -1,13 +1,14 @@
 //! What a long audit is doing, shown only at a terminal and only once it has taken a while.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Read};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-const PATIENCE: Duration = Duration::from_millis(700);
+/// An audit that is done sooner than this shows nothing.
+const DELAY: Duration = Duration::from_millis(700);
 const TICK: Duration = Duration::from_millis(100);
 
 /// It leaves the screen when it is dropped.
@@ -24,7 +25,7 @@ impl Progress {
         let shown = bar.clone();
         let tick = move || {
             let waited = |time| stopped.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
-            if waited(PATIENCE) {
+            if waited(DELAY) {
                 shown.set_draw_target(ProgressDrawTarget::stderr());
             }
             while waited(TICK) {
@@ -45,8 +46,9 @@ impl Progress {
         });
     }
 
-    pub fn read(&self, bytes: u64) {
-        self.bar.inc(bytes);
+    /// The same reader, which now moves the bar as it is read.
+    pub fn counting<R: Read>(&self, reader: R) -> impl Read + use<R> {
+        self.bar.wrap_read(reader)
     }
 
     pub fn doing(&self, what: String) {
@@ -55,7 +57,9 @@ impl Progress {
     }
 
     fn show(&self, template: &str) {
-        ProgressStyle::with_template(template).into_iter().for_each(|own| self.bar.set_style(own));
+        if let Ok(style) = ProgressStyle::with_template(template) {
+            self.bar.set_style(style);
+        }
     }
 }
 

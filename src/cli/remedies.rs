@@ -1,6 +1,6 @@
 //! The flag or command that carries out each remedy.
 
-use crate::model::remedy::{Remedy, ShellWords};
+use crate::api::{Remedy, ShellWords};
 
 pub const WORDS: ShellWords = ShellWords { remedy, input: flag, calculate: Some("calc") };
 
@@ -38,6 +38,7 @@ fn remedy(remedy: Remedy<'_>) -> String {
             &format!("copy it into {version} with `rulebook amend`")
         }
         Remedy::GiveTitle => "give its title with `--title`",
+        Remedy::SeeJson => "`--format json` has all",
         Remedy::ConvertByFormatting => "`rulebook fmt` converts it",
         Remedy::CopyBuiltInRules => "`rulebook init DIR` writes out the built-in ones",
     };

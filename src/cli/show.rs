@@ -1,13 +1,9 @@
 //! `rulebook show`
 
 use super::Status;
-use super::diff::write_document;
 use super::options::{AsOfOption, ProductOptions, RuleOptions};
-use super::output::{Format, OutputOptions};
-use crate::analysis::meaning::Known;
-use crate::analysis::show::{Choice, Request};
-use crate::language::syntax::Examples;
-use crate::model::error::Result;
+use super::output::OutputOptions;
+use crate::api::{Format, Result, ShowOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,28 +39,15 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
-    let formats = [Format::Text, Format::Json, Format::Html, Format::Docx];
-    let destination =
-        args.output.destination(&formats, args.products.products.iter().chain(&options.rules))?;
-    let mut rules = options.folder()?.compile(Examples::Skip)?;
-    args.products.add_to(&mut rules)?;
-    let as_of = args.as_of.or_latest(&rules)?;
-    let place = args.exchange.as_ref().map(|exchange| Known::at(exchange, &rules.book.vocabulary));
-    let request = Request {
-        rules: &rules,
-        version: as_of.held(&rules.book)?,
-        date: args.as_of.as_of.as_ref().map(|_| as_of.date),
-        choice: Choice::read(args.rule.as_deref(), &rules)?,
-        place: place.transpose()?.unwrap_or_default(),
+    let inputs = args.products.products.iter().chain(&options.rules);
+    let destination = args.output.destination(Format::OF_DOCUMENT, inputs)?;
+    let rulebook = args.products.added_to(options.folder()?.compile()?)?;
+    let options = ShowOptions {
+        rule: args.rule.clone(),
+        as_of: args.as_of.as_of.clone(),
+        exchange: args.exchange.clone(),
+        history: args.history,
+        product: args.product.clone(),
     };
-    let shown = match &args.product {
-        Some(symbol) => request.product(symbol)?,
-        None if args.history => request.history(),
-        None => request.provisions()?,
-    };
-    match destination.format {
-        Format::Json => destination.write_json(&shown.json)?,
-        _ => write_document(&shown.document, &destination)?,
-    }
-    Ok(Status::NothingWrong)
+    destination.send(&rulebook.show(&options)?)
 }

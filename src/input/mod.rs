@@ -71,12 +71,10 @@ pub struct Options<'a> {
     pub skip_bad_rows: bool,
     pub date_order: Option<DateOrder>,
     pub shell: ShellWords,
-    /// Called with the number of further bytes read, counted before any unpacking.
-    pub progress: &'a (dyn Fn(u64) + Sync),
 }
 
 impl<'a> Options<'a> {
-    /// Times in the rulebook's zone, no row skipped, no progress shown.
+    /// Times in the rulebook's zone, and no row skipped.
     pub fn new(rules: &'a crate::model::rules::Rules) -> Self {
         Self {
             vocabulary: &rules.book.vocabulary,
@@ -85,7 +83,6 @@ impl<'a> Options<'a> {
             skip_bad_rows: false,
             date_order: None,
             shell: rules.shell,
-            progress: &|_| {},
         }
     }
 }
@@ -122,7 +119,7 @@ struct InputReader<'a> {
 impl InputReader<'_> {
     fn read_source(&mut self, Source { name, bytes }: Source) -> Result<(), InputError> {
         let (first, options) = (self.ledger.written.files.len(), self.options);
-        let sha256 = unpack(&name, bytes, self.options.progress, |contents| {
+        let sha256 = unpack(&name, bytes, |contents| {
             let (documents, unread_sheets) =
                 contents.recognised(&name, |name, head| Format::of(name, head, options))?;
             if !unread_sheets.is_empty() {

@@ -52,7 +52,7 @@ fn read_list(
     let mut list = ProductList::default();
     let mut ledger =
         LedgerWriter::new(false, "correct them; a product list is used whole or not at all");
-    unpack(name, Box::new(bytes), &|_| (), |contents| {
+    unpack(name, Box::new(bytes), |contents| {
         let (documents, _) =
             contents.recognised(name, |name, head| find_header(name, head, shell))?;
         documents.into_iter().try_for_each(|(document, header)| match header {

@@ -104,12 +104,10 @@ pub fn empty(name: &str) -> InputError {
 pub fn unpack(
     name: &str,
     bytes: Stream<'_>,
-    progress: &(dyn Fn(u64) + Sync),
     read: impl FnOnce(Contents<'_>) -> Result<(), InputError>,
 ) -> Result<String, InputError> {
     let stored_bytes = AtomicU64::new(0);
-    let mut hashed =
-        HashingReader { bytes, hash: Sha256::new(), stored_bytes: &stored_bytes, progress };
+    let mut hashed = HashingReader { bytes, hash: Sha256::new(), stored_bytes: &stored_bytes };
     read(contents(name, Box::new(&mut hashed), &stored_bytes)?)?;
     io::copy(&mut hashed, &mut io::sink()).map_err(|error| unreadable(name, &error))?;
     Ok(digest::finish(hashed.hash))
@@ -212,7 +210,6 @@ struct HashingReader<'a> {
     bytes: Stream<'a>,
     hash: Sha256,
     stored_bytes: &'a AtomicU64,
-    progress: &'a (dyn Fn(u64) + Sync),
 }
 
 impl Read for HashingReader<'_> {
@@ -220,7 +217,6 @@ impl Read for HashingReader<'_> {
         let count = self.bytes.read(buffer)?;
         self.hash.update(&buffer[..count]);
         self.stored_bytes.fetch_add(count as u64, Relaxed);
-        (self.progress)(count as u64);
         Ok(count)
     }
 }

@@ -38,16 +38,10 @@ pub fn has_dated_item(path: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use std::path::Path;
-
     use crate::language::folder::Folder;
     use crate::language::syntax::Examples;
     use crate::model::ir::Version;
-
-    fn rules_on_disk() -> Folder {
-        Folder::open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("rules"), Default::default())
-            .unwrap()
-    }
+    use crate::testing::rules_on_disk;
 
     #[test]
     fn the_files_and_their_hash_are_those_of_the_rules_folder() {

@@ -1,9 +1,6 @@
-//! A folder of rule files, read from disk or built into the binary.
+//! The files of a rules folder: a user's, or the one built into the binary.
 
 use std::borrow::Cow;
-use std::fs;
-use std::io::Read;
-use std::path::Path;
 
 use crate::input::decode_text;
 use crate::language::built_in;
@@ -19,9 +16,7 @@ use crate::model::source::{Problem, Report, SourceFile};
 /// A file's contents. Those of a built-in file are not copied.
 pub type Bytes = Cow<'static, [u8]>;
 
-const LARGEST_PRODUCT_LIST: usize = 256 << 20;
-/// Far deeper than a rules folder goes; it stops a link that leads back to itself.
-const DEEPEST_FOLDER: usize = 8;
+pub const LARGEST_PRODUCT_LIST: usize = 256 << 20;
 /// Each report holds a copy of its file, so only so many are made.
 const MOST_REPORTED: usize = 100;
 
@@ -42,28 +37,38 @@ pub fn is_rule_file(path: &str) -> bool {
     path.rsplit_once('.').is_some_and(|(_, extension)| extension.eq_ignore_ascii_case("rule"))
 }
 
+/// Whether a path within a rules folder is, or lies in, something that an editor or a system hides.
+pub fn is_hidden(path: &str) -> bool {
+    path.split('/').any(|name| name.starts_with(['.', '~']))
+}
+
+/// The most bytes that the file at this path within a rules folder may hold, or `None` if it is no
+/// part of the rules. `shown` is its name in messages.
+pub fn size_limit(path: &str, shown: &str) -> Result<Option<usize>> {
+    if is_hidden(path) {
+        Ok(None)
+    } else if path == PRODUCT_LIST {
+        Ok(Some(LARGEST_PRODUCT_LIST))
+    } else if path.to_ascii_lowercase().ends_with(".rule.txt") {
+        let message = format!("`{shown}` would not be read, as its name does not end in `.rule`");
+        Err(Error::new(message, "remove the `.txt` that the editor added"))
+    } else {
+        Ok(is_rule_file(path).then_some(LARGEST_FILE))
+    }
+}
+
+pub fn check_size(bytes: &[u8], limit: usize, shown: &str) -> Result<()> {
+    if bytes.len() > limit {
+        let message = format!("`{shown}` is larger than {} MB", limit >> 20);
+        return Err(Error::new(message, "split it into several files"));
+    }
+    Ok(())
+}
+
 impl Folder {
     pub fn built_in() -> Self {
         let (contents, files) = (built_in::contents(), built_in::source_files());
         Self { name: None, contents, files, shell: ShellWords::default(), is_built_in: true }
-    }
-
-    pub fn open(path: &Path, shell: ShellWords) -> Result<Self> {
-        if path.is_file() {
-            let message = format!("`{}` is a file, not a rules folder", path.display());
-            return Err(Error::new(message, "name the folder that holds vocabulary.rule"));
-        }
-        let mut contents = Vec::new();
-        read_folder(path, "", 0, &mut contents)?;
-        let folder = Self::new(Some(path.display().to_string()), contents);
-        if folder.files.is_empty() {
-            let help = format!(
-                "name a folder of `.rule` files; {}",
-                shell.remedy(Remedy::CopyBuiltInRules)
-            );
-            return Err(Error::new(format!("`{}` holds no rule files", path.display()), help));
-        }
-        Ok(Self { shell, ..folder })
     }
 
     pub fn new(name: Option<String>, contents: Vec<(String, impl Into<Bytes>)>) -> Self {
@@ -137,20 +142,20 @@ pub fn reports(problems: &[Problem], files: &[SourceFile], root: &str) -> Vec<Re
 pub fn text_of(bytes: &[u8]) -> String {
     let mut text = decode_text(bytes);
     if !text.is_ascii() {
-        text = text.chars().filter_map(typed).collect();
+        text = text.chars().filter_map(plain_character).collect();
     }
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
-/// A warning where a file's bytes do not say which letters they stand for.
+/// A warning if a file is neither UTF-8 nor UTF-16, so that its encoding had to be guessed.
 pub fn guessed_encoding(
     file: FileId,
     bytes: &[u8],
     text: &str,
     shell: ShellWords,
 ) -> Option<Problem> {
-    let is_marked = str::from_utf8(bytes).is_ok() || bytes.contains(&0);
-    let (start, letter) = text.char_indices().find(|(_, c)| !is_marked && !c.is_ascii())?;
+    let is_unicode = str::from_utf8(bytes).is_ok() || bytes.contains(&0);
+    let (start, letter) = text.char_indices().find(|(_, c)| !is_unicode && !c.is_ascii())?;
     Some(Problem::warning(
         Span { file, start, end: start + letter.len_utf8() },
         "this file is not UTF-8, so its letters were read as Windows-1252",
@@ -161,66 +166,13 @@ pub fn guessed_encoding(
     ))
 }
 
-/// What a character that a word processor put in stands for. Those with no width stand for nothing.
-pub fn typed(c: char) -> Option<char> {
+/// The plain form of a space or hyphen that a word processor has put in. `None` for a character
+/// with no width, which is dropped.
+pub fn plain_character(c: char) -> Option<char> {
     match c {
         '\u{ad}' | '\u{200b}' | '\u{2060}' | '\u{feff}' => None,
         '\u{2000}'..='\u{200a}' | '\u{205f}' | '\u{3000}' => Some(' '),
         '\u{2010}' | '\u{2011}' => Some('-'),
         _ => Some(c),
     }
-}
-
-fn read_folder(
-    folder: &Path,
-    prefix: &str,
-    depth: usize,
-    contents: &mut Vec<(String, Vec<u8>)>,
-) -> Result<()> {
-    let unreadable = |path: &Path, error| Error::io("read", path.display(), &error);
-    if depth > DEEPEST_FOLDER {
-        let message =
-            format!("`{}` lies more than {DEEPEST_FOLDER} folders deep", folder.display());
-        return Err(Error::new(message, "name a folder that holds only rules"));
-    }
-    for entry in fs::read_dir(folder).map_err(|error| unreadable(folder, error))? {
-        let path = entry.map_err(|error| unreadable(folder, error))?.path();
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let within = format!("{prefix}{name}");
-        if name.starts_with(['.', '~']) {
-            continue;
-        } else if path.is_dir() {
-            read_folder(&path, &format!("{within}/"), depth + 1, contents)?;
-        } else if is_rule_file(&within) || within == PRODUCT_LIST {
-            let largest = if within == PRODUCT_LIST { LARGEST_PRODUCT_LIST } else { LARGEST_FILE };
-            contents.push((within, read_file(&path, largest)?));
-        } else if within.to_ascii_lowercase().ends_with(".rule.txt") {
-            let message = format!(
-                "`{}` would not be read, as its name does not end in `.rule`",
-                path.display()
-            );
-            return Err(Error::new(message, "remove the `.txt` that the editor added"));
-        }
-    }
-    Ok(())
-}
-
-pub fn read_rule_file(path: &Path) -> Result<Vec<u8>> {
-    read_file(path, LARGEST_FILE)
-}
-
-pub fn read_product_list(path: &Path) -> Result<Vec<u8>> {
-    read_file(path, LARGEST_PRODUCT_LIST)
-}
-
-fn read_file(path: &Path, largest: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    fs::File::open(path)
-        .and_then(|file| file.take(largest as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|error| Error::io("read", path.display(), &error))?;
-    if bytes.len() > largest {
-        let message = format!("`{}` is larger than {} MB", path.display(), largest >> 20);
-        return Err(Error::new(message, "split it into several files"));
-    }
-    Ok(bytes)
 }

@@ -6,13 +6,15 @@ use std::path::{Path, PathBuf};
 use lsp_types::{Position, TextDocumentContentChangeEvent, Uri};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use crate::language::folder::typed;
+use crate::api::editor::plain_character;
 
 /// A place between two characters, counted in each way.
 #[derive(Clone, Copy, Default)]
 struct Place {
     position: Position,
+    /// In bytes of the editor's text.
     written: usize,
+    /// In bytes of the compiler's text.
     tidied: usize,
 }
 
@@ -24,7 +26,7 @@ fn places(text: &str) -> impl Iterator<Item = Place> {
         if is_half_a_line_end {
             return Some(None);
         }
-        place.tidied += typed(c).map_or(0, char::len_utf8);
+        place.tidied += plain_character(c).map_or(0, char::len_utf8);
         place.position = match c {
             '\n' | '\r' => Position::new(place.position.line + 1, 0),
             _ => {
@@ -53,6 +55,7 @@ pub(super) fn end(text: &str) -> Position {
     position(text, usize::MAX)
 }
 
+/// Makes an editor's change to the text. One with no range replaces it all.
 pub(super) fn apply(text: &mut String, change: TextDocumentContentChangeEvent) {
     let bytes =
         change.range.map(|range| [range.start, range.end].map(|end| place(text, end).written));

@@ -7,7 +7,8 @@ use miette::Diagnostic;
 use crate::model::source::Report;
 use crate::model::words::{counted, printable};
 
-/// Why a rulebook could not be opened or an audit could not be run.
+/// Why something could not be done: rules do not compile, a file cannot be read, or an option names
+/// what does not exist.
 ///
 /// It is a [`miette::Diagnostic`]: print it with miette to see each fault in its file, with advice.
 #[derive(Debug, thiserror::Error, Diagnostic)]
@@ -15,12 +16,12 @@ use crate::model::words::{counted, printable};
 #[diagnostic(transparent)]
 pub struct Error(Box<dyn Diagnostic + Send + Sync>);
 
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn new(message: impl Display, help: impl Display) -> Self {
         let (message, help) = (printable(&message.to_string()), printable(&help.to_string()));
-        Self(Box::new(Plain { message, help }))
+        Self(Box::new(WithHelp { message, help }))
     }
 
     /// `doing` is a verb, such as "read".
@@ -40,26 +41,27 @@ impl Error {
         Self(Box::new(diagnostic))
     }
 
+    /// The rule files do not compile.
     pub(crate) fn in_rules(reports: Vec<Report>) -> Self {
-        Self(Box::new(Faults { reports }))
+        Self(Box::new(RuleErrors { reports }))
     }
 }
 
 #[derive(Debug, thiserror::Error, Diagnostic)]
 #[error("{message}")]
-struct Plain {
+struct WithHelp {
     message: String,
     #[help]
     help: String,
 }
 
 #[derive(Debug, thiserror::Error, Diagnostic)]
-struct Faults {
+struct RuleErrors {
     #[related]
     reports: Vec<Report>,
 }
 
-impl Display for Faults {
+impl Display for RuleErrors {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "the rules have {}", counted(self.reports.len(), "error"))
     }

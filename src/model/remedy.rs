@@ -62,6 +62,8 @@ pub enum Remedy<'a> {
     },
     /// A notice's number holds its title: "give its title apart".
     GiveTitle,
+    /// Text shows only some of many problems: "the JSON has all".
+    SeeJson,
     /// A rule file is not UTF-8: "formatting converts it".
     ConvertByFormatting,
     /// A folder has no rule files: "the built-in ones can be copied".
@@ -94,6 +96,7 @@ impl Display for Remedy<'_> {
             Self::Calculate { arguments } => return write!(f, "calculate {}", arguments.join(" ")),
             Self::CopyIntoVersion { version } => return write!(f, "copy it into {version}"),
             Self::GiveTitle => "give its title apart",
+            Self::SeeJson => "the JSON has all",
             Self::ConvertByFormatting => "formatting converts it",
             Self::CopyBuiltInRules => "the built-in ones can be copied",
         })

@@ -28,6 +28,7 @@ impl SourceFile {
         self.path.split_once('/').map(|(folder, _)| folder)
     }
 
+    /// The path within the version folder.
     pub fn name(&self) -> &str {
         self.path.split_once('/').map_or(&self.path, |(_, name)| name)
     }
@@ -63,6 +64,14 @@ impl Problem {
         Self { span: None, message: message.into(), help: help.into(), is_warning: false }
     }
 
+    /// An error that has kept a folder from being read.
+    pub fn of_error(error: &impl Diagnostic) -> Self {
+        Self::of_folder(
+            error.to_string(),
+            error.help().map(|help| help.to_string()).unwrap_or_default(),
+        )
+    }
+
     /// The problem beside its text, ready for miette. `root` is put before the file's path.
     pub fn report(&self, files: &[SourceFile], root: &str) -> Report {
         let mut problem = self.clone();
@@ -70,15 +79,16 @@ impl Problem {
             let file = files.get(span.file.index())?;
             Some(NamedSource::new(
                 printable(&format!("{root}{}", file.path)),
-                shown(&file.text, span),
+                harmless_text(&file.text, span),
             ))
         });
         Report { problem, source }
     }
 }
 
-/// The text made harmless, with very long lines cut short. The span is moved to match.
-fn shown(text: &str, span: &mut Span) -> String {
+/// The text with `?` for each character that would steer a terminal, and with very long lines cut
+/// short. The span is moved to match.
+fn harmless_text(text: &str, span: &mut Span) -> String {
     const LONGEST_LINE: usize = 300;
     let (mut shown, mut column, written) = (String::new(), 0, *span);
     for (at, c) in text.char_indices().chain([(text.len(), '\n')]) {
@@ -89,17 +99,25 @@ fn shown(text: &str, span: &mut Span) -> String {
             span.end = shown.len();
         }
         column = if c == '\n' { 0 } else { column + 1 };
-        match c {
-            _ if at == text.len() => {}
-            _ if column > LONGEST_LINE => shown.extend((column == LONGEST_LINE + 1).then_some('…')),
-            '\n' | '\t' | ' '..='~' => shown.push(c),
-            _ if printable(c.encode_utf8(&mut [0; 4])).starts_with(c) => shown.push(c),
-            _ => shown.push('?'),
+        if at == text.len() || column > LONGEST_LINE + 1 {
+            continue;
         }
+        shown.push(if column > LONGEST_LINE {
+            '…'
+        } else if is_harmless(c) {
+            c
+        } else {
+            '?'
+        });
     }
     shown
 }
 
+fn is_harmless(c: char) -> bool {
+    matches!(c, '\n' | '\t' | ' '..='~') || printable(c.encode_utf8(&mut [0; 4])).starts_with(c)
+}
+
+/// A problem with a copy of its file, which miette can print.
 #[derive(Debug)]
 pub struct Report {
     problem: Problem,

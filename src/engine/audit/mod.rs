@@ -16,7 +16,6 @@ pub use summary::{Counts, Summary};
 pub use windows::{Sense, Stretch};
 
 use std::collections::{BTreeMap, HashSet};
-use std::path::Path;
 
 use rayon::prelude::*;
 use serde::{Serialize, Serializer};
@@ -155,6 +154,7 @@ fn as_map<S: Serializer>(
     serializer.collect_map(pairs.iter().map(|(key, value)| (key, value)))
 }
 
+/// The last part of a path, whichever system it was written on.
 fn file_name(path: &str) -> &str {
-    Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or(path)
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
 }

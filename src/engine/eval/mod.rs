@@ -15,6 +15,7 @@ mod index;
 mod lookup;
 mod needs;
 mod plan;
+mod plan_cache;
 mod run;
 mod slices;
 mod table;
@@ -32,8 +33,6 @@ pub use run::{Judgement, Tally, Verdict};
 pub use trace::{Evidence, Window};
 pub use verdict::{Applies, Judged};
 
-use std::sync::OnceLock;
-
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
@@ -47,6 +46,7 @@ use crate::model::rules::Rules;
 use grounds::Grounds;
 use index::Indexes;
 use plan::Plans;
+use plan_cache::PlanCache;
 use table::{Instrument, ProductId};
 use timing::Ties;
 use trace::Trace;
@@ -57,8 +57,7 @@ pub struct Engine<'a> {
     pub events: &'a Events,
     resolved: Resolved,
     indexes: Indexes,
-    /// One for each version, made when that version first judges something.
-    plans: Vec<OnceLock<Plans<'a>>>,
+    plans: Box<dyn PlanCache + 'a>,
     prepared: Option<&'a Prepared<'a>>,
     has_coarse_times: bool,
 }
@@ -88,7 +87,7 @@ impl<'a> Engine<'a> {
             events,
             resolved: Resolved::new(),
             indexes: Indexes::new(&rules.book.vocabulary),
-            plans: rules.book.versions.iter().map(|_| OnceLock::new()).collect(),
+            plans: plan_cache::new(rules),
             prepared: None,
             has_coarse_times: events.has_coarse_times(),
         }
@@ -99,12 +98,10 @@ impl<'a> Engine<'a> {
         Evaluator { trace: Some(Trace::default()), ..self.evaluator(version) }
     }
 
-    fn plans(&self, version: VersionId) -> &Plans<'a> {
+    fn plans(&self, version: VersionId) -> &Plans<'_> {
         match self.prepared {
             Some(prepared) if prepared.version == version => &prepared.plans,
-            _ => self.plans[version.index()].get_or_init(|| {
-                Plans::new(&self.rules.book.versions[version], &self.rules.book.vocabulary)
-            }),
+            _ => self.plans.of(version),
         }
     }
 

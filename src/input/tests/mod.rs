@@ -23,7 +23,6 @@ fn options() -> Options<'static> {
         skip_bad_rows: false,
         date_order: None,
         shell: rules.shell,
-        progress: &|_| (),
     }
 }
 

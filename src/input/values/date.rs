@@ -9,11 +9,12 @@ use crate::model::calendar::YEARS;
 use crate::model::remedy::Remedy;
 
 /// Which comes first in a date like 3/4/2017.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DateOrder {
-    /// Month, day, year
+    /// Month, day, year.
     Mdy,
-    /// Day, month, year
+    /// Day, month, year.
     Dmy,
 }
 

@@ -23,16 +23,21 @@ const MOST_LINES: usize = 27;
 
 type Result<T> = std::result::Result<T, XlsxError>;
 
-pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let bytes = workbook(report).map_err(|error| match error {
+/// Makes an empty sheet. A shell that has a disk can give one that keeps its rows there.
+pub type NewSheet = fn(&mut Workbook) -> Result<Worksheet>;
+
+pub const SHEET_IN_MEMORY: NewSheet = |_| Ok(Worksheet::new());
+
+pub fn write(report: &Report<'_>, new_sheet: NewSheet, out: &mut dyn Write) -> io::Result<()> {
+    let bytes = workbook(report, new_sheet).map_err(|error| match error {
         XlsxError::IoError(error) => error,
         other => io::Error::other(other),
     })?;
     out.write_all(&bytes)
 }
 
-fn workbook(report: &Report<'_>) -> Result<Vec<u8>> {
-    let mut book = Book::new(ROWS_PER_SHEET)?;
+fn workbook(report: &Report<'_>, new_sheet: NewSheet) -> Result<Vec<u8>> {
+    let mut book = Book::new(ROWS_PER_SHEET, new_sheet)?;
     let title = if matches!(report.listing, Listing::Changes(_)) { "Changes" } else { "Findings" };
     let mut table = book.table(title, columns(report))?;
     let readings = each_row(report, |cells, _| table.push(&cells))?;
@@ -78,6 +83,7 @@ fn workbook(report: &Report<'_>) -> Result<Vec<u8>> {
 
 struct Book {
     workbook: Workbook,
+    new_sheet: NewSheet,
     rows_per_sheet: u32,
     heading: Format,
     text: Format,
@@ -96,19 +102,18 @@ struct Table<'a> {
 }
 
 impl Book {
-    fn new(rows_per_sheet: u32) -> Result<Self> {
+    fn new(rows_per_sheet: u32, new_sheet: NewSheet) -> Result<Self> {
         let mut workbook = Workbook::new();
         // The format wants a date of creation; a fixed one keeps the bytes the same.
         let created = ExcelDateTime::from_ymd(2000, 1, 1)?;
         workbook.set_properties(&DocProperties::new().set_creation_datetime(&created));
-        // Finds out now, and not midway, if there is nowhere to keep rows.
-        workbook.set_tempdir(std::env::temp_dir())?;
         let cell = Format::new()
             .set_align(FormatAlign::Top)
             .set_border(FormatBorder::Thin)
             .set_border_color(Color::RGB(0xD0_D5DB));
         Ok(Self {
             workbook,
+            new_sheet,
             rows_per_sheet,
             heading: cell.clone().set_bold().set_background_color(Color::RGB(0xE8_ECF1)),
             text: cell.clone().set_text_wrap().set_num_format("@"),
@@ -139,7 +144,7 @@ impl Book {
     }
 
     fn sheet(&mut self, name: &str, columns: &[Column<'_>]) -> Result<Worksheet> {
-        let mut sheet = self.workbook.new_worksheet_with_constant_memory()?;
+        let mut sheet = (self.new_sheet)(&mut self.workbook)?;
         let width: u32 = columns.iter().map(|(_, width)| u32::from(*width)).sum();
         sheet.set_name(name)?.set_freeze_panes(1, 0)?.set_repeat_rows(0, 0)?;
         sheet.set_landscape().set_footer("&L&A&RPage &P of &N");
@@ -227,7 +232,7 @@ mod tests {
 
     #[test]
     fn a_table_too_long_for_a_sheet_runs_on_under_the_same_heading() {
-        let mut book = Book::new(2).unwrap();
+        let mut book = Book::new(2, SHEET_IN_MEMORY).unwrap();
         book.whole("Findings", vec![("id", 9)], (1..=5).map(|id| vec![text(id)])).unwrap();
         let bytes = std::io::Cursor::new(book.workbook.save_to_buffer().unwrap());
         let sheets = Xlsx::new(bytes).unwrap().worksheets().into_iter().map(|(name, cells)| {

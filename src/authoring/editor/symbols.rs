@@ -1,9 +1,9 @@
-//! Everything that has a name, taken from the syntax alone so that it is there while a file is
-//! half typed. Where the rules compile, they settle which of several namesakes is meant.
+//! Everything that has a name. It is taken from the syntax alone, so that it is there while a file
+//! is half typed. If the rules compile, they tell apart the symbols that share a name.
 
 use std::cmp::Reverse;
 
-use super::workspace::Analysis;
+use super::Analysis;
 use crate::language::syntax::ast::{Head, Item, PartKind, Signature, Slot, Word};
 use crate::language::syntax::{self, Examples};
 use crate::model::ir::{FileId, Op, Span};
@@ -14,7 +14,8 @@ use crate::model::words::{list, name_key, same_name};
 const LONGEST_NAME: usize = 24;
 const MOST_LINES_SHOWN: usize = 24;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+/// Where nothing else tells two symbols of one name apart, the earlier kind is taken.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
     /// A kind of event, or the group.
     Event,
@@ -23,7 +24,7 @@ pub(super) enum Kind {
     Fact,
     /// A definition that follows `is`.
     State,
-    /// A definition of nothing in particular.
+    /// A definition with no subject.
     Constant,
     /// A `let`, or an allocation's input.
     Local,
@@ -37,15 +38,26 @@ pub(super) enum Kind {
     Allocation,
 }
 
+impl Kind {
+    /// The words that usually come just before a name of this kind.
+    fn words_before(self) -> &'static [&'static str] {
+        match self {
+            Self::Field | Self::Fact => &["its", "'s", "’s", "whose"],
+            Self::Reading => &["reading"],
+            Self::Local | Self::Constant => &["the"],
+            _ => &[],
+        }
+    }
+}
+
 pub(super) struct Symbol {
     pub name: Word,
     pub kind: Kind,
     /// What it is a field or a fact of; for a value, its choice.
     pub owners: Vec<String>,
-    /// A field's type.
-    pub holds: Option<String>,
+    pub field_type: Option<String>,
     /// The text that declares it.
-    pub text: Span,
+    pub declaration: Span,
     /// The item that it stands in.
     pub item: Span,
 }
@@ -55,12 +67,12 @@ pub(super) fn of_file(file: FileId, text: &str) -> Vec<Symbol> {
 }
 
 fn of_item(item: &Item) -> Vec<Symbol> {
-    let symbol = |name: &Word, kind, owners: &[Word], text| Symbol {
+    let symbol = |name: &Word, kind, owners: &[Word], declaration| Symbol {
         name: name.clone(),
         kind,
         owners: owners.iter().map(|owner| owner.text.clone()).collect(),
-        holds: None,
-        text,
+        field_type: None,
+        declaration,
         item: item.span,
     };
     let whole = |name, kind| vec![symbol(name, kind, &[], item.span)];
@@ -82,9 +94,9 @@ fn of_item(item: &Item) -> Vec<Symbol> {
             (vec![symbol(citation, Kind::Rule, &[], heading)], None)
         }
         Head::Choice { name, values } => {
-            let values = values
-                .iter()
-                .map(|own| symbol(&own[0], Kind::Value, std::slice::from_ref(name), item.span));
+            let values = values.iter().map(|spellings| {
+                symbol(&spellings[0], Kind::Value, std::slice::from_ref(name), item.span)
+            });
             (values.chain(whole(name, Kind::Choice)).collect(), None)
         }
         Head::Define { signature, .. } => {
@@ -102,7 +114,7 @@ fn of_item(item: &Item) -> Vec<Symbol> {
         let text = statement.map_or(part.span, |statement| part.span.to(statement.span));
         match &part.kind {
             PartKind::Field(field) => symbols.push(Symbol {
-                holds: Some(field.ty.text.clone()),
+                field_type: Some(field.ty.text.clone()),
                 ..symbol(&field.name, Kind::Field, &owners, text)
             }),
             PartKind::Input(field) => symbols.push(symbol(&field.name, Kind::Local, &[], text)),
@@ -111,7 +123,7 @@ fn of_item(item: &Item) -> Vec<Symbol> {
                 symbols.push(symbol(name, Kind::Reading, &[], text))
             }
             PartKind::IssuedWith(others) => {
-                symbols.extend(others.iter().flat_map(|own| whole(own, Kind::Notice)))
+                symbols.extend(others.iter().flat_map(|number| whole(number, Kind::Notice)))
             }
             PartKind::Row(row) if first_row == Some(at) => {
                 let columns = row.cells.iter().skip(row.divide.unwrap_or(usize::MAX));
@@ -124,7 +136,7 @@ fn of_item(item: &Item) -> Vec<Symbol> {
     symbols
 }
 
-/// A phrase goes by its first words.
+/// A definition's name, kind and subjects. The name of a phrase is its first words.
 fn definition(signature: &Signature) -> Option<(&Word, Kind, &[Word])> {
     match signature {
         Signature::Value { name, subjects } if subjects.is_empty() => {
@@ -140,12 +152,14 @@ fn definition(signature: &Signature) -> Option<(&Word, Kind, &[Word])> {
 }
 
 impl Symbol {
-    /// In Markdown: its own text, and where that stands.
-    pub fn described(&self, files: &[SourceFile]) -> String {
-        let file = &files[self.text.file];
-        let text = &file.text[self.text.start..self.text.end];
+    /// Its declaration, with the file and line.
+    pub fn markdown(&self, files: &[SourceFile]) -> String {
+        let file = &files[self.declaration.file];
+        let text = &file.text[self.declaration.start..self.declaration.end];
         let mut lines: Vec<&str> = text.lines().take(MOST_LINES_SHOWN).collect();
-        lines.extend(text.lines().nth(MOST_LINES_SHOWN).map(|_| "  …"));
+        if text.lines().count() > MOST_LINES_SHOWN {
+            lines.push("  …");
+        }
         let owner = match self.kind {
             Kind::Field => format!("A field of `{}`, in", list(&self.owners, "and")),
             _ => "In".to_owned(),
@@ -161,7 +175,7 @@ impl Symbol {
     }
 
     pub fn belongs_to(&self, owner: &str) -> bool {
-        self.owners.iter().any(|own| same_name(own, owner))
+        self.owners.iter().any(|name| same_name(name, owner))
     }
 }
 
@@ -172,7 +186,7 @@ pub(super) fn visible(
     offset: usize,
 ) -> impl Iterator<Item = &Symbol> {
     let in_force = analysis.in_force_with(file);
-    let item = item_start(&analysis.folder.files[file].text, offset);
+    let item = item_start(&analysis.files[file].text, offset);
     analysis.symbols.iter().filter(move |symbol| match symbol.kind {
         Kind::Local => symbol.item.file == file && symbol.item.start == item,
         Kind::Notice => true,
@@ -180,70 +194,81 @@ pub(super) fn visible(
     })
 }
 
-/// The start of the last line at the left margin.
+/// Where the item around this place starts: at the last line that is not indented.
 pub(super) fn item_start(text: &str, offset: usize) -> usize {
-    let starts = text[..offset].rmatch_indices('\n').map(|(at, _)| at + 1);
-    { starts }.find(|start| text[*start..].starts_with(char::is_alphabetic)).unwrap_or(0)
+    let mut starts = text[..offset].rmatch_indices('\n').map(|(at, _)| at + 1);
+    starts.find(|start| text[*start..].starts_with(char::is_alphabetic)).unwrap_or(0)
 }
 
-/// The symbol whose name is written at this place, and the stretch that names it.
+/// How well a symbol fits the words under the cursor. The fields are compared in order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Fit {
+    /// A longer name is better than one that is only a part of it.
+    length: usize,
+    is_its_declaration: bool,
+    /// Where the compiler has resolved an expression here to it: the innermost is best.
+    resolved: Option<Reverse<usize>>,
+    suits_word_before: bool,
+    has_owner_on_line: bool,
+    kind: Reverse<Kind>,
+}
+
+/// The symbol whose name is written at this place, and the words that name it.
 pub(super) fn named_at(
     analysis: &Analysis,
     file: FileId,
     offset: usize,
 ) -> Option<(&Symbol, Span)> {
-    let text = &analysis.folder.files[file].text;
+    let text = &analysis.files[file].text;
     let offset = text.floor_char_boundary(offset);
-    let stretches: Vec<(String, Span)> = stretches(text, offset)
+    let phrases: Vec<(String, Span)> = phrases_around(text, offset)
         .map(|(start, end)| (name_key(&syntax::tidy(&text[start..end])), Span { file, start, end }))
         .collect();
-    let (meant, line) = (meant(analysis, file, offset), text[..offset].rsplit('\n').next()?);
-    let named = visible(analysis, file, offset).filter_map(|symbol| {
-        let key = name_key(&symbol.name.text);
-        Some((symbol, stretches.iter().find(|(own, _)| *own == key)?.1))
-    });
-    named.min_by_key(|(symbol, written)| {
-        let is_meant = |span: &Span| {
-            [symbol.name.span, symbol.text]
+    let resolved = resolved_declarations(analysis, file, offset);
+    let line = text[..offset].rsplit('\n').next()?;
+    let fit = |symbol: &Symbol, written: Span| {
+        let is_this_symbol = |declared: &Span| {
+            [symbol.name.span, symbol.declaration]
                 .iter()
-                .any(|own| (own.file, own.start) == (span.file, span.start))
+                .any(|span| (span.file, span.start) == (declared.file, declared.start))
         };
         let before = text[..written.start].trim_end();
-        let suits = match symbol.kind {
-            Kind::Field | Kind::Fact => {
-                ["its", "'s", "’s", "whose"].iter().any(|word| before.ends_with(word))
-            }
-            Kind::Reading => before.ends_with("reading"),
-            Kind::Local | Kind::Constant => before.ends_with("the"),
-            _ => false,
-        };
-        let is_of_this_line =
-            symbol.owners.iter().any(|owner| line.contains(&format!(" {owner} ")));
-        let rank = meant.iter().position(is_meant).unwrap_or(usize::MAX);
-        (
-            Reverse(written.end - written.start),
-            symbol.name.span != *written,
-            rank,
-            !suits,
-            !is_of_this_line,
-            symbol.kind as u8,
-        )
-    })
+        Fit {
+            length: written.end - written.start,
+            is_its_declaration: symbol.name.span == written,
+            resolved: resolved.iter().position(is_this_symbol).map(Reverse),
+            suits_word_before: symbol.kind.words_before().iter().any(|word| before.ends_with(word)),
+            has_owner_on_line: symbol
+                .owners
+                .iter()
+                .any(|owner| line.contains(&format!(" {owner} "))),
+            kind: Reverse(symbol.kind),
+        }
+    };
+    let candidates = visible(analysis, file, offset).filter_map(|symbol| {
+        let key = name_key(&symbol.name.text);
+        let (_, written) = phrases.iter().find(|(phrase, _)| *phrase == key)?;
+        Some((symbol, *written))
+    });
+    // Of several that fit equally well, this takes the first.
+    candidates.min_by_key(|(symbol, written)| Reverse(fit(symbol, *written)))
 }
 
-/// Each run of whole words on the line that takes in the cursor.
-fn stretches(text: &str, offset: usize) -> impl Iterator<Item = (usize, usize)> {
+/// The start and end of each run of whole words, within one line, that includes the cursor.
+fn phrases_around(text: &str, offset: usize) -> impl Iterator<Item = (usize, usize)> {
     let is_letter = |c: char| c.is_alphanumeric() || c == '-' || c == '_';
     // A dot between letters is part of a citation.
-    let joins = move |letters: &mut dyn Iterator<Item = char>| match letters.next() {
+    let continues_word = move |letters: &mut dyn Iterator<Item = char>| match letters.next() {
         Some('.') => letters.next().is_some_and(is_letter),
         other => other.is_some_and(is_letter),
     };
     let start = text[..offset].rfind('\n').map_or(0, |at| at + 1);
     let end = text[offset..].find('\n').map_or(text.len(), |length| offset + length);
-    let is_start =
-        |at: &usize| text[*at..].starts_with(is_letter) && !joins(&mut text[..*at].chars().rev());
-    let is_end = |at: &usize| text[..*at].ends_with(is_letter) && !joins(&mut text[*at..].chars());
+    let is_start = |at: &usize| {
+        text[*at..].starts_with(is_letter) && !continues_word(&mut text[..*at].chars().rev())
+    };
+    let is_end =
+        |at: &usize| text[..*at].ends_with(is_letter) && !continues_word(&mut text[*at..].chars());
     let boundary = |at: &usize| text.is_char_boundary(*at);
     let starts: Vec<usize> =
         (start..=offset).rev().filter(boundary).filter(is_start).take(LONGEST_NAME).collect();
@@ -252,8 +277,8 @@ fn stretches(text: &str, offset: usize) -> impl Iterator<Item = (usize, usize)> 
     starts.into_iter().flat_map(move |start| ends.clone().into_iter().map(move |end| (start, end)))
 }
 
-/// Where the things are declared that the expressions around this place use, innermost first.
-fn meant(analysis: &Analysis, file: FileId, offset: usize) -> Vec<Span> {
+/// The declarations that the expressions around this place refer to, innermost first.
+fn resolved_declarations(analysis: &Analysis, file: FileId, offset: usize) -> Vec<Span> {
     let Some(book) = analysis.rules.as_ref().map(|rules| &rules.book) else { return Vec::new() };
     let Some(version) = book.versions.iter().rfind(|version| version.files.contains(&file)) else {
         return Vec::new();

@@ -1,0 +1,53 @@
+//! Reading the rules as they stood on a date.
+
+use super::output::write_document;
+use super::{Error, Format, Output, Rulebook};
+use crate::analysis::meaning::Known;
+use crate::analysis::show::{Choice, Request};
+use crate::output::json;
+
+/// What [`Rulebook::show`] shows. The default is the whole of the latest version.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ShowOptions {
+    /// A rule or clause, such as `539.C`; or `table`, or a table's title.
+    pub rule: Option<String>,
+    /// A date (`2017-08-07`) or a notice number that chooses the version.
+    pub as_of: Option<String>,
+    /// Keeps to what applies at this exchange.
+    pub exchange: Option<String>,
+    /// Lists each version that changed the rule, in place of its text.
+    pub history: bool,
+    /// Says what the rules ask in this product, given by its root code or an instrument. With a
+    /// product, `history` is ignored.
+    pub product: Option<String>,
+}
+
+impl Rulebook {
+    /// A rule, the tables or the whole rulebook, as text, JSON, HTML or a Word document.
+    ///
+    /// # Errors
+    /// If an option names a version, rule, exchange or product that the rules do not have.
+    pub fn show(&self, options: &ShowOptions) -> Result<Output<'_>, Error> {
+        let rules = &self.rules;
+        let as_of = self.as_of_or_latest(options.as_of.as_deref())?;
+        let exchange =
+            options.exchange.as_ref().map(|name| Known::at(name, &rules.book.vocabulary));
+        let request = Request {
+            rules,
+            version: as_of.held(&rules.book)?,
+            date: options.as_of.is_some().then_some(as_of.date),
+            choice: Choice::read(options.rule.as_deref(), rules)?,
+            place: exchange.transpose()?.unwrap_or_default(),
+        };
+        let shown = match &options.product {
+            Some(symbol) => request.product(symbol)?,
+            None if options.history => request.history(),
+            None => request.provisions()?,
+        };
+        Ok(Output::from_fn(Format::OF_DOCUMENT, false, move |format, out| match format {
+            Format::Json => json::write(&shown.json, out),
+            _ => write_document(&shown.document, format, out),
+        }))
+    }
+}
