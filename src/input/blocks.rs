@@ -1,8 +1,8 @@
 //! Cuts a stream into blocks of whole rows, and parses them on every core.
 //!
 //! A worker locks the stream, cuts the next block, unlocks it, and parses the block into a *part*:
-//! whatever its format makes of those rows. Parts are collected in the order of the file. If block 3
-//! is parsed before block 2, its part waits, and the worker that finishes block 2 collects both.
+//! whatever its format makes of those rows. Parts are collected in the order of the file. If block
+//! 3 is parsed before block 2, its part waits, and the worker that finishes block 2 collects both.
 //! Where a block ends depends only on the bytes, so the number of threads changes nothing.
 
 use std::borrow::Cow;

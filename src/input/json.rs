@@ -1,7 +1,7 @@
 //! Reads event files written as JSON Lines, or as one JSON array.
 //!
-//! The keys of the first objects serve as a header. Each object is then laid out as a row under that
-//! header, and read just as a row of a CSV file is.
+//! The keys of the first objects serve as a header. Each object is then laid out as a row under
+//! that header, and read just as a row of a CSV file is.
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -108,8 +108,8 @@ fn checked_whole(name: &str, blocks: Blocks<'_>) -> Result<Vec<u8>, InputError> 
 
 const ONE_PER_LINE: &str = r#"write one object on each line, like {"time": "...", "event": "rfq"}"#;
 
-/// Calls `each` with every object and its line, or with `None` for a blank line. Gives the number of
-/// lines.
+/// Calls `each` with every object and its line, or with `None` for a blank line. Gives the number
+/// of lines.
 fn for_each_object<'a>(
     text: &'a str,
     by_line: bool,

@@ -20,7 +20,8 @@ pub struct Ledger {
     pub bad_rows: Vec<BadRow>,
 }
 
-/// One file, or one sheet of a workbook. `rows` is `read`, `merged` and all of `set_aside` together.
+/// One file, or one sheet of a workbook. `rows` is `read`, `merged` and all of `set_aside`
+/// together.
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct FileRecord {
     pub name: String,
@@ -71,7 +72,8 @@ pub enum RowStatus {
     Merged,
     /// It was not used, for this reason.
     SetAside(&'static str),
-    /// Not known, and not counted, until every file has been read, as for the rows of an audit trail.
+    /// Not known, and not counted, until every file has been read, as for the rows of an audit
+    /// trail.
     Pending,
 }
 

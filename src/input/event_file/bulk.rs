@@ -1,8 +1,8 @@
 //! The quick way to read a block in which every row is a well-formed event.
 //!
 //! Rows are put on one stack for each kind. When a stack has 64 rows it is read a column at a time:
-//! 64 quantities, then 64 prices, and so on. The inner loop then has one type of cell and nothing to
-//! decide. At the first fault the block is given up, and read again row by row to report it.
+//! 64 quantities, then 64 prices, and so on. The inner loop then has one type of cell and nothing
+//! to decide. At the first fault the block is given up, and read again row by row to report it.
 
 use super::EventReader;
 use super::layout::FieldColumn;
@@ -35,10 +35,7 @@ impl EventReader<'_> {
             remarks.line = record.line;
             let kind = self.kind(record.row)?;
             let text = record.row.cell(self.layout.time).as_bytes();
-            let stamp = match current_second
-                .as_ref()
-                .and_then(|current_second| current_second.time_of(text))
-            {
+            let stamp = match current_second.as_ref().and_then(|second| second.time_of(text)) {
                 Some(time) => Stamp { time, coarse: false },
                 None => {
                     let stamp = self.stamp(record.row, remarks).ok()?;

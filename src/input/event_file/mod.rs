@@ -1,8 +1,8 @@
 //! Reads the rows of an event file, under whatever kinds and columns the rules declare.
 //!
-//! There are three ways to read a cell, which all give the same value. `bulk` reads whole columns of
-//! short cells at once. `EventReader::store` takes a single cell in its usual spelling. Any other
-//! spelling goes to `values`, which is slower and accepts the most.
+//! There are three ways to read a cell, which all give the same value. `bulk` reads whole columns
+//! of short cells at once. `EventReader::store` takes a single cell in its usual spelling. Any
+//! other spelling goes to `values`, which is slower and accepts the most.
 
 mod bulk;
 mod layout;

@@ -16,7 +16,8 @@ const SYNONYMS: [(&str, &[&str]); 8] = [
     ("event", &["type", "kind", "action"]),
 ];
 
-/// A header, from which a reader claims the columns that it knows. The rest are reported as ignored.
+/// A header, from which a reader claims the columns that it knows. The rest are reported as
+/// ignored.
 pub struct Columns<'a> {
     names: &'a [String],
     keys: Vec<String>,

@@ -84,7 +84,8 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// Reads every row. `collect` is given the parts in order, as in [`super::blocks::Blocks::parse`].
+    /// Reads every row. `collect` is given the parts in order, as in
+    /// [`super::blocks::Blocks::parse`].
     pub fn read<R: RowReader>(
         mut self,
         reader: &R,

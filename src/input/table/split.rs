@@ -139,8 +139,9 @@ fn stops(chunk: &[u8; 16]) -> u32 {
         .to_bitmask()
 }
 
-/// Given a bit for each separator among the eight bytes at `start`, writes where the cell after each
-/// starts, and gives their number. It always writes eight offsets, which is quicker than a loop.
+/// Given a bit for each separator among the eight bytes at `start`, writes where the cell after
+/// each starts, and gives their number. It always writes eight offsets, which is quicker than a
+/// loop.
 #[inline(always)]
 fn write_cell_starts(separators: u8, start: usize, bounds: &mut [u32]) -> usize {
     static STARTS_BY_MASK: [([u32; 8], usize); 256] = {

@@ -97,12 +97,15 @@ fn nothing_is_ignored_in_silence() {
 fn the_order_of_day_and_month_comes_from_the_file_or_the_user() {
     let time =
         |files: &[&[u8]], options| read_with(files, &options).unwrap().batch.tables[3].times[0];
-    let doubtful = format!("time,event\n{}", "3/4/2017 09:00:00,rfq\n".repeat(13_000));
-    assert_refused(&doubtful, "set the date order");
+    let ambiguous = format!("time,event\n{}", "3/4/2017 09:00:00,rfq\n".repeat(13_000));
+    assert_refused(&ambiguous, "set the date order");
     let april = time(&[b"time,event\n2017-04-03 09:00:00,rfq\n"], options());
-    let told = Options { date_order: Some(DateOrder::Dmy), ..options() };
-    assert_eq!(time(&[doubtful.as_bytes()], told), april);
-    assert_eq!(time(&[format!("{doubtful}13/4/2017 09:00:00,rfq\n").as_bytes()], options()), april);
+    let day_first = Options { date_order: Some(DateOrder::Dmy), ..options() };
+    assert_eq!(time(&[ambiguous.as_bytes()], day_first), april);
+    assert_eq!(
+        time(&[format!("{ambiguous}13/4/2017 09:00:00,rfq\n").as_bytes()], options()),
+        april
+    );
     assert_refused(
         "time,event\n13/4/2017 09:00:00,rfq\n4/13/2017 09:00:00,rfq\n3/4/2017 09:00:00,rfq\n",
         "line 4",

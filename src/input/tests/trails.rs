@@ -35,9 +35,9 @@ const TWO_ORDERS: &str = "
 
 /// The trades made of a buyer's fill and a seller's, each with these further tags.
 fn trades(buyer: &str, seller: &str) -> Vec<String> {
-    let fill = |more: &str, own| {
+    let fill = |more: &str, order_tags| {
         let (time, more) = more.split_once(' ').unwrap();
-        format!("{time} 8 150=1 31=10 32=5 107=ESZ7 {own} {more}")
+        format!("{time} 8 150=1 31=10 32=5 107=ESZ7 {order_tags} {more}")
     };
     let file = log(&format!(
         "{TWO_ORDERS}\n{}\n{}",

@@ -1,7 +1,7 @@
 //! Checks the events of side files against those of the trail, once both are in one batch.
 //!
-//! A name that is spelt differently in the two would quietly leave a deal unjudged, so anything that
-//! does not join up is noted.
+//! A name that is spelt differently in the two would quietly leave a deal unjudged, so anything
+//! that does not join up is noted.
 
 use std::collections::BTreeSet;
 use std::ops::Range;

@@ -82,7 +82,8 @@ impl<'a> MessageBuilder<'a> {
         self.codes.side = match text {
             "1" => Some(Side::Buy),
             "2" => Some(Side::Sell),
-            // Only an entry's or a fill's side must be readable. An RFQ's may be a code for a cross.
+            // Only an entry's or a fill's side must be readable. An RFQ's may be a code for a
+            // cross.
             _ if !self.codes.kind.is_entry() && self.codes.kind != Kind::Fill => side(&code(text)),
             _ if text.trim().is_empty() => None,
             _ => Some(side(&code(text)).ok_or_else(|| {

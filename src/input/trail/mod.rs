@@ -14,7 +14,7 @@
 //! | `about_matches` | Finds what each `about` row of a side file is about |
 //! | `fills`, `trades` | Applies busts and corrections, and pairs fills into trades |
 //! | `events` | Writes the events |
-//! | `notes`, `cross_checks` | Says what was assumed, and where a side file does not fit the trail |
+//! | `notes`, `cross_checks` | Notes what was assumed, and where a side file does not fit |
 
 mod about_matches;
 pub mod about_rows;

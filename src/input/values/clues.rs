@@ -1,6 +1,7 @@
 //! Learns from a file's unambiguous dates and numbers how to read its ambiguous ones.
 //!
-//! One `14/3/2017` shows that `3/4/2017` is in April, and one `2,5` shows that `1,234` is under two.
+//! One `14/3/2017` shows that `3/4/2017` is in April, and one `2,5` shows that `1,234` is under
+//! two.
 
 use super::date::{self, DateOrder};
 use super::number::{self, Mark, MarkMeaning, Marks};
@@ -83,8 +84,8 @@ impl NotationClues {
         }
     }
 
-    /// What a point and a comma mean in this file. If no number shows it, the separator does: a file
-    /// with semicolons usually has decimal commas.
+    /// What a point and a comma mean in this file. If no number shows it, the separator does: a
+    /// file with semicolons usually has decimal commas.
     pub fn marks(&self) -> Marks {
         use MarkMeaning::{Ambiguous, Decimal, LikelyDecimal, Thousands};
         let (point, comma) = match (self.decimal_point, self.decimal_comma, self.separator) {

@@ -122,8 +122,8 @@ fn placeholder(text: &str, ty: Type) -> Option<Value> {
 #[inline]
 pub fn is_plain_name(text: &str) -> bool {
     let bytes = text.as_bytes();
-    // Letters and digits alone are the usual case, and are tested without a branch for each. A first
-    // letter of N or U might start a placeholder, such as `NULL` or `UNKNOWN`.
+    // Letters and digits alone are the usual case, and are tested without a branch for each. A
+    // first letter of N or U might start a placeholder, such as `NULL` or `UNKNOWN`.
     let is_usual = bytes.iter().fold(true, |usual, byte| usual & (b'0'..=b'z').contains(byte));
     if is_usual
         && bytes.len() <= LONGEST_CELL

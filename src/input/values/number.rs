@@ -252,7 +252,7 @@ mod tests {
     }
 
     #[test]
-    fn a_doubtful_mark_goes_by_the_file() {
+    fn an_ambiguous_mark_goes_by_the_file() {
         assert_eq!([Marks::POINT, COMMA].map(|m| price("4,125", m).unwrap()), ["4125", "4.125"]);
         assert_eq!([Marks::POINT, COMMA].map(|m| price("4.125", m).unwrap()), ["4.125", "4125"]);
         assert_eq!(price("4,125", Marks { comma: MarkMeaning::Ambiguous, ..Marks::POINT }), None);

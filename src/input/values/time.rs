@@ -228,7 +228,8 @@ pub fn header_zone(key: &str) -> Option<TimeZone> {
     }
 }
 
-/// The instant of a wall-clock time, which is refused if a change of the clocks skipped or repeated it.
+/// The instant of a wall-clock time, which is refused if a change of the clocks skipped or repeated
+/// it.
 fn in_zone(
     wall: Nanos,
     zone: &TimeZone,
@@ -355,7 +356,7 @@ mod tests {
     }
 
     #[test]
-    fn what_is_lost_or_doubtful_is_named() {
+    fn what_is_lost_or_ambiguous_is_named() {
         for (text, cause) in [
             ("8/7/2017 9:30:00", "the month or the day first"),
             ("2017-11-05 01:30:00", "came twice"),

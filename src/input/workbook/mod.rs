@@ -1,4 +1,4 @@
-//! Opens an .xlsx workbook and writes each sheet out as CSV text, which is then read like any table.
+//! Opens an .xlsx workbook and writes each sheet out as CSV text, to be read like any table.
 
 mod sheet_writer;
 

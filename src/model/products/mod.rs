@@ -166,9 +166,9 @@ impl Catalogue {
         })
     }
 
-    /// The root of a listed name that is a whole instrument, such as `SP` in `SPZ3 P1005`. Many roots
-    /// themselves end like a future, so a name is read as a future only if the root within it is
-    /// listed too, and the name is not listed as an option.
+    /// The root of a listed name that is a whole instrument, such as `SP` in `SPZ3 P1005`. Many
+    /// roots themselves end like a future, so a name is read as a future only if the root within it
+    /// is listed too, and the name is not listed as an option.
     fn root_of(&self, name: &str) -> Option<String> {
         let Leg { root, is_option } = leg(name).filter(|leg| !leg.root.is_empty())?;
         let is_future = || {
@@ -179,7 +179,8 @@ impl Catalogue {
         (self.type_field.is_some() && (is_option || is_future())).then(|| root.to_owned())
     }
 
-    /// The products of a strategy: its root, and any that its tail names, as `HO` in `CL:C1 HO-CL H8`.
+    /// The products of a strategy: its root, and any that its tail names, as `HO` in `CL:C1 HO-CL
+    /// H8`.
     fn strategy_legs<'a>(&self, root: &'a str, tail: &'a str) -> Vec<Leg<'a>> {
         let mut are_options =
             self.with_symbol(root).map(|product| self.is_option(product)).peekable();

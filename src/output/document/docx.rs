@@ -24,7 +24,7 @@ const FIXED_PARTS: [(&str, &str); 6] = [
 impl Document {
     pub fn write_docx(&self, out: &mut dyn Write) -> io::Result<()> {
         let widths = self.blocks.iter().map(|block| match block {
-            Block::Table(table) => widths(table),
+            Block::Table(table) => column_widths(table),
             _ => Vec::new(),
         });
         let context =
@@ -39,34 +39,49 @@ impl Document {
     }
 }
 
-/// Each column gets room for its longest word, and the rest goes where the text is longest.
-fn widths(table: &Table) -> Vec<usize> {
+/// The width of each column. Each gets room for its longest word, and the rest of the page goes
+/// where the text is longest.
+fn column_widths(table: &Table) -> Vec<usize> {
     const LETTER: usize = 92;
     const PADDING: usize = 170;
-    let measure = |column: usize, size: fn(&str) -> usize| {
-        let cells = table.rows.iter().map(|row| &row.cells).chain([&table.head]);
+    let measure = |column: usize, letters: fn(&str) -> usize| {
+        let rows = table.rows.iter().map(|row| &row.cells).chain([&table.head]);
         let text = |runs: &Vec<Run>| runs.iter().map(|run| &*run.text).collect::<String>();
         let longest =
-            cells.filter_map(|cells| cells.get(column)).map(|runs| size(&text(runs))).max();
+            rows.filter_map(|cells| cells.get(column)).map(|runs| letters(&text(runs))).max();
         longest.unwrap_or(0) * LETTER + PADDING
     };
-    let longest_word = |text: &str| {
-        text.split_inclusive([' ', '-'])
-            .map(|w| w.chars().count())
-            .max()
-            .unwrap_or(0)
-            .max(text.chars().count().min(7))
-    };
     let columns = 0..table.head.len();
-    let whole: Vec<usize> = columns.clone().map(|c| measure(c, |t| t.chars().count())).collect();
-    let is_label = |c: usize| table.divide.is_none() && c + 1 < whole.len() && whole[c] < PAGE / 4;
-    let least: Vec<usize> =
-        columns.map(|c| if is_label(c) { whole[c] } else { measure(c, longest_word) }).collect();
-    let (needed, wanted): (usize, usize) = (least.iter().sum(), whole.iter().sum());
-    let share = |(least, whole): (&usize, &usize)| match () {
-        () if needed >= PAGE => least * PAGE / needed,
-        () if wanted <= PAGE => whole * PAGE / wanted,
-        () => least + (whole - least) * (PAGE - needed) / (wanted - needed),
+    let unwrapped: Vec<usize> =
+        columns.clone().map(|column| measure(column, |text| text.chars().count())).collect();
+    // In a table of prose, a narrow column before the last holds labels, which are not wrapped.
+    let is_label = |column: usize| {
+        table.first_answer_column.is_none()
+            && column + 1 < unwrapped.len()
+            && unwrapped[column] < PAGE / 4
     };
-    least.iter().zip(&whole).map(share).collect()
+    let least: Vec<usize> = columns
+        .map(
+            |column| {
+                if is_label(column) { unwrapped[column] } else { measure(column, longest_word) }
+            },
+        )
+        .collect();
+    let (needed, wanted): (usize, usize) = (least.iter().sum(), unwrapped.iter().sum());
+    let share = |(least, unwrapped): (&usize, &usize)| {
+        if needed >= PAGE {
+            least * PAGE / needed
+        } else if wanted <= PAGE {
+            unwrapped * PAGE / wanted
+        } else {
+            least + (unwrapped - least) * (PAGE - needed) / (wanted - needed)
+        }
+    };
+    least.iter().zip(&unwrapped).map(share).collect()
+}
+
+/// In letters. The first seven count as one word, so that a short cell is not wrapped.
+fn longest_word(text: &str) -> usize {
+    let words = text.split_inclusive([' ', '-']).map(|word| word.chars().count());
+    words.max().unwrap_or(0).max(text.chars().count().min(7))
 }

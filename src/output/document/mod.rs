@@ -1,5 +1,11 @@
-//! A document for reading, which can be set as terminal text, as a web page or for Word.
+//! A document for people to read, such as a blackline, which can be written as terminal text, a web
+//! page or a Word file.
+//!
+//! A document is a list of blocks, mostly paragraphs and tables. Their text is in *runs*, each with
+//! one [`Mark`], so "wait 15 seconds" amended to 5 is a plain, a deleted, an inserted and a plain
+//! run.
 
+mod compare;
 mod docx;
 mod html;
 mod redline;
@@ -17,11 +23,11 @@ use crate::model::words::printable;
 
 #[derive(Debug, Default, Serialize)]
 pub struct Document {
-    #[serde(serialize_with = "harmless")]
+    #[serde(serialize_with = "xml_safe")]
     pub title: String,
     pub blocks: Vec<Block>,
     /// Who tracked changes are credited to, and when.
-    #[serde(serialize_with = "harmless")]
+    #[serde(serialize_with = "xml_safe")]
     pub reviser: String,
     pub revised: Option<Date>,
 }
@@ -55,6 +61,7 @@ pub enum Role {
     Heading,
     Body,
     Bullet,
+    /// A line of a rule's logic.
     Logic,
     /// Small print.
     Note,
@@ -67,8 +74,8 @@ pub enum Role {
 pub struct Table {
     pub head: Vec<Vec<Run>>,
     pub rows: Vec<Row>,
-    /// The column that answers start at, for a table that is looked up.
-    pub divide: Option<usize>,
+    /// For a rule's table, the first column after its keys. `None` for a table of prose.
+    pub first_answer_column: Option<usize>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -77,9 +84,10 @@ pub struct Row {
     pub mark: Mark,
 }
 
+/// A stretch of text with one mark.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct Run {
-    #[serde(serialize_with = "harmless")]
+    #[serde(serialize_with = "xml_safe")]
     pub text: String,
     pub mark: Mark,
     /// The anchor that it leads to.
@@ -97,8 +105,8 @@ pub enum Mark {
     Outcome(Outcome),
 }
 
-/// XML cannot hold control characters, nor the two that Unicode sets aside.
-fn harmless<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
+/// Replaces what XML cannot hold: control characters, U+FFFE and U+FFFF.
+fn xml_safe<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(&printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}"))
 }
 
@@ -129,11 +137,13 @@ impl Document {
         Self { title: title.into(), ..Self::default() }
     }
 
+    /// Adds a paragraph of marked text.
     pub fn runs(&mut self, role: Role, depth: u8, runs: Vec<Run>) {
         let paragraph = Paragraph { role, depth, runs, mark: Mark::Plain, anchor: None };
         self.blocks.push(Block::Paragraph(paragraph));
     }
 
+    /// Adds a paragraph of plain text.
     pub fn say(&mut self, role: Role, text: impl Into<String>) {
         self.runs(role, 0, vec![Run::plain(text)]);
     }
@@ -149,6 +159,7 @@ impl Document {
         }
     }
 
+    /// Adds small print under a label.
     pub fn note(&mut self, label: &str, text: impl Into<String>) {
         self.runs(Role::Note, 0, vec![Run::strong(format!("{label}: ")), Run::plain(text)]);
     }
@@ -161,9 +172,10 @@ impl Document {
         };
         let head = head.iter().map(|name| vec![Run::plain(*name)]).collect();
         let rows = rows.into_iter().map(row).collect();
-        self.blocks.push(Block::Table(Table { head, rows, divide: None }));
+        self.blocks.push(Block::Table(Table { head, rows, first_answer_column: None }));
     }
 
+    /// Adds a passage of the rules as it stands, with nothing marked.
     pub fn passage(&mut self, passage: &Passage, level: u8) {
         self.redline([Some(passage), Some(passage)], level);
     }

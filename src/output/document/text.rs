@@ -1,4 +1,5 @@
-//! A document in the terminal. Revisions are bracketed as well as coloured, so they survive a pipe.
+//! A document as terminal text. Revisions are bracketed as well as coloured, so that they still
+//! show in a pipe or a file.
 
 use std::io::{self, Write};
 
@@ -16,22 +17,23 @@ impl Document {
         fill(out, &paint(BOLD, &self.title), "", "")?;
         let mut previous = Some(Role::Heading);
         for block in &self.blocks {
+            // `None` is a table.
             let role = match block {
                 Block::Paragraph(paragraph) => Some(paragraph.role),
                 Block::Table(_) => None,
                 Block::File { .. } => continue,
             };
-            let follows_on = match (previous, role) {
+            let joins_previous = match (previous, role) {
                 (_, Some(Role::Heading)) => false,
                 (Some(Role::Heading | Role::Caption), _) => true,
                 (Some(Role::Logic), Some(Role::Logic)) => {
-                    matches!(block, Block::Paragraph(own) if own.depth > 0)
+                    matches!(block, Block::Paragraph(line) if line.depth > 0)
                 }
                 (Some(Role::Logic), Some(Role::Note)) => true,
                 (None | Some(Role::Command), Some(Role::Bullet)) => true,
                 (previous, role) => previous == role && !matches!(role, None | Some(Role::Body)),
             };
-            if !follows_on {
+            if !joins_previous {
                 writeln!(out)?;
             }
             match block {
@@ -79,6 +81,7 @@ fn painted(runs: &[Run], plain: Style) -> String {
     painted.collect()
 }
 
+/// Puts the brackets round the words, and leaves any space at either end outside them.
 fn bracketed(style: Style, open: &str, text: &str, close: &str) -> String {
     let words = text.trim();
     let (before, after) =
@@ -91,23 +94,19 @@ fn bracketed(style: Style, open: &str, text: &str, close: &str) -> String {
     format!("{before}{words}{after}")
 }
 
+/// Writes wrapped text, with one indent for its first line and another for the others.
 fn fill(out: &mut dyn Write, text: &str, first: &str, others: &str) -> io::Result<()> {
-    let options = textwrap::Options::new(WIDTH.max(display_width(others) + 24))
-        .initial_indent(first)
-        .subsequent_indent(others)
-        .break_words(false)
-        .word_separator(textwrap::WordSeparator::AsciiSpace)
-        .word_splitter(textwrap::WordSplitter::NoHyphenation)
-        .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit);
-    writeln!(out, "{}", textwrap::fill(text, options).trim_end())
+    let width = WIDTH.max(display_width(others) + 24);
+    writeln!(out, "{}", style::wrap(text, width, first, others).trim_end())
 }
 
 /// Of a long table with revisions, only the revised rows are shown.
 fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
-    const SHORT: usize = 8;
+    const MOST_ROWS_SHOWN_WHOLE: usize = 8;
     let is_revised = |row: &&Row| row.cells.iter().flatten().any(Run::is_revised);
-    let is_cut = table.rows.len() > SHORT && table.rows.iter().any(|row| is_revised(&row));
-    let rows = table.rows.iter().filter(|row| !is_cut || is_revised(row));
+    let only_revised =
+        table.rows.len() > MOST_ROWS_SHOWN_WHOLE && table.rows.iter().any(|row| is_revised(&row));
+    let rows = table.rows.iter().filter(|row| !only_revised || is_revised(row));
     let line = |cells: &[Vec<Run>], style| cells.iter().map(|runs| painted(runs, style)).collect();
     let lines: Vec<Vec<String>> = [line(&table.head, DIM)]
         .into_iter()
@@ -119,11 +118,11 @@ fn write_table(table: &Table, out: &mut dyn Write) -> io::Result<()> {
         let Some((last, others)) = cells.split_last() else { continue };
         let mut lead = MARGIN.repeat(2);
         for (column, cell) in others.iter().enumerate() {
-            let divide = if table.divide == Some(column + 1) { "│ " } else { "" };
+            let divider = if table.first_answer_column == Some(column + 1) { "│ " } else { "" };
             lead +=
-                &format!("{cell}{}{divide}", " ".repeat(widths[column] + 2 - display_width(cell)));
+                &format!("{cell}{}{divider}", " ".repeat(widths[column] + 2 - display_width(cell)));
         }
-        match table.divide {
+        match table.first_answer_column {
             None => fill(out, last, &lead, &" ".repeat(display_width(&lead)))?,
             Some(_) => writeln!(out, "{}", format!("{lead}{last}").trim_end())?,
         }

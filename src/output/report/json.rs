@@ -1,4 +1,4 @@
-//! The report as JSON, written an item at a time.
+//! The report as JSON. Findings are written one at a time, so that they need not all be in memory.
 
 use std::io::{self, Write};
 
@@ -37,7 +37,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let mut readings = Readings::default();
     match report.listing {
         Listing::Findings => {
-            let mut list = List::open(&head, "findings", out)?;
+            let mut list = StreamedArray::open(&head, "findings", out)?;
             for finding in audit.findings() {
                 readings.add(audit, &finding);
                 list.push(&finding)?;
@@ -47,24 +47,24 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
             let comparison = &compared.comparison;
             head["summary_after"] = json!(compared.after);
             head["changed"] = json!(comparison.counts());
-            let mut list = List::open(&head, "changes", out)?;
+            let mut list = StreamedArray::open(&head, "changes", out)?;
             for change in comparison.changes() {
                 readings.add_change(comparison, &change);
-                list.push(&record(&change))?;
+                list.push(&change_record(&change))?;
             }
         }
         Listing::Explanation(explanation) => {
             head["explained"] = json!({"id": explanation.id, "counts": explanation.counts()});
             explanation.findings().for_each(|worked| readings.add(audit, &worked.finding));
-            let mut list = List::open(&head, "cases", out)?;
+            let mut list = StreamedArray::open(&head, "cases", out)?;
             explanation.cases.iter().try_for_each(|case| list.push(case))?;
         }
     }
-    let readings = serde_json::to_string_pretty(&readings.spelt_out())?.replace('\n', "\n  ");
-    writeln!(out, "\n  ],\n  \"readings\": {}\n}}", harmless(readings))
+    let readings = serde_json::to_string_pretty(&readings.texts())?.replace('\n', "\n  ");
+    writeln!(out, "\n  ],\n  \"readings\": {}\n}}", escape_controls(readings))
 }
 
-fn record(change: &Change) -> ChangeRecord<'_> {
+fn change_record(change: &Change) -> ChangeRecord<'_> {
     let (main, [before, after]) = (change.main(), change.outcomes());
     ChangeRecord {
         kind: change.kind,
@@ -79,27 +79,28 @@ fn record(change: &Change) -> ChangeRecord<'_> {
     }
 }
 
-/// A long array that follows the members of a document's head, one item a line.
-struct List<'a> {
+/// An array that is written an item at a time, one on each line, as the next member of `head`.
+/// The caller closes it.
+struct StreamedArray<'a> {
     out: &'a mut dyn Write,
     separator: &'static str,
 }
 
-impl<'a> List<'a> {
+impl<'a> StreamedArray<'a> {
     fn open(head: &serde_json::Value, name: &str, out: &'a mut dyn Write) -> io::Result<Self> {
-        let head = harmless(serde_json::to_string_pretty(head)?);
+        let head = escape_controls(serde_json::to_string_pretty(head)?);
         write!(out, "{},\n  \"{name}\": [", head.strip_suffix("\n}").unwrap_or(&head))?;
         Ok(Self { out, separator: "\n    " })
     }
 
     fn push(&mut self, item: &impl Serialize) -> io::Result<()> {
         self.out.write_all(std::mem::replace(&mut self.separator, ",\n    ").as_bytes())?;
-        self.out.write_all(harmless(serde_json::to_string(item)?).as_bytes())
+        self.out.write_all(escape_controls(serde_json::to_string(item)?).as_bytes())
     }
 }
 
-/// JSON lets some characters that steer a terminal stand bare in a string; here they are escaped.
-pub(super) fn harmless(json: String) -> String {
+/// Escapes the characters that could control a terminal but that JSON allows in a string.
+pub(super) fn escape_controls(json: String) -> String {
     if json.is_ascii() {
         return json;
     }

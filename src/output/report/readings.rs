@@ -1,19 +1,27 @@
-//! The readings that a report's findings name, gathered to be spelt out once at its end.
+//! Gathers the readings that findings name, so that a report gives each in full once, at its end.
 
 use std::collections::BTreeMap;
 
 use crate::engine::audit::{Audit, Change, Comparison, Finding};
 
-/// Under each name, every text that it had, with the first version met that had it.
 #[derive(Default)]
-pub struct Readings<'a>(BTreeMap<&'a str, Vec<(&'a str, String)>>);
+pub struct Readings<'a> {
+    /// One name may have had different texts in different versions.
+    by_name: BTreeMap<&'a str, Vec<Wording<'a>>>,
+}
+
+struct Wording<'a> {
+    text: &'a str,
+    /// The version of the first finding that used this text.
+    version: String,
+}
 
 impl<'a> Readings<'a> {
     pub fn add(&mut self, audit: &Audit<'a>, finding: &Finding) {
         for reading in audit.readings_of(finding) {
-            let texts = self.0.entry(&reading.name).or_default();
-            if texts.iter().all(|(text, _)| *text != reading.text) {
-                texts.push((&reading.text, finding.version_name()));
+            let wordings = self.by_name.entry(&reading.name).or_default();
+            if wordings.iter().all(|wording| wording.text != reading.text) {
+                wordings.push(Wording { text: &reading.text, version: finding.version_name() });
             }
         }
     }
@@ -22,9 +30,10 @@ impl<'a> Readings<'a> {
         comparison.sides(change).for_each(|(audit, finding)| self.add(audit, finding));
     }
 
-    pub fn spelt_out(&self) -> BTreeMap<&'a str, String> {
-        let entries = self.0.iter().map(|(name, texts)| {
-            let parts = texts.iter().map(|(text, version)| match texts.len() {
+    /// Each reading's text by its name. If it had several, each is given with its version.
+    pub fn texts(&self) -> BTreeMap<&'a str, String> {
+        let entries = self.by_name.iter().map(|(name, wordings)| {
+            let parts = wordings.iter().map(|Wording { text, version }| match wordings.len() {
                 1 => (*text).to_owned(),
                 _ => format!("Under {version}: {text}"),
             });

@@ -1,4 +1,4 @@
-//! Colours and layout for the terminal. Colours are stripped wherever the output is not one.
+//! Colours and layout for the terminal. The caller strips the colours if its output is not one.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -25,22 +25,28 @@ pub fn of(outcome: Outcome) -> Style {
     }
 }
 
-/// Any text in a style, made harmless first.
+/// Text in a style, with any control characters of its own made visible.
 pub fn paint(style: Style, text: impl Display) -> String {
     format!("{style}{}{style:#}", printable(&text.to_string()))
 }
 
-/// Any text after `lead`, made harmless and wrapped to hang beneath itself.
+/// Writes `lead` and then the text, whose further lines are indented to start beneath its first.
+/// Control characters in the text are made visible.
 pub fn hang(out: &mut dyn Write, lead: &str, text: &str) -> io::Result<()> {
     let indent = " ".repeat(textwrap::core::display_width(lead));
-    let options = textwrap::Options::new(WIDTH)
-        .initial_indent(lead)
-        .subsequent_indent(&indent)
+    writeln!(out, "{}", wrap(&printable(text), WIDTH, lead, &indent))
+}
+
+/// Breaks lines at spaces only, so that ids and citations stay whole.
+pub fn wrap(text: &str, width: usize, first_indent: &str, indent: &str) -> String {
+    let options = textwrap::Options::new(width)
+        .initial_indent(first_indent)
+        .subsequent_indent(indent)
         .break_words(false)
         .word_separator(textwrap::WordSeparator::AsciiSpace)
         .word_splitter(textwrap::WordSplitter::NoHyphenation)
         .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit);
-    writeln!(out, "{}", textwrap::fill(&printable(text), options))
+    textwrap::fill(text, options)
 }
 
 /// Lines under one label, which only the first carries.

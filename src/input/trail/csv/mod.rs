@@ -44,7 +44,8 @@ impl TrailReader {
         let named: Vec<Option<usize>> =
             COLUMNS.iter().map(|column| columns.claim(column.names)).collect::<Result<_, _>>()?;
         let usual = || COLUMNS.iter().map(|column| column.position(version));
-        // If every name that is recognised is in its standard place, any other column is taken to be too.
+        // If every name that is recognised is in its standard place, any other column is taken to
+        // be too.
         let is_standard_order = names.len() >= version.width()
             && named
                 .iter()

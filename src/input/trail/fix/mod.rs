@@ -1,8 +1,8 @@
 //! Reads FIX logs, of iLink 2, iLink 3 or no particular dialect, and CME's security definitions.
 //!
-//! A FIX message is a list of numbered fields, such as `35=D|38=100` for a new order of 100. `split`
-//! finds the messages in a line, `groups` makes one message of each side of a cross, and `tags` says
-//! what each field means.
+//! A FIX message is a list of numbered fields, such as `35=D|38=100` for a new order of 100.
+//! `split` finds the messages in a line, `groups` makes one message of each side of a cross, and
+//! `tags` says what each field means.
 
 mod groups;
 mod split;
@@ -125,7 +125,8 @@ fn read_message(
     Ok(RowStatus::Pending)
 }
 
-/// Tag 48 is the security id. The older layout has the instrument's name in tag 107, the newer in 55.
+/// Tag 48 is the security id. The older layout has the instrument's name in tag 107, the newer in
+/// 55.
 fn read_definition(pairs: &[Pair<'_>], part: &mut Part) -> RowStatus {
     let named = find(pairs, 48).zip(find(pairs, 107).or(find(pairs, 55)));
     let Some((id, name)) = named.filter(|(id, name)| id.len().max(name.len()) <= LONGEST_ID) else {

@@ -30,7 +30,8 @@ impl<'a> LineSplitter<'a> {
         Self { rest: line, is_at_start: true }
     }
 
-    /// Puts the next message's fields in `pairs`. For Drop Copy they are those of the inner message.
+    /// Puts the next message's fields in `pairs`. For Drop Copy they are those of the inner
+    /// message.
     pub fn next_into(&mut self, pairs: &mut Vec<Pair<'a>>) -> Option<Result<(), Fault>> {
         pairs.clear();
         let (text, delimiter) = match from_begin_string(self.rest) {
@@ -142,7 +143,8 @@ fn read_fields<'a>(
         }
         rest = after;
     }
-    // Only a message that states its length, in tag 9, must have a checksum, and secdef files omit it.
+    // Only a message that states its length, in tag 9, must have a checksum, and secdef files omit
+    // it.
     match message_type {
         Some(message_type) if outer_fields.is_none() && (!has_length || message_type == "d") => {
             Ok("")

@@ -1,13 +1,10 @@
-//! What the templates are told of a finding, and of the clauses and readings that findings cite.
+//! The data from which the templates draw the card of one finding or one changed verdict.
 
-use std::collections::HashSet;
+use serde::{Serialize, Serializer};
 
-use serde::Serialize;
-
+use super::citations::{anchor, clause_anchor};
 use super::timeline::Timeline;
 use crate::engine::audit::{Audit, Change, Comparison, EventRecord, Finding, Parties};
-use crate::model::digest::sha256;
-use crate::model::ir::{Clause, citation_order};
 
 #[derive(Serialize)]
 pub struct Verdict<'a> {
@@ -20,29 +17,56 @@ pub struct Verdict<'a> {
     required: &'a [String],
     message: &'a str,
     exceptions: Vec<String>,
-    /// The clause's statement and its anchor; before the first version, there is none.
-    clause: Option<(String, String)>,
-    /// Each reading's name and anchor.
-    readings: Vec<(&'a str, String)>,
+    /// The clause's statement. Before the first version there is none.
+    clause: Option<Link>,
+    readings: Vec<Link>,
     caveats: &'a [String],
+}
+
+/// A text, and the anchor in the page at which more is said of it.
+#[derive(Serialize)]
+struct Link {
+    text: String,
+    anchor: String,
+}
+
+#[derive(Serialize)]
+struct ChangedVerdict<'a> {
+    kind: &'a str,
+    before: Option<Verdict<'a>>,
+    after: Option<Verdict<'a>>,
 }
 
 #[derive(Serialize)]
 pub struct Card<'a> {
     number: usize,
     main: Verdict<'a>,
-    /// For a change: its kind, and the verdicts before and after.
-    change: Option<(&'a str, Option<Verdict<'a>>, Option<Verdict<'a>>)>,
+    change: Option<ChangedVerdict<'a>>,
     parties: Vec<&'a str>,
     timeline: Timeline,
     rows: Vec<Row<'a>>,
+    /// The places of the rows that were merged into `rows`.
     merged: Vec<String>,
     #[serde(skip)]
-    pub entry: Entry<'a>,
+    pub index_entry: IndexEntry<'a>,
 }
 
-/// What the page's filters know of a card: outcomes, rules, trade date, parties, and text to search.
-pub type Entry<'a> = (Vec<&'a str>, Vec<&'a str>, String, Vec<&'a str>, String);
+/// What the page's filters know of a card.
+pub struct IndexEntry<'a> {
+    outcomes: Vec<&'a str>,
+    rules: Vec<&'a str>,
+    trade_date: String,
+    parties: Vec<&'a str>,
+    searchable_text: String,
+}
+
+/// An array, which is much shorter than an object. `report.js` takes it apart in this order.
+impl Serialize for IndexEntry<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { outcomes, rules, trade_date, parties, searchable_text } = self;
+        (outcomes, rules, trade_date, parties, searchable_text).serialize(serializer)
+    }
+}
 
 #[derive(Serialize)]
 pub struct Row<'a> {
@@ -63,21 +87,26 @@ impl<'a> Row<'a> {
 
 impl<'a> Verdict<'a> {
     fn new(finding: &'a Finding, audit: &Audit<'_>) -> Self {
-        let (clause, is_held) = (audit.clause_of(&finding.verdict), finding.version.is_some());
+        let (clause, has_version) = (audit.clause_of(&finding.verdict), finding.version.is_some());
         Self {
             outcome: finding.outcome.name(),
             rule: &finding.rule,
             title: &finding.title,
             trade_date: finding.trade_date.to_string(),
             deal: finding.deal.as_ref().map(|deal| format!("{} {deal}", audit.group_noun())),
-            version: is_held.then(|| finding.version_name()),
+            version: has_version.then(|| finding.version_name()),
             required: &finding.required,
             message: &finding.message,
             exceptions: finding.failed_exceptions(),
-            clause: is_held.then(|| {
-                (clause.notes.statement.replace('\n', " "), clause_anchor(finding, audit))
+            clause: has_version.then(|| Link {
+                text: clause.notes.statement.replace('\n', " "),
+                anchor: clause_anchor(finding, audit),
             }),
-            readings: finding.readings.iter().map(|name| (&**name, anchor(name))).collect(),
+            readings: finding
+                .readings
+                .iter()
+                .map(|name| Link { text: name.clone(), anchor: anchor(name) })
+                .collect(),
             caveats: &finding.caveats,
         }
     }
@@ -95,18 +124,26 @@ impl<'a> Card<'a> {
             .into_iter()
             .map(|(event, judged)| Row::new(event, judged, audit))
             .collect();
-        let mut words = vec![&*finding.title, &finding.message, &rows[0].place];
+        let mut searchable = vec![&*finding.title, &finding.message, &rows[0].place];
         for (_, cell) in finding.events.iter().flat_map(|event| &event.cells) {
-            words.extend((!words.contains(&&**cell)).then_some(&**cell));
+            if !searchable.contains(&cell.as_str()) {
+                searchable.push(cell);
+            }
         }
-        words.extend(rows[1..].iter().map(|row| &*row.place));
-        let (parties, date) = (parties.of(finding), finding.trade_date.to_string());
-        let (outcomes, rules) = (vec![finding.outcome.name()], vec![&*finding.rule]);
+        searchable.extend(rows[1..].iter().map(|row| &*row.place));
+        let parties = parties.of(finding);
+        let index_entry = IndexEntry {
+            outcomes: vec![finding.outcome.name()],
+            rules: vec![&finding.rule],
+            trade_date: finding.trade_date.to_string(),
+            parties: parties.clone(),
+            searchable_text: searchable.join(" "),
+        };
         Self {
             number,
             main: Verdict::new(finding, audit),
             change: None,
-            entry: (outcomes, rules, date, parties.clone(), words.join(" ")),
+            index_entry,
             parties,
             timeline: Timeline::of(finding, audit),
             merged: finding.merged_rows().map(|row| audit.place(row)).collect(),
@@ -115,81 +152,12 @@ impl<'a> Card<'a> {
     }
 
     pub fn with_change(mut self, change: &'a Change, comparison: &Comparison<'_>) -> Self {
-        let before = change.before.as_ref().map(|own| Verdict::new(own, comparison.before));
-        let after = change.after.as_ref().map(|own| Verdict::new(own, comparison.after));
+        let before = change.before.as_ref().map(|finding| Verdict::new(finding, comparison.before));
+        let after = change.after.as_ref().map(|finding| Verdict::new(finding, comparison.after));
         let sides = || before.iter().chain(&after);
-        self.entry.0 = sides().map(|side| side.outcome).collect();
-        self.entry.1 = sides().map(|side| side.rule).collect();
-        self.change = Some((change.kind.words(), before, after));
+        self.index_entry.outcomes = sides().map(|side| side.outcome).collect();
+        self.index_entry.rules = sides().map(|side| side.rule).collect();
+        self.change = Some(ChangedVerdict { kind: change.kind.words(), before, after });
         self
-    }
-}
-
-/// An id that is safe in a link, whatever the text.
-pub fn anchor(text: &str) -> String {
-    format!("n{}", &sha256(text.as_bytes())[..12])
-}
-
-/// The same for the same words, in whichever version or folder they stand.
-fn clause_anchor(finding: &Finding, audit: &Audit<'_>) -> String {
-    anchor(&provisions(finding, audit).map(|own| audit.rules.text(own.span)).collect::<String>())
-}
-
-/// A finding's clause, then the exceptions to it.
-fn provisions<'a>(finding: &Finding, audit: &Audit<'a>) -> impl Iterator<Item = &'a Clause> {
-    let (version, clause) = (audit.version_of(&finding.verdict), audit.clause_of(&finding.verdict));
-    [clause].into_iter().chain(clause.exceptions.iter().map(|id| &version.clauses[*id]))
-}
-
-/// The clauses cited so far, each wording once.
-#[derive(Default)]
-pub struct Clauses<'a> {
-    cited: Vec<Cited<'a>>,
-    seen: HashSet<*const Clause>,
-}
-
-#[derive(Serialize)]
-pub struct Cited<'a> {
-    anchor: String,
-    /// Those under which a finding cites it.
-    versions: Vec<String>,
-    provisions: Vec<Provision<'a>>,
-}
-
-#[derive(Serialize)]
-struct Provision<'a> {
-    rule: &'a str,
-    title: &'a str,
-    statement: Vec<&'a str>,
-    sources: Vec<String>,
-    logic: Vec<&'a str>,
-}
-
-impl<'a> Clauses<'a> {
-    pub fn add(&mut self, audit: &Audit<'a>, finding: &Finding) {
-        if finding.version.is_none() || !self.seen.insert(audit.clause_of(&finding.verdict)) {
-            return;
-        }
-        let (anchor, version) = (clause_anchor(finding, audit), finding.version_name());
-        if let Some(known) = self.cited.iter_mut().find(|known| known.anchor == anchor) {
-            return known.versions.extend((!known.versions.contains(&version)).then_some(version));
-        }
-        let provisions = provisions(finding, audit).map(|clause| Provision {
-            rule: &clause.citation,
-            title: &clause.title,
-            statement: clause.notes.statement.lines().collect(),
-            sources: clause.notes.sources.iter().map(ToString::to_string).collect(),
-            logic: audit.rules.text(clause.span).trim_end().lines().collect(),
-        });
-        self.cited.push(Cited {
-            anchor,
-            versions: vec![version],
-            provisions: provisions.collect(),
-        });
-    }
-
-    pub fn in_order(mut self) -> Vec<Cited<'a>> {
-        self.cited.sort_by_cached_key(|cited| citation_order(cited.provisions[0].rule));
-        self.cited
     }
 }

@@ -1,10 +1,13 @@
-//! The report as one page that needs nothing else.
+//! The report as one HTML page that needs no other file.
 //!
-//! Every card is drawn here, by templates that escape what they are given. The first few hundred
-//! stand in the page as they are, so that they read without scripts. The rest are gzipped in packs,
-//! which the page's script opens only when a reader turns to them; it filters on a small index.
+//! Each finding is a *card*, drawn here by templates that escape what they are given. Cards are
+//! written in *packs* of a hundred. The first few packs are plain HTML, so that they can be read
+//! without scripts. The rest are gzipped, and the page's script opens one only when a reader turns
+//! to it. Each pack has a small index, on which the script filters without opening it.
 
+mod axis;
 mod card;
+mod citations;
 mod timeline;
 
 use std::io::{self, Write};
@@ -20,17 +23,20 @@ use serde::Serialize;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
-use self::card::{Card, Clauses, Row, anchor};
-use super::json::harmless;
+use self::card::{Card, Row};
+use self::citations::{CitedClauses, anchor};
+use super::json::escape_controls;
 use super::readings::Readings;
-use super::{Listing, NO_VERDICT, Report, UNCOUNTED, fates, number};
+use super::wording::{NO_VERDICT, NOT_COUNTED, number, row_counts};
+use super::{Listing, Report};
 use crate::engine::audit::{Audit, ChangeKind, Explanation, Finding, Parties, Summary};
 use crate::model::ir::Outcome;
 use crate::model::remedy::Remedy;
 use crate::model::words::printable;
 
 const CARDS_PER_PACK: usize = 100;
-const OPEN_PACKS: usize = 5;
+const PLAIN_PACKS: usize = 5;
+/// How many are drawn in parallel, and so how many are in memory.
 const PACKS_AT_ONCE: usize = 32;
 
 const STYLE: &str = include_str!("../templates/report.css");
@@ -46,45 +52,50 @@ const TEMPLATES: [(&str, &str); 7] = [
 ];
 
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let (page, audit) = (Page::new()?, report.audit);
+    let (templates, audit) = (Templates::new()?, report.audit);
     let (mut cited, parties) = (Cited::default(), Parties::new(audit));
-    out.write_all(page.render("top.html", top(report))?.as_bytes())?;
+    out.write_all(templates.render("top.html", top_context(report))?.as_bytes())?;
     match report.listing {
         Listing::Findings => {
             let findings = audit.findings().inspect(|finding| cited.add(audit, finding));
-            page.packs(findings, out, |first, findings| {
+            templates.write_packs(findings, out, |first, findings| {
                 let cards = findings.iter().zip(first..);
-                page.pack(first, cards.map(|(own, n)| Card::new(n, own, audit, &parties)).collect())
+                templates.render_pack(
+                    first,
+                    cards
+                        .map(|(finding, number)| Card::new(number, finding, audit, &parties))
+                        .collect(),
+                )
             })?;
         }
         Listing::Changes(compared) => {
-            let (comparison, others) =
+            let (comparison, parties_after) =
                 (&compared.comparison, Parties::new(compared.comparison.after));
             let changes = comparison.changes().inspect(|change| {
                 comparison.sides(change).for_each(|(audit, finding)| cited.add(audit, finding))
             });
-            page.packs(changes, out, |first, changes| {
+            templates.write_packs(changes, out, |first, changes| {
                 let cards = changes.iter().zip(first..).map(|(change, number)| {
                     let parties =
-                        if change.kind == ChangeKind::Milder { &parties } else { &others };
+                        if change.kind == ChangeKind::Milder { &parties } else { &parties_after };
                     Card::new(number, change.main(), comparison.main_audit(change), parties)
                         .with_change(change, comparison)
                 });
-                page.pack(first, cards.collect())
+                templates.render_pack(first, cards.collect())
             })?;
         }
         Listing::Explanation(explanation) => {
             explanation.findings().for_each(|worked| cited.add(audit, &worked.finding));
-            page.cases(explanation, audit, &parties, out)?;
+            templates.write_cases(explanation, audit, &parties, out)?;
         }
     }
-    writeln!(out, "{}", page.render("bottom.html", bottom(report, cited))?)
+    writeln!(out, "{}", templates.render("bottom.html", bottom_context(report, cited))?)
 }
 
-/// What the cards point to, to be set out after them.
+/// What the cards link to, which is set out after them.
 #[derive(Default)]
 struct Cited<'a> {
-    clauses: Clauses<'a>,
+    clauses: CitedClauses<'a>,
     readings: Readings<'a>,
 }
 
@@ -95,9 +106,9 @@ impl<'a> Cited<'a> {
     }
 }
 
-struct Page(Environment<'static>);
+struct Templates(Environment<'static>);
 
-impl Page {
+impl Templates {
     fn new() -> io::Result<Self> {
         let mut templates = Environment::new();
         templates.set_undefined_behavior(UndefinedBehavior::Strict);
@@ -109,7 +120,7 @@ impl Page {
         });
         templates.add_filter("number", number);
         templates.add_global("no_verdict", NO_VERDICT);
-        templates.add_global("uncounted", UNCOUNTED);
+        templates.add_global("uncounted", NOT_COUNTED);
         for (name, source) in TEMPLATES {
             templates.add_template(name, source).map_err(io::Error::other)?;
         }
@@ -117,11 +128,15 @@ impl Page {
     }
 
     fn render(&self, name: &str, context: Value) -> io::Result<String> {
-        self.0.get_template(name).and_then(|own| own.render(context)).map_err(io::Error::other)
+        self.0
+            .get_template(name)
+            .and_then(|template| template.render(context))
+            .map_err(io::Error::other)
     }
 
-    /// Draws packs side by side. `draw` is given the number of a pack's first item, from 1.
-    fn packs<T: Sync>(
+    /// Draws packs in parallel and writes them in order. `draw` is given the number of a pack's
+    /// first item, from 1, and its items.
+    fn write_packs<T: Sync>(
         &self,
         mut items: impl Iterator<Item = T>,
         out: &mut dyn Write,
@@ -142,10 +157,11 @@ impl Page {
         }
     }
 
-    fn pack(&self, first: usize, cards: Vec<Card<'_>>) -> io::Result<String> {
-        let index = in_script(&cards.iter().map(|card| &card.entry).collect::<Vec<_>>())?;
+    fn render_pack(&self, first: usize, cards: Vec<Card<'_>>) -> io::Result<String> {
+        let index =
+            json_for_script(&cards.iter().map(|card| &card.index_entry).collect::<Vec<_>>())?;
         let mut cards = self.render("cards.html", context!(cards => Serde(&cards)))?;
-        let is_open = first <= OPEN_PACKS * CARDS_PER_PACK;
+        let is_open = first <= PLAIN_PACKS * CARDS_PER_PACK;
         if !is_open {
             let mut packed = GzEncoder::new(Vec::new(), Compression::new(3));
             packed.write_all(cards.as_bytes())?;
@@ -154,7 +170,7 @@ impl Page {
         self.render("pack.html", context!(is_open, index, cards => Value::from_safe_string(cards)))
     }
 
-    fn cases(
+    fn write_cases(
         &self,
         explanation: &Explanation,
         audit: &Audit<'_>,
@@ -164,7 +180,7 @@ impl Page {
         let mut numbers = 1..;
         for case in &explanation.cases {
             let rows: Vec<Row<'_>> =
-                case.events.iter().map(|own| Row::new(own, false, audit)).collect();
+                case.events.iter().map(|event| Row::new(event, false, audit)).collect();
             let cards = case.findings.iter().zip(&mut numbers).map(|(worked, number)| {
                 (
                     Card::new(number, &worked.finding, audit, parties),
@@ -185,12 +201,14 @@ impl Page {
     }
 }
 
-/// JSON that nothing within can close its `<script>` element, as it holds no `<`.
-fn in_script(data: &impl Serialize) -> io::Result<Value> {
-    Ok(Value::from_safe_string(harmless(serde_json::to_string(data)?).replace('<', "\\u003c")))
+/// JSON with every `<` escaped, so that no text in it can close its `<script>` element.
+fn json_for_script(data: &impl Serialize) -> io::Result<Value> {
+    Ok(Value::from_safe_string(
+        escape_controls(serde_json::to_string(data)?).replace('<', "\\u003c"),
+    ))
 }
 
-fn top(report: &Report<'_>) -> Value {
+fn top_context(report: &Report<'_>) -> Value {
     let (book, summary) = (&report.audit.rules.book, &report.summary);
     let (title, noun, listed, counts) = match report.listing {
         Listing::Findings => {
@@ -205,24 +223,24 @@ fn top(report: &Report<'_>) -> Value {
         }
     };
     let files = report.audit.records.ledger.files.iter().map(|file| &file.name);
-    let facts = json!({
+    let page_data = json!({
         "title": title,
         "book": book.title,
         "statement": book.statement.replace('\n', " "),
         "files": files.collect::<Vec<_>>(),
         "totals": report.totals(),
         "is_doubtful": report.judged_nothing() || !report.audit.records.ledger.bad_rows.is_empty(),
-        "counts": counts.map(|counts| Outcome::GRAVEST_FIRST.map(|own| (own, counts.of(own)))),
+        "counts": counts.map(|counts| Outcome::GRAVEST_FIRST.map(|outcome| (outcome, counts.of(outcome)))),
         "sides": report.sides(),
         "noun": noun,
         "listed": listed,
-        "open": OPEN_PACKS * CARDS_PER_PACK,
+        "open": PLAIN_PACKS * CARDS_PER_PACK,
         "script_hash": BASE64.encode(Sha256::digest(SCRIPT)),
     });
-    context!(page => Serde(facts), style => Value::from_safe_string(STYLE.to_owned()))
+    context!(page => Serde(page_data), style => Value::from_safe_string(STYLE.to_owned()))
 }
 
-fn rules(heading: &str, summary: &Summary) -> serde_json::Value {
+fn rule_table(heading: &str, summary: &Summary) -> serde_json::Value {
     let rules = summary.rules.iter().map(|rule| {
         let counts = Outcome::GRAVEST_FIRST.map(|outcome| (outcome, rule.counts.of(outcome)));
         json!({"rule": rule.rule, "title": rule.title, "judged": rule.judged, "counts": counts, "why": rule.why})
@@ -231,18 +249,21 @@ fn rules(heading: &str, summary: &Summary) -> serde_json::Value {
     json!({"heading": heading, "rules": checked.collect::<Vec<_>>(), "unchecked": summary.idle(false)})
 }
 
-fn bottom(report: &Report<'_>, cited: Cited<'_>) -> Value {
+fn bottom_context(report: &Report<'_>, cited: Cited<'_>) -> Value {
     let ledger = &report.audit.records.ledger;
     let tables = match report.listing {
-        Listing::Findings => vec![rules("Rules", &report.summary)],
+        Listing::Findings => vec![rule_table("Rules", &report.summary)],
         Listing::Changes(compared) => {
-            vec![rules("Rules before", &report.summary), rules("Rules after", &compared.after)]
+            vec![
+                rule_table("Rules before", &report.summary),
+                rule_table("Rules after", &compared.after),
+            ]
         }
         Listing::Explanation(_) => Vec::new(),
     };
-    let files = ledger.files.iter().map(|file| (&file.name, &file.format, fates(file)));
-    let readings = cited.readings.spelt_out().into_iter();
-    let facts = json!({
+    let files = ledger.files.iter().map(|file| (&file.name, &file.format, row_counts(file)));
+    let readings = cited.readings.texts().into_iter();
+    let page_data = json!({
         "tables": tables,
         "outcomes": Outcome::GRAVEST_FIRST,
         "files": files.collect::<Vec<_>>(),
@@ -255,5 +276,5 @@ fn bottom(report: &Report<'_>, cited: Cited<'_>) -> Value {
         "clauses": cited.clauses.in_order(),
         "readings": readings.map(|(name, text)| (name, anchor(name), text)).collect::<Vec<_>>(),
     });
-    context!(page => Serde(facts), script => Value::from_safe_string(SCRIPT.to_owned()))
+    context!(page => Serde(page_data), script => Value::from_safe_string(SCRIPT.to_owned()))
 }

@@ -116,10 +116,11 @@
   }
 
   async function draw(first = page * PAGE, count = PAGE) {
-    const own = ++latest;
+    // A later request may finish first, and then this one is dropped.
+    const request = ++latest;
     try {
       const cards = await cardsOf(matches.slice(first, first + count));
-      if (own === latest) show(cards, first);
+      if (request === latest) show(cards, first);
     } catch (error) {
       list.replaceChildren();
       status.className = "partial";

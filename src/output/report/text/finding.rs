@@ -1,4 +1,4 @@
-//! One finding, or one changed verdict, and its rows.
+//! Writes one finding or one changed verdict, with the table of its rows.
 
 use std::io::{self, Write};
 
@@ -7,15 +7,17 @@ use textwrap::core::display_width;
 use crate::engine::audit::{Audit, Change, ChangeKind, EventRecord, Finding};
 use crate::model::ir::Outcome;
 use crate::model::words::printable;
-use crate::output::report::NO_VERDICT;
 use crate::output::report::style::{self, BOLD, DIM, WIDTH, hang, labelled, paint};
+use crate::output::report::wording::NO_VERDICT;
 
 /// Where the text after a label starts.
 const MARGIN: usize = 13;
-/// With less room than this beside a row's name, its cells start on the next line.
+/// With less room than this after a row's place, time and kind, its cells are indented less.
 const LEAST_ROOM: usize = 36;
 
-pub struct Printer<'a>(pub &'a Audit<'a>);
+pub struct Printer<'a> {
+    pub audit: &'a Audit<'a>,
+}
 
 impl Printer<'_> {
     pub fn finding(&self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
@@ -25,7 +27,7 @@ impl Printer<'_> {
         }
         labelled(out, "actual", [&finding.message])?;
         labelled(out, "exceptions", finding.failed_exceptions())?;
-        self.grounds(finding, out)
+        self.evidence(finding, out)
     }
 
     pub fn heading(&self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
@@ -35,11 +37,11 @@ impl Printer<'_> {
             Some(_) => format!("under {}", finding.version_name()),
             None => "with no version in force".to_owned(),
         };
-        hang(out, "  ", &format!("{}, {version}", self.occasion(finding)))
+        hang(out, "  ", &format!("{}, {version}", self.deal_and_date(finding)))
     }
 
-    /// What a finding rests on, and the blank line that ends it.
-    pub fn grounds(&self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
+    /// A finding's rows, readings and caveats, and the blank line that ends it.
+    pub fn evidence(&self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
         self.rows(&finding.story(), &finding.trade_date.to_string(), out)?;
         labelled(out, "readings", Some(finding.readings.join(", ")).filter(|all| !all.is_empty()))?;
         labelled(out, "caveats", &finding.caveats)?;
@@ -48,12 +50,12 @@ impl Printer<'_> {
 
     pub fn change(&self, change: &Change, out: &mut dyn Write) -> io::Result<()> {
         let (main, [before, after]) = (change.main(), change.outcomes());
-        let turn = match change.kind {
+        let outcomes = match change.kind {
             ChangeKind::Moved => format!("{after}, {}", change.kind.words()),
             _ => format!("{before} -> {after}"),
         };
-        writeln!(out, "{}  {}", paint(style::of(main.outcome), turn), clause(main))?;
-        hang(out, "  ", &self.occasion(main))?;
+        writeln!(out, "{}  {}", paint(style::of(main.outcome), outcomes), clause(main))?;
+        hang(out, "  ", &self.deal_and_date(main))?;
         for (label, side) in [("before", &change.before), ("after", &change.after)] {
             let Some(finding) = side else {
                 labelled(out, label, [NO_VERDICT])?;
@@ -70,8 +72,9 @@ impl Printer<'_> {
         writeln!(out)
     }
 
-    fn occasion(&self, finding: &Finding) -> String {
-        let deal = finding.deal.as_ref().map(|deal| format!("{} {deal}, ", self.0.group_noun()));
+    fn deal_and_date(&self, finding: &Finding) -> String {
+        let deal =
+            finding.deal.as_ref().map(|deal| format!("{} {deal}, ", self.audit.group_noun()));
         format!("{}trade date {}", deal.unwrap_or_default(), finding.trade_date)
     }
 
@@ -79,36 +82,42 @@ impl Printer<'_> {
     /// is not of `date`, and cells that all share are given once.
     pub fn rows(
         &self,
-        story: &[(&EventRecord, bool)],
+        events: &[(&EventRecord, bool)],
         date: &str,
         out: &mut dyn Write,
     ) -> io::Result<()> {
-        let place = |event: &EventRecord| printable(&self.0.place(&event.row));
-        let names: Vec<[String; 3]> = (story.iter())
+        let place = |event: &EventRecord| printable(&self.audit.place(&event.row));
+        let leading_columns: Vec<[String; 3]> = (events.iter())
             .map(|(event, _)| [place(event), event.clock().to_owned(), printable(&event.event)])
             .collect();
-        let [a, b, c] = [0, 1, 2]
-            .map(|part| names.iter().map(|name| name[part].chars().count()).max().unwrap_or(0));
+        let [place_width, time_width, kind_width] = [0, 1, 2].map(|part| {
+            leading_columns.iter().map(|name| name[part].chars().count()).max().unwrap_or(0)
+        });
         let mut cells: Vec<Vec<String>> =
-            story.iter().map(|(event, _)| event.phrases().collect()).collect();
-        let mut shared = cells.first().filter(|_| story.len() > 1).cloned().unwrap_or_default();
+            events.iter().map(|(event, _)| event.phrases().collect()).collect();
+        let mut shared = cells.first().filter(|_| events.len() > 1).cloned().unwrap_or_default();
         shared.retain(|cell| cells.iter().all(|row| row.contains(cell)));
         cells.iter_mut().for_each(|row| row.retain(|cell| !shared.contains(cell)));
 
+        // Only the first line has the label.
         let mut label = "rows";
         let mut margin =
             |mark: &str| format!("  {DIM}{:<9}{DIM:#}{mark:<2}", std::mem::take(&mut label));
-        let mut day = if story.iter().all(|(event, _)| event.date() == date) { date } else { "" };
+        let mut day = if events.iter().all(|(event, _)| event.date() == date) { date } else { "" };
         for (((event, is_judged), [place, time, kind]), cells) in
-            story.iter().zip(&names).zip(cells)
+            events.iter().zip(&leading_columns).zip(cells)
         {
             if std::mem::replace(&mut day, event.date()) != day {
                 writeln!(out, "{}{DIM}on {day}{DIM:#}", margin(""))?;
             }
-            let margin = margin(if *is_judged && story.len() > 1 { ">" } else { "" });
-            flow(format!("{margin}{place:a$}  {time:b$}  {kind:c$}  "), &cells, out)?;
+            let margin = margin(if *is_judged && events.len() > 1 { ">" } else { "" });
+            write_cells(
+                format!("{margin}{place:place_width$}  {time:time_width$}  {kind:kind_width$}  "),
+                &cells,
+                out,
+            )?;
         }
-        if shared.is_empty() { Ok(()) } else { flow(margin("") + "all with ", &shared, out) }
+        if shared.is_empty() { Ok(()) } else { write_cells(margin("") + "all with ", &shared, out) }
     }
 }
 
@@ -117,7 +126,7 @@ fn clause(finding: &Finding) -> String {
 }
 
 /// Cells after `lead`, with lines broken between cells and never within one.
-fn flow(lead: String, cells: &[String], out: &mut dyn Write) -> io::Result<()> {
+fn write_cells(lead: String, cells: &[String], out: &mut dyn Write) -> io::Result<()> {
     let mut width = display_width(&lead);
     let indent = if width + LEAST_ROOM > WIDTH { MARGIN + 4 } else { width };
     let mut line = lead;

@@ -8,14 +8,15 @@ use std::io::{self, Write};
 use self::finding::Printer;
 use super::readings::Readings;
 use super::style::{self, BOLD, DIM, hang, labelled, paint};
-use super::{Listing, Report, fates, number};
+use super::wording::{HashedSource, Phrase, number, row_counts};
+use super::{Listing, Report};
 use crate::engine::audit::Summary;
 use crate::model::ir::Outcome;
 use crate::model::words::printable;
 
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let (audit, mut readings) = (report.audit, Readings::default());
-    let printer = Printer(audit);
+    let printer = Printer { audit };
     match report.listing {
         Listing::Findings => {
             for finding in audit.findings() {
@@ -34,7 +35,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
             explained.cases.iter().try_for_each(|case| explanation::case(case, &printer, out))?;
         }
     }
-    let readings = readings.spelt_out();
+    let readings = readings.texts();
     section("Readings", readings.iter().map(|(name, text)| format!("{name}: {text}")), out)?;
     inputs(report, out)?;
     provenance(report, out)?;
@@ -51,13 +52,13 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
 }
 
 pub fn totals(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
-    for (outcome, words) in report.total_phrases() {
-        write!(out, "{}", paint(outcome.map(style::of).unwrap_or_default(), words))?;
+    for Phrase { text, highlight } in report.total_phrases() {
+        write!(out, "{}", paint(highlight.map(style::of).unwrap_or_default(), text))?;
     }
     writeln!(out)
 }
 
-/// Nothing, where there are no entries.
+/// A heading and a list, or nothing if there are no entries.
 fn section(
     heading: &str,
     entries: impl IntoIterator<Item = String>,
@@ -77,7 +78,7 @@ fn inputs(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let files = ledger
         .files
         .iter()
-        .map(|file| format!("{} ({}): {}.", file.name, file.format, fates(file)));
+        .map(|file| format!("{} ({}): {}.", file.name, file.format, row_counts(file)));
     section("Input", files.chain(report.notes()), out)?;
     section("Bad rows, skipped", ledger.bad_rows.iter().map(ToString::to_string), out)
 }
@@ -86,19 +87,19 @@ fn provenance(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let provenance = &report.provenance;
     writeln!(out, "{BOLD}Provenance{BOLD:#}")?;
     hang(out, "  ", &format!("{}; options: {}", provenance.tool, provenance.typed_options()))?;
-    for [what, name, hash] in report.hashes() {
-        let name = if what == "input" { name.to_owned() } else { format!("{what}: {name}") };
-        writeln!(out, "  {DIM}SHA-256 {hash}{DIM:#}  {}", printable(&name))?;
+    for HashedSource { role, name, sha256 } in report.hashes() {
+        let name = if role == "input" { name.to_owned() } else { format!("{role}: {name}") };
+        writeln!(out, "  {DIM}SHA-256 {sha256}{DIM:#}  {}", printable(&name))?;
     }
     writeln!(out)
 }
 
 fn rules(summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
-    let active = || summary.rules.iter().filter(|rule| rule.judged > 0);
-    if let Some(width) = active().map(|rule| rule.rule.len().max(4)).max() {
+    let with_verdicts = || summary.rules.iter().filter(|rule| rule.judged > 0);
+    if let Some(width) = with_verdicts().map(|rule| rule.rule.len().max(4)).max() {
         let headings = Outcome::GRAVEST_FIRST.map(|outcome| format!("{outcome:>14}")).concat();
         writeln!(out, "{BOLD}{:width$}{:>12}{headings}{BOLD:#}", "Rule", "judged")?;
-        for rule in active() {
+        for rule in with_verdicts() {
             let counts = Outcome::GRAVEST_FIRST
                 .map(|outcome| format!("{:>14}", number(rule.counts.of(outcome))));
             let (citation, judged) = (printable(&rule.rule), number(rule.judged));

@@ -1,4 +1,6 @@
-//! Workpapers: a table with one finding, or one changed verdict, a row.
+//! Workpapers: a table with a row for each finding or changed verdict.
+//!
+//! This module decides the columns and their cells. `csv` and `xlsx` write them out.
 
 pub mod csv;
 pub mod xlsx;
@@ -6,7 +8,8 @@ pub mod xlsx;
 use jiff::civil::Date;
 
 use super::readings::Readings;
-use super::{Listing, NO_VERDICT, Report, fates};
+use super::wording::{HashedSource, NO_VERDICT, row_counts};
+use super::{Compared, Listing, Report};
 use crate::engine::audit::{Change, ChangeKind, Finding, Parties};
 use crate::model::words::printable;
 
@@ -21,11 +24,11 @@ enum Cell {
 /// A heading, and a width in characters.
 type Column<'a> = (&'a str, u8);
 
-/// Stands for the rulebook's own word for a deal.
-const GROUP: &str = "deal";
+/// This heading is replaced by the rules' own word for a deal.
+const GROUP_HEADING: &str = "deal";
 
 const FINDING: [Column<'_>; 4] = [("finding", 10), ("outcome", 16), ("rule", 12), ("title", 24)];
-const OCCASION: [Column<'_>; 3] = [("trade_date", 14), (GROUP, 12), ("parties", 20)];
+const DEAL: [Column<'_>; 3] = [("trade_date", 14), (GROUP_HEADING, 12), ("parties", 20)];
 const VERDICT: [Column<'_>; 3] = [("required", 36), ("actual", 48), ("exceptions", 100)];
 const BASIS: [Column<'_>; 4] = [("notice", 11), ("version", 13), ("readings", 24), ("caveats", 44)];
 const PLACE: [Column<'_>; 5] =
@@ -67,32 +70,37 @@ impl Cell {
 
 fn columns<'a>(report: &Report<'a>) -> Vec<Column<'a>> {
     let mut columns = match report.listing {
-        Listing::Changes(_) => [&CHANGE[..], &OCCASION, &SIDES, &PLACE].concat(),
-        _ => [&FINDING[..], &OCCASION, &VERDICT, &BASIS, &PLACE].concat(),
+        Listing::Changes(_) => [&CHANGE[..], &DEAL, &SIDES, &PLACE].concat(),
+        _ => [&FINDING[..], &DEAL, &VERDICT, &BASIS, &PLACE].concat(),
     };
-    let group = columns.iter_mut().filter(|(heading, _)| *heading == GROUP);
+    let group = columns.iter_mut().filter(|(heading, _)| *heading == GROUP_HEADING);
     group.for_each(|(heading, _)| *heading = report.audit.group_noun());
     columns
 }
 
-/// Hands over each row in turn, with its main finding, and gives the readings that they name.
-fn each_row<'a, E>(
+/// Calls `take` with each row's cells and its main finding, and gives the readings that they name.
+fn for_each_row<'a, E>(
     report: &Report<'a>,
     mut take: impl FnMut(Vec<Cell>, &Finding) -> Result<(), E>,
 ) -> Result<Readings<'a>, E> {
     let (audit, mut readings) = (report.audit, Readings::default());
     let parties = Parties::new(audit);
-    if let Listing::Changes(compared) = report.listing {
-        let (comparison, others) = (&compared.comparison, Parties::new(compared.comparison.after));
-        for (change, number) in comparison.changes().zip(1..) {
-            readings.add_change(comparison, &change);
-            let parties = if change.kind == ChangeKind::Milder { &parties } else { &others };
-            take(change_row(number, &change, parties), change.main())?;
+    match report.listing {
+        Listing::Changes(Compared { comparison, .. }) => {
+            let parties_after = Parties::new(comparison.after);
+            for (change, number) in comparison.changes().zip(1..) {
+                readings.add_change(comparison, &change);
+                // A change's main finding is the graver one, so for a milder verdict the old one.
+                let parties =
+                    if change.kind == ChangeKind::Milder { &parties } else { &parties_after };
+                take(change_row(number, &change, parties), change.main())?;
+            }
         }
-    } else {
-        for (finding, number) in audit.findings().zip(1..) {
-            readings.add(audit, &finding);
-            take(finding_row(number, &finding, &parties), &finding)?;
+        Listing::Findings | Listing::Explanation(_) => {
+            for (finding, number) in audit.findings().zip(1..) {
+                readings.add(audit, &finding);
+                take(finding_row(number, &finding, &parties), &finding)?;
+            }
         }
     }
     Ok(readings)
@@ -101,7 +109,7 @@ fn each_row<'a, E>(
 fn finding_row(number: usize, finding: &Finding, parties: &Parties<'_>) -> Vec<Cell> {
     let mut row =
         vec![Cell::Count(number), text(finding.outcome), text(&finding.rule), text(&finding.title)];
-    row.extend(occasion(finding, parties));
+    row.extend(deal_cells(finding, parties));
     row.extend([
         Cell::Lines(finding.required.clone()),
         text(&finding.message),
@@ -111,7 +119,7 @@ fn finding_row(number: usize, finding: &Finding, parties: &Parties<'_>) -> Vec<C
         text(finding.readings.join(", ")),
         Cell::Lines(finding.caveats.clone()),
     ]);
-    row.extend(place(finding));
+    row.extend(place_cells(finding));
     row
 }
 
@@ -119,9 +127,11 @@ fn change_row(number: usize, change: &Change, parties: &Parties<'_>) -> Vec<Cell
     let (main, [before, after]) = (change.main(), change.outcomes());
     let mut row = vec![Cell::Count(number)];
     row.extend([change.kind.words(), before, after, &main.rule, &main.title].map(text));
-    row.extend(occasion(main, parties));
+    row.extend(deal_cells(main, parties));
     for side in [change.before.as_ref(), change.after.as_ref()] {
-        let actual = |f: &Finding| [vec![f.message.clone()], f.failed_exceptions()].concat();
+        let actual = |finding: &Finding| {
+            [vec![finding.message.clone()], finding.failed_exceptions()].concat()
+        };
         row.extend([
             optional(side.map(|finding| &finding.rule)),
             optional(side.map(Finding::version_name)),
@@ -129,11 +139,11 @@ fn change_row(number: usize, change: &Change, parties: &Parties<'_>) -> Vec<Cell
             Cell::Lines(side.map(|finding| finding.caveats.clone()).unwrap_or_default()),
         ]);
     }
-    row.extend(place(main));
+    row.extend(place_cells(main));
     row
 }
 
-fn occasion(finding: &Finding, parties: &Parties<'_>) -> [Cell; OCCASION.len()] {
+fn deal_cells(finding: &Finding, parties: &Parties<'_>) -> [Cell; DEAL.len()] {
     [
         Cell::Date(finding.trade_date),
         optional(finding.deal.as_ref()),
@@ -141,7 +151,7 @@ fn occasion(finding: &Finding, parties: &Parties<'_>) -> [Cell; OCCASION.len()] 
     ]
 }
 
-fn place(finding: &Finding) -> [Cell; PLACE.len()] {
+fn place_cells(finding: &Finding) -> [Cell; PLACE.len()] {
     let judged = &finding.events[0];
     let events = finding.story().into_iter().map(|(event, _)| {
         let cells = event.phrases().collect::<Vec<_>>().join(", ");
@@ -159,18 +169,18 @@ fn place(finding: &Finding) -> [Cell; PLACE.len()] {
 }
 
 /// The summary and the provenance, as labels and texts.
-fn record(report: &Report<'_>) -> Vec<(String, String)> {
-    let mut record = vec![("result".to_owned(), report.totals())];
-    let mut add = |label: &str, text: String| record.push((label.to_owned(), text));
+fn audit_record(report: &Report<'_>) -> Vec<(String, String)> {
+    let mut audit_record = vec![("result".to_owned(), report.totals())];
+    let mut add = |label: &str, text: String| audit_record.push((label.to_owned(), text));
     report.sides().into_iter().for_each(|(side, totals)| add(side, totals));
     add("rulebook", report.audit.rules.book.title.clone());
     add("tool", report.provenance.tool.clone());
     add("options", report.provenance.typed_options());
-    for [what, name, hash] in report.hashes() {
-        add(what, format!("{name}, SHA-256 {hash}"));
+    for HashedSource { role, name, sha256 } in report.hashes() {
+        add(role, format!("{name}, SHA-256 {sha256}"));
     }
     for file in &report.audit.records.ledger.files {
-        add("rows", format!("{} ({}): {}", file.name, file.format, fates(file)));
+        add("rows", format!("{} ({}): {}", file.name, file.format, row_counts(file)));
     }
     report.notes().into_iter().for_each(|note| add("note", note));
     for (label, checked) in [("nothing to judge", true), ("not checked", false)] {
@@ -178,15 +188,15 @@ fn record(report: &Report<'_>) -> Vec<(String, String)> {
             add(label, format!("{}: {why}", rules.join(", ")));
         }
     }
-    record
+    audit_record
 }
 
 /// The most that a spreadsheet's cell holds, in UTF-16 units.
 const LONGEST_CELL: usize = 32_767;
 const CUT: &str = " [cut here to fit a cell; the JSON report has it whole]";
 
-/// Leaves room for the mark that keeps a cell from being a formula.
-fn fitted(mut text: String) -> String {
+/// Cuts a text that is too long for a cell, leaving room for the apostrophe that `csv` may add.
+fn cut_to_fit(mut text: String) -> String {
     if text.len() >= LONGEST_CELL && text.encode_utf16().count() >= LONGEST_CELL {
         let mut room = LONGEST_CELL - CUT.len() - 1;
         let is_over = |c: char| room.checked_sub(c.len_utf16()).map(|left| room = left).is_none();

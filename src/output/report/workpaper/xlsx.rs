@@ -1,4 +1,5 @@
-//! The workpaper as a workbook: the table, then sheets for the summary, rules, bad rows and readings.
+//! The workpaper as a workbook: the table, then sheets for the summary, rules, bad rows and
+//! readings.
 //!
 //! Text is always stored as text, so an id keeps its zeros and nothing is ever a formula.
 
@@ -9,9 +10,10 @@ use rust_xlsxwriter::{
     XlsxError,
 };
 
-use super::{Cell, Column, columns, each_row, fitted, optional, record, text};
+use super::{Cell, Column, audit_record, columns, cut_to_fit, for_each_row, optional, text};
 use crate::model::ir::Outcome;
-use crate::output::report::{Listing, Report, number};
+use crate::output::report::wording::number;
+use crate::output::report::{Listing, Report};
 
 /// The most rows that Excel shows, less the heading.
 const ROWS_PER_SHEET: u32 = 1_048_575;
@@ -37,27 +39,29 @@ pub fn write(report: &Report<'_>, new_sheet: NewSheet, out: &mut dyn Write) -> i
 }
 
 fn workbook(report: &Report<'_>, new_sheet: NewSheet) -> Result<Vec<u8>> {
-    let mut book = Book::new(ROWS_PER_SHEET, new_sheet)?;
+    let mut book = WorkbookWriter::new(ROWS_PER_SHEET, new_sheet)?;
     let title = if matches!(report.listing, Listing::Changes(_)) { "Changes" } else { "Findings" };
-    let mut table = book.table(title, columns(report))?;
-    let readings = each_row(report, |cells, _| table.push(&cells))?;
+    let mut table = book.start_table(title, columns(report))?;
+    let readings = for_each_row(report, |cells, _| table.push(&cells))?;
     let sheets = table.finish()?;
 
-    let mut entries = record(report);
+    let mut entries = audit_record(report);
     if sheets > 1 {
         let most = number(ROWS_PER_SHEET as usize);
         let note = format!("A sheet holds {most} rows, so the table runs over {sheets} sheets.");
         entries.insert(1, ("note".to_owned(), note));
     }
     let entries = entries.into_iter().map(|(label, entry)| vec![text(label), text(entry)]);
-    book.whole("Summary", vec![("item", 18), ("detail", 120)], entries)?;
+    book.add_table("Summary", vec![("item", 18), ("detail", 120)], entries)?;
 
     let outcomes = Outcome::GRAVEST_FIRST;
     let mut headings = vec![("rule", 11), ("title", 44), ("judged", 11)];
     headings.extend(outcomes.map(|outcome| (outcome.name(), 15)));
     headings.push(("why nothing was judged", 60));
     let summaries = match report.listing {
-        Listing::Changes(to) => vec![("Rules before", &report.summary), ("Rules after", &to.after)],
+        Listing::Changes(compared) => {
+            vec![("Rules before", &report.summary), ("Rules after", &compared.after)]
+        }
         _ => vec![("Rules", &report.summary)],
     };
     for (title, summary) in summaries {
@@ -67,7 +71,7 @@ fn workbook(report: &Report<'_>, new_sheet: NewSheet) -> Result<Vec<u8>> {
             row.push(optional(rule.why.as_ref()));
             row
         });
-        book.whole(title, headings.clone(), rules)?;
+        book.add_table(title, headings.clone(), rules)?;
     }
 
     let bad_rows = report.audit.records.ledger.bad_rows.iter().map(|row| {
@@ -75,13 +79,14 @@ fn workbook(report: &Report<'_>, new_sheet: NewSheet) -> Result<Vec<u8>> {
         vec![text(&row.file), line, column, text(&row.message), text(&row.help)]
     });
     let headings = vec![("file", 24), ("line", 8), ("column", 14), ("fault", 56), ("remedy", 56)];
-    book.whole("Bad rows", headings, bad_rows)?;
-    let readings = readings.spelt_out().into_iter().map(|(name, own)| vec![text(name), text(own)]);
-    book.whole("Readings", vec![("reading", 26), ("text", 110)], readings)?;
+    book.add_table("Bad rows", headings, bad_rows)?;
+    let readings =
+        readings.texts().into_iter().map(|(name, wording)| vec![text(name), text(wording)]);
+    book.add_table("Readings", vec![("reading", 26), ("text", 110)], readings)?;
     book.workbook.save_to_buffer()
 }
 
-struct Book {
+struct WorkbookWriter {
     workbook: Workbook,
     new_sheet: NewSheet,
     rows_per_sheet: u32,
@@ -92,8 +97,8 @@ struct Book {
 }
 
 /// A table being written, over as many sheets as it takes.
-struct Table<'a> {
-    book: &'a mut Book,
+struct TableWriter<'a> {
+    book: &'a mut WorkbookWriter,
     title: &'a str,
     columns: Vec<Column<'a>>,
     sheet: Worksheet,
@@ -101,7 +106,7 @@ struct Table<'a> {
     rows: u32,
 }
 
-impl Book {
+impl WorkbookWriter {
     fn new(rows_per_sheet: u32, new_sheet: NewSheet) -> Result<Self> {
         let mut workbook = Workbook::new();
         // The format wants a date of creation; a fixed one keeps the bytes the same.
@@ -122,13 +127,17 @@ impl Book {
         })
     }
 
-    fn table<'a>(&'a mut self, title: &'a str, columns: Vec<Column<'a>>) -> Result<Table<'a>> {
+    fn start_table<'a>(
+        &'a mut self,
+        title: &'a str,
+        columns: Vec<Column<'a>>,
+    ) -> Result<TableWriter<'a>> {
         let sheet = self.sheet(title, &columns)?;
-        Ok(Table { book: self, title, columns, sheet, sheets: 1, rows: 0 })
+        Ok(TableWriter { book: self, title, columns, sheet, sheets: 1, rows: 0 })
     }
 
-    /// A table with no rows is left out.
-    fn whole(
+    /// Writes a whole table, unless it has no rows.
+    fn add_table(
         &mut self,
         title: &str,
         columns: Vec<Column<'_>>,
@@ -136,7 +145,7 @@ impl Book {
     ) -> Result<()> {
         let mut rows = rows.peekable();
         if rows.peek().is_some() {
-            let mut table = self.table(title, columns)?;
+            let mut table = self.start_table(title, columns)?;
             rows.try_for_each(|row| table.push(&row))?;
             table.finish()?;
         }
@@ -161,19 +170,20 @@ impl Book {
     }
 }
 
-impl Table<'_> {
+impl TableWriter<'_> {
     fn push(&mut self, cells: &[Cell]) -> Result<()> {
         if self.rows == self.book.rows_per_sheet {
             self.sheets += 1;
             let next =
                 self.book.sheet(&format!("{} {}", self.title, self.sheets), &self.columns)?;
-            self.close(next)?;
+            self.replace_sheet(next)?;
         }
         self.rows += 1;
         let (sheet, book, row) = (&mut self.sheet, &*self.book, self.rows);
-        let texts: Vec<String> = cells.iter().map(|cell| fitted(cell.joined("\n"))).collect();
+        let texts: Vec<String> = cells.iter().map(|cell| cut_to_fit(cell.joined("\n"))).collect();
         // Not every program fits a row to its wrapped text on opening.
-        let heights = texts.iter().zip(&self.columns).map(|(text, (_, width))| lines(text, *width));
+        let heights =
+            texts.iter().zip(&self.columns).map(|(text, (_, width))| wrapped_lines(text, *width));
         let height = heights.max().unwrap_or(1).clamp(1, MOST_LINES) as u32;
         sheet.set_row_height_pixels(row, height * PIXELS_PER_LINE + 2)?;
         for ((cell, text), column) in cells.iter().zip(texts).zip(0..) {
@@ -194,11 +204,12 @@ impl Table<'_> {
 
     /// Gives the number of sheets used.
     fn finish(mut self) -> Result<usize> {
-        self.close(Worksheet::new())?;
+        self.replace_sheet(Worksheet::new())?;
         Ok(self.sheets)
     }
 
-    fn close(&mut self, next: Worksheet) -> Result<()> {
+    /// Adds the current sheet to the workbook, and goes on with `next`.
+    fn replace_sheet(&mut self, next: Worksheet) -> Result<()> {
         self.sheet.autofilter(
             0,
             0,
@@ -211,7 +222,7 @@ impl Table<'_> {
 }
 
 /// About how many lines a text takes in a column, with room for wide letters.
-fn lines(text: &str, width: u8) -> usize {
+fn wrapped_lines(text: &str, width: u8) -> usize {
     let width = usize::from(width) * 9 / 10;
     let wrapped = text.lines().map(|line| {
         let lengths = line.split(' ').map(|word| word.chars().count());
@@ -232,8 +243,8 @@ mod tests {
 
     #[test]
     fn a_table_too_long_for_a_sheet_runs_on_under_the_same_heading() {
-        let mut book = Book::new(2, SHEET_IN_MEMORY).unwrap();
-        book.whole("Findings", vec![("id", 9)], (1..=5).map(|id| vec![text(id)])).unwrap();
+        let mut book = WorkbookWriter::new(2, SHEET_IN_MEMORY).unwrap();
+        book.add_table("Findings", vec![("id", 9)], (1..=5).map(|id| vec![text(id)])).unwrap();
         let bytes = std::io::Cursor::new(book.workbook.save_to_buffer().unwrap());
         let sheets = Xlsx::new(bytes).unwrap().worksheets().into_iter().map(|(name, cells)| {
             let cells: Vec<String> = cells.rows().flatten().map(Data::to_string).collect();

@@ -45,9 +45,9 @@ w:{{ tags[mark] }} w:id="{{ count.revisions }}" w:author="{{ document.reviser }}
 {%- for edge in ["top", "left", "bottom", "right", "insideH", "insideV"] %}<w:{{ edge }} w:val="single" w:sz="4" w:color="B8BEC7"/>{% endfor -%}
 </w:tblBorders><w:tblLayout w:type="fixed"/><w:tblCellMar><w:left w:w="70" w:type="dxa"/><w:right w:w="70" w:type="dxa"/></w:tblCellMar></w:tblPr>
 <w:tblGrid>{% for width in own %}<w:gridCol w:w="{{ width }}"/>{% endfor %}</w:tblGrid>
-<w:tr><w:trPr><w:cantSplit/><w:tblHeader/>{% if whole in tags %}<{{ revision(whole) }}/>{% endif %}</w:trPr>{{ cells(block.head, own, block.divide, whole, true) }}</w:tr>
+<w:tr><w:trPr><w:cantSplit/><w:tblHeader/>{% if whole in tags %}<{{ revision(whole) }}/>{% endif %}</w:trPr>{{ cells(block.head, own, block.first_answer_column, whole, true) }}</w:tr>
 {%- for row in block.rows %}
-<w:tr><w:trPr><w:cantSplit/>{% if row.mark in tags %}<{{ revision(row.mark) }}/>{% endif %}</w:trPr>{{ cells(row.cells, own, block.divide, row.mark, false) }}</w:tr>
+<w:tr><w:trPr><w:cantSplit/>{% if row.mark in tags %}<{{ revision(row.mark) }}/>{% endif %}</w:trPr>{{ cells(row.cells, own, block.first_answer_column, row.mark, false) }}</w:tr>
 {%- endfor %}
 </w:tbl>
 {%- if loop.last %}<w:p/>{% endif %}
