@@ -64,6 +64,18 @@ fn two_fills_are_one_trade_only_on_good_evidence() {
 }
 
 #[test]
+fn the_note_on_trades_paired_by_time_cites_the_first() {
+    let pair = |lots: u32| {
+        format!(
+            "\n1{lots}.1 8 150=1 31=10 32={lots} 107=ESZ7 37=71 54=1 1057=N\
+             \n1{lots}.1 8 150=1 31=10 32={lots} 107=ESZ7 37=72 54=2 1057=Y"
+        )
+    };
+    let file = log(&format!("{TWO_ORDERS}{}", (1..=9).map(pair).collect::<String>()));
+    assert_noted(&input(&[&file]), "in common: 9 trades (first at a, line 5)");
+}
+
+#[test]
 fn a_bust_takes_a_fill_away_and_a_correction_changes_it() {
     let input = input(&[&log(&format!(
         "{TWO_ORDERS}

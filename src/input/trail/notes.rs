@@ -21,7 +21,7 @@ pub struct Assumptions {
     pub busted_fills: Occurrences,
 }
 
-/// How often something happened, and where first.
+/// How often something happened, and the first row of the input where it did.
 #[derive(Debug, Default)]
 pub struct Occurrences {
     count: usize,
@@ -31,7 +31,7 @@ pub struct Occurrences {
 impl Occurrences {
     pub fn add(&mut self, place: Place) {
         self.count += 1;
-        self.first.get_or_insert(place);
+        self.first = Some(self.first.map_or(place, |first| first.min(place)));
     }
 }
 
