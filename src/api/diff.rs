@@ -2,8 +2,8 @@
 
 use super::output::write_document;
 use super::{Error, Format, Output, Rulebook};
-use crate::analysis::diff::{Comparison, Focus, Side};
-use crate::analysis::meaning::Known;
+use crate::analysis::diff::{ComparedVersion, Comparison, Focus};
+use crate::analysis::meaning::ProductFacts;
 use crate::analysis::show::citation;
 use crate::output::json;
 
@@ -40,11 +40,11 @@ impl Rulebook {
             .as_ref()
             .map(|rule| citation(rule, new_rules).or_else(|_| citation(rule, old_rules)));
         let exchange = options.exchange.as_ref().map(|name| {
-            Known::at(name, &new_rules.book.vocabulary)
-                .or_else(|_| Known::at(name, &old_rules.book.vocabulary))
+            ProductFacts::at(name, &new_rules.book.vocabulary)
+                .or_else(|_| ProductFacts::at(name, &old_rules.book.vocabulary))
         });
         let focus =
-            Focus { rule: rule.transpose()?, place: exchange.transpose()?.unwrap_or_default() };
+            Focus { rule: rule.transpose()?, exchange: exchange.transpose()?.unwrap_or_default() };
         let [old_folder, new_folder] = match &options.folder_names {
             Some(names) => names.clone(),
             None if std::ptr::eq(self, new) => [None, None],
@@ -62,8 +62,12 @@ impl Rulebook {
         }))
     }
 
-    fn side(&self, as_of: Option<&str>, folder: Option<String>) -> Result<Side<'_>, Error> {
+    fn side(
+        &self,
+        as_of: Option<&str>,
+        folder: Option<String>,
+    ) -> Result<ComparedVersion<'_>, Error> {
         let (rules, as_of) = (self.rules_with_examples()?, self.as_of_or_latest(as_of)?);
-        Ok(Side { rules, version: as_of.held(&rules.book)?, date: as_of.date, folder })
+        Ok(ComparedVersion { rules, id: as_of.held(&rules.book)?, date: as_of.date, folder })
     }
 }

@@ -2,8 +2,8 @@
 
 use super::output::write_document;
 use super::{Error, Format, Output, Rulebook};
-use crate::analysis::meaning::Known;
-use crate::analysis::show::{Choice, Request};
+use crate::analysis::meaning::ProductFacts;
+use crate::analysis::show::{Request, Selection};
 use crate::output::json;
 
 /// What [`Rulebook::show`] shows. The default is the whole of the latest version.
@@ -32,13 +32,13 @@ impl Rulebook {
         let rules = &self.rules;
         let as_of = self.as_of_or_latest(options.as_of.as_deref())?;
         let exchange =
-            options.exchange.as_ref().map(|name| Known::at(name, &rules.book.vocabulary));
+            options.exchange.as_ref().map(|name| ProductFacts::at(name, &rules.book.vocabulary));
         let request = Request {
             rules,
             version: as_of.held(&rules.book)?,
             date: options.as_of.is_some().then_some(as_of.date),
-            choice: Choice::read(options.rule.as_deref(), rules)?,
-            place: exchange.transpose()?.unwrap_or_default(),
+            selection: Selection::read(options.rule.as_deref(), rules)?,
+            exchange: exchange.transpose()?.unwrap_or_default(),
         };
         let shown = match &options.product {
             Some(symbol) => request.product(symbol)?,

@@ -4,11 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
 
-use crate::language::compile::is_declaration;
+use crate::language::compile::{has_size, is_declaration};
 use crate::language::syntax::ast::Head;
 use crate::language::syntax::{self, Examples};
+use crate::model::as_of::AsOf;
 use crate::model::error::{Error, Result};
-use crate::model::ir::{Expr, FileId, Op, Reach, Version, VersionId, is_under};
+use crate::model::ir::{
+    Check, Expr, FileId, Form, Op, Reach, Requirement, Span, Version, VersionId, is_under,
+};
 use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
 use crate::model::source::SourceFile;
@@ -35,7 +38,7 @@ pub struct NewFile {
     /// Within the folder.
     pub name: String,
     pub text: String,
-    /// Why it is there.
+    /// What it contains that the notice needs.
     pub holds: String,
     /// The next version that has a copy of its own.
     pub masked_by: Option<String>,
@@ -43,35 +46,18 @@ pub struct NewFile {
 
 /// Where the notice already has its folder, only the copies that it lacks are made.
 pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
-    let (position, is_started) = base(request, rules)?;
-    let (version, later) =
-        (&rules.book.versions[position], &rules.book.versions[position.index() + 1..]);
-    let folder = match is_started {
-        true => version.folder.clone(),
-        false => format!("{}_{}", request.effective, request.notice),
+    let Start { version: id, has_folder } = starting_point(request, rules)?;
+    let versions = &rules.book.versions;
+    let version = &versions[id];
+    let mut files = Vec::new();
+    let (folder, base) = if has_folder {
+        (version.folder.clone(), id.previous().unwrap_or(id))
+    } else {
+        files.push(notice_file(request, version));
+        (format!("{}_{}", request.effective, request.notice), id)
     };
-    let mut wanted: BTreeMap<FileId, BTreeSet<String>> = BTreeMap::new();
-    for name in request.rules {
-        let (named, leaned_on) = files_for(name, version, rules)?;
-        if let Some((file, _)) = named.iter().find(|(file, _)| !can_be_copied(&rules.files[*file]))
-        {
-            let message = format!(
-                "`{name}` stands in `{}`, which a notice cannot replace",
-                rules.files[*file].path
-            );
-            return Err(Error::new(
-                message,
-                "move the rule into a file of its own, away from the notice and the kinds of event",
-            ));
-        }
-        let leaned_on =
-            leaned_on.into_iter().filter(|(file, _)| can_be_copied(&rules.files[*file]));
-        for (file, what) in named.into_iter().chain(leaned_on) {
-            wanted.entry(file).or_default().insert(what);
-        }
-    }
-    let mut files = Vec::from_iter((!is_started).then(|| notice_file(request, version)));
-    for (file, holds) in wanted.into_iter().map(|(file, holds)| (&rules.files[file], holds)) {
+    for (file, contents) in files_to_copy(request.rules, version, rules)? {
+        let file = &rules.files[file];
         let has_copy = |other: &&Version| {
             rules.book.files.contains(&format!("{}/{}", other.folder, file.name()))
         };
@@ -79,8 +65,8 @@ pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
             files.push(NewFile {
                 name: file.name().to_owned(),
                 text: file.text.to_string(),
-                holds: list(holds, "and"),
-                masked_by: later.iter().find(has_copy).map(Version::name),
+                holds: list(contents, "and"),
+                masked_by: versions[id.index() + 1..].iter().find(has_copy).map(Version::name),
             });
         }
     }
@@ -89,17 +75,20 @@ pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
             "{} is already started, and has its own copy of all that is named",
             request.notice
         );
-        return Err(Error::new(
-            message,
-            format!("edit the files in `{folder}`, or name other rules"),
-        ));
+        let help = format!("edit the files in `{folder}`, or name other rules");
+        return Err(Error::new(message, help));
     }
-    let base = &rules.book.versions[position.index().saturating_sub(is_started.into())];
-    Ok(Amendment { folder, base: base.name(), files })
+    Ok(Amendment { folder, base: versions[base].name(), files })
 }
 
-/// The version in force on the date, and whether it is this very notice.
-fn base(request: &Request<'_>, rules: &Rules) -> Result<(VersionId, bool)> {
+struct Start {
+    /// The version in force on the notice's date.
+    version: VersionId,
+    /// Whether that is the notice itself.
+    has_folder: bool,
+}
+
+fn starting_point(request: &Request<'_>, rules: &Rules) -> Result<Start> {
     let Request { notice, effective, .. } = *request;
     let is_word = |part: &str| {
         !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
@@ -112,14 +101,13 @@ fn base(request: &Request<'_>, rules: &Rules) -> Result<(VersionId, bool)> {
         return Err(Error::new(format!("`{notice}` cannot be a notice's number"), help));
     }
     let versions = &rules.book.versions;
-    let position =
-        crate::model::as_of::AsOf { era: rules.book.version_on(effective), date: effective }
-            .held(&rules.book)?;
+    let in_force =
+        AsOf { era: rules.book.version_on(effective), date: effective }.held(&rules.book)?;
     let is_named =
         |version: &&Version| version.notice.numbers().any(|number| same_name(number, notice));
-    match (versions.iter().find(is_named), &versions[position]) {
+    match (versions.iter().find(is_named), &versions[in_force]) {
         (Some(named), _) if named.effective == effective && !named.folder.is_empty() => {
-            Ok((position, true))
+            Ok(Start { version: in_force, has_folder: true })
         }
         (Some(named), _) => Err(Error::new(
             format!("there is already a notice {notice}, effective {}", named.effective),
@@ -131,96 +119,128 @@ fn base(request: &Request<'_>, rules: &Rules) -> Result<(VersionId, bool)> {
                 "choose another date, or add `issued with {notice}` to that notice and run this again"
             ),
         )),
-        (None, _) => Ok((position, false)),
+        (None, _) => Ok(Start { version: in_force, has_folder: false }),
     }
 }
 
-/// Files, each with what it holds.
-type Holders = Vec<(FileId, String)>;
+/// Something that a notice may need a copy of.
+struct Item {
+    file: FileId,
+    description: String,
+}
 
-/// The files that hold what is named, and those that hold the numbers which it leans on.
-fn files_for(name: &str, version: &Version, rules: &Rules) -> Result<(Holders, Holders)> {
-    let stem = |file: FileId| rules.files[file].name().trim_end_matches(".rule");
-    let name =
-        name.trim().trim_start_matches("Rule ").trim_start_matches("rule ").trim_end_matches('.');
-    let (mut named, mut asked, mut triggers): (Holders, Vec<&Expr>, Vec<&Expr>) =
-        Default::default();
+/// The files that contain what is named or the numbers that it uses, each with what it is wanted for.
+fn files_to_copy(
+    names: &[String],
+    version: &Version,
+    rules: &Rules,
+) -> Result<BTreeMap<FileId, BTreeSet<String>>> {
+    let is_copyable = |item: &Item| can_be_copied(&rules.files[item.file]);
+    let mut files: BTreeMap<FileId, BTreeSet<String>> = BTreeMap::new();
+    for written in names {
+        let name = written.trim().trim_start_matches("Rule ").trim_start_matches("rule ");
+        let name = name.trim_end_matches('.');
+        let (named, logic) = find_named(name, version, rules);
+        if named.is_empty() {
+            return Err(not_found(name, version, rules));
+        }
+        if let Some(item) = named.iter().find(|item| !is_copyable(item)) {
+            let path = &rules.files[item.file].path;
+            return Err(Error::new(
+                format!("`{written}` stands in `{path}`, which a notice cannot replace"),
+                "move the rule into a file of its own, away from the notice and the kinds of event",
+            ));
+        }
+        let reach = Reach::of(version, logic);
+        let with_numbers =
+            reach.thresholds().filter_map(|number| item_around(number.span, version));
+        for item in named.into_iter().chain(with_numbers.filter(is_copyable)) {
+            files.entry(item.file).or_default().insert(item.description);
+        }
+    }
+    Ok(files)
+}
+
+/// All that goes by this name, and the logic whose numbers an amendment of it may want to change.
+fn find_named<'a>(name: &str, version: &'a Version, rules: &Rules) -> (Vec<Item>, Vec<&'a Expr>) {
+    let (mut items, mut logic) = (Vec::new(), Vec::new());
+    let mut add = |span: Span, description| items.push(Item { file: span.file, description });
     for clause in version.clauses.iter().filter(|clause| is_under(&clause.citation, name)) {
         let what = if clause.is_exception() { "exception" } else { "rule" };
-        named.push((clause.span.file, format!("{what} {}", clause.citation)));
-        asked.extend(clause.all_requirements().flat_map(|own| own.conditions()));
-        clause
-            .checks
-            .iter()
-            .flat_map(|check| check.logic())
-            .for_each(|own| own.walk(&mut |expr| triggers.push(expr)));
+        add(clause.span, format!("{what} {}", clause.citation));
+        logic.extend(clause.all_requirements().flat_map(Requirement::conditions));
+        // Of a trigger only the named limits are followed, as the rest leads to half the rulebook.
+        for root in clause.checks.iter().flat_map(Check::logic) {
+            root.walk(&mut |expr| {
+                if matches!(expr.op, Op::Call { .. } | Op::Cell { .. }) && has_size(expr.ty) {
+                    logic.push(expr);
+                }
+            });
+        }
     }
-    for table in
-        version.tables.iter().filter(|t| is_under(&t.citation, name) || same_name(&t.title, name))
-    {
-        named.push((table.span.file, format!("the table \"{}\"", table.title)));
+    for table in &version.tables {
+        if is_under(&table.citation, name) || same_name(&table.title, name) {
+            add(table.span, format!("the table \"{}\"", table.title));
+        }
     }
-    for own in version
-        .allocations
-        .iter()
-        .filter(|a| is_under(&a.citation, name) || same_name(&a.name, name))
-    {
-        named.push((own.span.file, format!("the allocation {}", own.name)));
-        asked.extend(own.expressions());
+    for allocation in &version.allocations {
+        if is_under(&allocation.citation, name) || same_name(&allocation.name, name) {
+            add(allocation.span, format!("the allocation {}", allocation.name));
+            logic.extend(allocation.expressions());
+        }
     }
-    let defined = version
-        .definitions
-        .iter()
-        .filter(|own| same_name(&own.name, name.trim_start_matches("the ")));
-    named.extend(defined.map(|own| (own.span.file, format!("the definition `{}`", own.name))));
-    let file_name = name.rsplit(['/', '\\']).next().unwrap_or(name).trim_end_matches(".rule");
-    let by_name = version.files.iter().filter(|file| stem(**file).eq_ignore_ascii_case(file_name));
-    named.extend(
-        by_name
-            .filter(|_| named.is_empty())
-            .map(|file| (*file, "named".to_owned()))
-            .collect::<Vec<_>>(),
-    );
-    if named.is_empty() {
-        let citations = version.clauses.iter().map(|clause| clause.citation.as_str());
-        let parent =
-            citations.clone().filter(|own| is_under(name, own)).max_by_key(|own| own.len());
-        let known = citations
-            .chain(version.files.iter().map(|file| stem(*file)))
-            .chain(version.tables.iter().map(|t| t.title.as_str()));
-        let help = match parent.or_else(|| closest(name, known)) {
-            Some(near) => format!("did you mean `{near}`? A new rule needs no copy: leave it out, and add its file to the new folder"),
-            None => "name a citation, a table's title or a file; a new rule needs no copy, so leave it out".to_owned(),
-        };
-        return Err(Error::new(
-            format!("there is no rule `{name}` in {}, the version then in force", version.name()),
-            help,
-        ));
+    for definition in &version.definitions {
+        if same_name(&definition.name, name.trim_start_matches("the ")) {
+            add(definition.span, format!("the definition `{}`", definition.name));
+        }
     }
-    // What picks out the events to judge is followed one step only; it leads to half the book.
-    let is_limit = |expr: &&Expr| {
-        matches!(expr.op, Op::Call { .. } | Op::Cell { .. })
-            && crate::language::compile::has_size(expr.ty)
-    };
-    let reach = Reach::of(version, asked.into_iter().chain(triggers.into_iter().filter(is_limit)));
-    Ok((named, holders_of_numbers(&reach, version)))
+    if items.is_empty() {
+        let stem = name.rsplit(['/', '\\']).next().unwrap_or(name).trim_end_matches(".rule");
+        let files =
+            version.files.iter().filter(|id| file_stem(**id, rules).eq_ignore_ascii_case(stem));
+        items.extend(files.map(|id| Item { file: *id, description: "named".to_owned() }));
+    }
+    (items, logic)
 }
 
-fn holders_of_numbers(reach: &Reach<'_>, version: &Version) -> Holders {
-    let holders = reach.thresholds().filter_map(|number| {
-        let holds = |span: crate::model::ir::Span| {
-            span.file == number.span.file && (span.start..span.end).contains(&number.span.start)
-        };
-        let table = version.tables.iter().find(|table| holds(table.span));
-        let definition = version
-            .definitions
-            .iter()
-            .find(|own| own.form != crate::model::ir::Form::Local && holds(own.span));
-        let what = (table.map(|table| format!("the table \"{}\"", table.title)))
-            .or_else(|| definition.map(|own| format!("the definition `{}`", own.name)))?;
-        Some((number.span.file, what))
-    });
-    holders.collect()
+fn file_stem(id: FileId, rules: &Rules) -> &str {
+    rules.files[id].name().trim_end_matches(".rule")
+}
+
+fn not_found(name: &str, version: &Version, rules: &Rules) -> Error {
+    let citations = version.clauses.iter().map(|clause| clause.citation.as_str());
+    let parents = citations.clone().filter(|citation| is_under(name, citation));
+    let names = citations
+        .chain(version.files.iter().map(|id| file_stem(*id, rules)))
+        .chain(version.tables.iter().map(|table| table.title.as_str()));
+    let help = match parents.max_by_key(|parent| parent.len()).or_else(|| closest(name, names)) {
+        Some(near) => format!(
+            "did you mean `{near}`? A new rule needs no copy: leave it out, and add its file to the new folder"
+        ),
+        None => {
+            "name a citation, a table's title or a file; a new rule needs no copy, so leave it out"
+                .to_owned()
+        }
+    };
+    Error::new(
+        format!("there is no rule `{name}` in {}, the version then in force", version.name()),
+        help,
+    )
+}
+
+/// The table or the definition that this span lies in, if any.
+fn item_around(inner: Span, version: &Version) -> Option<Item> {
+    let surrounds =
+        |span: Span| span.file == inner.file && (span.start..span.end).contains(&inner.start);
+    let description = if let Some(table) = version.tables.iter().find(|table| surrounds(table.span))
+    {
+        format!("the table \"{}\"", table.title)
+    } else {
+        let mut named =
+            version.definitions.iter().filter(|definition| definition.form != Form::Local);
+        format!("the definition `{}`", named.find(|definition| surrounds(definition.span))?.name)
+    };
+    Some(Item { file: inner.file, description })
 }
 
 fn can_be_copied(file: &SourceFile) -> bool {

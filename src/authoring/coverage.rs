@@ -28,6 +28,12 @@ pub struct Provision<'a> {
     pub never_fails: bool,
 }
 
+/// That the provision at this span was seen to hold, or to fail.
+struct Observation {
+    span: Span,
+    holds: bool,
+}
+
 /// Every provision of these versions, in order of place. Only examples that pass count.
 pub fn measure<'a>(
     versions: &'a [Version],
@@ -35,29 +41,33 @@ pub fn measure<'a>(
     rules: &'a Rules,
 ) -> Vec<Provision<'a>> {
     let all = versions.iter().flat_map(|version| provisions(version, rules));
-    let mut all: BTreeMap<Span, Provision<'_>> = all.map(|own| (own.span, own)).collect();
-    let shown: Vec<_> =
-        runs.par_iter().filter(|run| run.passed).flat_map(|run| shown(run, rules)).collect();
-    for (span, held) in shown {
-        all.entry(span).and_modify(|provision| match held {
-            true => provision.never_holds = false,
-            false => provision.never_fails = false,
-        });
+    let mut all: BTreeMap<Span, Provision<'_>> =
+        all.map(|provision| (provision.span, provision)).collect();
+    let passed = runs.par_iter().filter(|run| run.passed);
+    let observations: Vec<Observation> = passed.flat_map(|run| observe(run, rules)).collect();
+    for Observation { span, holds } in observations {
+        if let Some(provision) = all.get_mut(&span) {
+            provision.never_holds &= !holds;
+            provision.never_fails &= holds;
+        }
     }
     all.into_values().collect()
 }
 
 fn provisions<'a>(version: &'a Version, rules: &'a Rules) -> Vec<Provision<'a>> {
-    let requirement = |citation: &'a String, own: &Requirement| Provision {
-        span: own.span,
+    let provision = |citation: &'a String, requirement: &Requirement| Provision {
+        span: requirement.span,
         citation,
-        name: tidy(rules.text(Span { end: own.label.span.end, ..own.span })).replace("\" \"", " "),
-        never_holds: own.fixed_result() != Some(false),
-        never_fails: own.fixed_result() != Some(true),
+        name: tidy(rules.text(Span { end: requirement.label.span.end, ..requirement.span }))
+            .replace("\" \"", " "),
+        never_holds: requirement.fixed_result() != Some(false),
+        never_fails: requirement.fixed_result() != Some(true),
     };
     let mut all = Vec::new();
     for clause in &version.clauses {
-        all.extend(clause.all_requirements().map(|own| requirement(&clause.citation, own)));
+        all.extend(
+            clause.all_requirements().map(|requirement| provision(&clause.citation, requirement)),
+        );
         if clause.is_exception() && !clause.checks.is_empty() {
             all.push(Provision {
                 span: clause.span,
@@ -70,7 +80,10 @@ fn provisions<'a>(version: &'a Version, rules: &'a Rules) -> Vec<Provision<'a>> 
     }
     for allocation in &version.allocations {
         all.extend(
-            allocation.requirements.iter().map(|own| requirement(&allocation.citation, own)),
+            allocation
+                .requirements
+                .iter()
+                .map(|requirement| provision(&allocation.citation, requirement)),
         );
     }
     all
@@ -79,32 +92,31 @@ fn provisions<'a>(version: &'a Version, rules: &'a Rules) -> Vec<Provision<'a>> 
 fn can_fail(exception: &Clause) -> bool {
     !exception.exceptions.is_empty()
         || exception.checks.iter().any(|check| check.trigger.is_some())
-        || exception.all_requirements().any(|own| own.fixed_result() != Some(true))
+        || exception.all_requirements().any(|requirement| requirement.fixed_result() != Some(true))
 }
 
-/// What one example settles: each provision, and whether it held.
-fn shown(run: &Run<'_>, rules: &Rules) -> Vec<(Span, bool)> {
+fn observe(run: &Run<'_>, rules: &Rules) -> Vec<Observation> {
     let version = &rules.book.versions[run.version];
     match &run.example.body {
-        ExampleBody::Audit { rows, .. } => audited(rows, run.version, rules),
+        ExampleBody::Audit { rows, .. } => observe_audit(rows, run.version, rules),
         ExampleBody::Calculation { allocation, arguments, .. } => {
-            calculated(&version.allocations[*allocation], arguments, run.version, rules)
+            observe_allocation(&version.allocations[*allocation], arguments, run.version, rules)
         }
     }
 }
 
-fn audited(rows: &[ExampleRow], number: VersionId, rules: &Rules) -> Vec<(Span, bool)> {
-    let version = &rules.book.versions[number];
+fn observe_audit(rows: &[ExampleRow], version_id: VersionId, rules: &Rules) -> Vec<Observation> {
+    let version = &rules.book.versions[version_id];
     let events = scenario::events(rows, rules);
     let engine = Engine::new(rules, &events);
-    let mut narrator = engine.narrator(number);
-    let mut shown = Vec::new();
-    for verdict in engine.judge(Some(Some(number)), true).verdicts {
-        note(&narrator.account_of(&verdict), version, &mut shown);
+    let mut tracer = engine.narrator(version_id);
+    let mut observations = Vec::new();
+    for verdict in engine.judge(Some(Some(version_id)), true).verdicts {
+        observe_account(&tracer.account_of(&verdict), version, &mut observations);
     }
-    // Such a rule keeps one verdict for each group, but it was put to every event.
-    for (id, clause) in version.clauses.with_ids().filter(|(_, own)| own.once_per_group) {
-        for (position, check) in clause.checks.with_ids() {
+    // A rule with one finding for each group keeps only that verdict, though it judged every subject.
+    for (id, clause) in version.clauses.with_ids().filter(|(_, clause)| clause.once_per_group) {
+        for (check_id, check) in clause.checks.with_ids() {
             let subjects: Vec<Judged> = match (check.subject, &check.target) {
                 (_, Target::Each(_)) => Vec::new(),
                 (Subject::Group, _) => events.groups().ids().map(Judged::Group).collect(),
@@ -113,46 +125,58 @@ fn audited(rows: &[ExampleRow], number: VersionId, rules: &Rules) -> Vec<(Span, 
                     .collect(),
             };
             for subject in subjects {
-                note(&narrator.account(id, position, subject, None), version, &mut shown);
+                observe_account(
+                    &tracer.account(id, check_id, subject, None),
+                    version,
+                    &mut observations,
+                );
             }
         }
     }
-    shown
+    observations
 }
 
-fn note(account: &Account, version: &Version, shown: &mut Vec<(Span, bool)>) {
-    let asked = account.requirements.iter().filter(|own| own.asked);
-    let settled = asked.filter(|own| matches!(own.met, Answer::Yes | Answer::No));
-    shown.extend(settled.map(|own| (own.span, own.met == Answer::Yes)));
+fn observe_account(account: &Account, version: &Version, observations: &mut Vec<Observation>) {
+    for requirement in account.requirements.iter().filter(|requirement| requirement.asked) {
+        if matches!(requirement.met, Answer::Yes | Answer::No) {
+            observations.push(Observation {
+                span: requirement.span,
+                holds: requirement.met == Answer::Yes,
+            });
+        }
+    }
     for exception in &account.exceptions {
         if matches!(exception.applies, Applies::Yes | Applies::No) {
-            shown.push((version.clauses[exception.clause].span, exception.applies == Applies::Yes));
+            observations.push(Observation {
+                span: version.clauses[exception.clause].span,
+                holds: exception.applies == Applies::Yes,
+            });
         }
-        note(&exception.account, version, shown);
+        observe_account(&exception.account, version, observations);
     }
 }
 
 /// An allocation stops at the first requirement that fails, so each is tried alone, in order.
-fn calculated(
+fn observe_allocation(
     allocation: &Allocation,
     arguments: &[Option<Argument>],
     version: VersionId,
     rules: &Rules,
-) -> Vec<(Span, bool)> {
+) -> Vec<Observation> {
     let events = scenario::events(&[], rules);
     let engine = Engine::new(rules, &events);
-    let mut shown = Vec::new();
+    let mut observations = Vec::new();
     for requirement in &allocation.requirements {
         let alone = Allocation {
             requirements: vec![requirement.clone()],
             steps: Vec::new(),
             ..allocation.clone()
         };
-        let held = engine.narrator(version).allocate(&alone, arguments).is_ok();
-        shown.push((requirement.span, held));
-        if !held {
+        let holds = engine.narrator(version).allocate(&alone, arguments).is_ok();
+        observations.push(Observation { span: requirement.span, holds });
+        if !holds {
             break;
         }
     }
-    shown
+    observations
 }

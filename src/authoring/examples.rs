@@ -25,102 +25,107 @@ pub struct Run<'a> {
 /// Runs each example under each version in which its file is in force.
 pub fn run_all(rules: &Rules) -> Vec<Run<'_>> {
     let versions = rules.book.versions.par_iter().enumerate();
-    let runs = versions.flat_map(|(number, version)| {
-        version.examples.par_iter().map(move |example| run(rules, VersionId::new(number), example))
+    let runs = versions.flat_map(|(position, version)| {
+        let version_id = VersionId::new(position);
+        let examples = version.examples.par_iter();
+        examples.map(move |example| Runner { rules, version: version_id, example }.run())
     });
     runs.collect()
 }
 
-fn run<'a>(rules: &Rules, version: VersionId, example: &'a Example) -> Run<'a> {
-    let (passed, expected, actual) = match &example.body {
-        ExampleBody::Audit { rows, expected } => audit(rules, version, rows, expected),
-        ExampleBody::Calculation { allocation, arguments, expected } => {
-            calculate(rules, version, *allocation, arguments, expected.as_deref())
-        }
-    };
-    Run { version, example, passed, expected, actual }
-}
-
-type Compared = (bool, Vec<String>, Vec<String>);
-
-fn audit(
-    rules: &Rules,
+struct Runner<'a> {
+    rules: &'a Rules,
     version: VersionId,
-    rows: &[ExampleRow],
-    expected: &[Expectation],
-) -> Compared {
-    let records = Records { events: scenario::events(rows, rules), ledger: Ledger::default() };
-    let audit = Audit::run(rules, &records, Some(AsOf::version(&rules.book, version)), true);
-    let findings: Vec<Finding> = audit.findings().collect();
-    let meets = |finding: &Finding, expectation: &Expectation| {
-        let cited =
-            finding.exception.iter().map(|exception| &exception.rule).chain([&finding.rule]);
-        finding.outcome == expectation.outcome && { cited }
-            .any(|rule| is_under(rule, &expectation.citation))
-    };
-    let all_found =
-        expected.iter().all(|expectation| findings.iter().any(|f| meets(f, expectation)));
-    let is_stray = |finding: &Finding| {
-        finding.outcome.is_flagged() && !expected.iter().any(|e| meets(finding, e))
-    };
-    let bears = |finding: &&Finding| {
-        finding.outcome.is_flagged()
-            || expected.iter().any(|e| is_under(&finding.rule, &e.citation) || meets(finding, e))
-    };
-    let wanted = expected.iter().map(|e| format!("{} under {}", e.outcome, e.citation));
-    let actual = findings
-        .iter()
-        .filter(bears)
-        .map(|f| format!("{} under {}: {}", f.outcome, f.rule, f.message));
-    let or_nothing = |lines: Vec<String>| {
-        if lines.is_empty() { vec!["nothing flagged".to_owned()] } else { lines }
-    };
-    (
-        all_found && !findings.iter().any(is_stray),
-        or_nothing(wanted.collect()),
-        or_nothing(actual.collect()),
-    )
+    example: &'a Example,
 }
 
-fn calculate(
-    rules: &Rules,
-    version: VersionId,
-    allocation: AllocationId,
-    arguments: &[Option<Argument>],
-    expected: Option<&[ExpectedMove]>,
-) -> Compared {
-    let events = scenario::events(&[], rules);
-    let engine = Engine::new(rules, &events);
-    let result = engine
-        .narrator(version)
-        .allocate(&rules.book.versions[version].allocations[allocation], arguments);
-    let agrees = |limit, (actual, wanted): (&Move, &ExpectedMove)| {
-        (actual.fate, actual.quantity, actual.price)
-            == (wanted.fate, wanted.quantity, wanted.price.unwrap_or(limit))
-    };
-    let passed = match (&result, expected) {
-        (Ok(done), Some(wanted)) => {
-            done.moves.len() == wanted.len()
-                && done.moves.iter().zip(wanted).all(|pair| agrees(done.limit, pair))
+impl<'a> Runner<'a> {
+    fn run(self) -> Run<'a> {
+        match &self.example.body {
+            ExampleBody::Audit { rows, expected } => self.audit(rows, expected),
+            ExampleBody::Calculation { allocation, arguments, expected } => {
+                self.calculate(*allocation, arguments, expected.as_deref())
+            }
         }
-        (result, expected) => result.is_err() && expected.is_none(),
-    };
-    let wanted = expected.map_or_else(
-        || vec!["refusal".to_owned()],
-        |moves| moves.iter().map(expected_move).collect(),
-    );
-    let actual = match result {
-        Ok(done) => done
-            .moves
-            .iter()
-            .map(|m| format!("{} {} at {}", m.fate.name(), m.quantity, m.price))
-            .collect(),
-        Err(refusal) => vec![format!("refusal under {refusal}")],
-    };
-    (passed, wanted, actual)
+    }
+
+    fn audit(self, rows: &[ExampleRow], expectations: &[Expectation]) -> Run<'a> {
+        let Self { rules, version, example } = self;
+        let records = Records { events: scenario::events(rows, rules), ledger: Ledger::default() };
+        let audit = Audit::run(rules, &records, Some(AsOf::version(&rules.book, version)), true);
+        let findings: Vec<Finding> = audit.findings().collect();
+        let is_found =
+            |expected: &Expectation| findings.iter().any(|finding| meets(finding, expected));
+        let is_expected =
+            |finding: &Finding| expectations.iter().any(|expected| meets(finding, expected));
+        let passed = expectations.iter().all(is_found)
+            && findings.iter().filter(|finding| finding.outcome.is_flagged()).all(is_expected);
+        let is_worth_showing = |finding: &&Finding| {
+            finding.outcome.is_flagged()
+                || is_expected(finding)
+                || expectations.iter().any(|expected| is_under(&finding.rule, &expected.citation))
+        };
+        let expected = (expectations.iter())
+            .map(|expected| format!("{} under {}", expected.outcome, expected.citation));
+        let actual = (findings.iter().filter(is_worth_showing)).map(|finding| {
+            format!("{} under {}: {}", finding.outcome, finding.rule, finding.message)
+        });
+        let [expected, actual] =
+            [expected.collect(), actual.collect()].map(|lines: Vec<String>| {
+                if lines.is_empty() { vec!["nothing flagged".to_owned()] } else { lines }
+            });
+        Run { version, example, passed, expected, actual }
+    }
+
+    /// With no `expected` moves, the allocation must refuse to run.
+    fn calculate(
+        self,
+        allocation: AllocationId,
+        arguments: &[Option<Argument>],
+        expected: Option<&[ExpectedMove]>,
+    ) -> Run<'a> {
+        let Self { rules, version, example } = self;
+        let events = scenario::events(&[], rules);
+        let engine = Engine::new(rules, &events);
+        let allocation = &rules.book.versions[version].allocations[allocation];
+        let result = engine.narrator(version).allocate(allocation, arguments);
+        let passed = match (&result, expected) {
+            (Ok(allocated), Some(expected)) => {
+                let actual =
+                    allocated.moves.iter().map(|step| (step.fate, step.quantity, step.price));
+                let limit = allocated.limit;
+                actual.eq(expected
+                    .iter()
+                    .map(|step| (step.fate, step.quantity, step.price.unwrap_or(limit))))
+            }
+            (Err(_), None) => true,
+            (Ok(_), None) | (Err(_), Some(_)) => false,
+        };
+        let expected = match expected {
+            Some(moves) => moves.iter().map(describe_expected).collect(),
+            None => vec!["refusal".to_owned()],
+        };
+        let actual = match result {
+            Ok(allocated) => allocated.moves.iter().map(describe_actual).collect(),
+            Err(refusal) => vec![format!("refusal under {refusal}")],
+        };
+        Run { version, example, passed, expected, actual }
+    }
 }
 
-fn expected_move(wanted: &ExpectedMove) -> String {
-    let price = wanted.price.map_or_else(|| "the limit".to_owned(), |price| price.to_string());
-    format!("{} {} at {price}", wanted.fate.name(), wanted.quantity)
+/// An expectation may cite the rule, or the exception that applied.
+fn meets(finding: &Finding, expectation: &Expectation) -> bool {
+    let mut cited =
+        finding.exception.iter().map(|exception| &exception.rule).chain([&finding.rule]);
+    finding.outcome == expectation.outcome
+        && cited.any(|rule| is_under(rule, &expectation.citation))
+}
+
+fn describe_expected(step: &ExpectedMove) -> String {
+    let price = step.price.map_or_else(|| "the limit".to_owned(), |price| price.to_string());
+    format!("{} {} at {price}", step.fate.name(), step.quantity)
+}
+
+fn describe_actual(step: &Move) -> String {
+    format!("{} {} at {}", step.fate.name(), step.quantity, step.price)
 }

@@ -94,6 +94,18 @@ fn conditions_are_told_apart_from_contradictions() {
 }
 
 #[test]
+fn a_limit_that_is_defined_as_none_is_no_mistake() {
+    let scratch = invented();
+    scratch.edit(
+        RULE,
+        "is less than 1 second",
+        "is less than 1 second or its quantity is at most the floor",
+    );
+    scratch.edit(RULE, DEFINITION, &format!("{DEFINITION}\ndefine the floor as none"));
+    assert_eq!(messages(&scratch), [] as [String; 0]);
+}
+
+#[test]
 fn a_warning_fails_only_when_strict_and_no_lint_stops_other_commands() {
     let scratch = invented();
     scratch.edit(RULE, "  source N-1 \"annex\"\n", "");

@@ -1,136 +1,128 @@
 //! Changes to allocations.
 
-use super::phrases::{joined, placed};
-use super::search::Lead;
-use super::{Both, Change, Comparer, Kind, SIDES, newest, pairing, push_new, sentence};
+use super::Side::{New, Old};
+use super::differences::Differences;
+use super::pairing::{self, Pair};
+use super::phrases::{exchanges_aside, exchanges_phrase, joined};
+use super::search::SearchHints;
+use super::wording::rewording_summary;
+use super::{Both, Change, ChangeKind, Comparer, both, newest, push_new};
 use crate::analysis::meaning::Meaning;
 use crate::model::ir::{Allocation, Reach};
 use crate::model::words::{list, same_name};
 
 impl<'a> Comparer<'a> {
     pub(super) fn allocation_changes(&self) -> Vec<Change> {
-        let [old, new] = SIDES.map(|side| &self.version(side).allocations);
-        let tests: [pairing::Test<'_>; 2] =
-            [&|a, b| same_name(&old[a].name, &new[b].name), &|a, b| {
-                self.deep[0]
-                    .allocation(&old[a])
-                    .is_some_and(|a| Some(a) == self.deep[1].allocation(&new[b]))
-            }];
-        let pairs = pairing::pair([old.len(), new.len()], &tests).into_iter().map(|pair| {
-            SIDES.map(|side| {
-                let allocation = pair[side].map(|id| &self.version(side).allocations[id]);
-                allocation.filter(|own| self.deep[side].allocation(own).is_some())
+        let same_meaning = |old, new| {
+            let old = self.deep[Old].allocation(old);
+            old.is_some() && old == self.deep[New].allocation(new)
+        };
+        let pairs = pairing::pair(
+            both(|side| &self.version(side).allocations),
+            &[&|old: &Allocation, new| same_name(&old.name, &new.name), &same_meaning],
+        );
+        // An allocation that is only for other exchanges counts as absent.
+        let here = pairs.into_iter().map(|pair| {
+            both(|side| {
+                pair[side].filter(|allocation| self.deep[side].allocation(allocation).is_some())
             })
         });
-        pairs.filter_map(|pair| self.allocation_change(pair)).collect()
+        here.filter_map(|pair| self.allocation_change(pair)).collect()
     }
 
-    fn allocation_change(&self, pair: Both<Option<&'a Allocation>>) -> Option<Change> {
+    fn allocation_change(&self, pair: Pair<&'a Allocation>) -> Option<Change> {
         let (_, allocation) = newest(pair)?;
         let moved_from =
-            pair[0].map(|old| old.citation.clone()).filter(|old| *old != allocation.citation);
-        let mut name = format!("allocation “{}”", allocation.title);
-        if !allocation.only_at.is_empty() {
-            name += &format!(", at {} only,", list(&allocation.only_at, "and"));
-        }
-        let (kind, words) = match pair {
+            pair[Old].map(|old| old.citation.clone()).filter(|old| *old != allocation.citation);
+        let name =
+            format!("allocation “{}”{}", allocation.title, exchanges_aside(&allocation.only_at));
+        let (kind, mut summary) = match pair {
             [Some(old), Some(new)] => {
-                let differs = |m: &Both<Meaning<'_>>| m[0].allocation(old) != m[1].allocation(new);
-                let [was, is] = [old, new].map(|allocation| list(&allocation.only_at, "and"));
-                let is_elsewhere = was != is && self.place.is_empty();
-                if is_elsewhere || (differs(&self.deep) && differs(&self.shallow)) {
-                    let at = |at: String| {
-                        if at.is_empty() {
-                            "everywhere".to_owned()
-                        } else {
-                            format!("only at {at}")
-                        }
-                    };
-                    let place = is_elsewhere
-                        .then(|| format!("it now applies {} (was {})", at(is), at(was)));
-                    let phrases = place.into_iter().chain(self.allocation_phrases([old, new]));
-                    (Kind::Meaning, joined(phrases.collect()))
+                let differs = |meaning: &Both<Meaning<'_>>| {
+                    meaning[Old].allocation(old) != meaning[New].allocation(new)
+                };
+                let exchanges = exchanges_phrase([&old.only_at, &new.only_at])
+                    .filter(|_| self.exchange.is_empty());
+                if exchanges.is_some() || (differs(&self.deep) && differs(&self.shallow)) {
+                    let phrases = exchanges.into_iter().chain(self.allocation_phrases([old, new]));
+                    (ChangeKind::Meaning, joined(phrases.collect()))
                 } else {
                     let reworded = self.allocation_rewording([old, new]);
-                    (Kind::Wording, self.wording_words(&reworded, moved_from.is_some())?)
+                    (ChangeKind::Wording, rewording_summary(&reworded, moved_from.is_some())?)
                 }
             }
-            [None, _] => {
-                let steps = allocation.steps.iter().map(|step| format!("“{}”", step.title));
-                (Kind::Added, format!("a new {name} has the steps {}", list(steps, "and")))
-            }
-            [_, None] => (Kind::Removed, format!("the {name} is repealed")),
+            [None, _] => (
+                ChangeKind::Added,
+                format!("a new {name} has the steps {}", step_titles(allocation)),
+            ),
+            [_, None] => (ChangeKind::Removed, format!("the {name} is repealed")),
         };
-        let lead =
-            moved_from.as_ref().map(|old| format!("the allocation is renumbered from {old}; "));
-        let summary = sentence(&(lead.unwrap_or_default() + &words));
-        let mut change = Change::new(&allocation.citation, kind, &allocation.title, summary);
-        change.moved_from = moved_from;
-        change.redline = self.redline(SIDES.map(|side| {
-            pair[side].map(|own| (own.span, Reach::of_allocation(self.version(side), own)))
+        if let Some(old) = &moved_from {
+            summary = format!("the allocation is renumbered from {old}; {summary}");
+        }
+        let redline = self.redline(both(|side| {
+            let allocation = pair[side]?;
+            Some((allocation.span, Reach::of_allocation(self.version(side), allocation)))
         }));
-        change.lead = Lead {
+        let hints = SearchHints {
             allocations: vec![allocation.name.clone()],
-            is_confined: !self.place.is_empty(),
-            ..Lead::for_profiles(&self.profiles().iter().collect::<Vec<_>>())
+            ..self.hints_for(&self.product_sorts())
         };
-        Some(change)
+        let change = Change::new(&allocation.citation, kind, &allocation.title, &summary);
+        Some(Change { moved_from, redline, hints, ..change })
     }
 
-    fn allocation_phrases(&self, both: Both<&'a Allocation>) -> Vec<String> {
-        let [old, new] = both;
-        let scopes = SIDES.map(|side| self.shallow[side].scope_of_inputs(both[side]));
-        let asked = both.map(|allocation| &allocation.requirements[..]);
-        let mut phrases = self.requirement_phrases(asked, &scopes, |_| "requires");
-        let titled = |a: usize, b: usize| old.steps[a].title == new.steps[b].title;
-        let in_place = |a: usize, b: usize| a == b && old.steps.len() == new.steps.len();
-        let pairs = pairing::pair([old.steps.len(), new.steps.len()], &[&titled, &in_place]);
-        if !pairs.iter().filter_map(|[old, new]| new.and(*old)).is_sorted() {
-            let titles = new.steps.iter().map(|step| format!("“{}”", step.title));
-            phrases.push(format!("the steps now come in the order {}", list(titles, "and")));
+    fn allocation_phrases(&self, allocations: Both<&Allocation>) -> Vec<String> {
+        let scopes = both(|side| self.shallow[side].allocation_scope(allocations[side]));
+        let requirements = allocations.map(|allocation| &*allocation.requirements);
+        let mut phrases = self.requirement_phrases(requirements, &scopes, |_| "requires");
+        let steps = allocations.map(|allocation| &allocation.steps);
+        let pairs = pairing::pair(
+            steps.map(|steps| 0..steps.len()),
+            &[&|old, new| steps[Old][old].title == steps[New][new].title, &|old, new| {
+                old == new && steps[Old].len() == steps[New].len()
+            }],
+        );
+        if !pairs.iter().copied().filter_map(pairing::complete).is_sorted() {
+            phrases
+                .push(format!("the steps now come in the order {}", step_titles(allocations[New])));
         }
         for pair in pairs {
-            let Some((side, at)) = newest(pair) else { continue };
-            let name = format!("the step “{}”", both[side].steps[at].title);
-            let [Some(a), Some(b)] = pair else {
+            let pair = both(|side| pair[side].map(|position| &steps[side][position]));
+            let Some((side, step)) = newest(pair) else { continue };
+            let name = format!("the step “{}”", step.title);
+            let [Some(old), Some(new)] = pair else {
                 phrases.push(format!("{name} is {}", ["dropped", "added"][side]));
                 continue;
             };
-            let (steps, mut found) = ([&old.steps[a], &new.steps[b]], Vec::new());
-            self.list_differences(
-                steps.map(|step| step.when.iter().collect()),
-                &scopes,
-                None,
-                &mut found,
-            );
-            self.list_differences(
-                steps.map(|step| step.action.amounts()),
-                &scopes,
-                None,
-                &mut found,
-            );
-            push_new(&mut phrases, placed(found, &format!("in {name}")));
-            if steps[0].action.manner() != steps[1].action.manner() {
+            let mut differences = Differences::new(self);
+            differences.add_lists([&old.when, &new.when], &scopes);
+            differences.add_lists([old.action.amounts(), new.action.amounts()], &scopes);
+            push_new(&mut phrases, differences.phrases(&format!("in {name}")));
+            if old.action.manner() != new.action.manner() {
                 phrases.push(format!("{name} now acts differently, as the redline shows"));
             }
         }
         phrases
     }
 
-    fn allocation_rewording(&self, both: Both<&Allocation>) -> Vec<&'static str> {
-        let [old, new] = SIDES.map(|side| {
-            let allocation = both[side];
+    fn allocation_rewording(&self, allocations: Both<&Allocation>) -> Vec<&'static str> {
+        let [old, new] = both(|side| {
+            let allocation = allocations[side];
             let reach = Reach::of_allocation(self.version(side), allocation);
-            let mut words = self.words(side, &allocation.title, &allocation.notes, &reach);
-            let scope = self.shallow[side].scope_of_inputs(allocation);
-            self.add_requirements(side, &mut words, &allocation.requirements, &scope);
-            words.labels.insert(allocation.name.clone());
-            words.labels.extend(allocation.inputs.iter().map(|input| input.statement.clone()));
-            words
-                .labels
-                .extend(allocation.steps.iter().map(|s| format!("{} {}", s.citation, s.title)));
-            words
+            let mut wording = self.wording(side, &allocation.title, &allocation.notes, &reach);
+            let scope = self.shallow[side].allocation_scope(allocation);
+            wording.add_requirements(&allocation.requirements, &scope);
+            wording.labels.insert(allocation.name.clone());
+            wording.labels.extend(allocation.inputs.iter().map(|input| input.statement.clone()));
+            let steps = allocation.steps.iter();
+            wording.labels.extend(steps.map(|step| format!("{} {}", step.citation, step.title)));
+            wording
         });
-        old.against(&new)
+        old.parts_changed_in(&new)
     }
+}
+
+fn step_titles(allocation: &Allocation) -> String {
+    list(allocation.steps.iter().map(|step| format!("“{}”", step.title)), "and")
 }

@@ -1,154 +1,180 @@
-//! Which clauses, allocations and products a change to a table's columns can touch.
+//! Which clauses, allocations and products are affected by a change to a table's columns.
 
+use super::Side::New;
 use super::cases::Cases;
-use super::search::Lead;
-use super::{Both, Change, Comparer, Profile, SIDES, push_new};
-use crate::analysis::meaning::{ColumnId, Known};
+use super::search::SearchHints;
+use super::{Both, Comparer, ProductSort, Side, both, push_new};
+use crate::analysis::meaning::{ProductFacts, Term};
 use crate::model::id::IdList;
-use crate::model::ir::{AllocationId, ClauseId, Expr, Piece, Reach, citation_order};
+use crate::model::ir::{Allocation, Check, ClauseId, ColumnId, Reach, Requirement, citation_order};
+
+/// What a change to some columns affects.
+pub(super) struct Effects<'c, 'a> {
+    /// The citations of the clauses and allocations, in order.
+    pub citations: Vec<String>,
+    /// The listed products for which any of those reads the columns.
+    pub sorts: Vec<&'c ProductSort<'a>>,
+    pub hints: SearchHints,
+}
+
+/// The clauses and allocations of one version that read some columns, for one sort of product.
+struct Readers<'a> {
+    clauses: Vec<ClauseId>,
+    allocations: Vec<&'a Allocation>,
+}
+
+impl Readers<'_> {
+    fn is_empty(&self) -> bool {
+        self.clauses.is_empty() && self.allocations.is_empty()
+    }
+}
 
 impl<'a> Comparer<'a> {
-    /// The requirement whose label quotes a changed cell, as it now reads for all these products.
+    /// Of a change to the columns as a whole.
+    pub(super) fn effects(&self, columns: &Both<Vec<ColumnId>>) -> Effects<'_, 'a> {
+        self.effects_on(columns, self.product_sorts(), Vec::new())
+    }
+
+    /// Of a change to the columns in these cases only.
+    pub(super) fn effects_in_cases(
+        &self,
+        columns: &Both<Vec<ColumnId>>,
+        cases: &Cases,
+    ) -> Effects<'_, 'a> {
+        if cases.kind.is_some() {
+            let mut effects = self.effects(columns);
+            effects.hints.event_cases = Some(cases.clone());
+            return effects;
+        }
+        let mut sorts = self.product_sorts();
+        sorts.retain(|sort| cases.contain(|key| sort.facts.value(&key.name)));
+        let mut effects = self.effects_on(columns, sorts, cases.samples());
+        effects.hints.only_these_instruments = true;
+        effects
+    }
+
+    /// The `unlisted` products are only looked at if none of the listed `sorts` is affected.
+    fn effects_on<'c>(
+        &self,
+        columns: &Both<Vec<ColumnId>>,
+        mut sorts: Vec<&'c ProductSort<'a>>,
+        mut unlisted: Vec<ProductFacts>,
+    ) -> Effects<'c, 'a> {
+        let mentioning = self.clauses_mentioning(columns);
+        let mut citations = Vec::new();
+        let mut clauses: Both<Vec<ClauseId>> = Default::default();
+        let mut allocations = Vec::new();
+        // Adds what reads the columns for such a product, and says whether anything does.
+        let mut add_readers = |product: &ProductFacts| {
+            let readers =
+                both(|side| self.readers(side, &mentioning[side], &columns[side], product));
+            for side in Side::BOTH {
+                for id in &readers[side].clauses {
+                    citations.push(self.clause(side, *id).citation.clone());
+                    push_new(&mut clauses[side], [*id]);
+                }
+                for allocation in &readers[side].allocations {
+                    citations.push(allocation.citation.clone());
+                    push_new(&mut allocations, [allocation.name.clone()]);
+                }
+            }
+            !readers.iter().all(Readers::is_empty)
+        };
+        sorts.retain(|sort| add_readers(&sort.facts));
+        if sorts.is_empty() {
+            unlisted.retain(&mut add_readers);
+        }
+        if unlisted.is_empty() && self.product_sorts().is_empty() {
+            add_readers(self.exchange);
+        }
+        citations.sort_by_cached_key(|citation| citation_order(citation));
+        citations.dedup();
+        let mut hints = SearchHints { clauses, allocations, ..self.hints_for(&sorts) };
+        hints.products_to_make_up.splice(..0, unlisted);
+        Effects { citations, sorts, hints }
+    }
+
+    /// Whether either version reads the columns for such a product.
+    pub(super) fn is_read_for(
+        &self,
+        columns: &Both<Vec<ColumnId>>,
+        product: &ProductFacts,
+    ) -> bool {
+        let mentioning = self.clauses_mentioning(columns);
+        Side::BOTH
+            .into_iter()
+            .any(|side| !self.readers(side, &mentioning[side], &columns[side], product).is_empty())
+    }
+
+    /// The clauses that mention the columns at all. Only these can read them for any product.
+    fn clauses_mentioning(&self, columns: &Both<Vec<ColumnId>>) -> Both<Vec<ClauseId>> {
+        both(|side| {
+            let version = self.version(side);
+            let mentions = |id: &ClauseId| {
+                let reach = Reach::of_clauses(version, [*id]);
+                columns[side].iter().any(|column| reach.columns.contains(column))
+            };
+            version.clauses.ids().filter(mentions).collect()
+        })
+    }
+
+    fn readers(
+        &self,
+        side: Side,
+        mentioning: &[ClauseId],
+        columns: &[ColumnId],
+        product: &ProductFacts,
+    ) -> Readers<'a> {
+        let meaning = self.meaning_for(side, product).marking(columns.to_vec());
+        let reads = |term: Option<Term>| term.is_some_and(|term| self.terms.has_marker(term));
+        let allocations = self.version(side).allocations.iter();
+        Readers {
+            clauses: mentioning.iter().copied().filter(|id| reads(meaning.clause(*id))).collect(),
+            allocations: allocations
+                .filter(|allocation| {
+                    meaning.can_run(allocation) && reads(meaning.allocation(allocation))
+                })
+                .collect(),
+        }
+    }
+
+    /// Where a requirement's label quotes one of the new version's columns, what it now says:
+    /// "7.1 requires “a flag 25 seconds before”".
     pub(super) fn consequence(
         &self,
-        change: &Change,
+        effects: &Effects<'_, '_>,
         columns: &[ColumnId],
-        profiles: &[&Profile<'a>],
     ) -> Option<String> {
-        let version = self.version(1);
-        let clauses = change.lead.clauses[1].iter().map(|id| &version.clauses[*id]);
-        let checks = clauses
-            .filter(|c| !c.is_exception())
-            .flat_map(|c| c.checks.iter().map(move |check| (c, check)));
-        let mut asked =
-            checks.flat_map(|(c, check)| check.requirements.iter().map(move |r| (c, check, r)));
-        asked.find_map(|(clause, check, requirement)| {
-            let values = requirement.label.pieces.iter().filter_map(|piece| match piece {
-                Piece::Value(value) => Some(value),
-                Piece::Text(_) => None,
-            });
-            Reach::of(version, values).columns.iter().find(|column| columns.contains(column))?;
-            let mut labels = Vec::new();
-            for meaning in
-                profiles.iter().map(|p| &p.meaning[1]).filter(|m| m.check(check).is_some())
-            {
-                let open = |value: &Expr| format!("[{}]", self.text(1, value.span));
-                push_new(
-                    &mut labels,
-                    [meaning.fill(&requirement.label, &meaning.scope_of(check), open)],
-                );
+        let clauses = effects.hints.clauses[New].iter().map(|id| self.clause(New, *id));
+        for rule in clauses.filter(|clause| !clause.is_exception()) {
+            for check in &rule.checks {
+                for requirement in &check.requirements {
+                    let quoted = Reach::of(self.version(New), requirement.label.values()).columns;
+                    if columns.iter().any(|column| quoted.contains(column))
+                        && let Some(label) = self.common_label(check, requirement, &effects.sorts)
+                    {
+                        let verb = if requirement.forbids { "forbids" } else { "requires" };
+                        return Some(format!("{} {verb} “{label}”", rule.citation));
+                    }
+                }
             }
-            let verb = if requirement.forbids { "forbids" } else { "requires" };
-            (labels.len() == 1).then(|| format!(", so {} {verb} “{}”", clause.citation, labels[0]))
-        })
-    }
-
-    pub(super) fn trace_cases(
-        &self,
-        change: &mut Change,
-        probed: &Both<Vec<ColumnId>>,
-        cases: &Cases,
-    ) -> Vec<&Profile<'a>> {
-        if cases.kind.is_some() {
-            let touched = self.trace(change, probed, self.profiles().iter().collect(), &[]);
-            change.lead.rows = Some(cases.clone());
-            return touched;
         }
-        let listed = self.profiles().iter().filter(|p| cases.hold(|key| p.known.value(&key.name)));
-        let touched = self.trace(change, probed, listed.collect(), &cases.samples());
-        change.lead.is_confined = true;
-        touched
+        None
     }
 
-    /// Notes what reads these columns for these products, and gives the products where any does.
-    pub(super) fn trace<'p>(
+    /// The new label, if it reads the same for all of these products that the check applies to.
+    fn common_label(
         &self,
-        change: &mut Change,
-        probed: &Both<Vec<ColumnId>>,
-        mut listed: Vec<&'p Profile<'a>>,
-        unlisted: &[Known],
-    ) -> Vec<&'p Profile<'a>> {
-        let readers = self.readers(probed);
-        let (mut clauses, mut allocations): (Both<Vec<ClauseId>>, Vec<String>) = Default::default();
-        let mut note = |known: &Known| {
-            let mut is_read = false;
-            for side in SIDES {
-                let (own, run) = self.reading(side, &readers[side], &probed[side], known);
-                is_read |= !own.is_empty() || !run.is_empty();
-                let version = self.version(side);
-                push_new(
-                    &mut change.affects,
-                    own.iter().map(|id| version.clauses[*id].citation.clone()),
-                );
-                push_new(
-                    &mut change.affects,
-                    run.iter().map(|id| version.allocations[*id].citation.clone()),
-                );
-                push_new(
-                    &mut allocations,
-                    run.iter().map(|id| version.allocations[*id].name.clone()),
-                );
-                push_new(&mut clauses[side], own);
-            }
-            is_read
-        };
-        let is_listed = !listed.is_empty();
-        listed.retain(|profile| note(&profile.known));
-        let mut unlisted = unlisted.to_vec();
-        if listed.is_empty() {
-            unlisted.retain(&mut note);
-        }
-        if !is_listed && unlisted.is_empty() && self.profiles().is_empty() {
-            note(self.place);
-        }
-        change.affects.sort_by_cached_key(|citation| citation_order(citation));
-        change.lead = Lead {
-            clauses,
-            allocations,
-            is_confined: !self.place.is_empty(),
-            ..Lead::for_profiles(&listed)
-        };
-        change.lead.unlisted.splice(..0, unlisted);
-        listed
-    }
-
-    pub(super) fn touches(&self, probed: &Both<Vec<ColumnId>>, known: &Known) -> bool {
-        let readers = self.readers(probed);
-        SIDES.into_iter().any(|side| {
-            self.reading(side, &readers[side], &probed[side], known) != Default::default()
-        })
-    }
-
-    /// The clauses that mention the columns at all.
-    fn readers(&self, probed: &Both<Vec<ColumnId>>) -> Both<Vec<ClauseId>> {
-        SIDES.map(|side| {
-            let reads = |id: &ClauseId| {
-                Reach::of_clauses(self.version(side), [*id])
-                    .columns
-                    .iter()
-                    .any(|c| probed[side].contains(c))
-            };
-            self.version(side).clauses.ids().filter(reads).collect()
-        })
-    }
-
-    /// The clauses and the allocations that turn on the columns for such a product.
-    fn reading(
-        &self,
-        side: usize,
-        readers: &[ClauseId],
-        probed: &[ColumnId],
-        known: &Known,
-    ) -> (Vec<ClauseId>, Vec<AllocationId>) {
-        let meaning = self.meaning(side, known).probing(probed.to_vec());
-        let holds = |term: Option<_>| term.is_some_and(|term| self.terms.holds_probe(term));
-        let allocations = &self.version(side).allocations;
-        let runs = |id: &AllocationId| {
-            meaning.can_run(&allocations[*id]) && holds(meaning.allocation(&allocations[*id]))
-        };
-        (
-            readers.iter().copied().filter(|id| holds(meaning.clause(*id))).collect(),
-            allocations.ids().filter(runs).collect(),
-        )
+        check: &Check,
+        requirement: &Requirement,
+        sorts: &[&ProductSort<'_>],
+    ) -> Option<String> {
+        let meanings = sorts.iter().map(|sort| &sort.meaning[New]);
+        let mut labels = meanings.filter(|meaning| meaning.check(check).is_some()).map(|meaning| {
+            let scope = meaning.requirement_scope(check);
+            meaning.fill(&requirement.label, &scope, |value| self.placeholder(New, value))
+        });
+        let first = labels.next()?;
+        labels.all(|label| label == first).then_some(first)
     }
 }

@@ -1,58 +1,65 @@
 //! Compares two versions: what changed in meaning, what only in words, and conduct that shows it.
 //!
-//! Provisions are paired, and each pair is compared as terms (see [`crate::analysis::meaning`]). What has a
-//! citation of its own, as a table does, is reported once under it, with the clauses that it
-//! affects. A definition has none, so its change is reported at each clause that uses it. The two
-//! sides may come from different folders, so nothing is compared by position.
+//! Provisions are paired, and each pair is compared as terms (see [`crate::analysis::meaning`]).
+//! A change to something with a citation of its own, such as a table, is reported once under that
+//! citation, with the clauses that it affects. A definition has no citation, so a change to it is
+//! reported at each clause that uses it. The two versions may come from different folders, so
+//! nothing is compared by its id.
 
 mod allocations;
 mod cases;
+mod cells;
 mod clauses;
+mod declarations;
+mod differences;
 mod effects;
 mod pairing;
 mod phrases;
+mod products;
 mod report;
 mod search;
-mod shared;
+mod side;
 mod tables;
 mod wording;
 
 pub use report::Comparison;
-pub use search::{Calculation, Example};
+pub use search::{Calculation, Counterexample};
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 use serde::Serialize;
 
-use crate::analysis::meaning::{self, Known, Meaning, Terms};
-use crate::language::passage::Passage;
-use crate::model::ir::{Version, VersionId, citation_order, is_under};
+use crate::analysis::meaning::{Meaning, ProductFacts, Terms, representative_products};
+use crate::language::passage::{Passage, flowed};
+use crate::model::ir::{Span, Version, VersionId, Vocabulary, citation_order, is_under};
 use crate::model::rules::Rules;
-use search::Lead;
+use search::SearchHints;
+use side::{Both, Side, both, newest};
 
-/// The old and the new.
-type Both<T> = [T; 2];
-
-const SIDES: Both<usize> = [0, 1];
-
+/// One of the two versions of a comparison.
 #[derive(Clone)]
-pub struct Side<'a> {
+pub struct ComparedVersion<'a> {
     pub rules: &'a Rules,
-    pub version: VersionId,
+    pub id: VersionId,
     /// The day asked for; for a notice, its effective date.
     pub date: Date,
-    /// The folder that the user named for this side.
+    /// The folder that the user named for it.
     pub folder: Option<String>,
 }
 
-impl<'a> Side<'a> {
-    pub fn of(rules: &'a Rules, version: VersionId) -> Self {
-        Self { rules, version, date: rules.book.versions[version].effective, folder: None }
+impl<'a> ComparedVersion<'a> {
+    pub fn of(rules: &'a Rules, id: VersionId) -> Self {
+        Self { rules, id, date: rules.book.versions[id].effective, folder: None }
     }
 
-    pub fn held(&self) -> &'a Version {
-        &self.rules.book.versions[self.version]
+    pub fn version(&self) -> &'a Version {
+        &self.rules.book.versions[self.id]
+    }
+
+    fn vocabulary(&self) -> &'a Vocabulary {
+        &self.rules.book.vocabulary
     }
 }
 
@@ -60,13 +67,13 @@ impl<'a> Side<'a> {
 #[derive(Debug, Clone, Default)]
 pub struct Focus {
     pub rule: Option<String>,
-    /// The exchange, if one was chosen.
-    pub place: Known,
+    /// Empty unless an exchange was chosen.
+    pub exchange: ProductFacts,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum ChangeKind {
     Added,
     Removed,
     Meaning,
@@ -77,17 +84,17 @@ pub enum Kind {
 pub struct Change {
     /// A citation, or for what all rules share, `vocabulary`, `calendar` or `products`.
     pub rule: String,
-    pub kind: Kind,
+    pub kind: ChangeKind,
     pub title: String,
     pub summary: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub moved_from: Option<String>,
-    /// The clauses and allocations that draw on what changed.
+    /// The clauses and allocations that use what changed.
     pub affects: Vec<String>,
-    pub examples: Vec<Example>,
+    pub examples: Vec<Counterexample>,
     /// Examples that need a product which is not listed.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub examples_with_products: Vec<Example>,
+    pub examples_with_products: Vec<Counterexample>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub calculations: Vec<Calculation>,
     /// Why a change of meaning has no example.
@@ -96,16 +103,19 @@ pub struct Change {
     #[serde(skip)]
     pub redline: Vec<Both<Option<Passage>>>,
     #[serde(skip)]
-    lead: Lead,
+    hints: SearchHints,
 }
 
 impl Change {
-    fn new(rule: &str, kind: Kind, title: &str, summary: String) -> Self {
+    /// `summary` is given a capital and a full stop.
+    fn new(rule: &str, kind: ChangeKind, title: &str, summary: &str) -> Self {
+        let mut letters = summary.chars();
+        let capital: String = letters.next().into_iter().flat_map(char::to_uppercase).collect();
         Self {
             rule: rule.to_owned(),
             kind,
             title: title.to_owned(),
-            summary,
+            summary: format!("{capital}{}.", letters.as_str()),
             moved_from: None,
             affects: Vec::new(),
             examples: Vec::new(),
@@ -113,106 +123,131 @@ impl Change {
             calculations: Vec::new(),
             no_example: None,
             redline: Vec::new(),
-            lead: Lead::default(),
+            hints: SearchHints::default(),
         }
     }
 
-    /// The kind, as a reader is told it.
+    /// The kind of change, as a document words it.
     pub fn label(&self) -> &'static str {
         match (self.kind, &self.moved_from) {
-            (Kind::Added, _) => "added",
-            (Kind::Removed, _) => "removed",
-            (Kind::Meaning, None) => "meaning",
-            (Kind::Meaning, Some(_)) => "moved, meaning",
-            (Kind::Wording, None) => "wording only",
-            (Kind::Wording, Some(_)) => "moved",
+            (ChangeKind::Added, _) => "added",
+            (ChangeKind::Removed, _) => "removed",
+            (ChangeKind::Meaning, None) => "meaning",
+            (ChangeKind::Meaning, Some(_)) => "moved, meaning",
+            (ChangeKind::Wording, None) => "wording only",
+            (ChangeKind::Wording, Some(_)) => "moved",
         }
     }
 
-    fn bears_on(&self, rule: &str) -> bool {
+    fn concerns(&self, rule: &str) -> bool {
         let mut cited = [&self.rule].into_iter().chain(&self.moved_from).chain(&self.affects);
-        self.lead.is_general || cited.any(|citation| is_under(citation, rule))
+        self.hints.affects_every_rule || cited.any(|citation| is_under(citation, rule))
     }
 }
 
 /// Every change, in order of citation, without examples.
-pub fn changes(sides: &Both<Side<'_>>, focus: &Focus) -> Vec<Change> {
+pub fn changes(versions: &Both<ComparedVersion<'_>>, focus: &Focus) -> Vec<Change> {
     let terms = Terms::default();
-    let comparer = Comparer::new(sides, &terms, &focus.place);
+    let comparer = Comparer::new(versions, &terms, &focus.exchange);
     let mut changes = comparer.clause_changes();
     changes.extend(comparer.table_changes());
     changes.extend(comparer.allocation_changes());
     changes.sort_by_cached_key(|change| citation_order(&change.rule));
-    changes.extend(comparer.shared_changes());
-    changes.retain(|change| focus.rule.as_ref().is_none_or(|rule| change.bears_on(rule)));
+    // The versions of one folder share their declarations and their product list.
+    if !std::ptr::eq(versions[Side::Old].rules, versions[Side::New].rules) {
+        changes.extend(comparer.declaration_changes());
+        changes.extend(comparer.product_changes());
+    }
+    changes.retain(|change| focus.rule.as_ref().is_none_or(|rule| change.concerns(rule)));
     changes
 }
 
 struct Comparer<'a> {
-    sides: &'a Both<Side<'a>>,
+    versions: &'a Both<ComparedVersion<'a>>,
     terms: &'a Terms,
-    place: &'a Known,
-    /// With everything written out. What is the same here judges alike.
+    exchange: &'a ProductFacts,
+    /// With everything written out. What is the same here gives the same verdicts.
     deep: Both<Meaning<'a>>,
     /// With tables and other clauses only named. What is the same here has not itself changed.
     shallow: Both<Meaning<'a>>,
-    profiles: OnceCell<Vec<Profile<'a>>>,
+    product_sorts: OnceCell<Vec<ProductSort<'a>>>,
 }
 
-/// One sort of listed product, and what the two versions mean for it.
-struct Profile<'a> {
-    known: Known,
+/// Listed products that the rules cannot tell apart, and what the two versions mean for them.
+struct ProductSort<'a> {
+    facts: ProductFacts,
+    /// An instrument in one of them.
     instrument: String,
     meaning: Both<Meaning<'a>>,
 }
 
 impl<'a> Comparer<'a> {
-    fn new(sides: &'a Both<Side<'a>>, terms: &'a Terms, place: &'a Known) -> Self {
-        let meaning =
-            |side: &Side<'a>| Meaning::new(terms, side.rules, side.version, place.clone());
-        let deep = sides.each_ref().map(meaning);
-        let renamed = tables::renamed_columns(&deep);
-        let shallow = [meaning(&sides[0]).shallow(renamed), meaning(&sides[1]).shallow([].into())];
-        Self { sides, terms, place, deep, shallow, profiles: OnceCell::new() }
+    fn new(
+        versions: &'a Both<ComparedVersion<'a>>,
+        terms: &'a Terms,
+        exchange: &'a ProductFacts,
+    ) -> Self {
+        let meaning = |side: Side| {
+            Meaning::new(terms, versions[side].rules, versions[side].id, exchange.clone())
+        };
+        let deep = both(meaning);
+        let shallow = [
+            meaning(Side::Old).shallow(tables::new_column_names(&deep)),
+            meaning(Side::New).shallow(BTreeMap::new()),
+        ];
+        Self { versions, terms, exchange, deep, shallow, product_sorts: OnceCell::new() }
     }
 
-    fn version(&self, side: usize) -> &'a Version {
-        self.sides[side].held()
+    fn version(&self, side: Side) -> &'a Version {
+        self.versions[side].version()
     }
 
-    fn meaning(&self, side: usize, known: &Known) -> Meaning<'a> {
-        Meaning::new(self.terms, self.sides[side].rules, self.sides[side].version, known.clone())
+    fn vocabulary(&self, side: Side) -> &'a Vocabulary {
+        self.versions[side].vocabulary()
     }
 
-    fn profiles(&self) -> &[Profile<'a>] {
-        self.profiles.get_or_init(|| {
-            let mut profiles: Vec<Profile<'a>> = Vec::new();
-            for side in self.sides.iter().rev() {
-                for (known, product) in meaning::profiles(side.rules, side.held()) {
-                    if self.place.covers(&known) && profiles.iter().all(|p| p.known != known) {
-                        let instrument = side.rules.catalogue.instrument_for(product);
-                        let meaning = SIDES.map(|side| self.meaning(side, &known));
-                        profiles.push(Profile { known, instrument, meaning });
+    /// The text of a span, on one line.
+    fn text(&self, side: Side, span: Span) -> String {
+        flowed(self.versions[side].rules.text(span))
+    }
+
+    fn meaning_for(&self, side: Side, product: &ProductFacts) -> Meaning<'a> {
+        let ComparedVersion { rules, id, .. } = self.versions[side];
+        Meaning::new(self.terms, rules, id, product.clone())
+    }
+
+    /// Those of either version, at the chosen exchange.
+    fn product_sorts(&self) -> Vec<&ProductSort<'a>> {
+        let sorts = self.product_sorts.get_or_init(|| {
+            let mut sorts: Vec<ProductSort<'a>> = Vec::new();
+            for compared in self.versions.iter().rev() {
+                for product in representative_products(compared.rules, compared.version()) {
+                    let facts = ProductFacts::of(product, compared.vocabulary());
+                    if self.exchange.covers(&facts) && sorts.iter().all(|sort| sort.facts != facts)
+                    {
+                        let instrument = compared.rules.catalogue.instrument_for(product);
+                        let meaning = both(|side| self.meaning_for(side, &facts));
+                        sorts.push(ProductSort { facts, instrument, meaning });
                     }
                 }
             }
-            profiles
-        })
+            sorts
+        });
+        sorts.iter().collect()
+    }
+
+    /// Hints to search in these products, and in no others if an exchange was chosen.
+    fn hints_for(&self, sorts: &[&ProductSort<'_>]) -> SearchHints {
+        SearchHints {
+            instruments: sorts.iter().map(|sort| sort.instrument.clone()).collect(),
+            only_these_instruments: !self.exchange.is_empty(),
+            products_to_make_up: sorts.iter().map(|sort| sort.facts.clone()).collect(),
+            ..SearchHints::default()
+        }
     }
 }
 
-/// Whichever is there, the new for choice, with its side.
-fn newest<T: Copy>(pair: Both<Option<T>>) -> Option<(usize, T)> {
-    pair[1].map(|new| (1, new)).or(pair[0].map(|old| (0, old)))
-}
-
-/// The words as a sentence.
-fn sentence(words: &str) -> String {
-    let mut letters = words.chars();
-    let first: String = letters.next().into_iter().flat_map(char::to_uppercase).collect();
-    format!("{first}{}.", letters.as_str())
-}
-
+/// Adds those of `more` that `items` lacks, in their order.
 fn push_new<T: PartialEq>(items: &mut Vec<T>, more: impl IntoIterator<Item = T>) {
     for item in more {
         if !items.contains(&item) {

@@ -1,22 +1,35 @@
-//! Finds which old thing each new thing is.
+//! Finds which old item each new item is.
 
 use super::Both;
-use crate::model::id::Id;
 
-/// Says whether an old position and a new one hold the same thing.
-pub type Test<'a, I = usize> = &'a dyn Fn(I, I) -> bool;
+/// An old item and the new one that it became. An item that is added or removed stands alone.
+pub type Pair<T> = Both<Option<T>>;
 
-/// Pairs by each test in turn, the surest first. The new come in order, then the old left over.
-pub fn pair<I: Id>([old, new]: Both<usize>, tests: &[Test<'_, I>]) -> Vec<Both<Option<I>>> {
-    let mut pairs: Vec<Both<Option<I>>> =
-        (0..new).map(|new| [None, Some(I::from_index(new))]).collect();
-    let mut left: Vec<I> = (0..old).map(I::from_index).collect();
+/// Says whether an old item and a new one are the same.
+pub type Test<'a, T> = &'a dyn Fn(T, T) -> bool;
+
+/// Pairs by each test in turn, so the surest should come first. The result has the new items in
+/// their order, and then the old ones that are left over.
+pub fn pair<T: Copy>(
+    [old, new]: Both<impl IntoIterator<Item = T>>,
+    tests: &[Test<'_, T>],
+) -> Vec<Pair<T>> {
+    let mut unpaired: Vec<T> = old.into_iter().collect();
+    let mut pairs: Vec<Pair<T>> = new.into_iter().map(|new| [None, Some(new)]).collect();
     for test in tests {
-        for (new, pair) in pairs.iter_mut().enumerate().filter(|(_, pair)| pair[0].is_none()) {
-            let new = I::from_index(new);
-            pair[0] = left.iter().position(|old| test(*old, new)).map(|at| left.remove(at));
+        for pair in &mut pairs {
+            if let [None, Some(new)] = *pair
+                && let Some(position) = unpaired.iter().position(|old| test(*old, new))
+            {
+                *pair = [Some(unpaired.remove(position)), Some(new)];
+            }
         }
     }
-    pairs.extend(left.into_iter().map(|old| [Some(old), None]));
+    pairs.extend(unpaired.into_iter().map(|old| [Some(old), None]));
     pairs
+}
+
+/// Both items, if the pair has both.
+pub fn complete<T>([old, new]: Pair<T>) -> Option<Both<T>> {
+    Some([old?, new?])
 }

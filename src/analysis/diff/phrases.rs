@@ -1,385 +1,238 @@
-//! Puts a change of logic into words, taken from the rule's own labels and text.
+//! Puts a change to a clause into words, taken from the clause's own labels and text.
 
-use std::mem::discriminant;
-
-use super::{Both, Comparer, SIDES, pairing, push_new};
+use super::Side::{New, Old};
+use super::differences::Differences;
+use super::{Both, Comparer, Side, both, newest, pairing, push_new};
 use crate::analysis::meaning::Scope;
-use crate::language::passage::flowed;
-use crate::model::ir::{
-    Check, Clause, ClauseId, Definition, Expr, Form, KindId, Op, Outcome, Requirement, Span, Target,
-};
+use crate::model::ir::{Check, Clause, ClauseId, Expr, Op, Outcome, Requirement, Subject, Target};
 use crate::model::words::{counted, list, same_name};
 
-/// The first few, as one sentence.
+/// Before a verb, for something that only this side has.
+const NO_LONGER_OR_NOW: Both<&str> = ["no longer", "now"];
+
+/// How alike two requirements' texts must be, from 0 to 1, to be taken for the same requirement.
+const LEAST_SIMILARITY: f64 = 0.7;
+
+/// The first few phrases, as one sentence.
 pub(super) fn joined(mut phrases: Vec<String>) -> String {
     const MOST: usize = 4;
+    if phrases.is_empty() {
+        return "its logic is changed, as the redline shows".to_owned();
+    }
     if phrases.len() > MOST {
         let rest = phrases.split_off(MOST - 1).len();
         phrases.push(format!("the redline shows {}", counted(rest, "further change")));
     }
-    if phrases.is_empty() {
-        "its logic is changed, as the redline shows".to_owned()
-    } else {
-        phrases.join("; ")
-    }
+    phrases.join("; ")
 }
 
-/// A difference, and whether it lies within a definition and so says where it is.
-type Found = (String, bool);
+/// A phrase for a provision that now applies at other exchanges than it did.
+pub(super) fn exchanges_phrase(only_at: Both<&[String]>) -> Option<String> {
+    let [was, is] = only_at.map(|exchanges| match exchanges {
+        [] => "everywhere".to_owned(),
+        _ => format!("only at {}", list(exchanges, "and")),
+    });
+    (was != is).then(|| format!("it now applies {is} (was {was})"))
+}
+
+/// What follows a provision's name to say where it applies: ", at CME only,".
+pub(super) fn exchanges_aside(only_at: &[String]) -> String {
+    if only_at.is_empty() { String::new() } else { format!(", at {} only,", list(only_at, "and")) }
+}
+
+#[derive(Clone, Copy)]
+enum Tense {
+    Present,
+    Past,
+}
 
 impl<'a> Comparer<'a> {
-    pub(super) fn text(&self, side: usize, span: Span) -> String {
-        flowed(self.sides[side].rules.text(span))
+    /// Stands in a label for a value that is not constant.
+    pub(super) fn placeholder(&self, side: Side, value: &Expr) -> String {
+        format!("[{}]", self.text(side, value.span))
     }
 
-    fn label(&self, side: usize, requirement: &Requirement, scope: &Scope) -> String {
-        let open = |value: &Expr| format!("[{}]", self.text(side, value.span));
-        format!("“{}”", self.deep[side].fill(&requirement.label, scope, open))
+    fn quoted_label(&self, side: Side, requirement: &Requirement, scope: &Scope) -> String {
+        let placeholder = |value: &Expr| self.placeholder(side, value);
+        format!("“{}”", self.deep[side].fill(&requirement.label, scope, placeholder))
     }
 
-    /// What a clause that is new, or gone, does.
-    pub(super) fn whole_clause(&self, side: usize, id: ClauseId) -> String {
-        let clause = &self.version(side).clauses[id];
-        let mut name = match clause.is_exception() {
-            true => format!("exception “{}” to {}", clause.title, list(&clause.excepts, "and")),
-            false => format!("rule “{}”", clause.title),
+    /// For a clause that only this side has: what it does, or did.
+    pub(super) fn whole_clause_summary(&self, side: Side, id: ClauseId) -> String {
+        let clause = self.clause(side, id);
+        let mut name = if clause.is_exception() {
+            format!("exception “{}” to {}", clause.title, list(&clause.excepts, "and"))
+        } else {
+            format!("rule “{}”", clause.title)
         };
-        if !clause.only_at.is_empty() {
-            name += &format!(", at {} only,", list(&clause.only_at, "and"));
-        }
-        let does = self.demands(side, clause, &clause.checks, side == 0);
-        match (side, does) {
-            (0, Some(does)) => format!("the {name} is repealed; it {does}"),
-            (0, None) => format!("the {name} is repealed"),
-            (_, Some(does)) => format!("a new {name} {does}"),
-            (_, None) => format!("a new {name} is added, which no record is checked against"),
+        name += &exchanges_aside(&clause.only_at);
+        let demands = |tense| self.demands(side, clause, &clause.checks, tense);
+        match (side, &clause.checks[..]) {
+            (Old, []) => format!("the {name} is repealed"),
+            (Old, _) => format!("the {name} is repealed; it {}", demands(Tense::Past)),
+            (New, []) => format!("a new {name} is added, which no record is checked against"),
+            (New, _) => format!("a new {name} {}", demands(Tense::Present)),
         }
     }
 
-    fn demands(
-        &self,
-        side: usize,
-        clause: &Clause,
-        checks: &[Check],
-        past: bool,
-    ) -> Option<String> {
-        const MOST: usize = 3;
-        let mut verbs: Vec<(&str, Vec<String>)> = Vec::new();
+    /// What these checks of a clause ask: "requires “a” and “b”, and forbids “c”".
+    fn demands(&self, side: Side, clause: &Clause, checks: &[Check], tense: Tense) -> String {
+        const MOST_LABELS: usize = 3;
+        let mut labels_by_verb: Vec<(&str, Vec<String>)> = Vec::new();
         for check in checks {
-            let scope = self.deep[side].scope_of(check);
+            let scope = self.deep[side].requirement_scope(check);
             for requirement in &check.requirements {
-                let verb = verb(clause, requirement)[usize::from(past)];
-                let label = self.label(side, requirement, &scope);
-                match verbs.iter_mut().find(|(own, _)| *own == verb) {
+                let verb = verb(clause, requirement, tense);
+                let label = self.quoted_label(side, requirement, &scope);
+                match labels_by_verb.iter_mut().find(|(other, _)| *other == verb) {
                     Some((_, labels)) => push_new(labels, [label]),
-                    None => verbs.push((verb, vec![label])),
+                    None => labels_by_verb.push((verb, vec![label])),
                 }
             }
         }
-        let said = verbs.into_iter().map(|(verb, mut labels)| {
-            if labels.len() > MOST + 1 {
-                let rest = labels.split_off(MOST).len();
+        let phrases = labels_by_verb.into_iter().map(|(verb, mut labels)| {
+            if labels.len() > MOST_LABELS + 1 {
+                let rest = labels.split_off(MOST_LABELS).len();
                 labels.push(counted(rest, "further condition"));
             }
             format!("{verb} {}", list(labels, "and"))
         });
-        let mut said = said.collect::<Vec<_>>().join(", and ");
+        let mut demands = phrases.collect::<Vec<_>>().join(", and ");
         if let Some(making) = &clause.making {
-            said += &format!(", making a violation “{}”", making.outcome);
+            demands += &format!(", making a violation “{}”", making.outcome);
         }
-        (!checks.is_empty()).then_some(said)
+        demands
     }
 
+    /// One phrase for each way in which the clause's logic has changed.
     pub(super) fn clause_phrases(&self, ids: Both<ClauseId>) -> Vec<String> {
-        let clauses = SIDES.map(|side| &self.version(side).clauses[ids[side]]);
-        let [old, new] = clauses;
-        let mut phrases = Vec::new();
-        let [was, is] = clauses.map(|clause| match clause.only_at.is_empty() {
-            true => "everywhere".to_owned(),
-            false => format!("only at {}", list(&clause.only_at, "and")),
-        });
-        phrases.extend((was != is).then(|| format!("it now applies {is} (was {was})")));
-        let [was, is] = clauses.map(|clause| {
-            let making = clause.making.as_ref().map_or(Outcome::Exempt, |making| making.outcome);
-            format!("“{making}”")
-        });
-        phrases.extend(
-            (was != is).then(|| format!("a breach that it covers is now {is} (was {was})")),
-        );
-        if old.once_per_group != new.once_per_group {
-            let group = self.deep[1].subject_name(crate::model::ir::Subject::Group);
-            let now = if new.once_per_group { "now" } else { "no longer" };
+        let clauses = both(|side| self.clause(side, ids[side]));
+        let mut phrases = Vec::from_iter(exchanges_phrase(clauses.map(|clause| &*clause.only_at)));
+        let [was, is] = clauses
+            .map(|clause| clause.making.as_ref().map_or(Outcome::Exempt, |making| making.outcome));
+        if was != is {
+            phrases.push(format!("a breach that it covers is now “{is}” (was “{was}”)"));
+        }
+        if clauses[Old].once_per_group != clauses[New].once_per_group {
+            let group = self.deep[New].subject_name(Subject::Group);
+            let now = if clauses[New].once_per_group { "now" } else { "no longer" };
             phrases.push(format!("it is {now} limited to one finding per {group}"));
         }
-        let checks = |a: usize, b: usize| [&old.checks[a], &new.checks[b]];
-        let agree = |[a, b]: Both<&Check>| self.shallow[0].check(a) == self.shallow[1].check(b);
-        let subject = |[a, b]: Both<&Check>| {
-            same_name(self.deep[0].subject_name(a.subject), self.deep[1].subject_name(b.subject))
+        let [old, new] = &self.shallow;
+        let same_subject = |a: &Check, b: &Check| {
+            same_name(old.subject_name(a.subject), new.subject_name(b.subject))
         };
-        let trigger =
-            |[a, b]: Both<&Check>| self.shallow[0].trigger(a) == self.shallow[1].trigger(b);
-        let tests: [pairing::Test<'_>; 3] = [
-            &|a, b| agree(checks(a, b)),
-            &|a, b| subject(checks(a, b)) && trigger(checks(a, b)),
-            &|a, b| subject(checks(a, b)),
-        ];
-        for pair in pairing::pair([old.checks.len(), new.checks.len()], &tests) {
-            match (pair, super::newest(pair)) {
-                ([Some(a), Some(b)], _) => {
-                    push_new(&mut phrases, self.check_phrases(clauses, checks(a, b)))
-                }
-                (_, Some((side, at))) => {
-                    let check = &clauses[side].checks[at..=at];
-                    let subject = self.deep[side].subject_name(check[0].subject);
-                    let does = self.demands(side, clauses[side], check, false).unwrap_or_default();
-                    phrases.push(format!("for each {subject} it {} {does}", NOW[side]));
-                }
-                (_, None) => {}
+        let pairs = pairing::pair(
+            clauses.map(|clause| &clause.checks),
+            &[
+                &|a, b| old.check(a) == new.check(b),
+                &|a, b| same_subject(a, b) && old.trigger(a) == new.trigger(b),
+                &same_subject,
+            ],
+        );
+        for pair in pairs {
+            if let Some(checks) = pairing::complete(pair) {
+                push_new(&mut phrases, self.check_phrases(clauses, checks));
+            } else if let Some((side, check)) = newest(pair) {
+                let subject = self.deep[side].subject_name(check.subject);
+                let checks = std::slice::from_ref(check);
+                let demands = self.demands(side, clauses[side], checks, Tense::Present);
+                phrases.push(format!("for each {subject} it {} {demands}", NO_LONGER_OR_NOW[side]));
             }
         }
         phrases
     }
 
-    fn check_phrases(&self, clauses: Both<&'a Clause>, checks: Both<&'a Check>) -> Vec<String> {
+    fn check_phrases(&self, clauses: Both<&Clause>, checks: Both<&Check>) -> Vec<String> {
+        let trigger_scopes = both(|side| self.shallow[side].trigger_scope(checks[side]));
+        let scopes = both(|side| self.shallow[side].requirement_scope(checks[side]));
+        let [old_target, new_target] = both(|side| self.shallow[side].target(checks[side]));
         let mut phrases = Vec::new();
-        let subject = self.deep[1].subject_name(checks[1].subject);
-        let outer = SIDES.map(|side| self.shallow[side].subject_scope());
-        let scopes = SIDES.map(|side| self.shallow[side].scope_of(checks[side]));
-        let mut found = Vec::new();
-        let triggers = SIDES.map(|side| written_trigger(clauses[side], checks[side]));
-        self.list_differences(triggers, &outer, None, &mut found);
+        let mut differences = Differences::new(self);
+        differences
+            .add_lists(both(|side| written_trigger(clauses[side], checks[side])), &trigger_scopes);
         match checks.map(|check| &check.target) {
-            [Target::Each(a), Target::Each(b)] if self.same_kind([a.kind, b.kind]) => {
-                let conditions = [a, b].map(|search| search.conditions.iter().collect());
-                self.list_differences(conditions, &scopes, None, &mut found);
+            [Target::Each(old), Target::Each(new)] if self.same_kind([old.kind, new.kind]) => {
+                differences.add_lists([&old.conditions, &new.conditions], &scopes);
             }
-            _ if self.shallow[0].target(checks[0]) == self.shallow[1].target(checks[1]) => {}
-            [Target::At(a), Target::At(b)] => self.differences([a, b], &outer, None, &mut found),
+            _ if old_target == new_target => {}
+            [Target::At(old), Target::At(new)] => differences.add([old, new], &trigger_scopes),
             _ => phrases.push("a finding is now about a different event".to_owned()),
         }
-        phrases.extend(placed(found, &format!("in choosing which {subject} it judges")));
-        let asked = checks.map(|check| &check.requirements[..]);
-        push_new(
-            &mut phrases,
-            self.requirement_phrases(asked, &scopes, |r| verb(clauses[1], r)[0]),
-        );
+        let subject = self.deep[New].subject_name(checks[New].subject);
+        phrases.extend(differences.phrases(&format!("in choosing which {subject} it judges")));
+        let requirements = checks.map(|check| &*check.requirements);
+        let verb = |requirement: &Requirement| verb(clauses[New], requirement, Tense::Present);
+        push_new(&mut phrases, self.requirement_phrases(requirements, &scopes, verb));
         phrases
     }
 
     pub(super) fn requirement_phrases(
         &self,
-        asked: Both<&'a [Requirement]>,
+        requirements: Both<&[Requirement]>,
         scopes: &Both<Scope>,
         verb: impl Fn(&Requirement) -> &'static str,
     ) -> Vec<String> {
-        let met = |side: usize, at: usize| self.shallow[side].met(&asked[side][at], &scopes[side]);
-        let label = |side: usize, at: usize| self.label(side, &asked[side][at], &scopes[side]);
-        let alike = |a: usize, b: usize| {
-            let [a, b] = [(0, a), (1, b)].map(|(side, at)| self.text(side, asked[side][at].span));
-            strsim::sorensen_dice(&a, &b) > 0.7
+        let label = |side: Side, requirement| self.quoted_label(side, requirement, &scopes[side]);
+        let same_logic = |old, new| {
+            self.shallow[Old].met(old, &scopes[Old]) == self.shallow[New].met(new, &scopes[New])
         };
-        let tests: [pairing::Test<'_>; 3] =
-            [&|a, b| met(0, a) == met(1, b), &|a, b| label(0, a) == label(1, b), &alike];
+        let same_label = |old, new| label(Old, old) == label(New, new);
+        let similar_text = |old: &Requirement, new: &Requirement| {
+            strsim::sorensen_dice(&self.text(Old, old.span), &self.text(New, new.span))
+                > LEAST_SIMILARITY
+        };
         let mut phrases = Vec::new();
-        for pair in pairing::pair(asked.map(<[_]>::len), &tests) {
-            let [Some(a), Some(b)] = pair else {
-                let Some((side, at)) = super::newest(pair) else { continue };
-                phrases.push(format!(
-                    "it {} {} {}",
-                    NOW[side],
-                    verb(&asked[side][at]),
-                    label(side, at)
-                ));
+        for pair in pairing::pair(requirements, &[&same_logic, &same_label, &similar_text]) {
+            let Some((side, latest)) = newest(pair) else { continue };
+            let name = label(side, latest);
+            let [Some(old), Some(new)] = pair else {
+                phrases.push(format!("it {} {} {name}", NO_LONGER_OR_NOW[side], verb(latest)));
                 continue;
             };
-            let ([old, new], name) = ([&asked[0][a], &asked[1][b]], label(1, b));
             let [was, is] = [old, new].map(|requirement| requirement.otherwise.outcome);
             if was != is {
                 phrases.push(format!("the finding on {name} is now “{is}” (was “{was}”)"));
             }
-            if met(0, a) == met(1, b) {
+            if same_logic(old, new) {
                 continue;
             }
-            let mut found = Vec::new();
-            self.list_differences(
-                [old, new].map(|r| r.guard.iter().collect()),
-                scopes,
-                None,
-                &mut found,
-            );
-            self.differences([&old.condition, &new.condition], scopes, None, &mut found);
-            found.retain(|(words, _)| !phrases.iter().any(|said| said.contains(words)));
-            if label(0, a) == name {
-                phrases.extend(placed(found, &format!("in {name}")));
-            } else if !found.is_empty() {
-                let why = list(found.into_iter().map(|(words, _)| words), "and");
-                phrases.push(format!("it now {} {name}, as {why}", verb(new)));
+            let mut differences = Differences::new(self);
+            differences.add_lists([&old.guard, &new.guard], scopes);
+            differences.add([&old.condition, &new.condition], scopes);
+            differences.drop_those_in(&phrases);
+            if same_label(old, new) {
+                phrases.extend(differences.phrases(&format!("in {name}")));
+            } else if let Some(reasons) = differences.listed() {
+                phrases.push(format!("it now {} {name}, as {reasons}", verb(new)));
             }
         }
         phrases
     }
-
-    fn same_kind(&self, kinds: Both<KindId>) -> bool {
-        let [a, b] =
-            SIDES.map(|side| &self.sides[side].rules.book.vocabulary.kinds[kinds[side]].name);
-        same_name(a, b)
-    }
-
-    /// Goes down both expressions together, to the smallest parts that differ and read well alone.
-    pub(super) fn differences(
-        &self,
-        exprs: Both<&'a Expr>,
-        scopes: &Both<Scope>,
-        within: Option<&Definition>,
-        found: &mut Vec<Found>,
-    ) {
-        let term = |side: usize, expr: &Expr| self.shallow[side].term(expr, &scopes[side]);
-        if term(0, exprs[0]) == term(1, exprs[1]) {
-            return;
-        }
-        let texts = SIDES.map(|side| self.text(side, exprs[side].span));
-        let children = exprs.map(Expr::children);
-        let before = found.len();
-        match exprs.map(|expr| &expr.op) {
-            [
-                Op::Call { definition: a, arguments: old },
-                Op::Call { definition: b, arguments: new },
-            ] if old.iter().map(|e| term(0, e)).eq(new.iter().map(|e| term(1, e))) => {
-                let [a, b] = [&self.version(0).definitions[*a], &self.version(1).definitions[*b]];
-                let is_renamed = !self.version(1).definitions.iter().any(|d| d.name == a.name)
-                    && !self.version(0).definitions.iter().any(|d| d.name == b.name);
-                if same_name(&a.name, &b.name) || is_renamed {
-                    let inner = [
-                        self.shallow[0].enter(old, &scopes[0]),
-                        self.shallow[1].enter(new, &scopes[1]),
-                    ];
-                    let inner = if b.parameters.is_empty() { scopes } else { &inner };
-                    self.differences([&a.body, &b.body], inner, Some(b), found);
-                }
-            }
-            [Op::All(_), Op::All(_)] | [Op::Any(_), Op::Any(_)] => {
-                self.list_differences(children, scopes, within, found);
-            }
-            [Op::Lookup { result: a, search: old }, Op::Lookup { result: b, search: new }]
-                if discriminant(a) == discriminant(b) && self.same_kind([old.kind, new.kind]) =>
-            {
-                let inner = [
-                    self.shallow[0].bind(&scopes[0], old.variable),
-                    self.shallow[1].bind(&scopes[1], new.variable),
-                ];
-                self.list_differences(children, &inner, within, found);
-            }
-            // Unless the words here are the same, only a wrapper is looked through.
-            [a, b]
-                if discriminant(a) == discriminant(b)
-                    && children[0].len() == children[1].len()
-                    && (texts[0] == texts[1]
-                        || matches!(
-                            a,
-                            Op::Not(_) | Op::Certainly(_) | Op::If { .. } | Op::FailingThat(_)
-                        )) =>
-            {
-                for (old, new) in children[0].iter().zip(&children[1]) {
-                    self.differences([old, new], scopes, within, found);
-                }
-            }
-            _ => {}
-        }
-        if found.len() == before {
-            let [old, new] = texts;
-            push_new(
-                found,
-                [match within {
-                    Some(definition)
-                        if matches!(definition.form, Form::Value | Form::Local)
-                            && definition.body.span == exprs[1].span =>
-                    {
-                        let quoted = |text: String, expr: &Expr| match expr.op {
-                            Op::Literal(_) => text,
-                            _ => format!("“{text}”"),
-                        };
-                        let (old, new) = (quoted(old, exprs[0]), quoted(new, exprs[1]));
-                        (format!("the {} is now {new} (was {old})", definition.name), true)
-                    }
-                    _ if old == new => inside(within, format!("“{new}” has a new meaning")),
-                    _ => inside(within, format!("“{new}” replaces “{old}”")),
-                }],
-            );
-        }
-    }
-
-    /// For conditions whose order does not matter.
-    pub(super) fn list_differences(
-        &self,
-        lists: Both<Vec<&'a Expr>>,
-        scopes: &Both<Scope>,
-        within: Option<&Definition>,
-        found: &mut Vec<Found>,
-    ) {
-        let term = |side: usize, at: usize| self.shallow[side].term(lists[side][at], &scopes[side]);
-        let text = |side: usize, at: usize| self.text(side, lists[side][at].span);
-        let tests: [pairing::Test<'_>; 3] =
-            [&|a, b| term(0, a) == term(1, b), &|a, b| text(0, a) == text(1, b), &|a, b| {
-                lists[0].len() == lists[1].len()
-                    || strsim::sorensen_dice(&text(0, a), &text(1, b)) > 0.6
-            }];
-        let pairs = pairing::pair([lists[0].len(), lists[1].len()], &tests);
-        let matched = || pairs.iter().filter_map(|[a, b]| Some([(*a)?, (*b)?]));
-        for (pair, (side, at)) in
-            pairs.iter().filter_map(|pair| Some((pair, super::newest(*pair)?)))
-        {
-            if let [Some(a), Some(b)] = *pair {
-                self.differences([lists[0][a], lists[1][b]], scopes, within, found);
-                continue;
-            }
-            // One `with the same …` stands for several conditions, and some of them may remain.
-            let words =
-                match matched().find(|own| lists[side][own[side]].span == lists[side][at].span) {
-                    Some([a, b]) => format!("“{}” replaces “{}”", text(1, b), text(0, a)),
-                    None => format!("“{}” is {}", text(side, at), ["dropped", "added"][side]),
-                };
-            push_new(found, [inside(within, words)]);
-        }
-    }
 }
 
-const NOW: Both<&str> = ["no longer", "now"];
-
-/// In the present and the past.
-fn verb(clause: &Clause, requirement: &Requirement) -> [&'static str; 2] {
-    match (clause.is_exception(), requirement.forbids) {
-        (true, false) => ["applies where", "applied where"],
-        (true, true) => ["excludes", "excluded"],
-        (false, true) => ["forbids", "forbade"],
-        _ if requirement.fixed_result() == Some(true) => ["permits", "permitted"],
-        (false, false) => ["requires", "required"],
-    }
-}
-
-/// The conditions after `where`, without the one that `only at` adds.
-fn written_trigger<'a>(clause: &Clause, check: &'a Check) -> Vec<&'a Expr> {
-    let conjuncts = |expr: &'a Expr| match &expr.op {
-        Op::All(all) => all.iter().collect(),
-        _ => vec![expr],
+fn verb(clause: &Clause, requirement: &Requirement, tense: Tense) -> &'static str {
+    let (present, past) = match (clause.is_exception(), requirement.forbids) {
+        (true, false) => ("applies where", "applied where"),
+        (true, true) => ("excludes", "excluded"),
+        (false, true) => ("forbids", "forbade"),
+        (false, false) if requirement.fixed_result() == Some(true) => ("permits", "permitted"),
+        (false, false) => ("requires", "required"),
     };
-    let mut parts: Vec<&Expr> = check.trigger.iter().flat_map(conjuncts).collect();
+    match tense {
+        Tense::Present => present,
+        Tense::Past => past,
+    }
+}
+
+/// The conditions after `where`, without the last one that the compiler adds for `only at`.
+fn written_trigger<'a>(clause: &Clause, check: &'a Check) -> Vec<&'a Expr> {
+    let parts = |condition: &'a Expr| {
+        if matches!(condition.op, Op::All(_)) { condition.children() } else { vec![condition] }
+    };
+    let mut conditions: Vec<&Expr> = check.trigger.iter().flat_map(parts).collect();
     if !clause.only_at.is_empty() {
-        parts.pop();
+        conditions.pop();
     }
-    parts.into_iter().flat_map(conjuncts).collect()
-}
-
-fn inside(within: Option<&Definition>, words: String) -> Found {
-    match within {
-        Some(definition) => (format!("in the definition of “{}”, {words}", definition.name), true),
-        None => (words, false),
-    }
-}
-
-/// Says where each difference is, unless it says so itself.
-pub(super) fn placed(found: Vec<Found>, place: &str) -> Vec<String> {
-    let (placed, bare): (Vec<Found>, Vec<Found>) = found.into_iter().partition(|found| found.1);
-    let bare =
-        (!bare.is_empty()).then(|| format!("{place}, {}", list(bare.iter().map(|f| &f.0), "and")));
-    bare.into_iter().chain(placed.into_iter().map(|found| found.0)).collect()
+    conditions.into_iter().flat_map(parts).collect()
 }

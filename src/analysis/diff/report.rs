@@ -3,8 +3,12 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::Side::{New, Old};
 use super::search::find_examples;
-use super::{Both, Calculation, Change, Example, Focus, Kind, Side, changes, push_new};
+use super::{
+    Both, Calculation, Change, ChangeKind, ComparedVersion, Counterexample, Focus, Side, changes,
+    push_new,
+};
 use crate::model::ir::{Basis, FORMAT, rule_number};
 use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::words::{counted, list};
@@ -19,72 +23,78 @@ pub struct Comparison<'a> {
     /// What a reader should know that is not itself a change.
     notes: Vec<String>,
     #[serde(skip)]
-    sides: Both<Side<'a>>,
+    versions: Both<ComparedVersion<'a>>,
     #[serde(skip)]
     focus: Focus,
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(sides: Both<Side<'a>>, focus: Focus) -> Self {
-        let mut changes = changes(&sides, &focus);
-        find_examples(&sides, &mut changes);
-        let [from, to] = sides.each_ref().map(|side| {
-            let Side { date, folder, .. } = side;
-            let version = side.held();
-            json!({ "version": version.effective, "notice": version.notice.number, "title": version.notice.title, "as_of": date, "rules": folder })
+    pub fn new(versions: Both<ComparedVersion<'a>>, focus: Focus) -> Self {
+        let mut changes = changes(&versions, &focus);
+        find_examples(&versions, &mut changes);
+        let [from, to] = versions.each_ref().map(|compared| {
+            let ComparedVersion { date, folder, .. } = compared;
+            let version = compared.version();
+            json!({
+                "version": version.effective,
+                "notice": version.notice.number,
+                "title": version.notice.title,
+                "as_of": date,
+                "rules": folder,
+            })
         });
         Self {
             format: FORMAT,
             from,
             to,
-            notes: notes(&sides, &focus, &changes),
+            notes: notes(&versions, &focus, &changes),
             changes,
-            sides,
+            versions,
             focus,
         }
     }
 
     pub fn document(&self) -> Document {
-        let names = self.sides.each_ref().map(name);
-        let mut document = Document::new(format!("Changes from {} to {}", names[0], names[1]));
-        document.reviser.clone_from(&names[1]);
-        document.revised = Some(self.sides[1].held().effective);
-        self.opening(&mut document);
-        self.summary(&mut document);
-        let shown =
-            self.changes.iter().enumerate().filter(|(_, change)| change.kind != Kind::Wording);
-        for (count, (at, change)) in shown.enumerate() {
-            if count == 0 {
-                document.heading(1, "Conduct that is now treated differently");
-            }
-            document.heading(2, format!("{}. {} {}", at + 1, change.rule, change.title));
-            document.anchor(document.blocks.len() - 1, format!("change-{}", at + 1));
-            self.conduct(change, &mut document);
+        let names = self.versions.each_ref().map(name);
+        let mut document = Document::new(format!("Changes from {} to {}", names[Old], names[New]));
+        document.reviser.clone_from(&names[New]);
+        document.revised = Some(self.versions[New].version().effective);
+        self.write_opening(&mut document);
+        self.write_summary(&mut document);
+        let is_of_meaning = |change: &Change| change.kind != ChangeKind::Wording;
+        if self.changes.iter().any(is_of_meaning) {
+            document.heading(1, "Conduct that is now treated differently");
         }
-        self.redline(&mut document);
+        for (number, change) in (1..).zip(&self.changes).filter(|(_, change)| is_of_meaning(change))
+        {
+            document.heading(2, format!("{number}. {} {}", change.rule, change.title));
+            document.anchor(document.blocks.len() - 1, format!("change-{number}"));
+            self.write_conduct(change, &mut document);
+        }
+        self.write_redline(&mut document);
         document
     }
 
-    fn opening(&self, document: &mut Document) {
+    fn write_opening(&self, document: &mut Document) {
         let part = [
             self.focus.rule.as_ref().map(|rule| format!("Rule {rule}")),
-            self.focus.place.values().next().map(|place| format!("at {place}")),
+            self.focus.exchange.values().next().map(|exchange| format!("at {exchange}")),
         ];
         let part = part.into_iter().flatten().collect::<Vec<_>>().join(" ");
         let part = if part.is_empty() { part } else { format!(" (only {part})") };
-        document.say(Role::Body, format!("{}{part}", self.sides[1].rules.book.title));
-        for (label, side) in ["From", "To"].into_iter().zip(&self.sides) {
-            let version = side.held();
-            let asked = if side.date == version.effective {
+        document.say(Role::Body, format!("{}{part}", self.versions[New].rules.book.title));
+        for (label, compared) in ["From", "To"].into_iter().zip(&self.versions) {
+            let version = compared.version();
+            let asked = if compared.date == version.effective {
                 String::new()
             } else {
-                format!(", as it stood on {}", side.date)
+                format!(", as it stood on {}", compared.date)
             };
             document.note(
                 label,
                 format!(
                     "{}, “{}”, effective {}{asked}",
-                    name(side),
+                    name(compared),
                     version.notice.title,
                     version.effective
                 ),
@@ -92,9 +102,10 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    fn summary(&self, document: &mut Document) {
+    fn write_summary(&self, document: &mut Document) {
         document.heading(1, "Summary");
-        let wording = self.changes.iter().filter(|change| change.kind == Kind::Wording).count();
+        let wording =
+            self.changes.iter().filter(|change| change.kind == ChangeKind::Wording).count();
         document.say(
             Role::Body,
             match (self.changes.len() - wording, wording) {
@@ -112,7 +123,7 @@ impl<'a> Comparison<'a> {
         );
         let rows = self.changes.iter().zip(1..).map(|(change, number): (_, usize)| {
             let rule = Run::strong(&change.rule);
-            let rule = if change.kind == Kind::Wording {
+            let rule = if change.kind == ChangeKind::Wording {
                 rule
             } else {
                 rule.linked(format!("change-{number}"))
@@ -130,7 +141,7 @@ impl<'a> Comparison<'a> {
         self.notes.iter().for_each(|note| document.note("Note", note));
     }
 
-    fn conduct(&self, change: &Change, document: &mut Document) {
+    fn write_conduct(&self, change: &Change, document: &mut Document) {
         document.say(Role::Body, &change.summary);
         if !change.affects.is_empty() && change.affects != [change.rule.clone()] {
             document.note("Affects", list(&change.affects, "and"));
@@ -147,51 +158,48 @@ impl<'a> Comparison<'a> {
             .examples
             .iter()
             .chain(&change.examples_with_products)
-            .for_each(|e| self.example(e, document));
+            .for_each(|example| self.write_example(example, document));
         for calculation in &change.calculations {
-            calculated(calculation, self.sides[1].rules.shell, document);
+            write_calculation(calculation, self.versions[New].rules.shell, document);
         }
     }
 
-    fn example(&self, example: &Example, document: &mut Document) {
-        let outcome = |side: usize| {
+    fn write_example(&self, example: &Counterexample, document: &mut Document) {
+        let outcome = |side: Side| {
             Run::new(Mark::Outcome(example.worst[side]), [example.before, example.after][side])
         };
         let caption = vec![
             Run::strong("Example: "),
             Run::plain("was "),
-            outcome(0),
+            outcome(Old),
             Run::plain(", is now "),
-            outcome(1),
+            outcome(New),
         ];
         document.runs(Role::Caption, 0, caption);
-        let time = format!(
-            "Time ({})",
-            self.sides[1]
-                .rules
-                .book
-                .calendar
-                .time_zone
-                .rsplit('/')
-                .next()
-                .unwrap_or_default()
-                .replace('_', " ")
-        );
+        let zone = &self.versions[New].rules.book.calendar.time_zone;
+        let time =
+            format!("Time ({})", zone.rsplit('/').next().unwrap_or_default().replace('_', " "));
         document.table(
             &[&time, "Event", "Details"],
-            example.rows.iter().map(|row| row.iter().map(Run::plain).collect()),
+            example.events.iter().map(|event| {
+                [&event.local_time, &event.kind, &event.details].map(Run::plain).into()
+            }),
         );
         for (label, findings) in
             [("Before: ", &example.findings_before), ("After: ", &example.findings_after)]
         {
             let mut runs = vec![Run::strong(label)];
-            for said in findings {
-                runs.extend((runs.len() > 1).then(|| Run::plain(" Also ")));
-                runs.push(Run::new(Mark::Outcome(said.outcome), said.outcome.name()));
-                let message = said.message.strip_prefix("met: ").unwrap_or(&said.message);
-                runs.push(Run::plain(format!(" under {}: {message}.", said.rule)));
+            for finding in findings {
+                if runs.len() > 1 {
+                    runs.push(Run::plain(" Also "));
+                }
+                runs.push(Run::new(Mark::Outcome(finding.outcome), finding.outcome.name()));
+                let message = finding.message.strip_prefix("met: ").unwrap_or(&finding.message);
+                runs.push(Run::plain(format!(" under {}: {message}.", finding.rule)));
             }
-            runs.extend(findings.is_empty().then(|| Run::plain("nothing is flagged.")));
+            if findings.is_empty() {
+                runs.push(Run::plain("nothing is flagged."));
+            }
             document.runs(Role::Bullet, 0, runs);
         }
         if example.is_indirect {
@@ -202,7 +210,7 @@ impl<'a> Comparison<'a> {
                 Role::Caption,
                 format!(
                     "The product is made up. To try it, save this list and {}:",
-                    self.sides[1].rules.shell.remedy(Remedy::UseProductList)
+                    self.versions[New].rules.shell.remedy(Remedy::UseProductList)
                 ),
             );
             products.lines().for_each(|line| document.say(Role::Command, line));
@@ -213,33 +221,33 @@ impl<'a> Comparison<'a> {
             .push(Block::File { name: "This example as an event file to audit".to_owned(), lines });
     }
 
-    fn redline(&self, document: &mut Document) {
+    fn write_redline(&self, document: &mut Document) {
         let mut passages = Vec::new();
         push_new(&mut passages, self.changes.iter().flat_map(|change| &change.redline));
         if passages.is_empty() {
             return;
         }
         document.heading(1, "Redline");
-        let mut is_definition = false;
+        let mut is_under_definitions = false;
         for pair in passages {
-            let is_headed = pair.iter().flatten().any(|passage| !passage.heading.is_empty());
-            if !is_headed && !is_definition {
+            let is_definition = pair.iter().flatten().all(|passage| passage.heading.is_empty());
+            if is_definition && !is_under_definitions {
                 document.heading(3, "Definitions");
             }
-            is_definition = !is_headed;
+            is_under_definitions = is_definition;
             document.redline(pair.each_ref().map(Option::as_ref), 2);
         }
     }
 }
 
-fn name(side: &Side<'_>) -> String {
-    match &side.folder {
-        Some(folder) => format!("{} in {folder}", side.held().name()),
-        None => side.held().name(),
+fn name(compared: &ComparedVersion<'_>) -> String {
+    match &compared.folder {
+        Some(folder) => format!("{} in {folder}", compared.version().name()),
+        None => compared.version().name(),
     }
 }
 
-fn calculated(calculation: &Calculation, shell: ShellWords, document: &mut Document) {
+fn write_calculation(calculation: &Calculation, shell: ShellWords, document: &mut Document) {
     document.runs(Role::Caption, 0, vec![Run::strong("Example of an allocation:")]);
     document
         .say(Role::Command, shell.remedy(Remedy::Calculate { arguments: &calculation.arguments }));
@@ -248,13 +256,13 @@ fn calculated(calculation: &Calculation, shell: ShellWords, document: &mut Docum
     }
 }
 
-/// What each side is known from, and the changes up to its date whose text is not held.
-fn notes(sides: &Both<Side<'_>>, focus: &Focus, changes: &[Change]) -> Vec<String> {
+/// What each version is known from, and the changes between their dates whose text is not available.
+fn notes(versions: &Both<ComparedVersion<'_>>, focus: &Focus, changes: &[Change]) -> Vec<String> {
     let is_wanted = |number: &str| {
         focus.rule.as_ref().is_none_or(|rule| rule_number(rule).eq_ignore_ascii_case(number))
     };
-    let [old, new] = sides.each_ref().map(|side| &side.held().basis);
-    let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+    let [old, new] = versions.each_ref().map(|compared| &compared.version().basis);
+    let mut rules_by_basis: Vec<(&str, Vec<&str>)> = Vec::new();
     for (number, basis) in new.iter().filter(|(number, _)| is_wanted(number)) {
         let is_changed = changes.iter().any(|change| rule_number(&change.rule) == number);
         let words = match (old.get(number), basis) {
@@ -267,28 +275,28 @@ fn notes(sides: &Both<Side<'_>>, focus: &Focus, changes: &[Change]) -> Vec<Strin
             (_, Basis::Summary) if is_changed => "known only from a summary",
             _ => continue,
         };
-        match groups.iter_mut().find(|group| group.0 == words) {
-            Some(group) => group.1.push(number),
-            None => groups.push((words, vec![number])),
+        match rules_by_basis.iter_mut().find(|(other, _)| *other == words) {
+            Some((_, numbers)) => numbers.push(number),
+            None => rules_by_basis.push((words, vec![number])),
         }
     }
-    let bases = groups.into_iter().map(|(words, numbers)| match numbers.len() {
+    let bases = rules_by_basis.into_iter().map(|(words, numbers)| match numbers.len() {
         1 => format!("Rule {} is {words}.", numbers[0]),
         _ => format!("Rules {} are {words}.", list(numbers, "and")),
     });
     let mut notes: Vec<String> = bases.collect();
-    let first = sides[0].held().effective.min(sides[1].held().effective);
-    let last = sides[0].date.max(sides[1].date);
-    let unheld = sides.iter().flat_map(|side| &side.rules.book.unheld);
-    let unheld = unheld.filter(|change| {
+    let first = versions[Old].version().effective.min(versions[New].version().effective);
+    let last = versions[Old].date.max(versions[New].date);
+    let unavailable = versions.iter().flat_map(|compared| &compared.rules.book.unheld);
+    let unavailable = unavailable.filter(|change| {
         is_wanted(rule_number(&change.rule)) && first < change.from && change.from <= last
     });
     push_new(
         &mut notes,
-        unheld.map(|c| {
+        unavailable.map(|change| {
             format!(
                 "Rule {} also changed from {}, which cannot be shown: {}.",
-                c.rule, c.from, c.what
+                change.rule, change.from, change.what
             )
         }),
     );

@@ -2,159 +2,183 @@
 
 use std::collections::BTreeSet;
 
-use super::{Both, Comparer, SIDES, pairing};
-use crate::analysis::meaning::Scope;
+use super::Side::{New, Old};
+use super::{Both, Comparer, Side, both, pairing, push_new};
+use crate::analysis::meaning::{Meaning, Scope};
 use crate::language::passage::Passage;
+use crate::model::id::IdList;
 use crate::model::ir::{
     ClauseId, DefinitionId, Form, Notes, Reach, ReadingId, Requirement, Span, Template,
 };
 use crate::model::words::{list, name_key};
 
-/// A provision's words, by what they are. Within each, order is nothing.
-#[derive(Default, PartialEq)]
-pub(super) struct Words {
+/// The words of a provision, part by part. Neither their layout nor their order in a part counts.
+pub(super) struct Wording<'m> {
+    meaning: &'m Meaning<'m>,
     title: String,
     statement: String,
     pub labels: BTreeSet<String>,
     sources: BTreeSet<String>,
+    /// The name and the text of each.
     readings: BTreeSet<(String, String)>,
-    not_checked: (Option<String>, bool),
-    definitions: BTreeSet<String>,
+    not_checked: Option<String>,
+    text_is_available: bool,
+    definition_statements: BTreeSet<String>,
 }
 
-impl Words {
-    /// The names of what differs.
-    pub fn against(&self, new: &Self) -> Vec<&'static str> {
-        let aspects = [
+impl Wording<'_> {
+    /// The names of the parts that differ.
+    pub fn parts_changed_in(&self, new: &Self) -> Vec<&'static str> {
+        let parts = [
             ("title", self.title != new.title),
             ("statement", self.statement != new.statement),
             ("labels or messages", self.labels != new.labels),
             ("sources", self.sources != new.sources),
             ("readings", self.readings != new.readings),
-            ("note of what is not checked", self.not_checked != new.not_checked),
-            ("notes to its definitions", self.definitions != new.definitions),
+            (
+                "note of what is not checked",
+                self.not_checked != new.not_checked
+                    || self.text_is_available != new.text_is_available,
+            ),
+            ("notes to its definitions", self.definition_statements != new.definition_statements),
         ];
-        aspects.into_iter().filter(|aspect| aspect.1).map(|aspect| aspect.0).collect()
+        parts.into_iter().filter(|(_, differs)| *differs).map(|(name, _)| name).collect()
+    }
+
+    pub fn add_readings(&mut self, ids: &[ReadingId]) {
+        for reading in ids.iter().map(|id| &self.meaning.version.readings[*id]) {
+            self.readings.insert((name_key(&reading.name), single_spaced(&reading.text)));
+        }
+    }
+
+    pub fn add_requirements(&mut self, requirements: &[Requirement], scope: &Scope) {
+        for requirement in requirements {
+            let texts = requirement.templates().map(|template| self.comparable(template, scope));
+            let texts: Vec<String> = texts.collect();
+            self.labels.insert(format!("{} {texts:?}", requirement.forbids));
+            self.add_readings(&requirement.readings);
+        }
+    }
+
+    fn add_sources_and_readings(&mut self, notes: &Notes) {
+        self.sources.extend(notes.sources.iter().map(ToString::to_string));
+        self.add_readings(&notes.readings);
+    }
+
+    /// A value within a message is compared by its term, so that renaming it is no change.
+    fn comparable(&self, template: &Template, scope: &Scope) -> String {
+        self.meaning
+            .fill(template, scope, |value| format!("{:?}", self.meaning.term_of(value, scope)))
     }
 }
 
-impl<'a> Comparer<'a> {
-    /// `None` where nothing has changed.
-    pub(super) fn wording_words(&self, aspects: &[&str], has_moved: bool) -> Option<String> {
-        match aspects {
-            [] => has_moved.then(|| "its words and meaning are the same".to_owned()),
-            _ => Some(format!(
-                "the meaning is the same, with new wording in the {}",
-                list(aspects, "and")
-            )),
-        }
+/// The summary for a provision whose meaning is the same; `None` where nothing at all has changed.
+pub(super) fn rewording_summary(changed_parts: &[&str], has_moved: bool) -> Option<String> {
+    if changed_parts.is_empty() {
+        return has_moved.then(|| "its words and meaning are the same".to_owned());
     }
+    Some(format!("the meaning is the same, with new wording in the {}", list(changed_parts, "and")))
+}
 
-    pub(super) fn words(
+impl Comparer<'_> {
+    /// The words that every kind of provision has, with those of the definitions that it uses.
+    pub(super) fn wording(
         &self,
-        side: usize,
+        side: Side,
         title: &str,
         notes: &Notes,
         reach: &Reach<'_>,
-    ) -> Words {
-        let statement = spaced(&notes.statement);
-        let mut words = Words { title: spaced(title), statement, ..Words::default() };
-        let used = reach.definitions.iter().map(|id| &self.version(side).definitions[*id].notes);
-        words.definitions = used.clone().map(|notes| spaced(&notes.statement)).collect();
-        words.definitions.remove("");
-        for notes in used.chain([notes]) {
-            words.sources.extend(notes.sources.iter().map(ToString::to_string));
-            self.add_readings(side, &mut words, &notes.readings);
+    ) -> Wording<'_> {
+        let mut wording = Wording {
+            meaning: &self.shallow[side],
+            title: single_spaced(title),
+            statement: single_spaced(&notes.statement),
+            labels: BTreeSet::new(),
+            sources: BTreeSet::new(),
+            readings: BTreeSet::new(),
+            not_checked: None,
+            text_is_available: true,
+            definition_statements: BTreeSet::new(),
+        };
+        wording.add_sources_and_readings(notes);
+        for id in &reach.definitions {
+            let notes = &self.version(side).definitions[*id].notes;
+            wording.definition_statements.insert(single_spaced(&notes.statement));
+            wording.add_sources_and_readings(notes);
         }
-        words
-    }
-
-    pub(super) fn add_readings(&self, side: usize, words: &mut Words, ids: &[ReadingId]) {
-        let readings = ids.iter().map(|id| &self.version(side).readings[*id]);
-        words
-            .readings
-            .extend(readings.map(|reading| (name_key(&reading.name), spaced(&reading.text))));
-    }
-
-    /// A value within a message is compared by meaning, so that renaming it is no change.
-    fn template(&self, side: usize, template: &Template, scope: &Scope) -> String {
-        let meaning = &self.shallow[side];
-        meaning.fill(template, scope, |value| format!("{:?}", meaning.term(value, scope)))
-    }
-
-    pub(super) fn add_requirements(
-        &self,
-        side: usize,
-        words: &mut Words,
-        asked: &[Requirement],
-        scope: &Scope,
-    ) {
-        for requirement in asked {
-            let templates = [&requirement.label].into_iter().chain(&requirement.otherwise.message);
-            let texts: Vec<String> = templates.map(|t| self.template(side, t, scope)).collect();
-            words.labels.insert(format!("{} {texts:?}", requirement.forbids));
-            self.add_readings(side, words, &requirement.readings);
-        }
+        wording.definition_statements.remove("");
+        wording
     }
 
     pub(super) fn clause_rewording(&self, ids: Both<ClauseId>) -> Vec<&'static str> {
-        let [old, new] = SIDES.map(|side| {
-            let clause = &self.version(side).clauses[ids[side]];
+        let [old, new] = both(|side| {
+            let clause = self.clause(side, ids[side]);
             let reach = Reach::of_clauses(self.version(side), [ids[side]]);
-            let mut words = self.words(side, &clause.title, &clause.notes, &reach);
-            words.not_checked = (clause.not_checked.as_deref().map(spaced), clause.text_held);
+            let mut wording = self.wording(side, &clause.title, &clause.notes, &reach);
+            wording.not_checked = clause.not_checked.as_deref().map(single_spaced);
+            wording.text_is_available = clause.text_held;
             for check in &clause.checks {
-                let scope = self.shallow[side].scope_of(check);
-                self.add_requirements(side, &mut words, &check.requirements, &scope);
-                let making = clause.making.iter().flat_map(|making| &making.message);
-                words.labels.extend(making.map(|template| self.template(side, template, &scope)));
+                let scope = self.shallow[side].requirement_scope(check);
+                wording.add_requirements(&check.requirements, &scope);
+                for message in clause.making.iter().flat_map(|making| &making.message) {
+                    wording.labels.insert(wording.comparable(message, &scope));
+                }
             }
-            words
+            wording
         });
-        old.against(&new)
+        old.parts_changed_in(&new)
     }
 
-    /// The provision, and each definition that it uses and that is not as it was.
+    /// The passages of a provision, given by its span and its reach on each side that has it, and
+    /// then of each definition that it uses whose text has changed.
     pub(super) fn redline(
         &self,
-        provisions: Both<Option<(Span, Reach<'_>)>>,
+        provision: Both<Option<(Span, Reach<'_>)>>,
     ) -> Vec<Both<Option<Passage>>> {
         let passage =
-            |side: usize, span| Passage::at(span, self.sides[side].rules, self.version(side));
+            |side: Side, span| Passage::at(span, self.versions[side].rules, self.version(side));
+        let definition = |side: Side, id: DefinitionId| &self.version(side).definitions[id];
         let mut redline =
-            vec![SIDES.map(|side| provisions[side].as_ref().map(|p| passage(side, p.0)))];
-        let [old, new] = SIDES.map(|side| &self.version(side).definitions);
-        let kinds = |side: usize, id: DefinitionId| {
-            let parameters = self.version(side).definitions[id].parameters.iter();
-            parameters.map(|ty| self.deep[side].describe(*ty)).collect::<Vec<_>>()
-        };
-        let named = |a: DefinitionId, b: DefinitionId| {
-            old[a].name == new[b].name && kinds(0, a) == kinds(1, b)
-        };
-        let renamed = |a: DefinitionId, b: DefinitionId| {
-            kinds(0, a) == kinds(1, b)
-                && self.text(0, old[a].body.span) == self.text(1, new[b].body.span)
-        };
-        for pair in pairing::pair([old.len(), new.len()], &[&named, &renamed]) {
-            let used = |side: usize| {
-                let (id, (_, reach)) = (pair[side]?, provisions[side].as_ref()?);
-                let is_own = self.version(side).definitions[id].form == Form::Local;
-                (reach.definitions.contains(&id) && !is_own).then_some(())
+            vec![both(|side| provision[side].as_ref().map(|(span, _)| passage(side, *span)))];
+        for pair in self.definition_pairs() {
+            let is_used = |side: Side| match (pair[side], &provision[side]) {
+                // A `let` stands within the provision's own passage.
+                (Some(id), Some((_, reach))) => {
+                    reach.definitions.contains(&id) && definition(side, id).form != Form::Local
+                }
+                _ => false,
             };
-            if used(0).or(used(1)).is_none() {
-                continue;
-            }
-            let spans =
-                SIDES.map(|side| pair[side].map(|id| self.version(side).definitions[id].span));
-            let passages = SIDES.map(|side| spans[side].map(|span| passage(side, span)));
-            if passages[0] != passages[1] && !redline.contains(&passages) {
-                redline.push(passages);
+            if Side::BOTH.into_iter().any(is_used) {
+                let passages =
+                    both(|side| pair[side].map(|id| passage(side, definition(side, id).span)));
+                if passages[Old] != passages[New] {
+                    push_new(&mut redline, [passages]);
+                }
             }
         }
         redline
     }
+
+    /// Definitions with the same parameters are paired by name, or else by the text of their bodies.
+    fn definition_pairs(&self) -> Vec<pairing::Pair<DefinitionId>> {
+        let [old, new] = both(|side| &self.version(side).definitions);
+        let parameters = |side: Side, id: DefinitionId| {
+            let types = self.version(side).definitions[id].parameters.iter();
+            types.map(|ty| self.deep[side].type_name(*ty)).collect::<Vec<_>>()
+        };
+        let same_parameters = |a, b| parameters(Old, a) == parameters(New, b);
+        let same_body = |a: DefinitionId, b: DefinitionId| {
+            self.text(Old, old[a].body.span) == self.text(New, new[b].body.span)
+        };
+        pairing::pair(
+            [old.ids(), new.ids()],
+            &[&|a, b| old[a].name == new[b].name && same_parameters(a, b), &|a, b| {
+                same_parameters(a, b) && same_body(a, b)
+            }],
+        )
+    }
 }
 
-fn spaced(text: &str) -> String {
+fn single_spaced(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -1,23 +1,24 @@
-//! What is taken as known of the product.
+//! What is taken as known of the product, and the sorts of product that rules can tell apart.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::model::error::{Error, Result};
 use crate::model::events::Cell;
 use crate::model::id::IdList;
-use crate::model::ir::{Blank, Field, Literal, Op, Reach, Type, Version, Vocabulary};
+use crate::model::ir::{Blank, ExampleBody, Field, Literal, Op, Reach, Type, Version, Vocabulary};
 use crate::model::products::Product;
 use crate::model::rules::Rules;
 use crate::model::words::{name_key, same_name, suggest};
 
+/// Some facts about a product: the values of any of its choice and yes/no fields, and its symbol.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Known {
-    /// The names of values, by the key of their field's name.
+pub struct ProductFacts {
+    /// The name of each value, by the [`name_key`] of its field.
     values: BTreeMap<String, String>,
     pub symbol: Option<String>,
 }
 
-impl Known {
+impl ProductFacts {
     /// Only that the product is at this exchange.
     pub fn at(exchange: &str, vocabulary: &Vocabulary) -> Result<Self> {
         let found = vocabulary.product_field_with(exchange).and_then(|(field, choice)| {
@@ -25,27 +26,25 @@ impl Known {
             Some((field, &choice.values[usize::from(choice.value(exchange)?)].name))
         });
         let Some((field, name)) = found else {
-            let own = vocabulary.product.iter().find(|field| same_name(&field.name, "exchange"));
-            let names = own.map(|field| vocabulary.values(field.ty)).unwrap_or_default();
-            return Err(Error::new(
-                format!("no product is at `{exchange}`"),
-                suggest(exchange, names),
-            ));
+            let field = vocabulary.product.iter().find(|field| same_name(&field.name, "exchange"));
+            let exchanges = field.map(|field| vocabulary.values(field.ty)).unwrap_or_default();
+            let message = format!("no product is at `{exchange}`");
+            return Err(Error::new(message, suggest(exchange, exchanges)));
         };
         Ok(Self::default().with(&vocabulary.product[field].name, name))
     }
 
-    /// The product's choices and yes/no fields, as far as the list gives them.
+    /// All that the product list gives.
     pub fn of(product: &Product, vocabulary: &Vocabulary) -> Self {
-        let mut known = Self { symbol: product.symbol.clone(), ..Self::default() };
+        let mut facts = Self { symbol: product.symbol.clone(), ..Self::default() };
         for (id, field) in vocabulary.product.with_ids() {
             if let (Cell::Code(code), _) | (Cell::Blank, Blank::Default(code)) =
                 (product.cell(id), field.blank)
             {
-                known = known.with(&field.name, vocabulary.values(field.ty)[usize::from(code)]);
+                facts = facts.with(&field.name, vocabulary.values(field.ty)[usize::from(code)]);
             }
         }
-        known
+        facts
     }
 
     pub fn with(mut self, field: &str, value: &str) -> Self {
@@ -65,74 +64,82 @@ impl Known {
         self.values.is_empty() && self.symbol.is_none()
     }
 
-    /// Whether all that is known here holds of the other too.
-    pub fn covers(&self, other: &Self) -> bool {
-        let agrees = |(field, value): (&String, &String)| {
-            other.values.get(field).is_some_and(|own| same_name(own, value))
-        };
-        self.values.iter().all(agrees)
+    /// The symbol and the type, as far as they are known: "ZC future".
+    pub fn name(&self, vocabulary: &Vocabulary) -> String {
+        let ty = type_field(vocabulary).and_then(|field| self.value(&field.name));
+        self.symbol.as_deref().into_iter().chain(ty).collect::<Vec<_>>().join(" ")
     }
 
-    /// Whether a provision that is `only at` these may apply.
-    pub fn admits(&self, only_at: &[String], vocabulary: &Vocabulary) -> bool {
-        let may_be = |place: &String| match Self::at(place, vocabulary) {
-            Ok(place) => {
-                place.covers(self) || !place.values.keys().any(|f| self.values.contains_key(f))
-            }
-            Err(_) => true,
+    /// Whether the other has every value that this has.
+    pub fn covers(&self, other: &Self) -> bool {
+        self.values.iter().all(|(field, value)| {
+            other.values.get(field).is_some_and(|other_value| same_name(other_value, value))
+        })
+    }
+
+    /// Whether such a product may be at one of the exchanges of an `only at`. None means all.
+    pub fn may_be_at(&self, only_at: &[String], vocabulary: &Vocabulary) -> bool {
+        let is_possible = |exchange: &String| {
+            let Ok(at) = Self::at(exchange, vocabulary) else { return true };
+            at.covers(self) || !at.values.keys().any(|field| self.values.contains_key(field))
         };
-        only_at.is_empty() || only_at.iter().any(may_be)
+        only_at.is_empty() || only_at.iter().any(is_possible)
     }
 }
 
-/// The field whose values name what a product is, so that they can serve as nouns.
+/// The field whose values say what a product is, so that they can serve as nouns.
 pub fn type_field(vocabulary: &Vocabulary) -> Option<&Field> {
     let mut fields = vocabulary.product.iter();
     fields.find(|field| same_name(&field.name, "type") && matches!(field.ty, Type::Choice(_)))
 }
 
-/// One listed product for each sort that the rules can tell apart by choices and symbols. One that
-/// an example names is preferred, as readers will know it.
-pub fn profiles<'a>(rules: &'a Rules, version: &Version) -> Vec<(Known, &'a Product)> {
-    let vocabulary = &rules.book.vocabulary;
-    let mut named = BTreeSet::new();
+/// One listed product for each sort that the rules can tell apart, by its choices or by naming its
+/// symbol.
+pub fn representative_products<'a>(rules: &'a Rules, version: &Version) -> Vec<&'a Product> {
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct Sort<'a> {
+        codes: Vec<Option<u8>>,
+        named_symbol: Option<&'a str>,
+    }
+    let mut names_in_rules = BTreeSet::new();
     for expr in Reach::of_clauses(version, version.clauses.ids()).exprs {
         if let Op::Literal(Literal::Text(text)) = &expr.op {
-            named.insert(text.to_uppercase());
+            names_in_rules.insert(text.to_uppercase());
         }
     }
-    let familiar = familiar_symbols(rules, version);
-    let mut sorts: BTreeMap<(Vec<Option<u8>>, Option<&str>), &Product> = BTreeMap::new();
+    // Readers are likeliest to know a symbol that an example uses, and then a short one of letters.
+    let in_examples = symbols_in_examples(rules, version);
+    let obscurity = |product: &Product| {
+        let symbol = product.symbol.as_deref().unwrap_or_default();
+        let starts_with_digit = symbol.starts_with(|c: char| c.is_ascii_digit());
+        (!in_examples.contains(symbol), starts_with_digit, symbol.len())
+    };
+    let mut sorts: BTreeMap<Sort<'_>, &Product> = BTreeMap::new();
     for product in rules.catalogue.listed() {
-        let codes = vocabulary.product.ids().map(|field| match product.cell(field) {
+        let codes = rules.book.vocabulary.product.ids().map(|field| match product.cell(field) {
             Cell::Code(code) => Some(code),
             _ => None,
         });
-        let symbol = product.symbol.as_deref().filter(|symbol| named.contains(*symbol));
-        let rank = |product: &Product| {
-            let symbol = product.symbol.as_deref().unwrap_or_default();
-            (
-                !familiar.contains(symbol),
-                symbol.starts_with(|c: char| c.is_ascii_digit()),
-                symbol.len(),
-            )
-        };
-        let best = sorts.entry((codes.collect(), symbol)).or_insert(product);
-        if rank(product) < rank(best) {
-            *best = product;
+        let named_symbol =
+            product.symbol.as_deref().filter(|symbol| names_in_rules.contains(*symbol));
+        let chosen = sorts.entry(Sort { codes: codes.collect(), named_symbol }).or_insert(product);
+        if obscurity(product) < obscurity(chosen) {
+            *chosen = product;
         }
     }
-    sorts.into_values().map(|product| (Known::of(product, vocabulary), product)).collect()
+    sorts.into_values().collect()
 }
 
-fn familiar_symbols(rules: &Rules, version: &Version) -> BTreeSet<String> {
+fn symbols_in_examples(rules: &Rules, version: &Version) -> BTreeSet<String> {
     let mut instruments = BTreeSet::new();
     for example in &version.examples {
-        let crate::model::ir::ExampleBody::Audit { rows, .. } = &example.body else { continue };
+        let ExampleBody::Audit { rows, .. } = &example.body else { continue };
         for row in rows {
-            let field = rules.book.vocabulary.kinds[row.kind].first_of_type(Type::Instrument);
-            if let Some(Some(Literal::Text(name))) = field.map(|field| &row.cells[field.index()]) {
-                instruments.insert(name);
+            if let Some(field) =
+                rules.book.vocabulary.kinds[row.kind].first_of_type(Type::Instrument)
+                && let Some(Literal::Text(instrument)) = &row.cells[field.index()]
+            {
+                instruments.insert(instrument);
             }
         }
     }

@@ -1,213 +1,236 @@
-//! Terms: logic with its names and places gone. Equal logic is stored once, so it is the same term.
+//! Terms: logic with no ids, spans or names of definitions. Equal logic is stored once, so two
+//! pieces of logic are compared by comparing two numbers.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use foldhash::HashMap;
-use jiff::civil::Date;
-use rust_decimal::Decimal;
 
-use crate::model::calendar::Nanos;
-use crate::model::events::same_text;
+use super::{Constant, Operation};
+use crate::model::ir::{ClockPart, Outcome};
 
+/// A position in [`Terms`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Term(u32);
 
+/// What a term is made of. Every name in it is a [`crate::model::words::name_key`].
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub enum Constant {
-    None,
-    NotKnown,
-    YesNo(bool),
-    /// By the value's name, since two rulebooks may number it differently.
-    Choice(String),
-    Text(String),
-    Number(Decimal),
-    Nanos(Nanos),
-    Date(Date),
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(super) enum Head {
+pub(super) enum Node {
     Constant(Constant),
-    /// An event or group that is sure to be there, numbered from the outside in.
-    Variable(usize),
-    /// A fact about its first part; none or not known where that is.
-    Fact(String),
-    /// Any other operation, with what tells it from others of its sort.
-    Operation(&'static str, String),
-    /// Stands in for a value, to see whether anything depends on it.
-    Probe,
+    /// A subject or a candidate, which is never none. They are numbered from the outside in.
+    Variable {
+        number: usize,
+        type_name: String,
+    },
+    Input(String),
+    /// None or not known wherever `of` is.
+    Fact {
+        of: Term,
+        fact: NamedFact,
+    },
+    /// A condition defined of a subject: no where the subject is none, and otherwise `body`.
+    State {
+        subject: Term,
+        body: Term,
+    },
+    /// A choice among a table's cells by the value of one key, sorted by the values' names.
+    ByKey {
+        key: FieldName,
+        cases: Vec<(String, Term)>,
+    },
+    /// The cell for a case that no row of its table covers.
+    NoRow,
+    Lookup {
+        result: Summary,
+        kind: String,
+        condition: Term,
+    },
+    /// `verdict` is the [`Provision`] that decides it, if there is any.
+    Meets {
+        subject: Term,
+        verdict: Option<Term>,
+    },
+    Operation(Operation<Term>),
+    /// A whole provision or a part of one, which is compared but has no value.
+    Provision {
+        part: Provision,
+        contents: Vec<Term>,
+    },
+    /// Stands in for a value, to show whether anything depends on it.
+    Marker,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-struct Node {
-    head: Head,
-    parts: Vec<Term>,
+pub(super) enum NamedFact {
+    Field(FieldName),
+    Product,
+    Symbol,
+    Clock(ClockPart),
+    /// A table's column, by its name.
+    Column(String),
+    /// A table's column, by what it holds.
+    Cell(Term),
+    /// A defined value, by its body.
+    Defined(Term),
 }
 
-/// The store that both sides of a comparison share.
+/// A field is known by the column that it is read from, whatever the rules call it.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) struct FieldName {
+    pub column: String,
+    /// What an empty cell means. A shallow term leaves it out.
+    pub blank: Option<Constant>,
+}
+
+/// What a look-up makes of the events that it finds.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) enum Summary {
+    Exists,
+    Latest,
+    Earliest,
+    Count,
+    Total(FieldName),
+    /// Each is judged on its own.
+    Each,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(super) enum Provision {
+    Clause {
+        is_exception: bool,
+        making: Option<Outcome>,
+        once_per_group: bool,
+    },
+    /// A clause that is only named.
+    Citation(String),
+    WithExceptions,
+    Check {
+        subject: String,
+    },
+    /// The target of a check whose findings are about its subject.
+    SubjectAsTarget,
+    Requirement {
+        otherwise: Outcome,
+    },
+    Allocation,
+    InputWithDefault,
+    Step {
+        manner: String,
+    },
+    /// Contents whose order matters.
+    List,
+    /// Contents whose order and repeats do not matter.
+    Set,
+}
+
+impl Node {
+    fn operands(&self) -> Vec<Term> {
+        match self {
+            Self::Constant(_)
+            | Self::Variable { .. }
+            | Self::Input(_)
+            | Self::NoRow
+            | Self::Marker => Vec::new(),
+            Self::Fact { of, fact: NamedFact::Cell(value) | NamedFact::Defined(value) } => {
+                vec![*of, *value]
+            }
+            Self::Fact { of, .. } => vec![*of],
+            Self::State { subject, body } => vec![*subject, *body],
+            Self::ByKey { cases, .. } => cases.iter().map(|(_, cell)| *cell).collect(),
+            Self::Lookup { condition, .. } => vec![*condition],
+            Self::Meets { subject, verdict } => [*subject].into_iter().chain(*verdict).collect(),
+            Self::Operation(operation) => operation.operands().into_iter().copied().collect(),
+            Self::Provision { contents, .. } => contents.clone(),
+        }
+    }
+}
+
+/// The store of terms. Only terms of the same store can be compared.
 #[derive(Default)]
 pub struct Terms(RefCell<Store>);
 
 #[derive(Default)]
 struct Store {
-    numbers: HashMap<Node, Term>,
-    /// Each with whether it holds a probe.
-    nodes: Vec<(Node, bool)>,
+    terms: HashMap<Rc<Node>, Term>,
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    node: Rc<Node>,
+    has_marker: bool,
 }
 
 impl Terms {
-    pub(super) fn node(&self, head: Head, parts: Vec<Term>) -> Term {
-        let Store { numbers, nodes } = &mut *self.0.borrow_mut();
-        *numbers.entry(Node { head, parts }).or_insert_with_key(|node| {
-            let probed =
-                node.head == Head::Probe || node.parts.iter().any(|part| nodes[part.0 as usize].1);
-            nodes.push((node.clone(), probed));
-            Term(nodes.len() as u32 - 1)
-        })
+    /// The term for this node, just as it is. For an operation use [`Self::apply`], which
+    /// simplifies it first.
+    pub(super) fn intern(&self, node: Node) -> Term {
+        if let Some(term) = self.0.borrow().terms.get(&node) {
+            return *term;
+        }
+        let has_marker =
+            node == Node::Marker || node.operands().into_iter().any(|part| self.has_marker(part));
+        let store = &mut *self.0.borrow_mut();
+        let (term, node) = (Term(store.entries.len() as u32), Rc::new(node));
+        store.terms.insert(node.clone(), term);
+        store.entries.push(Entry { node, has_marker });
+        term
     }
 
-    fn read<T>(&self, term: Term, read: impl FnOnce(&Node) -> T) -> T {
-        read(&self.0.borrow().nodes[term.0 as usize].0)
+    pub(super) fn node(&self, term: Term) -> Rc<Node> {
+        self.0.borrow().entries[term.0 as usize].node.clone()
     }
 
-    pub fn operation(&self, name: &'static str, parts: Vec<Term>) -> Term {
-        self.named(name, String::new(), parts)
+    pub fn has_marker(&self, term: Term) -> bool {
+        self.0.borrow().entries[term.0 as usize].has_marker
     }
 
-    pub fn named(&self, name: &'static str, detail: String, parts: Vec<Term>) -> Term {
-        self.node(Head::Operation(name, detail), parts)
+    pub(super) fn constant(&self, constant: Constant) -> Term {
+        self.intern(Node::Constant(constant))
     }
 
-    /// An operation whose parts may come in any order, and more than once.
-    pub fn set(&self, name: &'static str, mut parts: Vec<Term>) -> Term {
-        parts.sort_unstable();
-        parts.dedup();
-        self.operation(name, parts)
-    }
-
-    pub fn constant(&self, constant: Constant) -> Term {
-        self.node(Head::Constant(constant), Vec::new())
-    }
-
-    pub fn yes_no(&self, yes: bool) -> Term {
+    pub(super) fn yes_no(&self, yes: bool) -> Term {
         self.constant(Constant::YesNo(yes))
     }
 
+    /// The term's value, if it is a constant.
     pub fn value(&self, term: Term) -> Option<Constant> {
-        self.read(term, |node| match &node.head {
-            Head::Constant(constant) => Some(constant.clone()),
-            _ => None,
-        })
+        let Node::Constant(constant) = &*self.node(term) else { return None };
+        Some(constant.clone())
     }
 
-    /// As a condition, none is no.
+    /// Whether a condition always holds, or never does. As a condition, none is no.
     pub fn truth(&self, term: Term) -> Option<bool> {
-        self.read(term, |node| match node.head {
-            Head::Constant(Constant::YesNo(yes)) => Some(yes),
-            Head::Constant(Constant::None) => Some(false),
+        match *self.node(term) {
+            Node::Constant(Constant::YesNo(yes)) => Some(yes),
+            Node::Constant(Constant::None) => Some(false),
             _ => None,
-        })
+        }
     }
 
-    pub(super) fn is_none(&self, term: Term) -> bool {
-        self.read(term, |node| node.head == Head::Constant(Constant::None))
+    pub fn is_none(&self, term: Term) -> bool {
+        *self.node(term) == Node::Constant(Constant::None)
     }
 
     pub(super) fn is_variable(&self, term: Term) -> bool {
-        self.read(term, |node| matches!(node.head, Head::Variable(_)))
+        matches!(*self.node(term), Node::Variable { .. })
     }
 
-    pub fn holds_probe(&self, term: Term) -> bool {
-        self.0.borrow().nodes[term.0 as usize].1
+    /// What the term is a fact about, if it is one.
+    pub(super) fn owner(&self, term: Term) -> Option<Term> {
+        let Node::Fact { of, .. } = *self.node(term) else { return None };
+        Some(of)
     }
 
-    pub(super) fn parts_of(&self, term: Term, name: &str) -> Option<Vec<Term>> {
-        self.read(term, |node| {
-            matches!(node.head, Head::Operation(own, _) if own == name).then(|| node.parts.clone())
-        })
+    /// Whether the term is `root`, a fact about it, a fact about such a fact, and so on.
+    pub(super) fn is_fact_about(&self, term: Term, root: Term) -> bool {
+        std::iter::successors(Some(term), |term| self.owner(*term)).any(|owner| owner == root)
     }
 
-    /// Whether it is `root`, or a fact about a fact about it.
-    pub(super) fn is_path_from(&self, term: Term, root: Term) -> bool {
-        let of = self.read(term, |node| {
-            node.parts.first().copied().filter(|_| matches!(node.head, Head::Fact(_)))
-        });
-        term == root || of.is_some_and(|of| self.is_path_from(of, root))
-    }
-
-    pub(super) fn not(&self, condition: Term) -> Term {
-        match (self.truth(condition), self.parts_of(condition, "not")) {
-            (Some(yes), _) => self.yes_no(!yes),
-            // A bare value may be none, which denying twice turns into no.
-            (_, Some(inner)) if self.is_condition(inner[0]) => inner[0],
-            _ => self.operation("not", vec![condition]),
+    /// The value that a term has wherever it has one: for a defined value, its body.
+    pub fn where_given(&self, term: Term) -> Term {
+        match *self.node(term) {
+            Node::Fact { fact: NamedFact::Defined(body), .. } => self.where_given(body),
+            _ => term,
         }
-    }
-
-    fn is_condition(&self, term: Term) -> bool {
-        const CONDITIONS: [&str; 11] = [
-            "all",
-            "any",
-            "is",
-            "below",
-            "at most",
-            "before",
-            "given",
-            "recorded",
-            "certainly",
-            "some",
-            "state",
-        ];
-        self.read(term, |n| matches!(n.head, Head::Operation(own, _) if CONDITIONS.contains(&own)))
-    }
-
-    pub(super) fn all(&self, conditions: Vec<Term>) -> Term {
-        self.joined("all", true, conditions)
-    }
-
-    pub(super) fn any(&self, conditions: Vec<Term>) -> Term {
-        self.joined("any", false, conditions)
-    }
-
-    fn joined(&self, name: &'static str, neutral: bool, conditions: Vec<Term>) -> Term {
-        let mut parts = Vec::new();
-        for condition in conditions {
-            match self.truth(condition) {
-                Some(truth) if truth == neutral => {}
-                Some(truth) => return self.yes_no(truth),
-                None => parts.extend(self.parts_of(condition, name).unwrap_or(vec![condition])),
-            }
-        }
-        parts.sort_unstable();
-        parts.dedup();
-        match parts[..] {
-            [] => self.yes_no(neutral),
-            [only] => only,
-            _ => self.operation(name, parts),
-        }
-    }
-
-    pub(super) fn is(&self, a: Term, b: Term) -> Term {
-        match (self.value(a), self.value(b)) {
-            (Some(Constant::None), _) | (_, Some(Constant::None)) => self.yes_no(false),
-            (Some(Constant::NotKnown), Some(_)) | (Some(_), Some(Constant::NotKnown)) => {
-                self.constant(Constant::NotKnown)
-            }
-            (Some(Constant::Text(a)), Some(Constant::Text(b))) => self.yes_no(same_text(&a, &b)),
-            (Some(a), Some(b)) => self.yes_no(a == b),
-            _ => self.operation("is", vec![a.min(b), a.max(b)]),
-        }
-    }
-
-    pub(super) fn below(&self, low: Term, high: Term, or_equal: bool) -> Term {
-        let order = match (self.value(low), self.value(high)) {
-            (Some(Constant::None), _) | (_, Some(Constant::None)) => return self.yes_no(false),
-            (Some(Constant::Number(a)), Some(Constant::Number(b))) => a.cmp(&b),
-            (Some(Constant::Nanos(a)), Some(Constant::Nanos(b))) => a.cmp(&b),
-            _ => {
-                return self.operation(if or_equal { "at most" } else { "below" }, vec![low, high]);
-            }
-        };
-        self.yes_no(order.is_lt() || (or_equal && order.is_eq()))
     }
 }

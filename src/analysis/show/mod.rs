@@ -2,6 +2,7 @@
 
 mod history;
 mod product;
+mod product_tables;
 mod provisions;
 
 use std::collections::BTreeSet;
@@ -9,21 +10,24 @@ use std::collections::BTreeSet;
 use jiff::civil::Date;
 use serde_json::{Value, json};
 
-use crate::analysis::meaning::Known;
+use crate::analysis::meaning::ProductFacts;
 use crate::model::error::{Error, Result};
-use crate::model::ir::{FORMAT, Table, Version, VersionId, citation_order, is_under, rule_number};
+use crate::model::ir::{
+    FORMAT, Table, Version, VersionId, Vocabulary, citation_order, is_under, rule_number,
+};
 use crate::model::rules::Rules;
 use crate::model::words::{list, name_key, same_name};
 use crate::output::document::Document;
 
+/// What to show, and as of when.
 pub struct Request<'a> {
     pub rules: &'a Rules,
     pub version: VersionId,
     /// The day asked for, if one was.
     pub date: Option<Date>,
-    pub choice: Choice,
-    /// The exchange, if one was chosen.
-    pub place: Known,
+    pub selection: Selection,
+    /// Empty unless an exchange was chosen.
+    pub exchange: ProductFacts,
 }
 
 /// The same answer for people and for programs.
@@ -32,7 +36,8 @@ pub struct Shown {
     pub json: Value,
 }
 
-pub enum Choice {
+/// The part of the rulebook to show.
+pub enum Selection {
     Everything,
     /// A citation, and all beneath it.
     Under(String),
@@ -40,7 +45,8 @@ pub enum Choice {
     Tables(BTreeSet<String>),
 }
 
-impl Choice {
+impl Selection {
+    /// The text is a citation, or else some words of a table's title.
     pub fn read(text: Option<&str>, rules: &Rules) -> Result<Self> {
         let Some(text) = text else { return Ok(Self::Everything) };
         let cited = citation(text, rules);
@@ -63,7 +69,7 @@ impl Choice {
         }
     }
 
-    fn takes(&self, citation: &str) -> bool {
+    fn includes(&self, citation: &str) -> bool {
         match self {
             Self::Everything => true,
             Self::Under(parent) => is_under(citation, parent),
@@ -71,8 +77,8 @@ impl Choice {
         }
     }
 
-    fn takes_table(&self, table: &Table) -> bool {
-        self.takes(&table.citation)
+    fn includes_table(&self, table: &Table) -> bool {
+        self.includes(&table.citation)
             || matches!(self, Self::Tables(titles) if titles.contains(&table.title))
     }
 }
@@ -80,7 +86,7 @@ impl Choice {
 fn citations(version: &Version) -> impl Iterator<Item = &str> {
     let clauses = version.clauses.iter().map(|clause| &*clause.citation);
     let tables = version.tables.iter().map(|table| &*table.citation);
-    clauses.chain(tables).chain(version.allocations.iter().map(|own| &*own.citation))
+    clauses.chain(tables).chain(version.allocations.iter().map(|allocation| &*allocation.citation))
 }
 
 /// The citation as the rules write it, from a form such as `Rule 539.C(3)`. Some version must have it.
@@ -95,7 +101,8 @@ pub fn citation(text: &str, rules: &Rules) -> Result<String> {
     {
         return Ok(found[..wanted.len()].to_owned());
     }
-    let mut near: Vec<&str> = all().filter(|own| is_under(own, rule_number(&wanted))).collect();
+    let mut near: Vec<&str> =
+        all().filter(|citation| is_under(citation, rule_number(&wanted))).collect();
     if near.is_empty() {
         near = all().map(rule_number).collect();
     }
@@ -105,40 +112,45 @@ pub fn citation(text: &str, rules: &Rules) -> Result<String> {
 }
 
 impl<'a> Request<'a> {
-    fn held(&self) -> &'a Version {
+    fn in_force(&self) -> &'a Version {
         &self.rules.book.versions[self.version]
     }
 
-    /// With no date, every later change that is not held is a caveat.
+    fn vocabulary(&self) -> &'a Vocabulary {
+        &self.rules.book.vocabulary
+    }
+
+    /// With no date, every later change whose text is not available is a caveat.
     fn caveats<'c>(&self, citations: impl IntoIterator<Item = &'c str>) -> Vec<String> {
         let numbers: BTreeSet<&str> = citations.into_iter().map(rule_number).collect();
         let date = self.date.unwrap_or(Date::MAX);
         numbers
             .into_iter()
-            .flat_map(|number| self.rules.book.caveats(self.held(), number, date))
+            .flat_map(|number| self.rules.book.caveats(self.in_force(), number, date))
             .collect()
     }
 
+    /// What is selected, as a title names it.
     fn subject(&self) -> String {
-        match &self.choice {
-            Choice::Everything => self.rules.book.title.clone(),
-            Choice::Under(citation) => format!("Rule {citation}"),
-            Choice::Tables(titles) if titles.len() > 1 => "The tables".to_owned(),
-            Choice::Tables(titles) => list(titles, "and"),
+        match &self.selection {
+            Selection::Everything => self.rules.book.title.clone(),
+            Selection::Under(citation) => format!("Rule {citation}"),
+            Selection::Tables(titles) if titles.len() > 1 => "The tables".to_owned(),
+            Selection::Tables(titles) => list(titles, "and"),
         }
     }
 
-    fn at_place(&self) -> String {
-        self.place.values().map(|place| format!(" at {place}")).collect()
+    fn at_exchange(&self) -> String {
+        self.exchange.values().map(|exchange| format!(" at {exchange}")).collect()
     }
 
     /// A document and JSON that say which version they speak of.
     fn start(&self, subject: &str) -> Shown {
-        let version = self.held();
+        let version = self.in_force();
         let when = self
             .date
             .map_or_else(|| ", latest version held".to_owned(), |date| format!(" on {date}"));
-        let mut document = Document::new(format!("{subject}{}{when}", self.at_place()));
+        let mut document = Document::new(format!("{subject}{}{when}", self.at_exchange()));
         let number = version.notice.number.as_deref().unwrap_or("number not known");
         document.note(
             "Version",
@@ -150,7 +162,7 @@ impl<'a> Request<'a> {
             "version": version.effective,
             "notice": version.notice.number,
             "as_of": self.date,
-            "exchange": self.place.values().next(),
+            "exchange": self.exchange.values().next(),
         });
         Shown { document, json }
     }

@@ -1,20 +1,23 @@
 //! Rules, tables and allocations as they stood, with the definitions that they use.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
-use super::{Choice, Request, Shown, citations};
+use super::{Request, Selection, Shown, citations};
 use crate::analysis::meaning::{Meaning, Terms};
 use crate::language::passage::Passage;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Basis, Clause, DefinitionId, Form, Outcome, Reach, Span, Table, Type, citation_order, is_under,
-    rule_number,
+    Allocation, Basis, Clause, DefinitionId, Form, Outcome, Reach, Span, Table, Type, Version,
+    citation_order, rule_number,
 };
 use crate::model::remedy::Remedy;
 use crate::model::words::{list, same_name};
 use crate::output::document::{Document, Role, Run};
 
+/// A rule, an exception, a table or an allocation.
 struct Provision<'a> {
     citation: &'a str,
     title: &'a str,
@@ -27,21 +30,22 @@ struct Provision<'a> {
 
 impl<'a> Request<'a> {
     pub fn provisions(&self) -> Result<Shown> {
-        let provisions = self.chosen();
+        let provisions = self.selected_provisions();
         if provisions.is_empty() {
             return Err(self.not_in_force());
         }
         let Shown { mut document, mut json } = self.start(&self.subject());
-        if matches!(self.choice, Choice::Everything) {
+        if matches!(self.selection, Selection::Everything) {
             self.rules.book.statement.lines().for_each(|text| document.say(Role::Body, text));
-            json["coverage"] = self.coverage(&provisions, &mut document);
+            json["coverage"] = self.write_coverage(&provisions, &mut document);
         }
-        let (mut number, mut defined) = ("", Vec::new());
+        let mut number = "";
+        let mut seen = BTreeSet::new();
         let mut definitions = Vec::new();
         for provision in &provisions {
             if number != rule_number(provision.citation) {
                 number = rule_number(provision.citation);
-                if matches!(self.choice, Choice::Everything) {
+                if matches!(self.selection, Selection::Everything) {
                     document.heading(1, format!("Rule {number}"));
                     document.anchor(document.blocks.len() - 1, format!("rule-{number}"));
                 }
@@ -50,13 +54,12 @@ impl<'a> Request<'a> {
                     .for_each(|caveat| document.note("Caveat", caveat + "."));
             }
             document.passage(&provision.passage, 2);
-            let new = provision.definitions.iter().map(|id| &self.held().definitions[*id]);
-            for definition in new.filter(|definition| definition.form != Form::Local) {
-                if !defined.contains(&definition.span) {
-                    defined.push(definition.span);
+            let used = provision.definitions.iter().map(|id| &self.in_force().definitions[*id]);
+            for definition in used {
+                if definition.form != Form::Local && seen.insert(definition.span) {
                     definitions.push((
                         &definition.name,
-                        Passage::at(definition.span, self.rules, self.held()),
+                        Passage::at(definition.span, self.rules, self.in_force()),
                     ));
                 }
             }
@@ -79,8 +82,8 @@ impl<'a> Request<'a> {
     }
 
     /// With a rule come its exceptions and the tables that it reads, wherever they are cited.
-    fn chosen(&self) -> Vec<Provision<'a>> {
-        let (version, vocabulary) = (self.held(), &self.rules.book.vocabulary);
+    fn selected_provisions(&self) -> Vec<Provision<'a>> {
+        let version = self.in_force();
         let provision = |citation, title, kind, span, reach: Reach<'_>| Provision {
             citation,
             title,
@@ -90,93 +93,87 @@ impl<'a> Request<'a> {
             definitions: reach.definitions,
             clause: None,
         };
-        let (mut chosen, mut read) = (Vec::new(), Vec::new());
+        let is_here = |only_at: &[String]| self.exchange.may_be_at(only_at, self.vocabulary());
+        let (mut provisions, mut tables_read) = (Vec::new(), BTreeSet::new());
         for (id, clause) in version.clauses.with_ids() {
-            let is_taken = [&clause.citation]
-                .into_iter()
-                .chain(&clause.excepts)
-                .any(|own| self.choice.takes(own));
-            if is_taken && self.place.admits(&clause.only_at, vocabulary) {
+            let mut cited = [&clause.citation].into_iter().chain(&clause.excepts);
+            if cited.any(|citation| self.selection.includes(citation)) && is_here(&clause.only_at) {
                 let reach = Reach::of_clauses(version, [id]);
-                read.extend(reach.columns.iter().map(|column| column.0));
+                tables_read.extend(reach.columns.iter().map(|column| column.table));
                 let kind = if clause.is_exception() { "exception" } else { "rule" };
-                chosen.push(Provision {
-                    clause: Some(clause),
-                    ..provision(&clause.citation, &clause.title, kind, clause.span, reach)
-                });
+                let shown = provision(&clause.citation, &clause.title, kind, clause.span, reach);
+                provisions.push(Provision { clause: Some(clause), ..shown });
             }
         }
         for (id, table) in version.tables.with_ids() {
-            if self.choice.takes_table(table) || read.contains(&id) {
-                let mut own = provision(
-                    &table.citation,
-                    &table.title,
-                    "table",
-                    table.span,
-                    Reach::of_table(version, id),
-                );
-                self.keep_rows_here(table, &mut own.passage);
-                chosen.push(own);
+            if self.selection.includes_table(table) || tables_read.contains(&id) {
+                let reach = Reach::of_table(version, id);
+                let mut shown =
+                    provision(&table.citation, &table.title, "table", table.span, reach);
+                self.drop_rows_of_other_exchanges(table, &mut shown.passage);
+                provisions.push(shown);
             }
         }
-        for own in &version.allocations {
-            if self.choice.takes(&own.citation) && self.place.admits(&own.only_at, vocabulary) {
-                chosen.push(provision(
-                    &own.citation,
-                    &own.title,
-                    "allocation",
-                    own.span,
-                    Reach::of_allocation(version, own),
-                ));
+        for allocation in &version.allocations {
+            let Allocation { citation, title, only_at, span, .. } = allocation;
+            if self.selection.includes(citation) && is_here(only_at) {
+                let reach = Reach::of_allocation(version, allocation);
+                provisions.push(provision(citation, title, "allocation", *span, reach));
             }
         }
-        chosen.sort_by_cached_key(|own| {
-            (!self.choice.takes(own.citation), citation_order(own.citation))
+        // What was asked for comes before what only comes with it.
+        provisions.sort_by_cached_key(|Provision { citation, .. }| {
+            (!self.selection.includes(citation), citation_order(citation))
         });
-        chosen
+        provisions
     }
 
-    fn keep_rows_here(&self, table: &Table, passage: &mut Passage) {
-        let vocabulary = &self.rules.book.vocabulary;
+    /// Drops too the readings that only those rows rest on.
+    fn drop_rows_of_other_exchanges(&self, table: &Table, passage: &mut Passage) {
+        let vocabulary = self.vocabulary();
         let Some(grid) = passage.grid.as_mut().filter(|_| table.subject == Type::Product) else {
             return;
         };
         let mut is_here = table.rows.iter().map(|row| {
             table.keys.iter().zip(&row.keys).all(|(key, codes)| {
-                let (field, names) =
-                    (&vocabulary.product[*key], vocabulary.values(vocabulary.product[*key].ty));
-                self.place
-                    .value(&field.name)
-                    .is_none_or(|place| codes.iter().any(|code| names[usize::from(*code)] == place))
+                let field = &vocabulary.product[*key];
+                let names = vocabulary.values(field.ty);
+                let covers =
+                    |exchange| codes.iter().any(|code| names[usize::from(*code)] == exchange);
+                self.exchange.value(&field.name).is_none_or(covers)
             })
         });
         let dropped: Vec<_> = grid.rows.extract_if(.., |_| is_here.next() == Some(false)).collect();
-        let rests_on = |rows: &[Vec<String>], name: &str| {
-            rows.iter().any(|row| row.get(grid.head.len()).is_some_and(|own| same_name(own, name)))
+        let rest_on = |rows: &[Vec<String>], reading: &str| {
+            rows.iter()
+                .filter_map(|row| row.get(grid.head.len()))
+                .any(|name| same_name(name, reading))
         };
-        passage
-            .readings
-            .retain(|(name, _)| rests_on(&grid.rows, name) || !rests_on(&dropped, name));
+        passage.readings.retain(|(name, _)| rest_on(&grid.rows, name) || !rest_on(&dropped, name));
     }
 
     fn not_in_force(&self) -> Error {
-        let has = |version: &&crate::model::ir::Version| {
-            citations(version).any(|own| self.choice.takes(own))
-                || version.tables.iter().any(|t| self.choice.takes_table(t))
+        let has_it = |version: &&Version| {
+            citations(version).any(|citation| self.selection.includes(citation))
+                || version.tables.iter().any(|table| self.selection.includes_table(table))
         };
         let subject = self.subject().replacen("Rule", "rule", 1);
-        if has(&self.held()) {
-            let clauses =
-                self.held().clauses.iter().filter(|clause| self.choice.takes(&clause.citation));
-            let places: std::collections::BTreeSet<_> =
-                clauses.flat_map(|clause| &clause.only_at).collect();
+        if has_it(&self.in_force()) {
+            let clauses = self
+                .in_force()
+                .clauses
+                .iter()
+                .filter(|clause| self.selection.includes(&clause.citation));
+            let exchanges: BTreeSet<_> = clauses.flat_map(|clause| &clause.only_at).collect();
             return Error::new(
-                format!("{subject} does not apply{}", self.at_place()),
-                format!("it applies only at {}", list(places, "and")),
+                format!("{subject} does not apply{}", self.at_exchange()),
+                format!("it applies only at {}", list(exchanges, "and")),
             );
         }
-        let names =
-            list(self.rules.book.versions.iter().filter(has).map(|version| version.name()), "or");
+        let names = list(
+            self.rules.book.versions.iter().filter(has_it).map(|version| version.name()),
+            "or",
+        );
         let when = self
             .date
             .map_or_else(|| "in the latest version".to_owned(), |date| format!("on {date}"));
@@ -187,53 +184,36 @@ impl<'a> Request<'a> {
     }
 
     /// One line for each rule number, saying how far an audit can check it.
-    fn coverage(&self, provisions: &[Provision<'_>], document: &mut Document) -> Value {
+    fn write_coverage(&self, provisions: &[Provision<'_>], document: &mut Document) -> Value {
         let terms = Terms::default();
-        let meaning = Meaning::new(&terms, self.rules, self.version, self.place.clone());
+        let meaning = Meaning::new(&terms, self.rules, self.version, self.exchange.clone());
         let (mut rows, mut entries) = (Vec::new(), Vec::new());
-        for own in provisions.chunk_by(|a, b| rule_number(a.citation) == rule_number(b.citation)) {
-            let number = rule_number(own[0].citation);
-            let clauses = || own.iter().filter_map(|own| own.clause);
-            let checks =
-                clauses().filter(|clause| !clause.is_exception()).flat_map(|clause| &clause.checks);
-            let asked = checks
-                .filter(|check| meaning.check(check).is_some())
-                .flat_map(|check| &check.requirements);
-            let outcomes: Vec<Outcome> =
-                asked.map(|requirement| requirement.otherwise.outcome).collect();
-            let is_judged = outcomes.contains(&Outcome::Review)
-                || clauses()
-                    .any(|c| c.making.as_ref().is_some_and(|m| m.outcome == Outcome::Review));
-            let is_part = clauses().any(|clause| clause.not_checked.is_some() || !clause.text_held);
-            let (status, words) = match (outcomes.contains(&Outcome::Violation), is_part, is_judged)
-            {
-                _ if clauses().all(|clause| !clause.text_held) => {
-                    ("text_not_held", "text not held")
-                }
-                (false, ..) => ("needs_judgement", "needs a person's judgement"),
-                (true, true, _) => ("checked", "checked in part"),
-                (true, false, true) => {
-                    ("checked", "checked; some findings need a person's judgement")
-                }
-                (true, false, false) => ("checked", "checked"),
+        for of_rule in
+            provisions.chunk_by(|a, b| rule_number(a.citation) == rule_number(b.citation))
+        {
+            let number = rule_number(of_rule[0].citation);
+            let clauses: Vec<&Clause> =
+                of_rule.iter().filter_map(|provision| provision.clause).collect();
+            let title = clauses.first().map_or(of_rule[0].title, |clause| &clause.title);
+            let coverage = Coverage::of(&clauses, &meaning);
+            let basis = self.in_force().basis.get(number).filter(|_| coverage != Coverage::NoText);
+            let known_from = match basis {
+                Some(Basis::FullText) => "full text",
+                Some(Basis::Summary) => "summary",
+                None => "",
             };
-            let basis = self.held().basis.get(number).filter(|_| status != "text_not_held");
-            let known_from =
-                basis.map_or(
-                    "",
-                    |basis| if *basis == Basis::FullText { "full text" } else { "summary" },
-                );
-            let title = own
-                .iter()
-                .find(|own| is_under(own.citation, number) && own.clause.is_some())
-                .unwrap_or(&own[0])
-                .title;
-            entries.push(json!({ "rule": number, "title": title, "status": status, "detail": words, "known_from": basis }));
+            entries.push(json!({
+                "rule": number,
+                "title": title,
+                "status": coverage.status(),
+                "detail": coverage.words(),
+                "known_from": basis,
+            }));
             rows.push(vec![
                 Run::strong(number).linked(format!("rule-{number}")),
                 Run::plain(title),
                 Run::plain(known_from),
-                Run::plain(words),
+                Run::plain(coverage.words()),
             ]);
         }
         document.heading(1, "What is checked");
@@ -259,6 +239,63 @@ impl<'a> Request<'a> {
     }
 }
 
+/// How far an audit can check a rule.
+#[derive(Clone, Copy, PartialEq)]
+enum Coverage {
+    NoText,
+    /// It can never be found violated.
+    JudgementOnly,
+    Partial,
+    /// All of it is checked, but some findings are for review.
+    FullWithJudgement,
+    Full,
+}
+
+impl Coverage {
+    fn of(clauses: &[&Clause], meaning: &Meaning<'_>) -> Self {
+        let outcomes: Vec<Outcome> = (clauses.iter().filter(|clause| !clause.is_exception()))
+            .flat_map(|rule| &rule.checks)
+            .filter(|check| meaning.check(check).is_some())
+            .flat_map(|check| &check.requirements)
+            .map(|requirement| requirement.otherwise.outcome)
+            .collect();
+        let mut softened = clauses.iter().flat_map(|clause| &clause.making);
+        if clauses.iter().all(|clause| !clause.text_held) {
+            Self::NoText
+        } else if !outcomes.contains(&Outcome::Violation) {
+            Self::JudgementOnly
+        } else if clauses.iter().any(|clause| clause.not_checked.is_some() || !clause.text_held) {
+            Self::Partial
+        } else if outcomes.contains(&Outcome::Review)
+            || softened.any(|making| making.outcome == Outcome::Review)
+        {
+            Self::FullWithJudgement
+        } else {
+            Self::Full
+        }
+    }
+
+    /// As JSON gives it.
+    fn status(self) -> &'static str {
+        match self {
+            Self::NoText => "text_not_held",
+            Self::JudgementOnly => "needs_judgement",
+            Self::Partial | Self::FullWithJudgement | Self::Full => "checked",
+        }
+    }
+
+    fn words(self) -> &'static str {
+        match self {
+            Self::NoText => "text not held",
+            Self::JudgementOnly => "needs a person's judgement",
+            Self::Partial => "checked in part",
+            Self::FullWithJudgement => "checked; some findings need a person's judgement",
+            Self::Full => "checked",
+        }
+    }
+}
+
+/// Adds a passage's parts to a JSON object.
 fn passage_json(mut json: Value, passage: &Passage) -> Value {
     let logic = passage
         .logic

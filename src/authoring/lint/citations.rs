@@ -1,6 +1,7 @@
 //! Finds citations of rules that a version does not have, in the places where they decide nothing
 //! and so are not the compiler's concern.
 
+use super::all_notes;
 use super::prose::{self, Word};
 use crate::model::ir::{Requirement, Span, Version, VersionId, is_under, rule_number};
 use crate::model::remedy::Remedy;
@@ -9,55 +10,60 @@ use crate::model::source::Problem;
 use crate::model::words::closest;
 
 pub(super) fn check(version: &Version, rules: &Rules) -> Vec<Problem> {
-    let notes = (version.clauses.iter().map(|clause| &clause.notes))
-        .chain(version.definitions.iter().map(|definition| &definition.notes))
-        .chain(version.tables.iter().map(|table| &table.notes))
-        .chain(version.allocations.iter().map(|allocation| &allocation.notes));
-    let asked = version.allocations.iter().flat_map(|allocation| &allocation.requirements);
+    let requirements = version.allocations.iter().flat_map(|allocation| &allocation.requirements);
     let templates = (version.clauses.iter().flat_map(|clause| clause.templates()))
-        .chain(asked.flat_map(Requirement::templates));
-    let prose = notes.filter_map(|notes| notes.statement_span).chain(templates.map(|own| own.span));
+        .chain(requirements.flat_map(Requirement::templates));
+    let prose = all_notes(version)
+        .filter_map(|notes| notes.statement_span)
+        .chain(templates.map(|template| template.span));
     let in_prose = prose.flat_map(|span| prose::citations(&prose::words(span, rules)));
-    let tables = version.tables.iter().map(|table| written(&table.citation, table.span, rules));
-    let covered =
-        version.notice.basis.keys().map(|number| written(number, version.notice.span, rules));
-    let cited = in_prose.filter(|word| is_in_range(word.text, rules)).chain(tables).chain(covered);
-    cited.filter_map(|word| missing(word, version, rules)).collect()
+    let tables = version.tables.iter().map(|table| locate(&table.citation, table.span, rules));
+    let in_notice =
+        version.notice.basis.keys().map(|number| locate(number, version.notice.span, rules));
+    let cited =
+        in_prose.filter(|word| is_in_range(word.text, rules)).chain(tables).chain(in_notice);
+    cited.filter_map(|word| problem_if_missing(word, version, rules)).collect()
 }
 
-pub(super) fn unheld(rules: &Rules) -> Vec<Problem> {
+/// For the rules named in the changes whose text is not available.
+pub(super) fn check_unavailable_changes(rules: &Rules) -> Vec<Problem> {
     let missing = rules.book.unheld.iter().filter_map(|change| {
         let version =
             &rules.book.versions[rules.book.version_on(change.from).unwrap_or(VersionId::FIRST)];
-        missing(written(&change.rule, change.span, rules), version, rules)
+        problem_if_missing(locate(&change.rule, change.span, rules), version, rules)
     });
     missing.collect()
 }
 
 /// Where a citation stands within an item.
-fn written<'a>(text: &'a str, item: Span, rules: &Rules) -> Word<'a> {
-    let at = rules.text(item).find(&format!(" {text}")).map(|at| item.start + at + 1);
-    Word { text, span: at.map_or(item, |start| Span { start, end: start + text.len(), ..item }) }
+fn locate<'a>(text: &'a str, item: Span, rules: &Rules) -> Word<'a> {
+    let start = rules.text(item).find(&format!(" {text}")).map(|space| item.start + space + 1);
+    Word { text, span: start.map_or(item, |start| Span { start, end: start + text.len(), ..item }) }
 }
 
-/// Prose may name the rules that lie before or after those of the book.
+/// Whether the rule's number lies within those of the rulebook. Prose may well cite others.
 fn is_in_range(citation: &str, rules: &Rules) -> bool {
     let number = |citation: &str| rule_number(citation).parse::<u64>().ok();
     let clauses = rules.book.versions.iter().flat_map(|version| &version.clauses);
     let numbers = clauses.filter_map(|clause| number(&clause.citation));
+    let range = numbers.clone().min().zip(numbers.max());
     number(citation)
-        .is_some_and(|own| numbers.clone().any(|n| n <= own) && { numbers }.any(|n| n >= own))
+        .zip(range)
+        .is_some_and(|(cited, (first, last))| (first..=last).contains(&cited))
 }
 
-fn missing(cited: Word<'_>, version: &Version, rules: &Rules) -> Option<Problem> {
+fn problem_if_missing(cited: Word<'_>, version: &Version, rules: &Rules) -> Option<Problem> {
     let exists = version.clauses.iter().any(|clause| {
-        let is_partly_held = !clause.text_held || clause.not_checked.is_some();
+        // Such a clause may have parts that the rule files do not spell out.
+        let is_incomplete = !clause.text_held || clause.not_checked.is_some();
         is_under(&clause.citation, cited.text)
-            || (is_partly_held && is_under(cited.text, &clause.citation))
+            || (is_incomplete && is_under(cited.text, &clause.citation))
     });
+    if exists {
+        return None;
+    }
     let help =
         match closest(cited.text, version.clauses.iter().map(|clause| clause.citation.as_str())) {
-            _ if exists => return None,
             Some(near) => format!("correct the citation; the nearest is `{near}`"),
             None => format!("correct the citation; {}", rules.shell.remedy(Remedy::ListRules)),
         };

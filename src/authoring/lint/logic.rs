@@ -1,107 +1,130 @@
-//! Finds conditions that can never hold, and hands each set of conditions on to `windows`.
+//! Finds conditions that can never hold, alone or together.
 
-use super::solver::{Formula, Scope, Solver};
-use super::windows;
+use std::collections::BTreeMap;
+
+use super::windows::Windows;
+use crate::analysis::meaning::{
+    Formula, Meaning, Operation, ProductFacts, Shape, Solver, Term, Terms, lower,
+};
 use crate::language::syntax::tidy;
-use crate::model::ir::{Check, Expr, Op, Requirement, Span, Target, Type, Version};
+use crate::model::ir::{Check, Expr, Op, Requirement, Target, Type, VersionId};
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
 
-pub(super) fn check(version: &Version, rules: &Rules) -> Vec<Problem> {
-    let mut solver = Solver::new(version, &rules.book.vocabulary);
-    let scope = solver.open_scope();
-    let mut linter = Linter { solver, scope, rules, problems: Vec::new() };
-    for expr in version.every_expr() {
-        match &expr.op {
-            Op::All(parts) => linter.together(parts.iter().collect()),
-            Op::Lookup { search, .. } => linter.together(search.conditions.iter().collect()),
-            Op::Compare { .. } | Op::Timing { .. } | Op::Is { .. } => linter.alone(expr),
-            Op::Call { arguments, .. } if expr.ty == Type::YesNo && arguments.len() > 1 => {
-                linter.together(vec![expr]);
-            }
-            _ => {}
+pub(super) fn check(id: VersionId, rules: &Rules) -> Vec<Problem> {
+    let terms = Terms::default();
+    // Two columns or clauses that happen to agree in this version are still two things to a writer.
+    let meaning = Meaning::new(&terms, rules, id, ProductFacts::default()).shallow(BTreeMap::new());
+    let solver = Solver::new(&meaning);
+    let mut linter = Linter { meaning: &meaning, solver: &solver, problems: Vec::new() };
+    for expr in meaning.version.every_expr() {
+        // Any other expression has no conditions directly within it.
+        if expr.ty == Type::YesNo || expr.children().iter().any(|child| child.ty == Type::YesNo) {
+            linter.formula(&lower(expr));
         }
     }
-    version.clauses.iter().flat_map(|clause| &clause.checks).for_each(|own| linter.block(own));
+    for check in meaning.version.clauses.iter().flat_map(|clause| &clause.checks) {
+        linter.check(check);
+    }
     linter.problems
 }
 
 struct Linter<'a> {
-    solver: Solver<'a>,
-    scope: Scope,
-    rules: &'a Rules,
+    meaning: &'a Meaning<'a>,
+    solver: &'a Solver<'a>,
     problems: Vec<Problem>,
 }
 
-impl<'a> Linter<'a> {
-    /// What a `for each` block asks must be possible for something that it judges.
-    fn block(&mut self, check: &'a Check) {
-        let mut given: Vec<&Expr> = check.trigger.iter().collect();
-        if let Target::Each(search) = &check.target {
-            given.extend(&search.conditions);
-            self.together(given.clone());
+impl Linter<'_> {
+    fn formula(&mut self, formula: &Formula) {
+        match &*formula.shape {
+            Shape::Operation(Operation::All(conditions)) => self.together(conditions),
+            Shape::Lookup { lookup, .. } => self.together(&lookup.conditions),
+            Shape::Operation(
+                Operation::OneOf { .. } | Operation::Below { .. } | Operation::Before { .. },
+            ) => self.alone(formula),
+            // A phrase may be given both ends of a window.
+            Shape::Call { arguments, .. } if formula.ty == Type::YesNo && arguments.len() > 1 => {
+                self.together(std::slice::from_ref(formula));
+            }
+            _ => {}
         }
-        let varying = || check.requirements.iter().filter(|own| own.fixed_result().is_none());
-        for requirement in varying() {
+    }
+
+    /// What a `for each` block asks must be possible for something that it judges.
+    fn check(&mut self, check: &Check) {
+        let mut premises: Vec<&Expr> = check.trigger.iter().collect();
+        if let Target::Each(search) = &check.target {
+            premises.extend(&search.conditions);
+            self.together(&lower_all(premises.clone()));
+        }
+        let conditional =
+            || check.requirements.iter().filter(|requirement| requirement.fixed_result().is_none());
+        for requirement in conditional() {
             let asked = requirement.guard.iter().chain([as_written(requirement)]);
-            self.together(given.iter().copied().chain(asked).collect());
+            self.together(&lower_all(premises.iter().copied().chain(asked)));
         }
         // Requirements may exclude one another on purpose, to grade a breach. Limits may not.
-        let always = varying().filter(|requirement| requirement.guard.is_none());
-        let always: Vec<&Expr> = always.map(|requirement| &requirement.condition).collect();
-        let empty = windows::empty(&always, &[], &self.scope, &mut self.solver, self.rules);
-        self.problems.extend(empty);
+        let unguarded = conditional().filter(|requirement| requirement.guard.is_none());
+        let unguarded = lower_all(unguarded.map(|requirement| &requirement.condition));
+        let scope = self.meaning.open_scope(&unguarded);
+        self.problems.extend(self.windows().empty_among(&unguarded, &scope, &[]));
     }
 
-    fn alone(&mut self, condition: &Expr) {
-        let formula = self.solver.formula(condition, &self.scope);
-        if !self.solver.can_hold(&[&formula]) {
+    fn alone(&mut self, test: &Formula) {
+        let (meaning, scope) = (self.meaning, self.meaning.open_scope(std::slice::from_ref(test)));
+        // A version may switch a test off on purpose, by defining its limit as none.
+        let is_switched_off = || {
+            test.operands()
+                .into_iter()
+                .any(|side| meaning.terms.is_none(meaning.term(side, &scope)))
+        };
+        if !self.solver.can_hold(&[meaning.term(test, &scope)]) && !is_switched_off() {
             let help = "no value passes this test; correct the number or the comparison";
-            self.problems.push(Problem::error(
-                condition.span,
-                "this condition can never hold",
-                help,
-            ));
+            self.problems.push(Problem::error(test.span, "this condition can never hold", help));
         }
     }
 
-    fn together(&mut self, conditions: Vec<&'a Expr>) {
-        let formulas: Vec<Formula> =
-            conditions.iter().map(|own| self.solver.formula(own, &self.scope)).collect();
-        let formulas: Vec<&Formula> = formulas.iter().collect();
-        let empty =
-            windows::empty(&conditions, &formulas, &self.scope, &mut self.solver, self.rules);
-        let can_hold = |formulas: &[&Formula]| self.solver.can_hold(formulas);
+    fn together(&mut self, conditions: &[Formula]) {
+        let scope = self.meaning.open_scope(conditions);
+        let terms: Vec<Term> =
+            conditions.iter().map(|condition| self.meaning.term(condition, &scope)).collect();
+        let empty_windows = self.windows().empty_among(conditions, &scope, &terms);
+        if !empty_windows.is_empty() {
+            return self.problems.extend(empty_windows);
+        }
+        let can_hold = |terms: &[Term]| self.solver.can_hold(terms);
         // One that cannot hold even alone is reported where it is written.
-        if !empty.is_empty() || can_hold(&formulas) || formulas.iter().any(|own| !can_hold(&[own]))
-        {
-            return self.problems.extend(empty);
-        }
-        let Some(last) = (1..formulas.len()).find(|last| !can_hold(&formulas[..=*last])) else {
+        if can_hold(&terms) || terms.iter().any(|term| !can_hold(&[*term])) {
             return;
+        }
+        let Some(last) = (1..terms.len()).find(|last| !can_hold(&terms[..=*last])) else { return };
+        let rival = match (0..last).find(|other| !can_hold(&[terms[*other], terms[last]])) {
+            Some(other) => format!("`{}`", tidy(self.meaning.rules.text(conditions[other].span))),
+            None => "the conditions before it".to_owned(),
         };
-        let help = match (0..last).find(|other| !can_hold(&[formulas[*other], formulas[last]])) {
-            Some(other) => {
-                format!("it cannot be so along with `{}`", self.quoted(conditions[other].span))
-            }
-            None => "it cannot be so along with the conditions before it".to_owned(),
-        };
-        self.problems.push(Problem::error(
-            conditions[last].span,
-            "this condition can never hold here",
-            format!("{help}; correct one of them, or if either will do, join them with `or`"),
-        ));
+        let help = format!(
+            "it cannot be so along with {rival}; correct one of them, or if either will do, join them with `or`"
+        );
+        let message = "this condition can never hold here";
+        self.problems.push(Problem::error(conditions[last].span, message, help));
     }
 
-    fn quoted(&self, span: Span) -> String {
-        tidy(self.rules.text(span))
+    fn windows(&self) -> Windows<'_> {
+        Windows { meaning: self.meaning, solver: self.solver }
     }
 }
 
-/// For `forbid`, the condition after `when`.
+fn lower_all<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Vec<Formula> {
+    exprs.into_iter().map(lower).collect()
+}
+
+/// The condition as the writer gave it. For `forbid`, that is the one after `when`.
 fn as_written(requirement: &Requirement) -> &Expr {
-    match &requirement.condition.op {
-        Op::Not(barred) if requirement.forbids => barred,
-        _ => &requirement.condition,
+    if let Op::Not(forbidden) = &requirement.condition.op
+        && requirement.forbids
+    {
+        return forbidden;
     }
+    &requirement.condition
 }

@@ -6,6 +6,8 @@
 
 use std::collections::BTreeSet;
 
+use jiff::civil::Date;
+
 use super::first_line;
 use crate::language::syntax::tidy;
 use crate::model::as_of::AsOf;
@@ -15,96 +17,99 @@ use crate::model::source::{Problem, SourceFile};
 
 pub(super) fn check(rules: &Rules) -> Vec<Problem> {
     let versions = &rules.book.versions;
-    let follows =
-        |version: &Version| Some(AsOf::parse(rules, version.notice.follows.as_ref()?).ok()?.date);
+    let mut problems: Vec<Problem> =
+        versions.iter().filter_map(|version| wrong_predecessor(version, rules)).collect();
+    for position in 1..versions.len() {
+        let (previous, version) = (&versions[position - 1], &versions[position]);
+        problems.extend(masked_files(version, previous, &versions[position + 1..], rules));
+    }
+    problems
+}
+
+/// The date of the version that a notice says it follows.
+fn followed_date(version: &Version, rules: &Rules) -> Option<Date> {
+    Some(AsOf::parse(rules, version.notice.follows.as_ref()?).ok()?.date)
+}
+
+fn wrong_predecessor(version: &Version, rules: &Rules) -> Option<Problem> {
+    let named = version.notice.follows.as_ref()?;
+    if followed_date(version, rules).is_some_and(|date| date < version.effective) {
+        return None;
+    }
+    let message = format!("this notice follows `{named}`, which is not an earlier version");
+    let help = "after `follows`, name the notice that was in force just before it";
+    Some(Problem::warning(first_line(version.notice.span, rules), message, help))
+}
+
+fn masked_files(
+    version: &Version,
+    previous: &Version,
+    later: &[Version],
+    rules: &Rules,
+) -> Vec<Problem> {
+    let skipping = later
+        .iter()
+        .find(|other| followed_date(other, rules).is_some_and(|date| date < version.effective));
+    let silent = later.first().filter(|next| next.notice.follows.is_none());
+    // The notice that may have been drafted without this version in mind.
+    let Some(unaware) = skipping.or(silent) else { return Vec::new() };
     let mut problems = Vec::new();
-    for (position, version) in versions.iter().enumerate() {
-        if let Some(named) = version
-            .notice
-            .follows
-            .as_ref()
-            .filter(|_| follows(version).is_none_or(|date| date >= version.effective))
-        {
-            let message = format!("this notice follows `{named}`, which is not an earlier version");
-            let help = "after `follows`, name the notice that was in force just before it";
-            problems.push(Problem::warning(first_line(version.notice.span, rules), message, help));
-        }
-        let (later, Some(earlier)) = (&versions[position + 1..], versions[..position].last())
-        else {
-            continue;
-        };
-        let unaware =
-            later.iter().find(|other| follows(other).is_some_and(|date| date < version.effective));
-        let Some(next) = unaware.or(later.first().filter(|next| next.notice.follows.is_none()))
-        else {
-            continue;
-        };
-        for (number, file) in
-            own_files(version, rules).filter(|(number, _)| *number != version.notice.span.file)
-        {
-            let mut copies = later
-                .iter()
-                .flat_map(|other| own_files(other, rules).map(move |(_, copy)| (other, copy)));
-            let Some((masker, copy)) = copies.find(|(_, copy)| copy.name() == file.name()) else {
-                continue;
-            };
-            let before = earlier
-                .files
-                .iter()
-                .map(|own| &rules.files[*own])
-                .find(|own| own.name() == file.name());
-            let [before, now, after] = [before, Some(file), Some(copy)].map(lines);
-            let (added, removed) = (&now - &before, &before - &now);
-            let is_carried =
-                now != before && added.is_subset(&after) && removed.is_disjoint(&after);
-            let is_undone =
-                !removed.is_empty() && removed.is_subset(&after) && added.is_disjoint(&after);
-            if is_undone || (unaware.is_some() && masker.effective >= next.effective && !is_carried)
-            {
-                let message = format!(
-                    "from {} this file is masked by `{}`, which lacks the changes of {}",
-                    masker.effective,
-                    copy.path,
-                    version.name()
-                );
-                let help = format!(
-                    "make the same changes in the later copy; if they are meant to end there, write `follows {}` in `{}`",
-                    version.name(),
-                    rules.files[next.notice.span.file].path
-                );
-                problems.push(Problem::warning(first_of(&added, number, file), message, help));
-            }
+    for (id, file) in
+        files_in_folder(version, rules).filter(|(id, _)| *id != version.notice.span.file)
+    {
+        let is_copy = |other: &&SourceFile| other.name() == file.name();
+        let next_copy = later.iter().find_map(|other| {
+            Some((other, files_in_folder(other, rules).map(|(_, copy)| copy).find(is_copy)?))
+        });
+        let Some((masking, copy)) = next_copy else { continue };
+        let original = previous.files.iter().map(|id| &rules.files[*id]).find(is_copy);
+        let [before, now, after] = [original, Some(file), Some(copy)].map(lines);
+        let (added, removed) = (&now - &before, &before - &now);
+        let is_carried_over =
+            now != before && added.is_subset(&after) && removed.is_disjoint(&after);
+        let is_undone =
+            !removed.is_empty() && removed.is_subset(&after) && added.is_disjoint(&after);
+        let was_overlooked = skipping.is_some() && masking.effective >= unaware.effective;
+        if is_undone || (was_overlooked && !is_carried_over) {
+            let message = format!(
+                "from {} this file is masked by `{}`, which lacks the changes of {}",
+                masking.effective,
+                copy.path,
+                version.name()
+            );
+            let help = format!(
+                "make the same changes in the later copy; if they are meant to end there, write `follows {}` in `{}`",
+                version.name(),
+                rules.files[unaware.notice.span.file].path
+            );
+            problems.push(Problem::warning(first_line_among(&added, id, file), message, help));
         }
     }
     problems
 }
 
-fn own_files<'a>(
+/// The files that a version has in its own folder, and does not take over from an earlier one.
+fn files_in_folder<'a>(
     version: &'a Version,
     rules: &'a Rules,
 ) -> impl Iterator<Item = (FileId, &'a SourceFile)> {
-    let files = version.files.iter().map(|number| (*number, &rules.files[*number]));
+    let files = version.files.iter().map(|id| (*id, &rules.files[*id]));
     files.filter(|(_, file)| file.folder() == Some(&version.folder))
 }
 
 fn lines(file: Option<&SourceFile>) -> BTreeSet<String> {
-    file.iter()
-        .flat_map(|file| file.text.lines())
-        .map(tidy)
-        .filter(|line| !line.is_empty())
-        .collect()
+    let lines = file.into_iter().flat_map(|file| file.text.lines());
+    lines.map(tidy).filter(|line| !line.is_empty()).collect()
 }
 
-/// The first of these lines in the file, or else its first line.
-fn first_of(lines: &BTreeSet<String>, number: FileId, file: &SourceFile) -> Span {
-    let spans = file.text.split_inclusive('\n').scan(0, |start, line| {
-        let indent = line.len() - line.trim_start().len();
-        let span =
-            Span { file: number, start: *start + indent, end: *start + indent + line.trim().len() };
-        *start += line.len();
-        Some((span, line))
+/// The first of these lines in the file, or else its first line that is not blank.
+fn first_line_among(lines: &BTreeSet<String>, id: FileId, file: &SourceFile) -> Span {
+    let spans = file.text.split_inclusive('\n').scan(0, |line_start, line| {
+        let start = *line_start + line.len() - line.trim_start().len();
+        *line_start += line.len();
+        Some((Span { file: id, start, end: start + line.trim().len() }, line))
     });
     let found =
         spans.min_by_key(|(_, line)| (!lines.contains(&tidy(line)), line.trim().is_empty()));
-    found.map_or(Span { file: number, start: 0, end: 0 }, |(span, _)| span)
+    found.map_or(Span { file: id, start: 0, end: 0 }, |(span, _)| span)
 }

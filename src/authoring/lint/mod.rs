@@ -1,4 +1,4 @@
-//! Finds what compiles and is still wrong. Only `check` and the language server pay for this.
+//! Finds what compiles and is still wrong. Only `check` and the language server run these lints.
 //!
 //! What would make a verdict or its wording false is an error; what is only untidy is a warning.
 
@@ -7,7 +7,6 @@ mod logic;
 mod masked;
 mod numbers;
 mod prose;
-mod solver;
 mod unused;
 mod windows;
 
@@ -18,7 +17,7 @@ use rayon::prelude::*;
 use crate::language::folder::{Folder, guessed_encoding, is_rule_file};
 use crate::language::syntax::Examples;
 use crate::model::id::IdList;
-use crate::model::ir::{Notes, Span, Version};
+use crate::model::ir::{Notes, Span, Version, VersionId};
 use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
@@ -40,32 +39,26 @@ pub fn check(folder: &Folder) -> (Option<Rules>, Vec<Problem>) {
 }
 
 fn lint(rules: &Rules) -> Vec<Problem> {
-    let versions = &rules.book.versions;
-    let found: Vec<Vec<Problem>> = versions.par_iter().map(|own| of_version(own, rules)).collect();
+    let ids: Vec<VersionId> = rules.book.versions.ids().collect();
+    let by_version: Vec<Vec<Problem>> = ids.par_iter().map(|id| lint_version(*id, rules)).collect();
     let mut problems =
-        [unused::check(rules), masked::check(rules), citations::unheld(rules)].concat();
+        [unused::check(rules), masked::check(rules), citations::check_unavailable_changes(rules)]
+            .concat();
+    // A file is in force in many versions, and its fault is reported under the first that has it.
     let mut seen = BTreeSet::new();
-    for (position, found) in found.into_iter().enumerate() {
-        for mut problem in found.into_iter().filter(|p| seen.insert((p.span, p.message.clone()))) {
-            let was_in_force =
-                |span: Span| position > 0 && versions[position - 1].files.contains(&span.file);
-            if problem.span.is_some_and(was_in_force) {
-                let name = versions[position].name();
-                problem.message += &format!(" (from {name} on)");
-                problem.help += &format!(
-                    "; earlier versions use this file too, so first {}",
-                    rules.shell.remedy(Remedy::CopyIntoVersion { version: &name })
-                );
-            }
-            problems.push(problem);
-        }
+    for (id, found) in ids.into_iter().zip(by_version) {
+        let new = found
+            .into_iter()
+            .filter(|problem| seen.insert((problem.span, problem.message.clone())));
+        problems.extend(new.map(|problem| with_first_version(problem, id, rules)));
     }
     problems
 }
 
-fn of_version(version: &Version, rules: &Rules) -> Vec<Problem> {
+fn lint_version(id: VersionId, rules: &Rules) -> Vec<Problem> {
+    let version = &rules.book.versions[id];
     [
-        logic::check(version, rules),
+        logic::check(id, rules),
         numbers::check(version, rules),
         citations::check(version, rules),
         missing_notes(version, rules),
@@ -73,28 +66,54 @@ fn of_version(version: &Version, rules: &Rules) -> Vec<Problem> {
     .concat()
 }
 
+/// Where the file was sound in the version before, says from which version it is at fault.
+fn with_first_version(mut problem: Problem, first: VersionId, rules: &Rules) -> Problem {
+    let versions = &rules.book.versions;
+    if let Some((span, previous)) = problem.span.zip(first.previous())
+        && versions[previous].files.contains(&span.file)
+    {
+        let name = versions[first].name();
+        let remedy = rules.shell.remedy(Remedy::CopyIntoVersion { version: &name });
+        problem.message += &format!(" (from {name} on)");
+        problem.help += &format!("; earlier versions use this file too, so first {remedy}");
+    }
+    problem
+}
+
 fn missing_notes(version: &Version, rules: &Rules) -> Vec<Problem> {
-    let held = version.clauses.iter().filter(|clause| clause.text_held);
-    let provisions = (held
-        .map(|c| (if c.is_exception() { "exception" } else { "rule" }, &c.notes, c.span)))
-    .chain(version.tables.iter().map(|table| ("table", &table.notes, table.span)))
-    .chain(version.allocations.iter().map(|own| ("allocation", &own.notes, own.span)));
     let mut problems = Vec::new();
-    for (what, Notes { statement, sources, .. }, span) in provisions {
-        let head = first_line(span, rules);
-        if sources.is_empty() {
+    let mut check = |what: &str, notes: &Notes, span: Span| {
+        let heading = first_line(span, rules);
+        if notes.sources.is_empty() {
             let help = format!(
                 "beneath its statement, say where the text comes from: `source {} \"section 1\"`",
                 version.notice.number.as_deref().unwrap_or("N-1")
             );
-            problems.push(Problem::warning(head, format!("this {what} names no source"), help));
+            problems.push(Problem::warning(heading, format!("this {what} names no source"), help));
         }
-        if statement.is_empty() {
+        if notes.statement.is_empty() {
             let help = "beneath its title, say it in plain words on lines that start with `>`";
-            problems.push(Problem::warning(head, format!("this {what} has no statement"), help));
+            problems.push(Problem::warning(heading, format!("this {what} has no statement"), help));
         }
+    };
+    for clause in version.clauses.iter().filter(|clause| clause.text_held) {
+        check(if clause.is_exception() { "exception" } else { "rule" }, &clause.notes, clause.span);
+    }
+    for table in &version.tables {
+        check("table", &table.notes, table.span);
+    }
+    for allocation in &version.allocations {
+        check("allocation", &allocation.notes, allocation.span);
     }
     problems
+}
+
+/// The notes of every clause, definition, table and allocation.
+fn all_notes(version: &Version) -> impl Iterator<Item = &Notes> {
+    (version.clauses.iter().map(|clause| &clause.notes))
+        .chain(version.definitions.iter().map(|definition| &definition.notes))
+        .chain(version.tables.iter().map(|table| &table.notes))
+        .chain(version.allocations.iter().map(|allocation| &allocation.notes))
 }
 
 fn first_line(span: Span, rules: &Rules) -> Span {

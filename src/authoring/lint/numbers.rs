@@ -3,14 +3,13 @@
 //! A number is compared with those of its own kind that the logic reaches, through definitions and
 //! tables. Where the logic has none of that kind, the prose speaks of something else.
 
-use std::collections::BTreeSet;
-
 use super::first_line;
 use super::prose::{self, Amount, Mention};
 use crate::language::syntax::tidy;
+use crate::model::id::IdList;
 use crate::model::ir::{
-    Clause, Expr, Literal, LookupResult, Notes, Op, Reach, Requirement, Span, Type, Version,
-    is_under,
+    Allocation, Check, ClauseId, Literal, LookupResult, Notes, Op, Reach, Requirement, Span, Type,
+    Version, is_under,
 };
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
@@ -22,19 +21,23 @@ const MOST_LISTED: usize = 6;
 
 pub(super) fn check(version: &Version, rules: &Rules) -> Vec<Problem> {
     let mut linter = Linter { version, rules, problems: Vec::new() };
-    version.clauses.iter().for_each(|clause| linter.clause(clause));
+    for id in version.clauses.ids() {
+        linter.clause(id);
+    }
     for definition in &version.definitions {
         linter.statement(&definition.notes, &Reach::of(version, [&definition.body]));
     }
-    for table in &version.tables {
-        let cells = table.rows.iter().flat_map(|row| &row.cells);
-        linter.statement(&table.notes, &Reach::of(version, cells));
+    for (id, table) in version.tables.with_ids() {
+        linter.statement(&table.notes, &Reach::of_table(version, id));
     }
     for allocation in &version.allocations {
-        let whole = Reach::of(version, allocation.expressions());
-        linter.statement(&allocation.notes, &whole);
-        allocation.requirements.iter().for_each(|own| linter.requirement(own, &whole));
-        allocation.steps.iter().for_each(|step| linter.title(step.span, &whole));
+        let logic = Reach::of_allocation(version, allocation);
+        linter.statement(&allocation.notes, &logic);
+        allocation
+            .requirements
+            .iter()
+            .for_each(|requirement| linter.requirement(requirement, &logic));
+        allocation.steps.iter().for_each(|step| linter.title(step.span, &logic));
     }
     linter.problems
 }
@@ -45,44 +48,52 @@ struct Linter<'a> {
     problems: Vec<Problem>,
 }
 
+/// An amount that the logic has written out.
+struct Threshold<'a> {
+    amount: Amount,
+    literal: &'a Literal,
+    ty: Type,
+}
+
 impl<'a> Linter<'a> {
-    fn clause(&mut self, clause: &'a Clause) {
-        let version = self.version;
-        let logic = |clause: &'a Clause| clause.checks.iter().flat_map(|check| check.logic());
-        let own = Reach::of(version, logic(clause));
-        clause.all_requirements().for_each(|requirement| self.requirement(requirement, &own));
+    fn clause(&mut self, id: ClauseId) {
+        let (version, clause) = (self.version, &self.version.clauses[id]);
+        let logic = Reach::of_clauses(version, [id]);
+        clause.all_requirements().for_each(|requirement| self.requirement(requirement, &logic));
         for message in clause.making.iter().flat_map(|making| &making.message) {
-            self.prose("message", message.span, &[&own]);
+            self.prose("message", message.span, &[&logic]);
         }
-        // A statement may sum up what lies beneath the clause.
-        let beneath =
-            version.clauses.iter().filter(|other| is_under(&other.citation, &clause.citation));
-        let exceptions = clause.exceptions.iter().map(|id| &version.clauses[*id]);
+        // A statement may sum up the clause's exceptions, and all that is cited beneath it.
+        let is_beneath = |citation: &str| is_under(citation, &clause.citation);
+        let clauses = (version.clauses.iter().filter(|other| is_beneath(&other.citation)))
+            .chain(clause.exceptions.iter().map(|id| &version.clauses[*id]));
         let allocations =
-            version.allocations.iter().filter(|a| is_under(&a.citation, &clause.citation));
-        let roots = (beneath.chain(exceptions).flat_map(logic))
-            .chain(allocations.flat_map(|allocation| allocation.expressions()));
-        let whole = Reach::of(version, roots);
-        self.statement(&clause.notes, &whole);
-        self.title(clause.span, &whole);
+            version.allocations.iter().filter(|allocation| is_beneath(&allocation.citation));
+        let roots = (clauses.flat_map(|clause| &clause.checks).flat_map(Check::logic))
+            .chain(allocations.flat_map(Allocation::expressions));
+        let with_all_beneath = Reach::of(version, roots);
+        self.statement(&clause.notes, &with_all_beneath);
+        self.title(clause.span, &with_all_beneath);
     }
 
-    fn requirement(&mut self, requirement: &'a Requirement, around: &Reach<'_>) {
-        let own = Reach::of(self.version, requirement.conditions());
-        self.prose("label", requirement.label.span, &[&own, around]);
+    fn requirement(&mut self, requirement: &'a Requirement, provision: &Reach<'_>) {
+        let logic = Reach::of(self.version, requirement.conditions());
+        self.prose("label", requirement.label.span, &[&logic, provision]);
         for message in &requirement.otherwise.message {
-            self.prose("message", message.span, &[&own, around]);
+            self.prose("message", message.span, &[&logic, provision]);
         }
     }
 
     fn statement(&mut self, notes: &Notes, logic: &Reach<'_>) {
-        notes.statement_span.into_iter().for_each(|span| self.prose("statement", span, &[logic]));
+        if let Some(span) = notes.statement_span {
+            self.prose("statement", span, &[logic]);
+        }
     }
 
     fn title(&mut self, item: Span, logic: &Reach<'_>) {
-        let head = first_line(item, self.rules);
-        if let Some(quotation) = self.rules.text(head).find(['"', '“', '”']) {
-            self.prose("title", Span { start: head.start + quotation, ..head }, &[logic]);
+        let heading = first_line(item, self.rules);
+        if let Some(quotation) = self.rules.text(heading).find(['"', '“', '”']) {
+            self.prose("title", Span { start: heading.start + quotation, ..heading }, &[logic]);
         }
     }
 
@@ -90,85 +101,88 @@ impl<'a> Linter<'a> {
     fn prose(&mut self, what: &str, span: Span, logic: &[&Reach<'_>]) {
         let mentions = prose::mentions(&prose::words(span, self.rules));
         for mention in &mentions {
-            let rivals = logic.iter().map(|reach| (reach, self.rivals(mention, reach)));
-            let Some((reach, rivals)) = { rivals }.find(|(_, rivals)| !rivals.is_empty()) else {
+            let mut by_reach = logic.iter().map(|reach| (reach, self.comparable(mention, reach)));
+            let Some((reach, comparable)) = by_reach.find(|(_, found)| !found.is_empty()) else {
                 continue;
             };
-            // A number with no unit may be anything, unless the text leaves a rival unnamed.
-            let is_named = |rival: &&Expr| mentions.iter().any(|own| agrees(own.amount, rival));
-            let is_aside =
-                matches!(mention.amount, Amount::Plain(_)) && rivals.iter().all(is_named);
-            if is_aside || reach.thresholds().any(|threshold| agrees(mention.amount, threshold)) {
-                continue;
+            // A number with no unit may be about something else, if the prose also has every
+            // number that it could be taken for.
+            let is_mentioned = |threshold: &Threshold<'_>| {
+                mentions.iter().any(|other| agrees(other.amount, threshold.amount))
+            };
+            let is_unrelated =
+                matches!(mention.amount, Amount::Plain(_)) && comparable.iter().all(is_mentioned);
+            if !is_unrelated
+                && !thresholds(reach).any(|threshold| agrees(mention.amount, threshold.amount))
+            {
+                self.problems.push(self.problem(what, mention, &comparable));
             }
-            let said = tidy(&self.rules.text(mention.span).replace(['>', '"'], ""));
-            let has = list(rivals.iter().take(MOST_LISTED).map(|rival| self.show(rival)), "and");
-            let help = match what {
-                "label" | "message" => {
-                    "correct whichever is out of date; a value in braces, such as `{the wait}`, always agrees"
-                }
-                _ => {
-                    "correct whichever is out of date; a number that is only background belongs in a `reading`"
-                }
-            };
-            let message = format!("the {what} says `{said}`, but the logic has {has}");
-            self.problems.push(Problem::error(mention.span, message, help));
         }
     }
 
-    /// The numbers of the logic that the mention could be meant to repeat, each once.
-    fn rivals<'r>(&self, mention: &Mention<'_>, reach: &Reach<'r>) -> Vec<&'r Expr> {
-        let counts_noun = reach.exprs.iter().any(|expr| match &expr.op {
-            Op::Lookup { result: LookupResult::Count, search } => {
-                let kind = &self.rules.book.vocabulary.kinds[search.kind].name;
-                mention.noun == "times" || same_name(&counted(2, kind)[2..], mention.noun)
-            }
-            _ => false,
+    /// The numbers of the logic that the mention could be meant to repeat, each once, in order.
+    fn comparable<'r>(&self, mention: &Mention<'_>, reach: &Reach<'r>) -> Vec<Threshold<'r>> {
+        // "Three orders" is a threshold if the logic counts orders.
+        let is_count = reach.exprs.iter().any(|expr| {
+            let Op::Lookup { result: LookupResult::Count, search } = &expr.op else { return false };
+            let kind = &self.rules.book.vocabulary.kinds[search.kind].name;
+            mention.next_word == "times" || same_name(&counted(2, kind)[2..], mention.next_word)
         });
-        let is_rival = |threshold: &&Expr| match (mention.amount, threshold.ty) {
+        let is_comparable = |threshold: &Threshold<'_>| match (mention.amount, threshold.ty) {
             (Amount::Nanos(_) | Amount::Months(_), Type::Duration | Type::Months) => true,
             (Amount::Contracts(_), Type::Contracts) | (Amount::Percent(_), Type::Percent) => true,
             (Amount::ClockTime(_), Type::ClockTime) => true,
-            (Amount::Plain(_), Type::Number | Type::Price) => mention.is_in_digits || counts_noun,
+            (Amount::Plain(_), Type::Number | Type::Price) => mention.is_in_digits || is_count,
             (Amount::Plain(_), Type::Contracts) => mention.is_in_digits,
             _ => false,
         };
-        let mut rivals: Vec<&Expr> = reach.thresholds().filter(is_rival).collect();
-        let mut seen = BTreeSet::new();
-        rivals.retain(|rival| seen.insert(amount(rival)));
-        rivals.sort_by_key(|rival| amount(rival));
-        rivals
+        let mut comparable: Vec<Threshold<'_>> = thresholds(reach).filter(is_comparable).collect();
+        comparable.sort_by_key(|threshold| threshold.amount);
+        comparable.dedup_by_key(|threshold| threshold.amount);
+        comparable
     }
 
-    fn show(&self, threshold: &Expr) -> String {
-        match &threshold.op {
-            Op::Literal(literal) => {
-                values::show(literal, threshold.ty, &self.rules.book.vocabulary)
-            }
-            _ => String::new(),
-        }
+    fn problem(&self, what: &str, mention: &Mention<'_>, thresholds: &[Threshold<'_>]) -> Problem {
+        let in_prose = tidy(&self.rules.text(mention.span).replace(['>', '"'], ""));
+        let in_logic =
+            thresholds.iter().take(MOST_LISTED).map(|Threshold { literal, ty, .. }| {
+                values::show(literal, *ty, &self.rules.book.vocabulary)
+            });
+        let message =
+            format!("the {what} says `{in_prose}`, but the logic has {}", list(in_logic, "and"));
+        let advice = if matches!(what, "label" | "message") {
+            "a value in braces, such as `{the wait}`, always agrees"
+        } else {
+            "a number that is only background belongs in a `reading`"
+        };
+        Problem::error(mention.span, message, format!("correct whichever is out of date; {advice}"))
     }
 }
 
-fn amount(threshold: &Expr) -> Option<Amount> {
-    Some(match (&threshold.op, threshold.ty) {
-        (Op::Literal(Literal::Nanos(nanos)), Type::ClockTime) => Amount::ClockTime(*nanos),
-        (Op::Literal(Literal::Nanos(nanos)), _) => Amount::Nanos(*nanos),
-        (Op::Literal(Literal::Number(number)), Type::Months) => Amount::Months(*number),
-        (Op::Literal(Literal::Number(number)), Type::Contracts) => Amount::Contracts(*number),
-        (Op::Literal(Literal::Number(number)), Type::Percent) => Amount::Percent(*number),
-        (Op::Literal(Literal::Number(number)), _) => Amount::Plain(*number),
-        _ => return None,
+fn thresholds<'a>(reach: &Reach<'a>) -> impl Iterator<Item = Threshold<'a>> {
+    reach.thresholds().filter_map(|expr| {
+        let Op::Literal(literal) = &expr.op else { return None };
+        let amount = match (literal, expr.ty) {
+            (Literal::Nanos(nanos), Type::ClockTime) => Amount::ClockTime(*nanos),
+            (Literal::Nanos(nanos), _) => Amount::Nanos(*nanos),
+            (Literal::Number(number), Type::Months) => Amount::Months(*number),
+            (Literal::Number(number), Type::Contracts) => Amount::Contracts(*number),
+            (Literal::Number(number), Type::Percent) => Amount::Percent(*number),
+            (Literal::Number(number), _) => Amount::Plain(*number),
+            _ => return None,
+        };
+        Some(Threshold { amount, literal, ty: expr.ty })
     })
 }
 
-fn agrees(said: Amount, threshold: &Expr) -> bool {
-    match (said, amount(threshold)) {
-        (Amount::Plain(said), Some(Amount::Nanos(nanos))) => said == values::seconds(nanos),
+/// A number with no unit agrees with the same number of any unit, a length of time being in seconds.
+fn agrees(in_prose: Amount, in_logic: Amount) -> bool {
+    match (in_prose, in_logic) {
+        (Amount::Plain(plain), Amount::Nanos(nanos)) => plain == values::seconds(nanos),
         (
-            Amount::Plain(said),
-            Some(Amount::Months(own) | Amount::Contracts(own) | Amount::Percent(own)),
-        ) => said == own,
-        (said, own) => Some(said) == own,
+            Amount::Plain(plain),
+            Amount::Months(number) | Amount::Contracts(number) | Amount::Percent(number),
+        ) => plain == number,
+        _ => in_prose == in_logic,
     }
 }

@@ -1,7 +1,10 @@
 //! Reads numbers and citations out of statements, labels and messages, as they stand in the file.
 
+use std::ops::Range;
+
 use rust_decimal::Decimal;
 
+use crate::model::calendar::{Nanos, SECOND};
 use crate::model::ir::Span;
 use crate::model::rules::Rules;
 use crate::model::values::{self, TIME_UNITS, is_unit};
@@ -18,22 +21,22 @@ pub(super) struct Mention<'a> {
     /// The number and its unit.
     pub span: Span,
     pub is_in_digits: bool,
-    /// The word after the number.
-    pub noun: &'a str,
+    pub next_word: &'a str,
 }
 
+/// A number with its unit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Amount {
-    Nanos(i64),
+    Nanos(Nanos),
     Months(Decimal),
     Contracts(Decimal),
     Percent(Decimal),
-    ClockTime(i64),
+    ClockTime(Nanos),
     Plain(Decimal),
 }
 
-/// Words after which a number is a place in a text, and no amount.
-const PLACES: [&str; 9] =
+/// Words after which a number is a reference to a text, not an amount.
+const REFERENCE_WORDS: [&str; 9] =
     ["rule", "section", "part", "question", "paragraph", "chapter", "article", "exhibit", "step"];
 
 /// The words of a stretch of prose. A value in braces is the one word `{`.
@@ -85,6 +88,7 @@ fn leading_number(words: &[Word<'_>]) -> Option<(Decimal, usize)> {
         (Decimal::ZERO, if is_article { Decimal::ONE } else { number(first)? });
     let mut length = 1;
     for word in words[1..].iter().take(5).filter(|_| first.starts_with(char::is_alphabetic)) {
+        // What may still be added: up to 99 after `two hundred`, and up to 9 after `twenty`.
         let room = if (rest % Decimal::ONE_HUNDRED).is_zero() {
             100
         } else if (rest % Decimal::TEN).is_zero() && rest > Decimal::TEN {
@@ -108,59 +112,69 @@ fn leading_number(words: &[Word<'_>]) -> Option<(Decimal, usize)> {
     Some((total, length + usize::from(is_repeated)))
 }
 
+/// Every amount and time of day in the words.
 pub(super) fn mentions<'a>(words: &[Word<'a>]) -> Vec<Mention<'a>> {
     let mut found = Vec::new();
-    let mut at = 0;
-    while let Some(word) = words.get(at) {
-        let text_at = |at: usize| words.get(at).map_or("", |word| word.text);
-        let is_in_digits = word.text.starts_with(|c: char| c.is_ascii_digit());
-        if let Some(time) = values::clock_time(word.text) {
-            let hours = values::since_midnight(time);
-            let half_day = 12 * 3_600 * crate::model::calendar::SECOND;
-            let nanos = match text_at(at + 1).replace('.', "").to_lowercase().as_str() {
-                "am" => hours % half_day,
-                "pm" => hours % half_day + half_day,
-                _ => hours,
-            };
-            found.push(Mention {
-                amount: Amount::ClockTime(nanos),
-                span: word.span,
-                is_in_digits,
-                noun: "",
-            });
-        }
-        let Some((number, length)) = leading_number(&words[at..]) else {
-            at += 1;
-            continue;
-        };
-        let (after, own) = (at + length, word.span.to(words[at + length - 1].span));
-        // In `15 to 30 seconds` the first number borrows the unit of the second.
-        let link = after + usize::from(["to", "or", "and", "–"].contains(&text_at(after)));
-        let shared =
-            leading_number(&words[link.min(words.len())..]).map(|(_, length)| link + length);
-        let unit_at = |at: usize| with_unit(number, text_at(at), text_at(at + 1));
-        let (amount, span) = match (unit_at(after), shared.and_then(unit_at)) {
-            _ if is_place(words, at) => (None, own),
-            (Some(amount), _) => (Some(amount), own.to(words[after].span)),
-            (_, Some(amount)) => (Some(amount), own),
-            _ if at > 0 && is_name(words[at - 1].text) => (None, own),
-            _ if is_year(word.text)
-                || text_at(after).starts_with(char::is_uppercase)
-                    && is_year(text_at(after + 1)) =>
-            {
-                (None, own)
+    let mut position = 0;
+    while position < words.len() {
+        found.extend(time_of_day(words, position));
+        match leading_number(&words[position..]) {
+            Some((number, length)) => {
+                found.extend(amount(number, words, position..position + length));
+                position += length;
             }
-            _ => (Some(Amount::Plain(number)), own),
-        };
-        found.extend(amount.map(|amount| Mention {
-            amount,
-            span,
-            is_in_digits,
-            noun: text_at(after),
-        }));
-        at = after;
+            None => position += 1,
+        }
     }
     found
+}
+
+/// The word at a position, or nothing beyond the last.
+fn text_at<'a>(words: &[Word<'a>], position: usize) -> &'a str {
+    words.get(position).map_or("", |word| word.text)
+}
+
+fn time_of_day<'a>(words: &[Word<'a>], position: usize) -> Option<Mention<'a>> {
+    const HALF_DAY: Nanos = 12 * 3_600 * SECOND;
+    let time = values::since_midnight(values::clock_time(words[position].text)?);
+    let time = match text_at(words, position + 1).replace('.', "").to_lowercase().as_str() {
+        "am" => time % HALF_DAY,
+        "pm" => time % HALF_DAY + HALF_DAY,
+        _ => time,
+    };
+    let span = words[position].span;
+    Some(Mention { amount: Amount::ClockTime(time), span, is_in_digits: true, next_word: "" })
+}
+
+/// The amount whose number takes up these positions. `None` where the number is no amount, but a
+/// reference, a part of a name or a part of a date.
+fn amount<'a>(number: Decimal, words: &[Word<'a>], at: Range<usize>) -> Option<Mention<'a>> {
+    if is_reference(words, at.start) {
+        return None;
+    }
+    let (first, next_word) = (words[at.start], text_at(words, at.end));
+    let is_in_digits = first.text.starts_with(|c: char| c.is_ascii_digit());
+    let mention = |amount, last: usize| {
+        Some(Mention { amount, span: first.span.to(words[last].span), is_in_digits, next_word })
+    };
+    let unit_at = |at: usize| with_unit(number, text_at(words, at), text_at(words, at + 1));
+    if let Some(amount) = unit_at(at.end) {
+        return mention(amount, at.end);
+    }
+    // In `15 to 30 seconds` the first number borrows the unit of the second.
+    let second = at.end + usize::from(["to", "or", "and", "–"].contains(&next_word));
+    if let Some((_, length)) = leading_number(&words[second..])
+        && let Some(amount) = unit_at(second + length)
+    {
+        return mention(amount, at.end - 1);
+    }
+    let is_in_name = at.start > 0 && is_name(words[at.start - 1].text);
+    let is_day_of_month =
+        next_word.starts_with(char::is_uppercase) && is_year(text_at(words, at.end + 1));
+    if is_in_name || is_day_of_month || is_year(first.text) {
+        return None;
+    }
+    mention(Amount::Plain(number), at.end - 1)
 }
 
 fn with_unit(number: Decimal, unit: &str, next: &str) -> Option<Amount> {
@@ -179,7 +193,7 @@ fn with_unit(number: Decimal, unit: &str, next: &str) -> Option<Amount> {
     }
 }
 
-/// A word such as `S&P`, whose number is part of a name.
+/// A word such as `S&P`, after which a number is part of a name.
 fn is_name(word: &str) -> bool {
     word.chars().skip(1).any(char::is_uppercase)
 }
@@ -188,15 +202,17 @@ fn is_year(word: &str) -> bool {
     word.parse().is_ok_and(|year: u16| (1901..2100).contains(&year))
 }
 
-fn is_place(words: &[Word<'_>], at: usize) -> bool {
-    let is_list = |word: &&Word<'_>| {
+/// Whether the number here refers to a text, as in `section 4` or `Rules 531 and 532`.
+fn is_reference(words: &[Word<'_>], at: usize) -> bool {
+    let is_part_of_list = |word: &&Word<'_>| {
         word.text.starts_with(|c: char| c.is_ascii_digit())
             || ["and", "or", "to"].contains(&word.text)
     };
-    let lead = words[..at].iter().rev().take(24).find(|word| !is_list(word));
+    let before_list = words[..at].iter().rev().take(24).find(|word| !is_part_of_list(word));
     words[at].text.starts_with(|c: char| c.is_ascii_digit())
-        && lead
-            .is_some_and(|lead| PLACES.iter().any(|place| is_unit(lead.text, &format!("{place}s"))))
+        && before_list.is_some_and(|before_list| {
+            REFERENCE_WORDS.iter().any(|word| is_unit(before_list.text, &format!("{word}s")))
+        })
 }
 
 /// The words that follow `Rule` or `Rules` in a list, and those with the shape of `12.A`.
@@ -204,11 +220,15 @@ pub(super) fn citations<'a>(words: &[Word<'a>]) -> Vec<Word<'a>> {
     let mut is_listing = false;
     let cited = words.iter().enumerate().filter(|(at, word)| {
         let is_number = word.text.starts_with(|c: char| c.is_ascii_digit());
-        let next = words.get(at + 1).map_or("", |next| next.text);
+        let next = text_at(words, at + 1);
         let is_cited = is_number
             && with_unit(Decimal::ONE, next, "").is_none()
             && (is_listing
-                || word.text.split('.').nth(1).is_some_and(|p| p.starts_with(char::is_alphabetic)));
+                || word
+                    .text
+                    .split('.')
+                    .nth(1)
+                    .is_some_and(|part| part.starts_with(char::is_alphabetic)));
         is_listing = is_unit(word.text, "rules")
             || (is_listing && (is_number || ["and", "or", "to"].contains(&word.text)));
         is_cited

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::first_line;
+use super::{all_notes, first_line};
 use crate::language::syntax::ast::{Item, PartKind, Setting};
 use crate::language::syntax::{self, Examples};
-use crate::model::ir::{ExampleBody, FileId, Form, KindId, Op, Span, Version};
+use crate::model::ir::{Example, ExampleBody, FileId, Form, Reference, Span, Version};
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
 use crate::model::words::same_name;
@@ -19,7 +19,7 @@ pub(super) fn check(rules: &Rules) -> Vec<Problem> {
         used.extend(uses(version));
     }
     let unused = declared.into_iter().filter(|(span, _)| !used.contains(span));
-    unused.map(|(_, problem)| problem).chain(idle_defaults(rules)).collect()
+    unused.map(|(_, problem)| problem).chain(unused_defaults(rules)).collect()
 }
 
 /// Everything that could go unused, with what to say if it does.
@@ -47,65 +47,70 @@ fn declarations(version: &Version, rules: &Rules) -> Vec<(Span, Problem)> {
     all
 }
 
+/// The spans of the declarations that something in the version refers to.
 fn uses(version: &Version) -> Vec<Span> {
-    let named = version.every_expr().into_iter().filter_map(|expr| match expr.op {
-        Op::Call { definition, .. } => Some(version.definitions[definition].name_span),
-        Op::Cell { table, column, .. } => Some(version.tables[table].columns[column].span),
-        _ => None,
-    });
-    let notes = (version.clauses.iter().map(|clause| &clause.notes))
-        .chain(version.definitions.iter().map(|definition| &definition.notes))
-        .chain(version.tables.iter().map(|table| &table.notes))
-        .chain(version.allocations.iter().map(|allocation| &allocation.notes));
-    let requirements = (version.clauses.iter().flat_map(|clause| clause.all_requirements()))
-        .chain(version.allocations.iter().flat_map(|allocation| &allocation.requirements));
-    let readings = (notes.flat_map(|notes| &notes.readings))
-        .chain(requirements.flat_map(|requirement| &requirement.readings))
-        .chain(version.tables.iter().flat_map(|table| &table.rows).flat_map(|row| &row.reading));
-    named.chain(readings.map(|id| version.readings[*id].span)).collect()
-}
-
-/// A `with` that sets a field which no row of the example has, nor of any that builds on it.
-fn idle_defaults(rules: &Rules) -> Vec<Problem> {
-    let trees = rules.files.par_iter().enumerate();
-    let items: Vec<Item> = trees
-        .flat_map(|(at, file)| syntax::parse(FileId::new(at), &file.text, Examples::Keep).0)
-        .collect();
-    let mut kinds: BTreeMap<Span, (&str, BTreeSet<KindId>)> = BTreeMap::new();
-    for example in rules.book.versions.iter().flat_map(|version| &version.examples) {
-        if let ExampleBody::Audit { rows, .. } = &example.body {
-            kinds.insert(example.span, (&example.title, rows.iter().map(|row| row.kind).collect()));
+    let mut used = Vec::new();
+    for expr in version.every_expr() {
+        match expr.op.parts().reference {
+            Some(Reference::Definition(id)) => used.push(version.definitions[id].name_span),
+            Some(Reference::Column(table, column)) => {
+                used.push(version.tables[table].columns[column].span)
+            }
+            Some(Reference::Verdict(_) | Reference::Search(_)) | None => {}
         }
     }
+    let requirements = (version.clauses.iter().flat_map(|clause| clause.all_requirements()))
+        .chain(version.allocations.iter().flat_map(|allocation| &allocation.requirements));
+    let readings = (all_notes(version).flat_map(|notes| &notes.readings))
+        .chain(requirements.flat_map(|requirement| &requirement.readings))
+        .chain(version.tables.iter().flat_map(|table| &table.rows).flat_map(|row| &row.reading));
+    used.extend(readings.map(|id| version.readings[*id].span));
+    used
+}
+
+/// Each `with` that sets a field which no row has, in its example or in any that builds on it.
+fn unused_defaults(rules: &Rules) -> Vec<Problem> {
+    let files = rules.files.par_iter().enumerate();
+    let items: Vec<Item> = files
+        .flat_map(|(position, file)| {
+            syntax::parse(FileId::new(position), &file.text, Examples::Keep).0
+        })
+        .collect();
+    let examples: BTreeMap<Span, &Example> = (rules.book.versions.iter())
+        .flat_map(|version| &version.examples)
+        .map(|example| (example.span, example))
+        .collect();
+    let has_field = |item: &Item, name: &str| {
+        let body = examples.get(&item.span).map(|example| &example.body);
+        let Some(ExampleBody::Audit { rows, .. }) = body else { return false };
+        let mut fields = rows.iter().flat_map(|row| &rules.book.vocabulary.kinds[row.kind].fields);
+        fields.any(|field| same_name(&field.name, name) || same_name(&field.column, name))
+    };
     let mut problems = Vec::new();
     for item in &items {
-        let Some((title, own)) = kinds.get(&item.span) else { continue };
-        let builds_on_it = |other: &&Item| {
-            other.parts.iter().any(
-                |part| matches!(&part.kind, PartKind::AsIn(base) if same_name(&base.text, title)),
-            )
+        let Some(Example { title, body: ExampleBody::Audit { .. }, .. }) = examples.get(&item.span)
+        else {
+            continue;
         };
-        let heirs = || items.iter().filter(builds_on_it).filter_map(|heir| kinds.get(&heir.span));
         for (name, span) in defaults(item) {
-            let has_field = |kind: &KindId| {
-                let kind = &rules.book.vocabulary.kinds[*kind];
-                kind.column(&name).is_some()
-                    || kind.fields.iter().any(|field| same_name(&field.name, &name))
-            };
-            if !own.iter().any(has_field) && !heirs().any(|(_, kinds)| kinds.iter().any(has_field))
-            {
+            let mut built_on_it = items.iter().filter(|other| builds_on(other, title));
+            if !has_field(item, &name) && !built_on_it.any(|other| has_field(other, &name)) {
                 let message = format!("no row of this example has a field `{name}`");
-                problems.push(Problem::warning(
-                    span,
-                    message,
-                    "remove it, or add the row that it was meant for",
-                ));
+                let help = "remove it, or add the row that it was meant for";
+                problems.push(Problem::warning(span, message, help));
             }
         }
     }
     problems
 }
 
+/// Whether an example says `as in` the one with this title.
+fn builds_on(example: &Item, title: &str) -> bool {
+    let mut parts = example.parts.iter();
+    parts.any(|part| matches!(&part.kind, PartKind::AsIn(base) if same_name(&base.text, title)))
+}
+
+/// The name of each field that an example's `with` sets, and where it does so.
 fn defaults(example: &Item) -> impl Iterator<Item = (String, Span)> {
     let settings = example.parts.iter().flat_map(|part| match &part.kind {
         PartKind::Defaults(settings) => &settings[..],

@@ -4,242 +4,272 @@
 //! provided that the two can arise together.
 
 use rust_decimal::Decimal;
-use rust_decimal::prelude::ToPrimitive;
 
-use super::solver::{Formula, Scope, Solver, Term, Test, mirror, not};
-use crate::model::ir::{Comparison, Direction, Expr, Literal, Op, Span, Type};
-use crate::model::rules::Rules;
+use crate::analysis::meaning::{Formula, Meaning, Operation, Scope, Shape, Solver, Term, lower};
+use crate::model::ir::{Comparison, DefinitionId, Span, Type};
 use crate::model::source::Problem;
-use crate::model::values;
 
-/// No window is looked for among more limits or cases than this.
+/// No window is looked for among more limits than this, nor among more cases of one limit.
 const MOST: usize = 400;
 
+pub(super) struct Windows<'a> {
+    pub meaning: &'a Meaning<'a>,
+    pub solver: &'a Solver<'a>,
+}
+
+/// A floor or a ceiling on some measure.
 struct Limit {
     measure: Term,
-    /// For a gap: its earlier end, its later end, and what the later end is known to follow.
-    ends: Option<(Term, Term, Vec<Term>)>,
+    /// Where the measure is the time between two events.
+    interval: Option<Interval>,
     comparison: Comparison,
     cases: Vec<Case>,
 }
 
+struct Interval {
+    start: Term,
+    end: Term,
+    /// The events that `end` is defined to come after.
+    before_end: Vec<Term>,
+}
+
+/// One constant that a limit can be.
 struct Case {
-    value: Decimal,
+    constant: Term,
+    amount: Decimal,
     ty: Type,
     span: Span,
-    when: Vec<Formula>,
+    /// What must hold for the limit to be this constant.
+    conditions: Vec<Term>,
 }
 
-/// `formulas` are those of the conditions, which must all hold.
-pub(super) fn empty(
-    conditions: &[&Expr],
-    formulas: &[&Formula],
-    scope: &Scope,
-    solver: &mut Solver<'_>,
-    rules: &Rules,
-) -> Vec<Problem> {
-    let mut limits = Vec::new();
-    conditions.iter().for_each(|own| collect(own, true, scope, solver, &mut limits));
-    limits.truncate(MOST);
-    let (floors, ceilings): (Vec<_>, Vec<_>) = limits.iter().partition(|l| l.comparison.is_floor());
-    let pairs = floors.iter().flat_map(|floor| ceilings.iter().map(move |own| (*floor, *own)));
-    let mut problems = Vec::new();
-    for (floor, ceiling) in pairs.filter(|(floor, ceiling)| bound_the_same(floor, ceiling)) {
-        for low in &floor.cases {
-            let is_empty = |high: &&Case| {
-                let is_open = low.value < high.value
-                    || (floor.comparison.holds(high.value, low.value)
-                        && ceiling.comparison.holds(low.value, high.value));
-                let when = low.when.iter().chain(&high.when);
-                let all: Vec<&Formula> = when.chain(formulas.iter().copied()).collect();
-                let is_plain = low.when.is_empty() && high.when.is_empty();
-                !is_open && low.ty == high.ty && (is_plain || solver.can_hold(&all))
-            };
-            let high = ceiling.cases.iter().find(is_empty);
-            problems.extend(high.map(|high| report((floor, low), (ceiling, high), rules)));
-        }
+/// A limit in one of its cases.
+#[derive(Clone, Copy)]
+struct Bound<'l> {
+    comparison: Comparison,
+    case: &'l Case,
+}
+
+impl Limit {
+    fn bounds(&self) -> impl Iterator<Item = Bound<'_>> {
+        self.cases.iter().map(|case| Bound { comparison: self.comparison, case })
     }
-    problems
-}
 
-/// A gap that ends later is at least as long, so a ceiling on it is one on the shorter gap too.
-fn bound_the_same(floor: &Limit, ceiling: &Limit) -> bool {
-    floor.measure == ceiling.measure
-        || matches!((&floor.ends, &ceiling.ends), (Some((start, end, _)), Some((same, _, follows)))
-            if start == same && follows.contains(end))
-}
-
-fn collect(
-    condition: &Expr,
-    holds: bool,
-    scope: &Scope,
-    solver: &mut Solver<'_>,
-    limits: &mut Vec<Limit>,
-) {
-    match (&condition.op, holds) {
-        (Op::All(parts), true) | (Op::Any(parts), false) => {
-            parts.iter().for_each(|part| collect(part, holds, scope, solver, limits));
-        }
-        (Op::Not(inner), _) => collect(inner, !holds, scope, solver, limits),
-        (Op::Call { definition, arguments }, true) => {
-            let (inner, version) = (solver.scope_of(arguments, scope), solver.version);
-            collect(&version.definitions[*definition].body, holds, &inner, solver, limits);
-        }
-        (Op::Compare { left, comparison, right }, _) => {
-            let comparison = if holds { *comparison } else { opposite(*comparison) };
-            for (measure, comparison, edge) in
-                [(left, comparison, right), (right, mirror(comparison), left)]
-            {
-                let (measure, cases) = (solver.term(measure, scope), cases(edge, scope, solver));
-                if solver.constant(measure).is_none() {
-                    limits.push(Limit { measure, ends: None, comparison, cases });
-                }
-            }
-        }
-        (Op::Timing { subject, direction, anchor, gap: Some(gap) }, true) => {
-            let [start, end] = solver.in_order(subject, *direction, anchor, scope);
-            let later = if *direction == Direction::Before { anchor } else { subject };
-            limits.push(Limit {
-                measure: solver.gap(start, end, gap.length.ty),
-                ends: Some((start, end, predecessors(later, scope, solver))),
-                comparison: gap.comparison,
-                cases: cases(&gap.length, scope, solver),
-            });
-        }
-        _ => {}
-    }
-}
-
-fn opposite(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::LessThan => Comparison::AtLeast,
-        Comparison::AtMost => Comparison::MoreThan,
-        Comparison::AtLeast => Comparison::LessThan,
-        Comparison::MoreThan => Comparison::AtMost,
-    }
-}
-
-/// The events that this one is defined to come after.
-fn predecessors(event: &Expr, scope: &Scope, solver: &mut Solver<'_>) -> Vec<Term> {
-    match &event.op {
-        Op::Call { definition, arguments } => {
-            let (inner, version) = (solver.scope_of(arguments, scope), solver.version);
-            predecessors(&version.definitions[*definition].body, &inner, solver)
-        }
-        Op::Lookup { search, .. } => (search.conditions.iter())
-            .filter_map(|condition| match &condition.op {
-                Op::Timing { subject, direction: Direction::After, anchor, .. }
-                    if subject.op == Op::Variable(search.variable) =>
-                {
-                    Some(solver.term(anchor, scope))
-                }
-                _ => None,
+    /// Whether this ceiling also caps what the floor is on. An interval that ends later is at
+    /// least as long, so a ceiling on it is one on the shorter interval too.
+    fn caps(&self, floor: &Self) -> bool {
+        let intervals = self.interval.as_ref().zip(floor.interval.as_ref());
+        self.measure == floor.measure
+            || intervals.is_some_and(|(longer, shorter)| {
+                longer.start == shorter.start && longer.before_end.contains(&shorter.end)
             })
-            .collect(),
-        _ => Vec::new(),
     }
 }
 
-/// The constants that a limit can be, each with what must hold for it to be that one.
-fn cases(limit: &Expr, scope: &Scope, solver: &mut Solver<'_>) -> Vec<Case> {
-    let version = solver.version;
-    let mut found = Vec::new();
-    let mut add = |cases: Vec<Case>, when: &[Formula]| {
-        let room = MOST.saturating_sub(found.len());
-        found.extend(
-            cases
-                .into_iter()
-                .take(room)
-                .map(|case| Case { when: [&case.when, when].concat(), ..case }),
-        );
-    };
-    match &limit.op {
-        Op::Call { definition, arguments } => {
-            let inner = solver.scope_of(arguments, scope);
-            add(cases(&version.definitions[*definition].body, &inner, solver), &[]);
+impl Windows<'_> {
+    /// The empty windows among conditions that must all hold. A pair of cases only counts if it can
+    /// arise along with the `premises`.
+    pub fn empty_among(
+        &self,
+        conditions: &[Formula],
+        scope: &Scope,
+        premises: &[Term],
+    ) -> Vec<Problem> {
+        let mut limits = Vec::new();
+        for condition in conditions {
+            self.add_limits(condition, true, scope, &mut limits);
         }
-        Op::Cell { of, table, column } => {
-            let (table, inner) =
-                (&version.tables[*table], solver.scope_of(std::slice::from_ref(of), scope));
-            for row in &table.rows {
-                let covers = table.keys.iter().zip(&row.keys).map(|(key, codes)| {
-                    let field = solver.field(inner[0], of, *key);
-                    Formula::Any(
-                        codes
-                            .iter()
-                            .map(|code| Formula::Is(field, Test::Equal((*code).into())))
-                            .collect(),
-                    )
+        limits.truncate(MOST);
+        let (floors, ceilings): (Vec<_>, Vec<_>) =
+            limits.iter().partition(|limit| limit.comparison.is_floor());
+        let mut problems = Vec::new();
+        for floor in floors {
+            for ceiling in ceilings.iter().filter(|ceiling| ceiling.caps(floor)) {
+                for low in floor.bounds() {
+                    let high = ceiling.bounds().find(|high| self.is_empty(low, *high, premises));
+                    problems.extend(high.map(|high| self.problem(low, high)));
+                }
+            }
+        }
+        problems
+    }
+
+    fn is_empty(&self, floor: Bound<'_>, ceiling: Bound<'_>, premises: &[Term]) -> bool {
+        let (low, high) = (floor.case, ceiling.case);
+        let has_room = low.amount < high.amount
+            || (low.amount == high.amount
+                && floor.comparison.allows_equal()
+                && ceiling.comparison.allows_equal());
+        if has_room || low.ty != high.ty {
+            return false;
+        }
+        (low.conditions.is_empty() && high.conditions.is_empty())
+            || self.solver.can_hold(&[&low.conditions, &high.conditions, premises].concat())
+    }
+
+    /// Adds the limits that follow from the condition's holding, or from its failing.
+    fn add_limits(&self, condition: &Formula, holds: bool, scope: &Scope, limits: &mut Vec<Limit>) {
+        if let Shape::Call { definition, arguments } = &*condition.shape
+            && holds
+        {
+            let (body, scope) = self.enter(*definition, arguments, scope);
+            return self.add_limits(&body, holds, &scope, limits);
+        }
+        match (condition.operation(), holds) {
+            (Some(Operation::All(parts)), true) | (Some(Operation::Any(parts)), false) => {
+                parts.iter().for_each(|part| self.add_limits(part, holds, scope, limits));
+            }
+            (Some(Operation::Not(inner)), _) => self.add_limits(inner, !holds, scope, limits),
+            (Some(Operation::Below { low, high, or_equal }), _) => {
+                // Where `a < b` fails, `b <= a` is taken to hold.
+                let (low, high) = if holds { (low, high) } else { (high, low) };
+                let ceiling = Comparison::ceiling(*or_equal == holds);
+                for (measure, comparison, limit) in
+                    [(low, ceiling, high), (high, ceiling.mirrored(), low)]
+                {
+                    let measure = self.value(measure, scope);
+                    if self.meaning.terms.value(measure).is_none() {
+                        let cases = self.cases(limit, scope);
+                        limits.push(Limit { measure, interval: None, comparison, cases });
+                    }
+                }
+            }
+            (Some(Operation::Before { earlier, later, gap: Some(gap) }), true) => {
+                let [start, end] = [earlier, later].map(|event| self.meaning.term(event, scope));
+                limits.push(Limit {
+                    measure: self.meaning.terms.time_between(start, end, gap.in_months),
+                    interval: Some(Interval {
+                        start,
+                        end,
+                        before_end: self.predecessors(later, scope),
+                    }),
+                    comparison: gap.comparison,
+                    cases: self.cases(&gap.length, scope),
                 });
-                let covers: Vec<Formula> = covers.collect();
-                add(cases(row.cell(*column), &inner, solver), &covers);
             }
-        }
-        Op::If { branches, otherwise } => {
-            let mut passed_over = Vec::new();
-            for (when, then) in branches {
-                let when = solver.formula(when, scope);
-                add(
-                    cases(then, scope, solver),
-                    &[&passed_over[..], std::slice::from_ref(&when)].concat(),
-                );
-                passed_over.push(not(when));
-            }
-            add(cases(otherwise, scope, solver), &passed_over);
-        }
-        _ => {
-            let term = solver.term(limit, scope);
-            let case = |value| Case { value, ty: limit.ty, span: limit.span, when: Vec::new() };
-            add(
-                solver
-                    .constant(term)
-                    .filter(|_| limit.ty != Type::Date)
-                    .map(case)
-                    .into_iter()
-                    .collect(),
-                &[],
-            );
+            _ => {}
         }
     }
-    found
-}
 
-fn report(floor: (&Limit, &Case), ceiling: (&Limit, &Case), rules: &Rules) -> Problem {
-    let said = |(limit, case): (&Limit, &Case)| {
-        let literal = match case.ty {
-            Type::Duration | Type::ClockTime => {
-                Literal::Nanos(case.value.to_i64().unwrap_or_default())
+    /// A definition's body and its scope.
+    fn enter(&self, id: DefinitionId, arguments: &[Formula], outer: &Scope) -> (Formula, Scope) {
+        (
+            lower(&self.meaning.version.definitions[id].body),
+            self.meaning.call_scope(arguments, outer),
+        )
+    }
+
+    fn value(&self, formula: &Formula, scope: &Scope) -> Term {
+        self.meaning.terms.where_given(self.meaning.term(formula, scope))
+    }
+
+    /// The events that this one is defined to come after.
+    fn predecessors(&self, event: &Formula, scope: &Scope) -> Vec<Term> {
+        match &*event.shape {
+            Shape::Call { definition, arguments } => {
+                let (body, scope) = self.enter(*definition, arguments, scope);
+                self.predecessors(&body, &scope)
             }
-            _ => Literal::Number(case.value),
-        };
-        let words = match (limit.comparison, case.ty == Type::ClockTime) {
-            (Comparison::LessThan, false) => "less than",
-            (Comparison::AtMost, false) => "at most",
-            (Comparison::AtLeast, false) => "at least",
-            (Comparison::MoreThan, false) => "more than",
-            (Comparison::LessThan, true) => "before",
-            (Comparison::AtMost, true) => "up to",
-            (Comparison::AtLeast, true) => "from",
-            (Comparison::MoreThan, true) => "after",
-        };
-        format!("{words} {}", values::show(&literal, case.ty, &rules.book.vocabulary))
-    };
-    let (first, second) = (floor.1.span.min(ceiling.1.span), floor.1.span.max(ceiling.1.span));
-    let is_near = first.file == second.file && rules.text(first.to(second)).lines().count() <= 3;
-    // Of two files, the one that came into force later made the window empty.
-    let since = |span: &Span| rules.book.versions.iter().position(|v| v.files.contains(&span.file));
-    let span = if is_near { first.to(second) } else { std::cmp::max_by_key(first, second, since) };
-    let help = match floor.1.ty {
-        Type::ClockTime => {
-            "exchange the two times; for hours that run past midnight, join them with `or`"
+            Shape::Lookup { lookup, .. } => {
+                let predecessor = |condition: &Formula| {
+                    let Operation::Before { earlier, later, .. } = condition.operation()? else {
+                        return None;
+                    };
+                    (*later.shape == Shape::Variable(lookup.variable))
+                        .then(|| self.meaning.term(earlier, scope))
+                };
+                lookup.conditions.iter().filter_map(predecessor).collect()
+            }
+            _ => Vec::new(),
         }
-        _ => "the lower limit must not pass the upper one; correct one, or exchange them",
-    };
-    let message =
-        format!("this window is empty: nothing is both {} and {}", said(floor), said(ceiling));
-    let other = [first, second].into_iter().find(|own| !is_near && *own != span).map(|other| {
+    }
+
+    fn cases(&self, limit: &Formula, scope: &Scope) -> Vec<Case> {
+        let mut cases = Vec::new();
+        self.add_cases(limit, scope, &[], &mut cases);
+        cases
+    }
+
+    /// `conditions` are what must hold for the limit to be this formula.
+    fn add_cases(
+        &self,
+        limit: &Formula,
+        scope: &Scope,
+        conditions: &[Term],
+        cases: &mut Vec<Case>,
+    ) {
+        let meaning = self.meaning;
+        match &*limit.shape {
+            _ if cases.len() >= MOST => {}
+            Shape::Call { definition, arguments } => {
+                let (body, scope) = self.enter(*definition, arguments, scope);
+                self.add_cases(&body, &scope, conditions, cases);
+            }
+            Shape::Cell { of, column } => {
+                let table = &meaning.version.tables[column.table];
+                let scope = meaning.call_scope(std::slice::from_ref(of), scope);
+                for row in &table.rows {
+                    let conditions =
+                        [conditions, &[meaning.row_covers(table, row, &scope)]].concat();
+                    self.add_cases(&lower(row.cell(column.column)), &scope, &conditions, cases);
+                }
+            }
+            Shape::Operation(Operation::If { branches, otherwise }) => {
+                let mut so_far = conditions.to_vec();
+                for (when, then) in branches {
+                    let when = meaning.term(when, scope);
+                    self.add_cases(then, scope, &[&so_far[..], &[when]].concat(), cases);
+                    so_far.push(meaning.terms.not(when));
+                }
+                self.add_cases(otherwise, scope, &so_far, cases);
+            }
+            _ => {
+                let constant = self.value(limit, scope);
+                if let Some(amount) = meaning.terms.amount(constant) {
+                    let (ty, span, conditions) = (limit.ty, limit.span, conditions.to_vec());
+                    cases.push(Case { constant, amount, ty, span, conditions });
+                }
+            }
+        }
+    }
+
+    fn problem(&self, floor: Bound<'_>, ceiling: Bound<'_>) -> Problem {
+        let rules = self.meaning.rules;
+        let [low, high] = [floor, ceiling].map(|bound| self.describe(bound));
+        let message = format!("this window is empty: nothing is both {low} and {high}");
+        let help = if floor.case.ty == Type::ClockTime {
+            "exchange the two times; for hours that run past midnight, join them with `or`"
+        } else {
+            "the lower limit must not pass the upper one; correct one, or exchange them"
+        };
+        let mut spans = [floor.case.span, ceiling.case.span];
+        spans.sort();
+        let [first, second] = spans;
+        if first.file == second.file && rules.text(first.to(second)).lines().count() <= 3 {
+            return Problem::error(first.to(second), message, help);
+        }
+        // Of two files, the one that came into force later made the window empty.
+        spans.sort_by_key(|span| {
+            rules.book.versions.iter().position(|version| version.files.contains(&span.file))
+        });
+        let [other, at_fault] = spans;
         let file = &rules.files[other.file];
-        format!(" (the other is at {}:{})", file.path, file.position(other.start).0)
-    });
-    Problem::error(span, message, format!("{help}{}", other.unwrap_or_default()))
+        let (line, _) = file.position(other.start);
+        Problem::error(at_fault, message, format!("{help} (the other is at {}:{line})", file.path))
+    }
+
+    /// "at least 30 seconds", or "before 07:45:00".
+    fn describe(&self, Bound { comparison, case }: Bound<'_>) -> String {
+        let (for_amount, for_time_of_day) = match comparison {
+            Comparison::LessThan => ("less than", "before"),
+            Comparison::AtMost => ("at most", "up to"),
+            Comparison::AtLeast => ("at least", "from"),
+            Comparison::MoreThan => ("more than", "after"),
+        };
+        let words = if case.ty == Type::ClockTime { for_time_of_day } else { for_amount };
+        format!(
+            "{words} {}",
+            self.meaning.show_constant(case.constant, case.ty).unwrap_or_default()
+        )
+    }
 }

@@ -164,6 +164,24 @@ impl Comparison {
     pub fn is_floor(self) -> bool {
         matches!(self, Self::AtLeast | Self::MoreThan)
     }
+
+    pub fn allows_equal(self) -> bool {
+        matches!(self, Self::AtLeast | Self::AtMost)
+    }
+
+    pub fn ceiling(allows_equal: bool) -> Self {
+        if allows_equal { Self::AtMost } else { Self::LessThan }
+    }
+
+    /// The comparison with its two sides exchanged.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::LessThan => Self::MoreThan,
+            Self::AtMost => Self::AtLeast,
+            Self::AtLeast => Self::AtMost,
+            Self::MoreThan => Self::LessThan,
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]

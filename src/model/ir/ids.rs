@@ -70,6 +70,13 @@ impl FileId {
     pub const ONLY: Self = Self::new(0);
 }
 
+/// A column of any of a version's tables.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ColumnId {
+    pub table: TableId,
+    pub column: TableColumnId,
+}
+
 impl VersionId {
     pub const FIRST: Self = Self::new(0);
 

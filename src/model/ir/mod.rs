@@ -126,6 +126,10 @@ impl Version {
     pub fn name(&self) -> String {
         self.notice.number.clone().unwrap_or_else(|| self.effective.to_string())
     }
+
+    pub fn column(&self, id: ColumnId) -> &TableColumn {
+        &self.tables[id.table].columns[id.column]
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

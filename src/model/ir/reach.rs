@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::{Allocation, Clause, ClauseId, DefinitionId, Expr, Literal, Op, Piece, Reference};
-use super::{Requirement, Search, TableColumnId, TableId, Target, Template, Type, Version};
+use super::{ColumnId, Requirement, Search, TableId, Target, Template, Type, Version};
 
 /// Everything that some logic draws on, through the definitions and tables that it uses.
 #[derive(Debug, Default)]
 pub struct Reach<'a> {
     /// In the order of first use.
     pub definitions: Vec<DefinitionId>,
-    pub columns: BTreeSet<(TableId, TableColumnId)>,
+    pub columns: BTreeSet<ColumnId>,
     /// The clauses whose verdict is asked for. What they draw on is not followed.
     pub clauses: BTreeSet<ClauseId>,
     /// Every expression met on the way, each before those within it.
@@ -50,7 +50,7 @@ impl<'a> Reach<'a> {
                     }
                 }
                 Some(Reference::Column(table, column)) => {
-                    if self.columns.insert((table, column)) {
+                    if self.columns.insert(ColumnId { table, column }) {
                         let cells = version.tables[table].cells(column);
                         cells.for_each(|cell| self.add(cell, version));
                     }

@@ -6,17 +6,24 @@ use fastrand::Rng;
 use rust_decimal::Decimal;
 use serde::Serialize;
 
-use super::super::{Both, SIDES, Side};
-use super::Lead;
+use super::SearchHints;
 use super::vary::stepped;
-use crate::engine::eval::{Engine, Side as Party};
+use crate::analysis::diff::{Both, ComparedVersion, Side, both, newest};
+use crate::engine::eval::{Engine, Move, Side as Party};
 use crate::model::ir::{
     Allocation, Argument, ExampleBody, Fate, Input, Literal, Op, Reach, Type, VersionId, Vocabulary,
 };
+use crate::model::remedy::ShellWords;
 use crate::model::words::same_name;
 use crate::model::{scenario, values};
 
 const TRIALS: usize = 400;
+/// Tried for every input, beside the numbers at and next to the allocation's own.
+const USUAL_NUMBERS: [i32; 7] = [1, 6, 7, 8, 100, 500, 1_000];
+/// The prices of a made-up book, which lie around the usual limit.
+const BOOK_PRICES: [i32; 3] = [6, 7, 8];
+const USUAL_LIMIT: i32 = 7;
+const BOOK_QUANTITIES: [i32; 3] = [100, 300, 2_000];
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Calculation {
@@ -30,125 +37,147 @@ pub struct Calculation {
 type Inputs = BTreeMap<String, String>;
 
 /// What was done with the contracts, or why nothing was.
-type Run = Result<String, String>;
+type Allotment = Result<String, String>;
 
 /// One for each allocation that can be shown to differ.
-pub fn find(sides: &Both<Side<'_>>, lead: &Lead) -> Vec<Calculation> {
-    lead.allocations.iter().filter_map(|name| search(sides, lead, name)).collect()
+pub fn find(versions: &Both<ComparedVersion<'_>>, hints: &SearchHints) -> Vec<Calculation> {
+    hints.allocations.iter().filter_map(|name| search(versions, hints, name)).collect()
 }
 
-fn search(sides: &Both<Side<'_>>, lead: &Lead, name: &str) -> Option<Calculation> {
-    let own = sides
-        .each_ref()
-        .map(|side| side.held().allocations.iter().find(|own| same_name(&own.name, name)));
-    let (side, allocation) = super::super::newest(own)?;
-    let vocabulary = &sides[side].rules.book.vocabulary;
-    let events = sides.each_ref().map(|side| scenario::events(&[], side.rules));
-    let engines = SIDES.map(|side| Engine::new(sides[side].rules, &events[side]));
+fn search(
+    versions: &Both<ComparedVersion<'_>>,
+    hints: &SearchHints,
+    name: &str,
+) -> Option<Calculation> {
+    let allocations = both(|side| {
+        versions[side].version().allocations.iter().find(|each| same_name(&each.name, name))
+    });
+    let (side, allocation) = newest(allocations)?;
+    let vocabulary = versions[side].vocabulary();
+    let no_events = both(|side| scenario::events(&[], versions[side].rules));
+    let engines = both(|side| Engine::new(versions[side].rules, &no_events[side]));
     let run = |inputs: &Inputs| {
-        SIDES.map(|side| allocate(&engines[side], sides[side].version, own[side], inputs))
+        both(|side| allocate(&engines[side], versions[side].id, allocations[side], inputs))
     };
-    // Best where both run, since a refusal says little of how the shares changed.
-    let rank = |runs: &Both<Run>| {
-        (runs[0] != runs[1]).then(|| runs.iter().flatten().count()).filter(|ran| *ran > 0)
-    };
-    let mut numbers: Vec<Decimal> = [1, 6, 7, 8, 100, 500, 1_000].map(Decimal::from).into();
-    for (side, own) in SIDES.into_iter().filter_map(|side| Some((side, own[side]?))) {
-        for expr in Reach::of_allocation(sides[side].held(), own).exprs {
+    let numbers = numbers_to_try(versions, allocations);
+    let best_possible = allocations.iter().flatten().count();
+    let mut seeds: Vec<Inputs> =
+        versions.iter().rev().flat_map(|compared| example_inputs(compared, name)).collect();
+    let mut rng = Rng::with_seed(1);
+    let (mut best, mut best_score) = (None, 0);
+    for trial in 0..TRIALS {
+        // Each seed is tried once as it is, and after that with some inputs changed.
+        let is_varied = trial >= seeds.len();
+        let mut inputs =
+            seeds.get(trial).or_else(|| rng.choice(&seeds)).cloned().unwrap_or_default();
+        for input in &allocation.inputs {
+            let is_missing = input.default.is_none() && !inputs.contains_key(&input.name);
+            let must_be_hinted = input.ty == Type::Product && hints.only_these_instruments;
+            if is_missing || must_be_hinted || (is_varied && rng.u8(..4) == 0) {
+                let value = random_value(input, hints, &numbers, vocabulary, &mut rng)?;
+                inputs.insert(input.name.clone(), value);
+            }
+        }
+        let results = run(&inputs);
+        if seeds.is_empty() && results.iter().any(Result::is_ok) {
+            seeds.push(inputs.clone());
+        }
+        if score(&results) > best_score {
+            (best, best_score) = (Some(inputs), score(&results));
+        }
+        if best_score == best_possible {
+            break;
+        }
+    }
+    let mut inputs = best?;
+    for optional in allocation.inputs.iter().filter(|input| input.default.is_some()) {
+        let mut fewer = inputs.clone();
+        fewer.remove(&optional.name);
+        if score(&run(&fewer)) == best_score {
+            inputs = fewer;
+        }
+    }
+    let [before, after] = run(&inputs).map(|result| result.unwrap_or_else(|why| why));
+    let arguments = shell_arguments(allocation, &inputs, versions[side].rules.shell);
+    Some(Calculation { arguments, before, after })
+}
+
+/// 0 where the two results are the same, and otherwise how many of the versions ran. A refusal
+/// says little of how the shares changed, so it is best where both did.
+fn score([old, new]: &Both<Allotment>) -> usize {
+    if old == new { 0 } else { usize::from(old.is_ok()) + usize::from(new.is_ok()) }
+}
+
+fn numbers_to_try(
+    versions: &Both<ComparedVersion<'_>>,
+    allocations: Both<Option<&Allocation>>,
+) -> Vec<Decimal> {
+    let mut numbers: Vec<Decimal> = USUAL_NUMBERS.map(Decimal::from).into();
+    for side in Side::BOTH {
+        let Some(allocation) = allocations[side] else { continue };
+        for expr in Reach::of_allocation(versions[side].version(), allocation).exprs {
             if let Op::Literal(Literal::Number(number)) = expr.op {
                 numbers.extend((-1..=1).filter_map(|steps| stepped(number, steps, expr.ty)));
             }
         }
     }
-    let mut seeds: Vec<Inputs> = sides.iter().rev().flat_map(|side| examples(side, name)).collect();
-    let mut rng = Rng::with_seed(1);
-    let mut best: Option<(usize, Inputs)> = None;
-    for trial in 0..TRIALS {
-        let is_first = trial < seeds.len();
-        let mut inputs =
-            seeds.get(trial).or_else(|| rng.choice(&seeds)).cloned().unwrap_or_default();
-        for input in &allocation.inputs {
-            let is_missing = input.default.is_none() && !inputs.contains_key(&input.name);
-            let is_product = input.ty == Type::Product && lead.is_confined;
-            if is_missing || is_product || (!is_first && rng.u8(..4) == 0) {
-                inputs.insert(
-                    input.name.clone(),
-                    any_value(input, lead, &numbers, vocabulary, &mut rng)?,
-                );
-            }
-        }
-        let runs = run(&inputs);
-        if seeds.is_empty() && runs.iter().any(Result::is_ok) {
-            seeds.push(inputs.clone());
-        }
-        if let Some(rank) =
-            rank(&runs).filter(|rank| best.as_ref().is_none_or(|best| *rank > best.0))
-        {
-            best = Some((rank, inputs));
-        }
-        if best.as_ref().is_some_and(|best| best.0 == own.iter().flatten().count()) {
-            break;
-        }
-    }
-    let (best, mut inputs) = best?;
+    numbers
+}
+
+fn shell_arguments(allocation: &Allocation, inputs: &Inputs, shell: ShellWords) -> Vec<String> {
+    let command = shell.calculate.into_iter().chain([&*allocation.name]);
+    let mut words: Vec<String> = command.map(str::to_owned).collect();
     for input in &allocation.inputs {
-        let mut fewer = inputs.clone();
-        fewer.remove(&input.name);
-        if input.default.is_some() && rank(&run(&fewer)) == Some(best) {
-            inputs = fewer;
+        if let Some(value) = inputs.get(&input.name) {
+            words.extend([shell.input(&input.name), value.clone()]);
         }
     }
-    let shell = sides[side].rules.shell;
-    let given = allocation
-        .inputs
-        .iter()
-        .filter_map(|input| Some([shell.input(&input.name), inputs.get(&input.name)?.clone()]));
-    let named = shell.calculate.into_iter().chain([&*allocation.name]).map(str::to_owned);
-    let arguments = named.chain(given.flatten()).collect();
-    let [before, after] = run(&inputs).map(|run| run.unwrap_or_else(|why| why));
-    Some(Calculation { arguments, before, after })
+    words
 }
 
-fn examples(side: &Side<'_>, name: &str) -> Vec<Inputs> {
-    let (version, vocabulary) = (side.held(), &side.rules.book.vocabulary);
-    let examples = version.examples.iter().filter_map(|example| {
-        let ExampleBody::Calculation { allocation, arguments, .. } = &example.body else {
-            return None;
-        };
-        let allocation =
-            Some(&version.allocations[*allocation]).filter(|own| same_name(&own.name, name))?;
-        let given = allocation.inputs.iter().zip(arguments).filter_map(|(input, argument)| {
-            let text = match argument.as_ref()? {
-                Argument::Value(Literal::Number(number)) => number.to_string(),
-                Argument::Value(value) => values::show(value, input.ty, vocabulary),
-                Argument::Levels(levels) if levels.is_empty() => "none".to_owned(),
-                Argument::Levels(levels) => levels
-                    .iter()
-                    .map(|l| format!("{}@{}", l.quantity, l.price))
-                    .collect::<Vec<_>>()
-                    .join(", "),
-            };
-            Some((input.name.clone(), text))
-        });
-        Some(given.collect())
-    });
-    examples.collect()
+/// The inputs of each example that the rule files give for the allocation of this name.
+fn example_inputs(compared: &ComparedVersion<'_>, name: &str) -> Vec<Inputs> {
+    let version = compared.version();
+    let mut all = Vec::new();
+    for example in &version.examples {
+        if let ExampleBody::Calculation { allocation, arguments, .. } = &example.body
+            && same_name(&version.allocations[*allocation].name, name)
+        {
+            let inputs = version.allocations[*allocation].inputs.iter().zip(arguments);
+            let given = inputs.filter_map(|(input, argument)| {
+                let text = argument_text(argument.as_ref()?, input.ty, compared.vocabulary());
+                Some((input.name.clone(), text))
+            });
+            all.push(given.collect());
+        }
+    }
+    all
 }
 
-fn any_value(
+fn argument_text(argument: &Argument, ty: Type, vocabulary: &Vocabulary) -> String {
+    match argument {
+        Argument::Value(Literal::Number(number)) => number.to_string(),
+        Argument::Value(value) => values::show(value, ty, vocabulary),
+        Argument::Levels(levels) if levels.is_empty() => "none".to_owned(),
+        Argument::Levels(levels) => {
+            let levels = levels.iter().map(|level| format!("{}@{}", level.quantity, level.price));
+            levels.collect::<Vec<_>>().join(", ")
+        }
+    }
+}
+
+fn random_value(
     input: &Input,
-    lead: &Lead,
+    hints: &SearchHints,
     numbers: &[Decimal],
     vocabulary: &Vocabulary,
     rng: &mut Rng,
 ) -> Option<String> {
     Some(match input.ty {
-        Type::Product | Type::Instrument => rng.choice(&lead.instruments)?.clone(),
+        Type::Product | Type::Instrument => rng.choice(&hints.instruments)?.clone(),
         Type::YesNo | Type::Choice(_) => rng.choice(vocabulary.values(input.ty))?.to_owned(),
-        Type::Levels => {
-            format!("{}@{}", rng.choice([100, 300, 2_000])?, rng.choice(&numbers[1..4])?)
-        }
-        Type::Price if rng.bool() => numbers[2].to_string(),
+        Type::Levels => format!("{}@{}", rng.choice(BOOK_QUANTITIES)?, rng.choice(BOOK_PRICES)?),
+        Type::Price if rng.bool() => USUAL_LIMIT.to_string(),
         _ => rng.choice(numbers)?.to_string(),
     })
 }
@@ -158,36 +187,34 @@ fn allocate(
     version: VersionId,
     allocation: Option<&Allocation>,
     inputs: &Inputs,
-) -> Run {
+) -> Allotment {
     let allocation = allocation.ok_or("there is no such allocation")?;
     let vocabulary = &engine.rules.book.vocabulary;
     let arguments = allocation.inputs.iter().map(|input| {
-        inputs
-            .get(&input.name)
-            .map(|text| values::parse_argument(text, input.ty, vocabulary))
-            .transpose()
+        let text = inputs.get(&input.name);
+        text.map(|text| values::parse_argument(text, input.ty, vocabulary)).transpose()
     });
     let arguments: Vec<Option<Argument>> = arguments.collect::<Result<_, _>>()?;
-    let done = engine.narrator(version).allocate(allocation, &arguments);
-    let moves = done.map_err(|refusal| format!("refused: {}", refusal.message))?.moves;
-    // Steps that end alike are added up, so that only a different result counts.
-    let mut totals: Vec<(Fate, Party, Decimal, Decimal)> = Vec::new();
-    for step in moves {
-        match totals
-            .iter_mut()
-            .find(|own| (own.0, own.1, own.2) == (step.fate, step.side, step.price))
-        {
-            Some(total) => total.3 += step.quantity,
-            None => totals.push((step.fate, step.side, step.price, step.quantity)),
-        }
+    match engine.narrator(version).allocate(allocation, &arguments) {
+        Ok(allocated) => Ok(describe_moves(allocated.moves)),
+        Err(refusal) => Err(format!("refused: {}", refusal.message)),
     }
-    totals.sort_by_key(|(fate, side, price, _)| (*fate as u8, *side as u8, *price));
-    let said = totals.into_iter().map(|(fate, side, price, quantity)| match (fate, side) {
+}
+
+/// Moves that end alike are added up and sorted, so that only a different result reads differently.
+fn describe_moves(moves: Vec<Move>) -> String {
+    let ending = |step: &Move| (step.fate as u8, step.side as u8, step.price);
+    let mut totals: BTreeMap<_, Move> = BTreeMap::new();
+    for step in moves {
+        let quantity = step.quantity;
+        totals.entry(ending(&step)).and_modify(|total| total.quantity += quantity).or_insert(step);
+    }
+    let describe = |Move { fate, side, price, quantity, .. }| match (fate, side) {
         (Fate::Bought | Fate::Sold | Fate::Crossed, _) | (_, Party::Both) => {
             format!("{quantity} {} at {price}", fate.name())
         }
         (_, Party::Buyer) => format!("{quantity} of the buyer's {}", fate.name()),
         (_, Party::Seller) => format!("{quantity} of the seller's {}", fate.name()),
-    });
-    Ok(said.collect::<Vec<_>>().join(", "))
+    };
+    totals.into_values().map(describe).collect::<Vec<_>>().join(", ")
 }

@@ -1,94 +1,136 @@
 //! Cuts an example down until no row or cell can go, and gives it round times.
 
-use super::hunt::{Find, Hunt};
-use super::sheet::Row;
-use crate::model::calendar::{Nanos, SECOND};
+use super::example_search::{Disagreement, ExampleSearch};
+use super::schema::Row;
+use super::vary::{DAY, shift};
+use crate::model::calendar::SECOND;
 use crate::model::ir::Type;
 
-impl Hunt<'_> {
-    pub fn shrink(&self, mut find: Find) -> Find {
+/// Up to this many rows, two that can only go together are looked for too.
+const MOST_ROWS_FOR_PAIRS: usize = 8;
+
+#[derive(Clone, Copy)]
+struct CellPosition {
+    row: usize,
+    column: usize,
+}
+
+impl ExampleSearch<'_> {
+    pub fn shrink(&self, mut example: Disagreement) -> Disagreement {
         loop {
-            let before = find.rows.clone();
-            self.drop_rows(&mut find);
-            self.blank_cells(&mut find);
-            if find.rows == before {
+            let before = example.rows.clone();
+            self.remove_rows(&mut example);
+            self.blank_cells(&mut example);
+            if example.rows == before {
                 break;
             }
         }
-        self.round_times(&mut find);
-        find
+        self.round_gaps(&mut example);
+        self.round_start(&mut example);
+        example
     }
 
-    /// Makes the edit if the example stays as good.
-    fn keep(&self, find: &mut Find, edit: impl FnOnce(&mut Vec<Row>)) -> bool {
-        let mut rows = find.rows.clone();
+    /// Makes the edit if the example stays as good, and says whether it did.
+    fn try_edit(&self, example: &mut Disagreement, edit: impl FnOnce(&mut Vec<Row>)) -> bool {
+        let mut rows = example.rows.clone();
         edit(&mut rows);
-        if rows == find.rows || rows.is_empty() {
-            return !rows.is_empty();
+        if rows.is_empty() {
+            return false;
         }
-        let edited = self.assess(&rows, &self.bench.judge(&rows));
-        let edited =
-            edited.filter(|own| own.rank <= find.rank && own.is_harsher() == find.is_harsher());
-        edited.map(|edited| *find = edited).is_some()
+        if rows == example.rows {
+            return true;
+        }
+        match self.disagreement(&rows, &self.pair.judge(&rows)) {
+            Some(edited)
+                if edited.rank <= example.rank && edited.is_harsher() == example.is_harsher() =>
+            {
+                *example = edited;
+                true
+            }
+            _ => false,
+        }
     }
 
-    fn drop_rows(&self, find: &mut Find) {
-        /// Up to this many rows, those that can only go together are looked for too.
-        const FEW: usize = 8;
-        for at in (0..find.rows.len()).rev() {
-            self.keep(find, |rows| drop(rows.remove(at)));
+    fn remove_rows(&self, example: &mut Disagreement) {
+        for row in (0..example.rows.len()).rev() {
+            self.try_edit(example, |rows| _ = rows.remove(row));
         }
-        let count = find.rows.len();
-        let mut pairs =
-            (0..count).flat_map(|b| (0..b).map(move |a| (a, b))).filter(|_| count <= FEW);
-        pairs.any(|(a, b)| self.keep(find, |rows| drop((rows.remove(b), rows.remove(a)))));
-    }
-
-    fn blank_cells(&self, find: &mut Find) {
-        let kinds = &self.bench.sheet.kinds;
-        // A whole column at once is quicker, and ids that tie rows can only go together.
-        let mut filled: Vec<(&str, Vec<(usize, usize)>)> = Vec::new();
-        for (at, row) in find.rows.iter().enumerate() {
-            for (cell, column) in kinds[row.kind].columns.iter().enumerate() {
-                // A row with no instrument could be in any product, which only confuses.
-                let stays = column.ty == Type::Instrument;
-                match filled.iter_mut().find(|(name, _)| *name == column.name) {
-                    _ if row.cells[cell].is_none() || stays => {}
-                    Some((_, cells)) => cells.push((at, cell)),
-                    None => filled.push((&column.name, vec![(at, cell)])),
+        if example.rows.len() > MOST_ROWS_FOR_PAIRS {
+            return;
+        }
+        for later in 0..example.rows.len() {
+            for earlier in 0..later {
+                let remove_both = |rows: &mut Vec<Row>| {
+                    rows.remove(later);
+                    rows.remove(earlier);
+                };
+                if self.try_edit(example, remove_both) {
+                    return;
                 }
             }
         }
-        for (_, cells) in filled {
-            let mut blank = |cells: &[(usize, usize)]| {
-                self.keep(find, |rows| {
-                    cells.iter().for_each(|(at, cell)| rows[*at].cells[*cell] = None)
+    }
+
+    /// A whole column is tried first. That is quicker, and ids that tie rows can only go together.
+    fn blank_cells(&self, example: &mut Disagreement) {
+        for cells in self.filled_cells_by_column(&example.rows) {
+            let mut try_blanking = |cells: &[CellPosition]| {
+                self.try_edit(example, |rows| {
+                    cells.iter().for_each(|cell| rows[cell.row].cells[cell.column] = None);
                 })
             };
-            if !blank(&cells) && cells.len() > 1 {
-                cells.chunks(1).for_each(|cell| _ = blank(cell));
+            if !try_blanking(&cells) && cells.len() > 1 {
+                for cell in cells {
+                    try_blanking(&[cell]);
+                }
             }
         }
     }
 
+    /// Instruments are left out: a row without one could be in any product, which only confuses.
+    fn filled_cells_by_column(&self, rows: &[Row]) -> Vec<Vec<CellPosition>> {
+        let mut columns: Vec<(&str, Vec<CellPosition>)> = Vec::new();
+        for (row_position, row) in rows.iter().enumerate() {
+            for (column_position, (column, cell)) in self.pair.schema.cells(row).enumerate() {
+                if cell.is_none() || column.ty == Type::Instrument {
+                    continue;
+                }
+                let position = CellPosition { row: row_position, column: column_position };
+                match columns.iter_mut().find(|(name, _)| *name == column.name) {
+                    Some((_, cells)) => cells.push(position),
+                    None => columns.push((&column.name, vec![position])),
+                }
+            }
+        }
+        columns.into_iter().map(|(_, cells)| cells).collect()
+    }
+
     /// A gap well inside the range that changed is plainer than one on its edge.
-    fn round_times(&self, find: &mut Find) {
-        let shift = |rows: &mut [Row], by: Nanos| rows.iter_mut().for_each(|row| row.time += by);
-        for at in 1..find.rows.len() {
-            let gap = find.rows[at].time - find.rows[at - 1].time;
+    fn round_gaps(&self, example: &mut Disagreement) {
+        for row in 1..example.rows.len() {
+            let gap = example.rows[row].time - example.rows[row - 1].time;
             let whole = gap / SECOND * SECOND;
             let round = [10 * SECOND, whole, whole + SECOND, whole + SECOND / 2];
-            let mut gaps =
-                self.variations.midpoints().into_iter().chain(round).filter(|gap| *gap > 0);
-            gaps.any(|new| self.keep(find, |rows| shift(&mut rows[at..], new - gap)));
+            for new in self.variations.midpoints().into_iter().chain(round) {
+                if new > 0 && self.try_edit(example, |rows| shift(&mut rows[row..], new - gap)) {
+                    break;
+                }
+            }
         }
-        let (first, last) = (find.rows[0].time, find.rows[find.rows.len() - 1].time);
-        let is_long = last - first > 86_400 * SECOND;
-        let to_morning = self.bench.morning() - if is_long { last } else { first };
-        let to = |unit: Nanos| [-first.rem_euclid(unit), unit - first.rem_euclid(unit)];
-        let mut shifts = [to_morning]
-            .into_iter()
-            .chain([3_600, 60, 1].into_iter().flat_map(|unit| to(unit * SECOND)));
-        shifts.any(|by| self.keep(find, |rows| shift(rows, by)));
+    }
+
+    /// Moves the example to the usual start, or else to a whole hour, minute or second.
+    fn round_start(&self, example: &mut Disagreement) {
+        let (first, last) = (example.rows[0].time, example.rows[example.rows.len() - 1].time);
+        let to_usual_start = self.pair.start_time() - if last - first > DAY { last } else { first };
+        let to_whole = [3_600 * SECOND, 60 * SECOND, SECOND].into_iter().flat_map(|unit| {
+            let past = first.rem_euclid(unit);
+            [-past, unit - past]
+        });
+        for by in [to_usual_start].into_iter().chain(to_whole) {
+            if self.try_edit(example, |rows| shift(rows, by)) {
+                break;
+            }
+        }
     }
 }

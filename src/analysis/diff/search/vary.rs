@@ -1,4 +1,4 @@
-//! Small changes to a sequence, guided by the values that the rules mention.
+//! Small random changes to a sequence of rows, guided by the values that the rules mention.
 
 use std::collections::BTreeMap;
 
@@ -7,78 +7,62 @@ use jiff::ToSpan;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
-use super::super::{Both, SIDES, push_new};
-use super::Lead;
-use super::bench::Bench;
-use super::sheet::{Column, Row};
-use crate::model::calendar::{Nanos, SECOND, YEARS};
-use crate::model::ir::{ClauseId, Expr, Literal, Op, Reach, Type, Version};
+use super::schema::{ColumnPosition, Row, SharedColumn};
+use super::version_pair::VersionPair;
+use super::{SearchHints, TypedValue};
+use crate::analysis::diff::{Both, Side, push_new};
+use crate::analysis::meaning::{Fact, Formula, Operation, Shape, lower};
+use crate::model::calendar::{Clock, Nanos, SECOND, YEARS};
+use crate::model::ir::{ClauseId, Comparison, Literal, Reach, Type, Version};
 use crate::model::values;
 
-/// The least step in time that examples take.
+/// The smallest step in time that examples take.
 pub const TICK: Nanos = SECOND / 1_000;
-const DAY: Nanos = 86_400 * SECOND;
+pub const DAY: Nanos = 86_400 * SECOND;
 const MOST_ROWS: usize = 24;
 
-type Values = Vec<(Type, Literal)>;
-
 pub struct Variations<'a> {
-    bench: &'a Bench<'a>,
+    pair: &'a VersionPair<'a>,
     instruments: &'a [String],
     /// The values that the two versions use differently.
-    changed: Values,
-    mentioned: Values,
-    /// The kinds and columns that the rules in focus read.
-    read: Vec<(usize, usize)>,
+    changed: Vec<TypedValue>,
+    /// Every value in the watched rules and the changed clauses.
+    mentioned: Vec<TypedValue>,
+    /// Every column that those read.
+    read: Vec<ColumnPosition>,
 }
 
 impl<'a> Variations<'a> {
-    pub fn new(bench: &'a Bench<'a>, lead: &'a Lead, focus: &Both<Vec<ClauseId>>) -> Self {
-        let (mut changed, mut mentioned, mut read) = (lead.values.clone(), Vec::new(), Vec::new());
-        // Each value with how it is used, and how many more such uses the new side has.
-        let mut uses: BTreeMap<String, (isize, (Type, Literal))> = BTreeMap::new();
-        for side in SIDES {
-            let version = bench.sides[side].held();
-            let own = Reach::of_clauses(version, lead.clauses[side].iter().copied()).exprs;
-            for expr in &own {
-                let manner = match &expr.op {
-                    Op::Compare { comparison, .. } => format!("{comparison:?}"),
-                    Op::Timing { gap: Some(gap), .. } => format!("{:?}", gap.comparison),
-                    _ => String::new(),
-                };
-                for (ty, literal) in
-                    expr.children().into_iter().flat_map(|child| constants(child, version))
-                {
-                    let key = format!("{manner} {literal:?}");
-                    uses.entry(key).or_insert((0, (ty, literal))).0 +=
-                        if side == 0 { -1 } else { 1 };
-                }
-            }
-            for expr in
-                Reach::of_clauses(version, focus[side].iter().copied()).exprs.into_iter().chain(own)
-            {
-                match &expr.op {
-                    Op::Literal(_) => push_new(&mut mentioned, constants(expr, version)),
-                    Op::Field { of, field } => {
-                        let Type::Event(kind) = of.ty else { continue };
-                        push_new(&mut read, bench.sheet.column_of(side, kind, *field));
+    pub fn new(
+        pair: &'a VersionPair<'a>,
+        hints: &'a SearchHints,
+        watched: &Both<Vec<ClauseId>>,
+    ) -> Self {
+        let (mut mentioned, mut read) = (Vec::new(), Vec::new());
+        for side in Side::BOTH {
+            for clauses in [&watched[side], &hints.clauses[side]] {
+                for formula in formulas_in(pair.version(side), clauses) {
+                    if formula.is_literal() {
+                        push_new(&mut mentioned, constants(&formula, pair.version(side)));
                     }
-                    _ => {}
+                    if let Shape::Fact { of, fact: Fact::Field(field) } = &*formula.shape
+                        && let Type::Event(kind) = of.ty
+                    {
+                        push_new(&mut read, pair.schema.column_of(side, kind, *field));
+                    }
                 }
             }
         }
-        push_new(
-            &mut changed,
-            uses.into_values().filter(|(more, _)| *more != 0).map(|(_, value)| value),
-        );
-        Self { bench, instruments: &lead.instruments, changed, mentioned, read }
+        let mut changed = hints.values.clone();
+        push_new(&mut changed, changed_values(pair, hints));
+        Self { pair, instruments: &hints.instruments, changed, mentioned, read }
     }
 
     /// Round lengths of time that lie between the changed ones.
     pub fn midpoints(&self) -> Vec<Nanos> {
         const MOST: usize = 3;
         let lengths = self.changed.iter().filter_map(|value| match value {
-            (Type::Duration, Literal::Nanos(length)) => Some(*length),
+            TypedValue { ty: Type::Duration, literal: Literal::Nanos(length) } => Some(*length),
             _ => None,
         });
         let mut lengths: Vec<Nanos> = lengths.collect();
@@ -90,213 +74,268 @@ impl<'a> Variations<'a> {
         lengths.windows(2).map(middle).take(MOST).collect()
     }
 
-    fn value(&self, rng: &mut Rng, fits: impl Fn(Type) -> bool) -> Option<&(Type, Literal)> {
+    /// A value of a fitting type from the rules, most often one that changed.
+    fn pick_value(&self, rng: &mut Rng, fits: impl Fn(Type) -> bool) -> Option<&TypedValue> {
         let [changed, mentioned] = [&self.changed, &self.mentioned].map(|values| {
-            rng.choice(values.iter().filter(|value| fits(value.0)).collect::<Vec<_>>())
+            rng.choice(values.iter().filter(|value| fits(value.ty)).collect::<Vec<_>>())
         });
         if rng.u8(..4) > 0 { changed.or(mentioned) } else { mentioned.or(changed) }
     }
 
+    /// Makes one change, and leaves the rows in time order.
     pub fn vary(&self, rows: &mut Vec<Row>, rng: &mut Rng) {
         if rows.is_empty() {
             return;
         }
         let before = rows.clone();
-        let at = rng.usize(..rows.len());
+        let chosen = rng.usize(..rows.len());
         match rng.u8(..20) {
             0..6 if rows.len() > 1 => self.change_gap(rows, rng),
-            6..8 => self.change_moment(rows, at, rng),
+            6..8 => self.change_time(rows, chosen, rng),
             8..10 => self.change_instrument(rows, rng),
-            10..12 if rows.len() > 1 => drop(rows.remove(at)),
+            10..12 if rows.len() > 1 => _ = rows.remove(chosen),
             12 if rows.len() < MOST_ROWS => {
-                let time = rows[at].time + rng.i64(-3..=3) * SECOND;
-                rows.push(Row { time, ..rows[at].clone() });
+                let time = rows[chosen].time + rng.i64(-3..=3) * SECOND;
+                rows.push(Row { time, ..rows[chosen].clone() });
             }
-            13 if rows.len() < MOST_ROWS => self.add_row(rows, at, rng),
+            13 if rows.len() < MOST_ROWS => self.add_row(rows, chosen, rng),
             _ => self.change_cell(rows, rng),
         }
-        let is_in_range = |row: &Row| {
+        let is_within_calendar = |row: &Row| {
             let year = 1970 + row.time / (365 * DAY + DAY / 4);
             i64::from(*YEARS.start()) < year && year < i64::from(*YEARS.end()) - 10
         };
-        if !rows.iter().all(is_in_range) {
+        if !rows.iter().all(is_within_calendar) {
             *rows = before;
         }
         rows.sort_by_key(|row| row.time);
     }
 
+    /// Puts all the rows in one of the hinted instruments.
     pub fn change_instrument(&self, rows: &mut [Row], rng: &mut Rng) {
-        let Some(instrument) = rng.choice(self.instruments) else { return };
+        if let Some(instrument) = rng.choice(self.instruments) {
+            let value = Some(Literal::Text(instrument.clone()));
+            self.fill(rows, &value, |column| column.ty == Type::Instrument);
+        }
+    }
+
+    fn fill(
+        &self,
+        rows: &mut [Row],
+        value: &Option<Literal>,
+        picks: impl Fn(&SharedColumn) -> bool,
+    ) {
         for row in rows {
-            let cells = row.cells.iter_mut().zip(&self.bench.sheet.kinds[row.kind].columns);
-            for (cell, _) in cells.filter(|(_, column)| column.ty == Type::Instrument) {
-                *cell = Some(Literal::Text(instrument.clone()));
+            for (cell, column) in
+                row.cells.iter_mut().zip(&self.pair.schema.kinds[row.kind].columns)
+            {
+                if picks(column) {
+                    cell.clone_from(value);
+                }
             }
         }
     }
 
     /// Puts two rows a threshold apart, or just either side of it.
     fn change_gap(&self, rows: &mut [Row], rng: &mut Rng) {
-        let late = rng.usize(1..rows.len());
-        let early = if rng.bool() { late - 1 } else { rng.usize(..late) };
+        let later = rng.usize(1..rows.len());
+        let earlier = if rng.bool() { later - 1 } else { rng.usize(..later) };
         let step = rng.i64(-1..=1);
-        let gap = match self.value(rng, |ty| matches!(ty, Type::Duration | Type::Months)) {
-            Some((_, Literal::Nanos(length))) => {
+        let threshold = self.pick_value(rng, |ty| matches!(ty, Type::Duration | Type::Months));
+        let gap = match threshold.map(|value| &value.literal) {
+            Some(Literal::Nanos(length)) => {
                 length + step * if rng.u8(..4) > 0 { TICK } else { SECOND }
             }
-            Some((_, Literal::Number(months))) => {
-                months_before(self.bench, rows[late].time, *months) + step * DAY
+            Some(Literal::Number(months)) => {
+                length_of_months(*months, rows[later].time, self.pair.clock()) + step * DAY
             }
             _ => step * SECOND,
         };
-        let by = gap - (rows[late].time - rows[early].time);
-        let (moved, by) = match rng.u8(..4) {
-            0 => (early..=early, -by),
-            1 => (0..=early, -by),
-            2 => (late..=late, by),
-            _ => (late..=rows.len() - 1, by),
-        };
-        rows[moved].iter_mut().for_each(|row| row.time = row.time.saturating_add(by));
+        let widening = gap - (rows[later].time - rows[earlier].time);
+        match rng.u8(..4) {
+            0 => shift(&mut rows[earlier..=earlier], -widening),
+            1 => shift(&mut rows[..=earlier], -widening),
+            2 => shift(&mut rows[later..=later], widening),
+            _ => shift(&mut rows[later..], widening),
+        }
     }
 
-    /// Puts a row at a time of day or on a date that the rules name, or some days on.
-    fn change_moment(&self, rows: &mut [Row], at: usize, rng: &mut Rng) {
-        let (clock, time) = (self.bench.clock(), rows[at].time);
-        let local = clock.local(time);
-        let by = match self
-            .value(rng, |ty| matches!(ty, Type::ClockTime | Type::Date))
-            .filter(|_| rng.u8(..5) > 0)
-        {
-            Some((_, Literal::Nanos(moment))) => {
-                moment - values::since_midnight(local.time()) + rng.i64(-1..=1) * TICK
+    /// Puts a row at a time of day or on a date that the rules name, or else some hours or days on.
+    fn change_time(&self, rows: &mut [Row], chosen: usize, rng: &mut Rng) {
+        let (clock, time) = (self.pair.clock(), rows[chosen].time);
+        let time_of_day = clock.local(time).time();
+        let named = self.pick_value(rng, |ty| matches!(ty, Type::ClockTime | Type::Date));
+        let by = match named.filter(|_| rng.u8(..5) > 0).map(|value| &value.literal) {
+            Some(Literal::Nanos(wanted)) => {
+                wanted - values::since_midnight(time_of_day) + rng.i64(-1..=1) * TICK
             }
-            Some((_, Literal::Date(date))) => {
-                clock.instant(date.to_datetime(local.time())) - time + rng.i64(-1..=1) * DAY
+            Some(Literal::Date(date)) => {
+                clock.instant(date.to_datetime(time_of_day)) - time + rng.i64(-1..=1) * DAY
             }
             _ if rng.bool() => rng.i64(1..7) * DAY,
             _ => rng.i64(-12..=12) * 3_600 * SECOND,
         };
-        let from = if rng.u8(..4) == 0 { at } else { 0 };
-        rows[from..].iter_mut().for_each(|row| row.time = row.time.saturating_add(by));
+        let first_moved = if rng.u8(..4) == 0 { chosen } else { 0 };
+        shift(&mut rows[first_moved..], by);
     }
 
-    /// A row of a kind that the rules read, agreeing with a neighbour where they share columns.
+    /// Adds a row of a kind that the rules read. Where other rows have its columns, it copies them.
     fn add_row(&self, rows: &mut Vec<Row>, beside: usize, rng: &mut Rng) {
-        let Some((kind, _)) = rng.choice(&self.read).copied() else { return };
-        let kinds = &self.bench.sheet.kinds;
-        let cells = kinds[kind].columns.iter().map(|column| {
-            let mut others = rows[beside..].iter().chain(&rows[..beside]);
-            let shared = others.find_map(|row| {
-                let at = kinds[row.kind]
-                    .columns
-                    .iter()
-                    .position(|own| own.name == column.name && own.ty == column.ty)?;
-                row.cells[at].clone()
+        let Some(&ColumnPosition { kind, .. }) = rng.choice(&self.read) else { return };
+        let schema = &self.pair.schema;
+        let cells = schema.kinds[kind].columns.iter().map(|column| {
+            let copied = rows[beside..].iter().chain(&rows[..beside]).find_map(|row| {
+                schema.cells(row).find(|(other, _)| other.is_like(column))?.1.clone()
             });
-            shared.or_else(|| column.is_needed.then(|| self.cell(column, rows, rng)).flatten())
+            match copied {
+                None if column.is_needed => self.value_for(column, rows, rng),
+                copied => copied,
+            }
         });
         let cells = cells.collect();
         rows.push(Row { time: rows[beside].time + rng.i64(-2..=2) * SECOND / 2, kind, cells });
     }
 
+    /// Changes or empties a cell, most often one that the rules read, in one row or in all.
     fn change_cell(&self, rows: &mut [Row], rng: &mut Rng) {
-        let (at, kinds) = (rng.usize(..rows.len()), &self.bench.sheet.kinds);
-        let read = self.read.iter().filter(|(kind, _)| *kind == rows[at].kind).map(|read| read.1);
-        let columns = &kinds[rows[at].kind].columns;
+        let chosen = rng.usize(..rows.len());
+        let kind = rows[chosen].kind;
+        let columns = &self.pair.schema.kinds[kind].columns;
+        let read = self.read.iter().filter(|read| read.kind == kind).map(|read| read.column);
         let read = rng.choice(read.collect::<Vec<_>>()).filter(|_| rng.u8(..8) > 0);
-        let Some(column) = read.or_else(|| rng.choice(0..columns.len())).map(|at| &columns[at])
-        else {
-            return;
-        };
+        let Some(position) = read.or_else(|| rng.choice(0..columns.len())) else { return };
+        let column = &columns[position];
         if column.ty == Type::Instrument && !self.instruments.is_empty() {
             return self.change_instrument(rows, rng);
         }
-        let value = self.cell(column, rows, rng).filter(|_| rng.u8(..10) > 0);
-        let changed = if rng.u8(..3) == 0 { rows } else { &mut rows[at..=at] };
-        for row in changed {
-            let cells = row.cells.iter_mut().zip(&kinds[row.kind].columns);
-            let same = cells.filter(|(_, own)| own.name == column.name && own.ty == column.ty);
-            same.for_each(|(cell, _)| cell.clone_from(&value));
-        }
+        let value = self.value_for(column, rows, rng).filter(|_| rng.u8(..10) > 0);
+        let changed = if rng.u8(..3) == 0 { rows } else { &mut rows[chosen..=chosen] };
+        self.fill(changed, &value, |other| other.is_like(column));
     }
 
-    fn cell(&self, column: &Column, rows: &[Row], rng: &mut Rng) -> Option<Literal> {
-        let kinds = &self.bench.sheet.kinds;
-        let cells = rows.iter().flat_map(|row| row.cells.iter().zip(&kinds[row.kind].columns));
-        let alike =
-            cells.filter(|(_, own)| own.ty == column.ty).filter_map(|(cell, _)| cell.as_ref());
-        let present = rng.choice(alike.collect::<Vec<_>>());
-        let named = self.value(rng, |ty| ty == column.ty).map(|value| &value.1);
-        let near = if rng.u8(..3) > 0 { named.or(present) } else { present.or(named) };
+    /// A value for a cell, at or next to one that the rules name or that the rows have.
+    fn value_for(&self, column: &SharedColumn, rows: &[Row], rng: &mut Rng) -> Option<Literal> {
+        let cells = rows.iter().flat_map(|row| self.pair.schema.cells(row));
+        let of_type = cells.filter(|(other, _)| other.ty == column.ty);
+        let in_rows = rng.choice(of_type.flat_map(|(_, cell)| cell).collect::<Vec<_>>());
+        let in_rules = self.pick_value(rng, |ty| ty == column.ty).map(|value| &value.literal);
+        let base = if rng.u8(..3) > 0 { in_rules.or(in_rows) } else { in_rows.or(in_rules) };
         let step = rng.i64(-1..=1);
-        Some(match (column.ty, near) {
+        Some(match (column.ty, base) {
             (Type::Any | Type::Date, _) => return None,
             (Type::YesNo, _) => Literal::YesNo(rng.bool()),
             (Type::Choice(_), _) => Literal::Choice(rng.choice(0..column.values.len())?.to_u8()?),
             (Type::Name | Type::Group | Type::Instrument, _) => {
-                let known = if rng.bool() { present } else { near }.filter(|_| rng.u8(..4) > 0);
-                known
-                    .cloned()
-                    .unwrap_or_else(|| Literal::Text(name_for(&column.name, rng.usize(1..4))))
+                match if rng.bool() { in_rows } else { base }.filter(|_| rng.u8(..4) > 0) {
+                    Some(name) => name.clone(),
+                    None => Literal::Text(made_up_name(&column.name, rng.usize(1..4))),
+                }
             }
             (_, Some(Literal::Nanos(nanos))) => Literal::Nanos((nanos + step * TICK).max(0)),
             (Type::Duration | Type::ClockTime, _) => Literal::Nanos(10 * SECOND),
             (Type::Time, _) => Literal::Nanos(rows.first()?.time),
             (ty, Some(Literal::Number(number))) => {
-                let number = match self
-                    .value(rng, |ty| matches!(ty, Type::Percent | Type::Number))
-                    .filter(|_| rng.u8(..4) == 0)
-                {
-                    Some((Type::Percent, Literal::Number(share))) => {
-                        number.checked_mul(*share)? / Decimal::ONE_HUNDRED
-                    }
-                    Some((_, Literal::Number(times))) => number.checked_mul(*times)?,
-                    _ => *number,
-                };
-                Literal::Number(stepped(number, step, ty)?)
+                Literal::Number(stepped(self.sometimes_scaled(*number, rng)?, step, ty)?)
             }
             _ => Literal::Number(Decimal::ONE_HUNDRED),
         })
     }
-}
 
-/// A number some of its type's least steps away, if a file could hold it.
-pub fn stepped(number: Decimal, steps: i64, ty: Type) -> Option<Decimal> {
-    let scale = if ty == Type::Price { 2 } else { 0 };
-    match ty {
-        Type::Contracts => Some(number.floor().checked_add(steps.into())?.max(Decimal::ONE)),
-        _ => number.checked_add(Decimal::new(steps, number.normalize().scale().max(scale))),
+    /// The number, or now and then a share or a multiple of it that the rules name.
+    fn sometimes_scaled(&self, number: Decimal, rng: &mut Rng) -> Option<Decimal> {
+        let factor = self.pick_value(rng, |ty| matches!(ty, Type::Percent | Type::Number));
+        match factor.filter(|_| rng.u8(..4) == 0) {
+            Some(TypedValue { ty: Type::Percent, literal: Literal::Number(share) }) => {
+                Some(number.checked_mul(*share)? / Decimal::ONE_HUNDRED)
+            }
+            Some(TypedValue { literal: Literal::Number(times), .. }) => number.checked_mul(*times),
+            _ => Some(number),
+        }
     }
 }
 
-/// How long before a time the same time of day lies, so many calendar months back.
-pub fn months_before(bench: &Bench<'_>, time: Nanos, months: Decimal) -> Nanos {
-    const MOST: i64 = 1_200;
-    let months = months.to_i64().unwrap_or(0).clamp(0, MOST).months();
-    time.saturating_sub(bench.clock().instant(bench.clock().local(time).saturating_sub(months)))
+pub fn shift(rows: &mut [Row], by: Nanos) {
+    rows.iter_mut().for_each(|row| row.time = row.time.saturating_add(by));
 }
 
-/// `PARTY2`.
-pub fn name_for(column: &str, number: usize) -> String {
+/// The number that is so many of its type's smallest steps away, if a file could hold it.
+pub fn stepped(number: Decimal, steps: i64, ty: Type) -> Option<Decimal> {
+    if ty == Type::Contracts {
+        return Some(number.floor().checked_add(steps.into())?.max(Decimal::ONE));
+    }
+    let fewest_places = if ty == Type::Price { 2 } else { 0 };
+    number.checked_add(Decimal::new(steps, number.normalize().scale().max(fewest_places)))
+}
+
+/// How long so many calendar months are, counted back from `end`.
+pub fn length_of_months(months: Decimal, end: Nanos, clock: &Clock) -> Nanos {
+    const MOST: i64 = 1_200;
+    let months = months.to_i64().unwrap_or(0).clamp(0, MOST).months();
+    end.saturating_sub(clock.instant(clock.local(end).saturating_sub(months)))
+}
+
+/// A name for a cell of this column, such as `PARTY2`.
+pub fn made_up_name(column: &str, number: usize) -> String {
     format!("{}{number}", column.to_uppercase().replace(['_', ' '], "-"))
 }
 
-/// The thresholds and names that an expression can stand for outright.
-fn constants(expr: &Expr, version: &Version) -> Values {
-    match &expr.op {
-        Op::Literal(
+/// Every part of the clauses' logic, and of the definitions and tables that they use.
+fn formulas_in(version: &Version, clauses: &[ClauseId]) -> impl Iterator<Item = Formula> {
+    Reach::of_clauses(version, clauses.iter().copied()).exprs.into_iter().map(lower)
+}
+
+/// The values that the changed clauses use more or fewer times than they did, or now use with
+/// another comparison.
+fn changed_values(pair: &VersionPair<'_>, hints: &SearchHints) -> Vec<TypedValue> {
+    struct Usage {
+        value: TypedValue,
+        times: Both<usize>,
+    }
+    let mut usages: BTreeMap<String, Usage> = BTreeMap::new();
+    for side in Side::BOTH {
+        for formula in formulas_in(pair.version(side), &hints.clauses[side]) {
+            for operand in formula.operands() {
+                let comparison = comparison_with(operand, &formula);
+                let comparison = comparison.map(|how| format!("{how:?}")).unwrap_or_default();
+                for value in constants(operand, pair.version(side)) {
+                    let key = format!("{comparison} {:?}", value.literal);
+                    usages.entry(key).or_insert(Usage { value, times: [0, 0] }).times[side] += 1;
+                }
+            }
+        }
+    }
+    let changed = usages.into_values().filter(|Usage { times: [old, new], .. }| old != new);
+    changed.map(|usage| usage.value).collect()
+}
+
+/// How something must compare with this operand for the formula to hold, if it is a comparison.
+fn comparison_with(operand: &Formula, formula: &Formula) -> Option<Comparison> {
+    match formula.operation()? {
+        Operation::Below { high, or_equal, .. } => {
+            let ceiling = Comparison::ceiling(*or_equal);
+            Some(if std::ptr::eq(operand, high) { ceiling } else { ceiling.mirrored() })
+        }
+        Operation::Before { gap, .. } => gap.as_ref().map(|gap| gap.comparison),
+        _ => None,
+    }
+}
+
+/// The thresholds and names that a formula can stand for with no calculation.
+fn constants(formula: &Formula, version: &Version) -> Vec<TypedValue> {
+    match &*formula.shape {
+        Shape::Literal(
             literal
             @ (Literal::Text(_) | Literal::Number(_) | Literal::Nanos(_) | Literal::Date(_)),
-        ) => {
-            vec![(expr.ty, literal.clone())]
+        ) => vec![TypedValue { ty: formula.ty, literal: literal.clone() }],
+        Shape::Call { definition, .. } => {
+            constants(&lower(&version.definitions[*definition].body), version)
         }
-        Op::Call { definition, .. } => constants(&version.definitions[*definition].body, version),
-        Op::Cell { table, column, .. } => version.tables[*table]
-            .cells(*column)
-            .flat_map(|cell| constants(cell, version))
-            .collect(),
-        Op::If { branches, otherwise } => {
-            let values = branches.iter().map(|branch| &branch.1).chain([&**otherwise]);
+        Shape::Cell { column, .. } => {
+            let cells = version.tables[column.table].cells(column.column);
+            cells.flat_map(|cell| constants(&lower(cell), version)).collect()
+        }
+        Shape::Operation(Operation::If { branches, otherwise }) => {
+            let values = branches.iter().map(|(_, then)| then).chain([otherwise]);
             values.flat_map(|value| constants(value, version)).collect()
         }
         _ => Vec::new(),

@@ -2,138 +2,165 @@
 
 use rust_decimal::prelude::ToPrimitive;
 
-use super::super::vary::{TICK, months_before, stepped};
-use super::{Builder, MOST_ROWS, MOST_STEPS, Thing};
+use super::super::vary::{DAY, TICK, length_of_months, stepped};
+use super::{Builder, DraftValue, MOST_ROWS, MOST_STEPS, RowId};
+use crate::analysis::meaning::{Formula, Gap, Lookup, Operation, Shape};
 use crate::model::calendar::{Nanos, SECOND};
-use crate::model::ir::{
-    ClockPart, Comparison, Direction, Expr, Gap, Literal, LookupResult, Op, Type,
-};
+use crate::model::ir::{Check, ClauseId, ClockPart, Literal, LookupResult, Type};
 use crate::model::values::since_midnight;
 
 /// Beyond this many rows, none is added just to be missed by a look-up.
 const FEW_ROWS: usize = 8;
-const DAY: Nanos = 86_400 * SECOND;
-/// No two built rows are put further apart, which keeps every time within the calendar.
-const LONGEST: Nanos = 30 * 366 * DAY;
+/// No two rows are put further apart than this, and none later than `LATEST`, which keeps every
+/// time within the calendar.
+const LONGEST_GAP: Nanos = 30 * 366 * DAY;
+const LATEST: Nanos = 5 * LONGEST_GAP;
 
 impl<'a> Builder<'a> {
-    pub(super) fn make(&mut self, condition: &'a Expr, want: bool, scope: &[Thing<'a>]) {
+    /// Tries to make the condition hold, or where `want` is false, fail.
+    pub(super) fn make(&mut self, condition: &'a Formula, want: bool, scope: &[DraftValue<'a>]) {
         if let Some((condition, scope)) = self.unfold(condition, scope) {
             return self.make(condition, want, &scope);
         }
-        match &condition.op {
-            _ if self.steps > MOST_STEPS => {}
-            Op::Not(inner) => self.make(inner, !want, scope),
-            Op::Certainly(inner) => self.make(inner, want, scope),
-            Op::All(parts) => self.make_all(parts, want, true, scope),
-            Op::Any(parts) => self.make_all(parts, want, false, scope),
-            Op::Given(value) | Op::Recorded(value) => self.make_given(value, want, scope),
-            Op::Is { value, options } => {
-                let value = self.thing(value, scope);
-                let options: Vec<Thing<'a>> = match want {
-                    true => self
-                        .rng
-                        .choice(options)
-                        .map(|option| self.thing(option, scope))
-                        .into_iter()
-                        .collect(),
-                    false => options.iter().map(|option| self.thing(option, scope)).collect(),
+        if self.steps > MOST_STEPS {
+            return;
+        }
+        match &*condition.shape {
+            Shape::Operation(operation) => self.make_operation(operation, want, scope),
+            Shape::Lookup { result: LookupResult::Exists, lookup } => {
+                self.make_exist(lookup, want, scope);
+            }
+            Shape::Meets { subject, clause } => self.make_meet(subject, *clause, want, scope),
+            Shape::Literal(_)
+            | Shape::Variable(_)
+            | Shape::Input(_)
+            | Shape::Fact { .. }
+            | Shape::Cell { .. }
+            | Shape::Call { .. }
+            | Shape::Lookup { .. } => {
+                let value = self.value(condition, scope);
+                self.set(&value, &Literal::YesNo(want), 0, Type::YesNo);
+            }
+        }
+    }
+
+    fn make_operation(
+        &mut self,
+        operation: &'a Operation<Formula>,
+        want: bool,
+        scope: &[DraftValue<'a>],
+    ) {
+        match operation {
+            Operation::Not(inner) => self.make(inner, !want, scope),
+            Operation::Certainly(inner) => self.make(inner, want, scope),
+            Operation::All(parts) => self.make_joined(parts, true, want, scope),
+            Operation::Any(parts) => self.make_joined(parts, false, want, scope),
+            Operation::Given(value) | Operation::Recorded(value) => {
+                self.make_given(value, want, scope);
+            }
+            Operation::OneOf { value, options } => {
+                let value = self.value(value, scope);
+                // To hold, it need only equal one option. To fail, it must differ from all.
+                let options = if want {
+                    Vec::from_iter(self.rng.choice(options))
+                } else {
+                    options.iter().collect()
                 };
+                let options: Vec<_> =
+                    options.into_iter().map(|option| self.value(option, scope)).collect();
                 self.make_equal(&value, &options, want);
             }
-            Op::Compare { left, comparison, right } => {
-                let (ty, left, right) =
-                    (left.ty, self.thing(left, scope), self.thing(right, scope));
-                let (is_above, may_equal) = aim(*comparison, want);
-                let (free, fixed, is_above) = if self.is_free(&left) {
-                    (left, right, is_above)
-                } else {
-                    (right, left, !is_above)
-                };
-                if let Some(bound) = self.settle(&fixed) {
-                    let steps = self.steps_away(is_above, may_equal);
-                    self.put(&free, &bound, steps, ty);
-                }
+            Operation::Below { low, high, or_equal } => {
+                self.make_below(low, high, *or_equal, want, scope);
             }
-            Op::Timing { subject, direction, anchor, gap } => {
-                let (subject, anchor) = (self.thing(subject, scope), self.thing(anchor, scope));
-                let (early, late) = if *direction == Direction::Before {
-                    (subject, anchor)
-                } else {
-                    (anchor, subject)
-                };
-                self.make_timing(&early, &late, gap.as_deref(), want, scope);
-            }
-            Op::Lookup { result: LookupResult::Exists, search } => {
-                // A definition is met many times over, and one row serves them all.
-                let is_done = self
-                    .found
-                    .iter()
-                    .any(|(number, around, _)| *number == search.id && around == scope);
-                let adds = want || (self.rows.len() < FEW_ROWS && self.rng.bool());
-                if adds
-                    && !is_done
-                    && let Thing::Row(row) = self.satisfy(search, scope, !want)
+            Operation::Before { earlier, later, gap } => {
+                if let [DraftValue::Row(earlier), DraftValue::Row(later)] =
+                    self.values_as_written([earlier, later], scope)
                 {
-                    self.found.push((search.id, scope.to_vec(), row));
+                    self.make_before(earlier, later, gap.as_ref(), want, scope);
                 }
             }
-            Op::Meets { subject, clause } => {
-                let checks = self.version.clauses[*clause].checks.iter();
-                let checks: Vec<_> =
-                    checks.filter(|check| check.subject.ty() == subject.ty).collect();
-                if let Some(check) = self.rng.choice(checks) {
-                    let subject = self.thing(subject, scope);
-                    self.check(check, &subject, !want);
-                }
-            }
-            _ => {
-                let value = self.thing(condition, scope);
-                self.put(&value, &Literal::YesNo(want), 0, Type::YesNo);
-            }
+            Operation::Opaque { operands, .. } => self.add_rows_for(operands, scope),
+            // These are not conditions, or else `unfold` has dealt with them.
+            Operation::Elapsed { .. }
+            | Operation::Arithmetic { .. }
+            | Operation::Extreme { .. }
+            | Operation::FailingThat(_)
+            | Operation::If { .. } => {}
         }
     }
 
-    /// Makes every part `neutral`, but for one where the whole must not be.
-    pub(super) fn make_all(
+    /// For `and` (where `neutral` is true) or `or`. Every part is made `neutral`, except that one
+    /// is made the opposite where the whole must be.
+    pub(super) fn make_joined(
         &mut self,
-        parts: &'a [Expr],
-        want: bool,
+        parts: &'a [Formula],
         neutral: bool,
-        scope: &[Thing<'a>],
+        want: bool,
+        scope: &[DraftValue<'a>],
     ) {
-        let odd = self.rng.choice(0..parts.len()).filter(|_| want != neutral);
-        odd.iter().for_each(|odd| self.make(&parts[*odd], want, scope));
+        let deciding = self.rng.choice(0..parts.len()).filter(|_| want != neutral);
+        if let Some(deciding) = deciding {
+            self.make(&parts[deciding], want, scope);
+        }
         // The other branches of an `or` are mostly better left alone, as they would add rows.
-        if odd.is_none() || neutral || self.rng.u8(..3) == 0 {
-            let others = parts.iter().enumerate().filter(|(at, _)| Some(*at) != odd);
-            others.for_each(|(_, part)| self.make(part, neutral, scope));
+        if deciding.is_none() || neutral || self.rng.u8(..3) == 0 {
+            for (position, part) in parts.iter().enumerate() {
+                if Some(position) != deciding {
+                    self.make(part, neutral, scope);
+                }
+            }
         }
     }
 
-    fn make_given(&mut self, value: &'a Expr, want: bool, scope: &[Thing<'a>]) {
+    /// Where none is wanted, it may add a row that the look-up only just misses.
+    fn make_exist(&mut self, lookup: &'a Lookup, want: bool, scope: &[DraftValue<'a>]) {
+        if want || (self.rows.len() < FEW_ROWS && self.rng.bool()) {
+            self.answer(lookup, want, scope);
+        }
+    }
+
+    fn make_meet(
+        &mut self,
+        subject: &'a Formula,
+        clause: ClauseId,
+        want: bool,
+        scope: &[DraftValue<'a>],
+    ) {
+        let checks = self.version.clauses[clause].checks.iter();
+        let checks: Vec<&Check> = checks.filter(|check| check.subject.ty() == subject.ty).collect();
+        if let Some(check) = self.rng.choice(checks) {
+            let subject = self.value(subject, scope);
+            self.check(check, &subject, !want);
+        }
+    }
+
+    fn make_given(&mut self, value: &'a Formula, want: bool, scope: &[DraftValue<'a>]) {
+        // To look at an event would add a row for it.
         if !want && matches!(value.ty, Type::Event(_) | Type::Time) {
             return;
         }
-        match self.thing(value, scope) {
-            Thing::Cell(row, field) if !want => {
-                _ = self.rows[row].cells[field.index()].get_or_insert(Literal::None);
-            }
-            // Half the time it is left for a later condition to choose.
-            cell @ Thing::Cell(..) if self.rng.bool() => drop(self.settle(&cell)),
-            _ => {}
+        let DraftValue::Cell(row, field) = self.value(value, scope) else { return };
+        if !want {
+            self.set_if_free(row, field, Literal::None);
+        } else if self.rng.bool() {
+            // The rest of the time, the value is left for a later condition to choose.
+            self.settle_cell(row, field);
         }
     }
 
-    fn is_free(&self, thing: &Thing<'a>) -> bool {
-        match thing {
-            Thing::Cell(row, field) => self.rows[*row].cells[field.index()].is_none(),
-            Thing::Clock(..) | Thing::Elapsed(..) | Thing::Tally(..) => true,
-            _ => false,
+    fn is_free(&self, value: &DraftValue<'a>) -> bool {
+        match value {
+            DraftValue::Cell(row, field) => self.rows[*row].cells[field.index()].is_none(),
+            DraftValue::Clock(..) | DraftValue::Elapsed { .. } | DraftValue::Total { .. } => true,
+            DraftValue::Uncontrolled
+            | DraftValue::Constant(_)
+            | DraftValue::Row(_)
+            | DraftValue::Product => false,
         }
     }
 
-    fn make_equal(&mut self, value: &Thing<'a>, options: &[Thing<'a>], want: bool) {
+    fn make_equal(&mut self, value: &DraftValue<'a>, options: &[DraftValue<'a>], want: bool) {
         let (free, others) = match options {
             [only] if !self.is_free(value) => (only, std::slice::from_ref(value)),
             _ => (value, options),
@@ -142,40 +169,97 @@ impl<'a> Builder<'a> {
             return;
         }
         let others: Vec<Literal> = others.iter().filter_map(|other| self.settle(other)).collect();
-        let (Some(first), Thing::Cell(row, id)) = (others.first(), free) else {
-            return others
-                .first()
-                .into_iter()
-                .for_each(|other| self.put(free, other, i64::from(!want), Type::Number));
+        let Some(first) = others.first() else { return };
+        let steps = i64::from(!want);
+        let DraftValue::Cell(row, field) = free else {
+            return self.set(free, first, steps, Type::Number);
         };
-        let field = self.field(*row, *id);
+        let field = self.field(*row, *field);
         let different = match first {
             Literal::Choice(_) => {
-                let codes =
-                    (0..=u8::MAX).take(self.vocabulary.values(field.ty).len()).map(Literal::Choice);
-                self.rng.choice(codes.filter(|code| !others.contains(code)).collect::<Vec<_>>())
+                let codes = (0..=u8::MAX).take(self.vocabulary.values(field.ty).len());
+                let unused = codes.map(Literal::Choice).filter(|code| !others.contains(code));
+                self.rng.choice(unused.collect::<Vec<_>>())
             }
             Literal::YesNo(yes) => Some(Literal::YesNo(!yes)),
-            Literal::Text(_) if !want => Some(self.fresh_name(field)),
+            Literal::Text(_) if !want => Some(self.unused_name(field)),
             _ => None,
         };
         match different.filter(|_| !want) {
-            Some(different) => self.put(free, &different, 0, field.ty),
-            None => self.put(free, first, i64::from(!want), field.ty),
+            Some(different) => self.set(free, &different, 0, field.ty),
+            None => self.set(free, first, steps, field.ty),
         }
     }
 
-    /// How many least steps from a bound to go: mostly as few as will do.
-    fn steps_away(&mut self, is_above: bool, may_equal: bool) -> i64 {
-        let steps =
-            i64::from(!may_equal) + if self.rng.u8(..3) == 0 { self.rng.i64(1..4) } else { 0 };
-        if is_above { steps } else { -steps }
+    /// A rule usually has what is measured first and its limit second, so the side that is written
+    /// first is the one to be set, if it is free.
+    fn make_below(
+        &mut self,
+        low: &'a Formula,
+        high: &'a Formula,
+        or_equal: bool,
+        want: bool,
+        scope: &[DraftValue<'a>],
+    ) {
+        let [low_value, high_value] = self.values_as_written([low, high], scope);
+        let (sets_high, ty) = if high.span.start < low.span.start {
+            (self.is_free(&high_value), high.ty)
+        } else {
+            (!self.is_free(&low_value), low.ty)
+        };
+        let (free, limit) =
+            if sets_high { (high_value, low_value) } else { (low_value, high_value) };
+        if let Some(limit) = self.settle(&limit) {
+            let steps = self.steps_from_limit(sets_high == want, or_equal == want);
+            self.set(&free, &limit, steps, ty);
+        }
     }
 
-    /// Sets a free thing so many steps from a value.
-    fn put(&mut self, free: &Thing<'a>, value: &Literal, steps: i64, ty: Type) {
-        let clock = self.bench.clock();
-        let value = match value {
+    fn make_before(
+        &mut self,
+        earlier: RowId,
+        later: RowId,
+        gap: Option<&'a Gap<Formula>>,
+        want: bool,
+        scope: &[DraftValue<'a>],
+    ) {
+        let times = self.rows[earlier].time.zip(self.rows[later].time);
+        let apart = times.map(|(earlier, later)| later - earlier);
+        let Some(Gap { comparison, length, .. }) = gap else {
+            if apart.is_none_or(|apart| (apart > 0) != want) {
+                let seconds = *self.rng.choice(&[1, 2, 10, 60]).unwrap_or(&1);
+                self.set_apart(earlier, later, if want { seconds } else { -seconds } * SECOND);
+            }
+            return;
+        };
+        let length = self.value(length, scope);
+        let (length, step) = match self.settle(&length) {
+            Some(Literal::Nanos(length)) => (length, TICK),
+            Some(Literal::Number(months)) => {
+                (length_of_months(months, self.settle_time(later), self.pair.clock()), DAY)
+            }
+            _ => return,
+        };
+        let is_as_wanted =
+            apart.is_some_and(|apart| (apart > 0 && comparison.holds(apart, length)) == want);
+        if !is_as_wanted || self.rng.u8(..3) == 0 {
+            let steps = self
+                .steps_from_limit(comparison.is_floor() == want, comparison.allows_equal() == want);
+            self.set_apart(earlier, later, length.saturating_add(steps * step));
+        }
+    }
+
+    /// How many of the smallest steps to go from a limit: mostly as few as will do.
+    fn steps_from_limit(&mut self, upwards: bool, may_equal: bool) -> i64 {
+        let extra = if self.rng.u8(..3) == 0 { self.rng.i64(1..4) } else { 0 };
+        let steps = i64::from(!may_equal) + extra;
+        if upwards { steps } else { -steps }
+    }
+
+    /// Sets a free value to so many of the smallest steps from `base`.
+    fn set(&mut self, free: &DraftValue<'a>, base: &Literal, steps: i64, ty: Type) {
+        let clock = self.pair.clock();
+        let value = match base {
             Literal::Number(number) => match stepped(*number, steps, ty) {
                 Some(number) => Literal::Number(number),
                 None => return,
@@ -184,92 +268,53 @@ impl<'a> Builder<'a> {
             other => other.clone(),
         };
         match (free, value) {
-            (Thing::Cell(row, field), value) => {
-                _ = self.rows[*row].cells[field.index()].get_or_insert(value);
+            (DraftValue::Cell(row, field), value) => self.set_if_free(*row, *field, value),
+            (DraftValue::Elapsed { from, to }, Literal::Nanos(gap)) => {
+                self.set_apart(*from, *to, gap);
             }
-            (Thing::Elapsed(from, to), Literal::Nanos(gap)) => self.space(*from, *to, gap),
-            (Thing::Clock(row, ClockPart::ClockTime), Literal::Nanos(moment)) => {
-                let now = since_midnight(clock.local(self.time(*row)).time());
-                self.shift(moment.min(DAY) - now);
+            (DraftValue::Clock(row, ClockPart::ClockTime), Literal::Nanos(wanted)) => {
+                let now = since_midnight(clock.local(self.settle_time(*row)).time());
+                self.shift_all(wanted.min(DAY) - now);
             }
-            (Thing::Clock(row, ClockPart::TradeDate), Literal::Date(date)) => {
-                let time = self.time(*row);
-                self.shift(
-                    clock.instant(date.to_datetime(clock.local(time).time())) + steps * DAY - time,
-                );
+            (DraftValue::Clock(row, ClockPart::TradeDate), Literal::Date(date)) => {
+                let now = self.settle_time(*row);
+                let wanted = clock.instant(date.to_datetime(clock.local(now).time())) + steps * DAY;
+                self.shift_all(wanted - now);
             }
-            (Thing::Tally(search, scope, None), Literal::Number(count)) => {
+            (DraftValue::Total { lookup, scope, field: None }, Literal::Number(count)) => {
                 for _ in 0..count.to_usize().unwrap_or(0).min(MOST_ROWS) {
-                    self.satisfy(search, scope, false);
+                    self.add_candidate(lookup, true, scope);
                 }
             }
-            (Thing::Tally(search, scope, Some(field)), total) => {
-                if let Thing::Row(row) = self.satisfy(search, scope, false) {
-                    self.rows[row].cells[field.index()].get_or_insert(total);
+            (DraftValue::Total { lookup, scope, field: Some(field) }, total) => {
+                if let DraftValue::Row(row) = self.add_candidate(lookup, true, scope) {
+                    self.set_if_free(row, *field, total);
                 }
             }
             _ => {}
         }
     }
 
-    fn shift(&mut self, by: Nanos) {
-        let times = self.rows.iter_mut().filter_map(|row| row.time.as_mut());
-        times.for_each(|time| *time = time.saturating_add(by).clamp(0, 5 * LONGEST));
-    }
-
-    /// Moves whichever row has no time yet, or else the one added last.
-    fn space(&mut self, early: usize, late: usize, gap: Nanos) {
-        let gap = gap.clamp(-LONGEST, LONGEST);
-        let moves_late = match [early, late].map(|row| self.rows[row].time.is_none()) {
-            [false, true] => true,
-            [true, false] => false,
-            _ => late > early,
-        };
-        let (moved, time) = if moves_late {
-            (late, self.time(early) + gap)
-        } else {
-            (early, self.time(late) - gap)
-        };
-        self.rows[moved].time = Some(time.clamp(0, 5 * LONGEST));
-    }
-
-    fn make_timing(
-        &mut self,
-        early: &Thing<'a>,
-        late: &Thing<'a>,
-        gap: Option<&'a Gap>,
-        want: bool,
-        scope: &[Thing<'a>],
-    ) {
-        let (Thing::Row(early), Thing::Row(late)) = (early, late) else { return };
-        let now =
-            self.rows[*late].time.zip(self.rows[*early].time).map(|(late, early)| late - early);
-        let Some(gap) = gap else {
-            if now.is_none_or(|now| (now > 0) != want) {
-                let seconds = *self.rng.choice(&[1, 2, 10, 60]).unwrap_or(&1);
-                self.space(*early, *late, if want { seconds } else { -seconds } * SECOND);
-            }
-            return;
-        };
-        let length = self.thing(&gap.length, scope);
-        let (length, unit) = match self.settle(&length) {
-            Some(Literal::Nanos(length)) => (length, TICK),
-            Some(Literal::Number(months)) => {
-                (months_before(self.bench, self.time(*late), months), DAY)
-            }
-            _ => return,
-        };
-        let is_so = now.is_some_and(|now| (now > 0 && gap.comparison.holds(now, length)) == want);
-        if !is_so || self.rng.u8(..3) == 0 {
-            let (is_above, may_equal) = aim(gap.comparison, want);
-            let steps = self.steps_away(is_above, may_equal);
-            self.space(*early, *late, length.saturating_add(steps * unit));
+    fn shift_all(&mut self, by: Nanos) {
+        for time in self.rows.iter_mut().filter_map(|row| row.time.as_mut()) {
+            *time = time.saturating_add(by).clamp(0, LATEST);
         }
     }
-}
 
-/// Whether the left must lie above the right, and whether equal will do.
-fn aim(comparison: Comparison, want: bool) -> (bool, bool) {
-    let includes = matches!(comparison, Comparison::AtLeast | Comparison::AtMost);
-    (comparison.is_floor() == want, includes == want)
+    /// Puts `later` this long after `earlier`. It moves whichever has no time yet, or else the one
+    /// that was added last.
+    fn set_apart(&mut self, earlier: RowId, later: RowId, gap: Nanos) {
+        let gap = gap.clamp(-LONGEST_GAP, LONGEST_GAP);
+        let moves_later = match [earlier, later].map(|row| self.rows[row].time) {
+            [Some(_), None] => true,
+            [None, Some(_)] => false,
+            _ => later > earlier,
+        };
+        let (moved, time) = if moves_later {
+            (later, self.settle_time(earlier) + gap)
+        } else {
+            (earlier, self.settle_time(later) - gap)
+        };
+        self.rows[moved].time = Some(time.clamp(0, LATEST));
+    }
 }

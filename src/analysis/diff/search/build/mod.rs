@@ -1,8 +1,8 @@
-//! Builds rows from the shape of a clause, so that one with no examples can still be searched.
+//! Builds rows from the logic of a clause, so that one with no examples can still be searched.
 //!
-//! It walks the clause's conditions wanting each to be true or false, adds a row for each look-up,
-//! and fills cells and times to suit, on a threshold's edge more often than not. What is set first
-//! stays, so the result may miss its aim; the evaluator is the judge of that.
+//! It goes through the clause's formulas wanting each condition to be true or false. It adds a row
+//! for each look-up, and fills cells and times to suit, most often right at a threshold. A cell
+//! that is set is never changed, so the rows may not do what was wanted; the engine decides that.
 
 mod conditions;
 mod values;
@@ -10,108 +10,144 @@ mod values;
 use fastrand::Rng;
 use rust_decimal::Decimal;
 
-use super::Lead;
-use super::bench::Bench;
-use super::sheet::Row;
-use super::vary::name_for;
+use super::SearchHints;
+use super::schema::Row;
+use super::vary::made_up_name;
+use super::version_pair::VersionPair;
+use crate::analysis::diff::Side;
+use crate::analysis::meaning::{FormulaCache, Lookup};
 use crate::model::calendar::{Nanos, SECOND};
-use crate::model::id::IdList;
+use crate::model::id::{IdList, id};
 use crate::model::ir::{
-    Blank, Check, ClauseId, ClockPart, ExampleRow, Field, FieldId, KindId, Literal, Search,
-    SearchId, Subject, Target, Type, Version, Vocabulary,
+    Blank, Check, ClauseId, ClockPart, ExampleRow, Expr, Field, FieldId, KindId, Literal, SearchId,
+    Subject, Target, Type, Version, Vocabulary,
 };
 use crate::model::products::Product;
 
 const MOST_ROWS: usize = 120;
+/// How many formulas one build may visit.
 const MOST_STEPS: usize = 3_000;
 /// For a rulebook with no product list.
 const ANY_INSTRUMENT: &str = "X1";
 
-pub fn rows(bench: &Bench<'_>, lead: &Lead, rng: &mut Rng) -> Vec<Row> {
-    let side = match lead.clauses.each_ref().map(Vec::is_empty) {
-        [false, false] => rng.usize(..2),
-        [is_new, _] => usize::from(is_new),
-    };
-    let instrument = rng.choice(&lead.instruments).map_or(ANY_INSTRUMENT, String::as_str);
-    let mut builder = Builder::new(bench, side, instrument, rng);
-    if let Some(id) = rng.choice(&lead.clauses[side]) {
-        builder.clause(*id);
-    }
-    bench.sheet.import(side, &builder.finish())
+/// Makes rows for a search.
+#[derive(Clone, Copy)]
+pub struct RowMaker<'a> {
+    pub pair: &'a VersionPair<'a>,
+    pub formulas: &'a FormulaCache<'a>,
 }
 
-/// The rows, with what it takes for the one at `subject` to meet a check that it now fails.
-pub fn mended(
-    bench: &Bench<'_>,
-    side: usize,
-    rows: &[Row],
-    (check, subject): (&Check, usize),
-    rng: &mut Rng,
-) -> Vec<Row> {
-    let mut cells = rows[subject].cells.iter().zip(&bench.sheet.kinds[rows[subject].kind].columns);
-    let instrument = cells.find_map(|(cell, column)| match cell {
-        Some(Literal::Text(name)) if column.ty == Type::Instrument => Some(name.as_str()),
-        _ => None,
-    });
-    let mut builder = Builder::new(bench, side, instrument.unwrap_or(ANY_INSTRUMENT), rng);
-    let drafts = bench.sheet.export(side, rows).into_iter();
-    builder.rows = drafts
-        .map(|row| Draft { kind: row.kind, time: Some(row.time), cells: row.cells })
-        .collect();
-    builder.names = 10 * rows.len();
-    builder.check(check, &Thing::Row(subject), false);
-    bench.sheet.import(side, &builder.finish())
+impl<'a> RowMaker<'a> {
+    /// Rows that trigger one of the changed clauses, and either meet or breach it.
+    pub fn build(self, hints: &'a SearchHints, rng: &mut Rng) -> Vec<Row> {
+        let side = match hints.clauses.each_ref().map(Vec::is_empty) {
+            [false, false] => Side::BOTH[rng.usize(..2)],
+            [false, true] => Side::Old,
+            [true, _] => Side::New,
+        };
+        let instrument = rng.choice(&hints.instruments).map_or(ANY_INSTRUMENT, String::as_str);
+        let mut builder = Builder::new(self, side, instrument, rng);
+        if let Some(id) = rng.choice(&hints.clauses[side]) {
+            builder.clause(*id);
+        }
+        self.pair.schema.import(side, &builder.finish())
+    }
+
+    /// The rows, and whatever the one at `subject` needs to meet a check that it now fails.
+    pub fn repair(
+        self,
+        side: Side,
+        rows: &[Row],
+        check: &'a Check,
+        subject: usize,
+        rng: &mut Rng,
+    ) -> Vec<Row> {
+        let schema = &self.pair.schema;
+        let instrument = schema.cells(&rows[subject]).find_map(|(column, cell)| match cell {
+            Some(Literal::Text(name)) if column.ty == Type::Instrument => Some(name.as_str()),
+            _ => None,
+        });
+        let mut builder = Builder::new(self, side, instrument.unwrap_or(ANY_INSTRUMENT), rng);
+        let draft =
+            |row: ExampleRow| DraftRow { kind: row.kind, time: Some(row.time), cells: row.cells };
+        builder.rows = schema.export(side, rows).into_iter().map(draft).collect();
+        // New names are numbered well past those that the rows may have.
+        builder.names_made = 10 * rows.len();
+        builder.check(check, &DraftValue::Row(RowId::new(subject)), false);
+        schema.import(side, &builder.finish())
+    }
 }
 
 struct Builder<'a> {
-    bench: &'a Bench<'a>,
+    pair: &'a VersionPair<'a>,
+    formulas: &'a FormulaCache<'a>,
     version: &'a Version,
     vocabulary: &'a Vocabulary,
+    /// Every row is in this instrument, and so in this product.
+    instrument: String,
     product: Product,
-    instrument: &'a str,
     rng: Rng,
-    rows: Vec<Draft>,
-    /// The row that each look-up stands for, by its number and the variables around it.
-    found: Vec<(SearchId, Vec<Thing<'a>>, usize)>,
-    names: usize,
+    rows: Vec<DraftRow>,
+    answered: Vec<AnsweredLookup<'a>>,
+    names_made: usize,
     steps: usize,
 }
 
-/// `None` is not yet settled; a cell that must be empty holds [`Literal::None`].
-struct Draft {
+/// A time or a cell that is `None` is still free. A cell that must be empty holds [`Literal::None`].
+struct DraftRow {
     kind: KindId,
     time: Option<Nanos>,
     cells: Vec<Option<Literal>>,
 }
 
-/// What an expression stands for while rows are being built.
+id! {
+    /// A position in [`Builder::rows`].
+    RowId for DraftRow
+}
+
+/// The row that was added for a look-up, with its variables standing for these values.
+struct AnsweredLookup<'a> {
+    lookup: SearchId,
+    scope: Vec<DraftValue<'a>>,
+    row: RowId,
+}
+
+/// What a formula stands for while rows are being built.
 #[derive(Debug, Clone, PartialEq)]
-enum Thing<'a> {
-    /// Beyond the builder's reach.
-    Open,
-    Fixed(Literal),
-    Row(usize),
-    Cell(usize, FieldId),
+enum DraftValue<'a> {
+    /// The builder can neither tell its value nor set it.
+    Uncontrolled,
+    Constant(Literal),
+    Row(RowId),
+    Cell(RowId, FieldId),
     Product,
-    Clock(usize, ClockPart),
-    Elapsed(usize, usize),
-    /// How many rows a look-up finds, or the total of this field in them.
-    Tally(&'a Search, Vec<Thing<'a>>, Option<FieldId>),
+    Clock(RowId, ClockPart),
+    Elapsed {
+        from: RowId,
+        to: RowId,
+    },
+    /// How many rows a look-up finds, or with a field, its total in them.
+    Total {
+        lookup: &'a Lookup,
+        scope: Vec<DraftValue<'a>>,
+        field: Option<FieldId>,
+    },
 }
 
 impl<'a> Builder<'a> {
-    fn new(bench: &'a Bench<'a>, side: usize, instrument: &'a str, rng: &mut Rng) -> Self {
-        let rules = bench.sides[side].rules;
+    fn new(maker: RowMaker<'a>, side: Side, instrument: &str, rng: &mut Rng) -> Self {
+        let compared = &maker.pair.versions[side];
         Self {
-            bench,
-            version: bench.sides[side].held(),
-            vocabulary: &rules.book.vocabulary,
-            product: rules.catalogue.resolve(instrument),
-            instrument,
+            pair: maker.pair,
+            formulas: maker.formulas,
+            version: compared.version(),
+            vocabulary: compared.vocabulary(),
+            instrument: instrument.to_owned(),
+            product: compared.rules.catalogue.resolve(instrument),
             rng: rng.fork(),
             rows: Vec::new(),
-            found: Vec::new(),
-            names: 0,
+            answered: Vec::new(),
+            names_made: 0,
             steps: 0,
         }
     }
@@ -123,112 +159,138 @@ impl<'a> Builder<'a> {
             Subject::Event(kind) => self.add_row(kind),
             Subject::Group => self.group(),
         };
-        let breaks = self.rng.bool();
-        self.check(check, &subject, breaks);
-        // An exception is asked only of what fails the rule above it.
-        let mut id = id;
-        while let Some(above) = clauses.find_id(|clause| clause.exceptions.contains(&id)) {
-            let checks = clauses[above].checks.iter().filter(|own| own.subject == check.subject);
-            if let Some(check) = self.rng.choice(checks.collect::<Vec<_>>()) {
-                self.check(check, &subject, !clauses[above].is_exception());
+        let breaches = self.rng.bool();
+        self.check(check, &subject, breaches);
+        // An exception is only tried on what fails the rule that it is an exception to.
+        let mut exception = id;
+        while let Some(parent) = clauses.find_id(|clause| clause.exceptions.contains(&exception)) {
+            let checks = clauses[parent].checks.iter();
+            let checks: Vec<&Check> =
+                checks.filter(|other| other.subject == check.subject).collect();
+            if let Some(check) = self.rng.choice(checks) {
+                self.check(check, &subject, !clauses[parent].is_exception());
             }
-            id = above;
+            exception = parent;
         }
     }
 
-    /// Sets it off, and meets every requirement, or with `breaks` all but one.
-    fn check(&mut self, check: &'a Check, subject: &Thing<'a>, breaks: bool) {
+    /// Makes the subject trigger the check and meet every requirement, or with `breaches`, all but
+    /// one. Now and then it is made to miss the trigger, in case that is what changed.
+    fn check(&mut self, check: &'a Check, subject: &DraftValue<'a>, breaches: bool) {
         let mut scope = vec![subject.clone()];
-        let is_set_off = self.rng.u8(..12) > 0;
-        check.trigger.iter().for_each(|trigger| self.make(trigger, is_set_off, &scope));
-        if let Target::Each(search) = &check.target {
-            let row = self.satisfy(search, &scope, false);
-            scope.push(row);
+        let triggers = self.rng.u8(..12) > 0;
+        self.make_if_any(&check.trigger, triggers, &scope);
+        match &check.target {
+            Target::Subject | Target::At(_) => {}
+            Target::Each(search) => {
+                let judged = self.add_candidate(self.formulas.lookup(search), true, &scope);
+                scope.push(judged);
+            }
         }
         let mut requirements: Vec<_> = check.requirements.iter().collect();
         self.rng.shuffle(&mut requirements);
-        for (at, requirement) in requirements.into_iter().enumerate() {
-            let is_broken = breaks && at == 0;
-            let is_asked = is_broken || requirement.guard.is_none() || self.rng.bool();
-            requirement.guard.iter().for_each(|guard| self.make(guard, is_asked, &scope));
+        for (position, requirement) in requirements.into_iter().enumerate() {
+            let is_breached = breaches && position == 0;
+            let is_asked = is_breached || requirement.guard.is_none() || self.rng.bool();
+            self.make_if_any(&requirement.guard, is_asked, &scope);
             if is_asked {
-                self.make(&requirement.condition, !is_broken, &scope);
+                self.make(self.formulas.formula(&requirement.condition), !is_breached, &scope);
             }
         }
     }
 
-    fn add_row(&mut self, kind: KindId) -> Thing<'a> {
-        if self.rows.len() >= MOST_ROWS {
-            return Thing::Open;
+    fn make_if_any(&mut self, condition: &'a Option<Expr>, want: bool, scope: &[DraftValue<'a>]) {
+        if let Some(condition) = condition {
+            self.make(self.formulas.formula(condition), want, scope);
         }
-        let own = |field: &Field| {
-            (field.ty == Type::Instrument).then(|| Literal::Text(self.instrument.to_owned()))
+    }
+
+    fn add_row(&mut self, kind: KindId) -> DraftValue<'a> {
+        if self.rows.len() >= MOST_ROWS {
+            return DraftValue::Uncontrolled;
+        }
+        let first_value = |field: &Field| {
+            (field.ty == Type::Instrument).then(|| Literal::Text(self.instrument.clone()))
         };
-        let cells = self.vocabulary.kinds[kind].fields.iter().map(own).collect();
-        self.rows.push(Draft { kind, time: None, cells });
-        Thing::Row(self.rows.len() - 1)
+        let cells = self.vocabulary.kinds[kind].fields.iter().map(first_value).collect();
+        let id = self.rows.next_id();
+        self.rows.push(DraftRow { kind, time: None, cells });
+        DraftValue::Row(id)
     }
 
-    fn group(&self) -> Thing<'a> {
-        Thing::Fixed(Literal::Text(name_for(
-            self.vocabulary.group.as_ref().map_or("", |group| &group.name),
-            1,
-        )))
+    fn group(&self) -> DraftValue<'a> {
+        let name = self.vocabulary.group.as_ref().map_or("", |group| &group.name);
+        DraftValue::Constant(Literal::Text(made_up_name(name, 1)))
     }
 
-    fn field(&self, row: usize, field: FieldId) -> &'a Field {
+    fn field(&self, row: RowId, field: FieldId) -> &'a Field {
         &self.vocabulary.kinds[self.rows[row].kind].fields[field]
     }
 
-    /// The cell's value, settling it if need be.
-    fn cell(&mut self, row: usize, id: FieldId) -> Literal {
+    /// Sets the cell, unless it has been set.
+    fn set_if_free(&mut self, row: RowId, field: FieldId, value: Literal) {
+        self.rows[row].cells[field.index()].get_or_insert(value);
+    }
+
+    /// The cell's value. A free cell is first given an ordinary one.
+    fn settle_cell(&mut self, row: RowId, id: FieldId) -> Literal {
         if let Some(value) = &self.rows[row].cells[id.index()] {
             return value.clone();
         }
         let field = self.field(row, id);
         let value = match (field.ty, field.blank) {
-            (Type::YesNo, Blank::Default(code)) => Literal::YesNo(code == 1),
-            (_, Blank::Default(code)) => Literal::Choice(code),
+            (ty, Blank::Default(code)) => coded(code, ty),
             (Type::YesNo, _) => Literal::YesNo(self.rng.bool()),
             (Type::Choice(_), _) => Literal::Choice(self.any_code(field.ty)),
-            (Type::Group, _) => Literal::Text(name_for(&field.column, 1)),
-            (Type::Name | Type::Instrument, _) => self.fresh_name(field),
+            (Type::Group, _) => Literal::Text(made_up_name(&field.column, 1)),
+            (Type::Name | Type::Instrument, _) => self.unused_name(field),
             (Type::Duration, _) => Literal::Nanos(10 * SECOND),
             (Type::ClockTime, _) => Literal::Nanos(9 * 3_600 * SECOND),
-            (Type::Time, _) => Literal::Nanos(self.time(row)),
+            (Type::Time, _) => Literal::Nanos(self.settle_time(row)),
             (Type::Date, _) => Literal::None,
             (Type::Percent, _) => Literal::Number(Decimal::TEN),
             _ => Literal::Number(Decimal::ONE_HUNDRED),
         };
-        self.rows[row].cells[id.index()].insert(value).clone()
+        self.set_if_free(row, id, value.clone());
+        value
     }
 
     fn any_code(&mut self, ty: Type) -> u8 {
         u8::try_from(self.rng.usize(..self.vocabulary.values(ty).len().max(1))).unwrap_or(0)
     }
 
-    fn fresh_name(&mut self, field: &Field) -> Literal {
-        self.names += 1;
-        Literal::Text(name_for(&field.column, self.names + usize::from(field.ty == Type::Group)))
+    fn unused_name(&mut self, field: &Field) -> Literal {
+        self.names_made += 1;
+        // Group number 1 is the one that rows are in unless they are put elsewhere.
+        let number = self.names_made + usize::from(field.ty == Type::Group);
+        Literal::Text(made_up_name(&field.column, number))
     }
 
-    /// The row's time, settling it if need be.
-    fn time(&mut self, row: usize) -> Nanos {
-        let usual = self.bench.morning() + self.rng.i64(-2..=2) * SECOND * i64::from(row > 0);
-        *self.rows[row].time.get_or_insert(usual)
+    /// The row's time. A free one is first put within seconds of the usual start.
+    fn settle_time(&mut self, row: RowId) -> Nanos {
+        let offset = self.rng.i64(-2..=2) * SECOND;
+        let time = self.pair.start_time() + if row.index() == 0 { 0 } else { offset };
+        *self.rows[row].time.get_or_insert(time)
     }
 
+    /// The rows, with a value in every free cell that would otherwise be not known.
     fn finish(&mut self) -> Vec<ExampleRow> {
-        let rows = (0..self.rows.len()).map(|row| {
-            let cells = (0..self.rows[row].cells.len()).map(FieldId::new).map(|id| {
-                match self.field(row, id).blank {
-                    Blank::NotKnown => Some(self.cell(row, id)),
-                    _ => self.rows[row].cells[id.index()].clone(),
+        let mut finished = Vec::new();
+        for row in self.rows.ids() {
+            let kind = self.rows[row].kind;
+            for (id, field) in self.vocabulary.kinds[kind].fields.with_ids() {
+                if field.blank == Blank::NotKnown {
+                    self.settle_cell(row, id);
                 }
-            });
-            let cells = cells.collect();
-            ExampleRow { cells, time: self.time(row), kind: self.rows[row].kind }
-        });
-        rows.collect()
+            }
+            let time = self.settle_time(row);
+            finished.push(ExampleRow { time, kind, cells: self.rows[row].cells.clone() });
+        }
+        finished
     }
+}
+
+/// The value of a choice or of a yes/no field that has this code.
+fn coded(code: u8, ty: Type) -> Literal {
+    if ty == Type::YesNo { Literal::YesNo(code == 1) } else { Literal::Choice(code) }
 }

@@ -1,141 +1,221 @@
-//! What a value stands for, with rows added for the look-ups on the way.
+//! What a formula's value stands for, with rows added for the look-ups on the way.
 
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
-use super::{Builder, MOST_STEPS, Thing};
+use super::{AnsweredLookup, Builder, DraftValue, MOST_STEPS, coded};
+use crate::analysis::meaning::{Fact, Formula, Lookup, Operation, Shape, calculate};
 use crate::model::calendar::SECOND;
 use crate::model::events::Cell;
-use crate::model::ir::{
-    Blank, ClockPart, Expr, FieldId, Literal, LookupResult, Op, Operator, Search, TableId,
-    TableRow, Type,
-};
+use crate::model::ir::{Blank, ClockPart, FieldId, Literal, LookupResult, TableId, TableRow, Type};
 
 impl<'a> Builder<'a> {
-    pub(super) fn thing(&mut self, expr: &'a Expr, scope: &[Thing<'a>]) -> Thing<'a> {
-        if let Some((expr, scope)) = self.unfold(expr, scope) {
-            return self.thing(expr, &scope);
+    pub(super) fn value(
+        &mut self,
+        formula: &'a Formula,
+        scope: &[DraftValue<'a>],
+    ) -> DraftValue<'a> {
+        if let Some((formula, scope)) = self.unfold(formula, scope) {
+            return self.value(formula, &scope);
         }
-        match &expr.op {
-            _ if self.steps > MOST_STEPS => Thing::Open,
-            Op::Literal(literal) => Thing::Fixed(literal.clone()),
-            Op::Variable(number) => scope.get(number.index()).cloned().unwrap_or(Thing::Open),
-            Op::Product(_) => Thing::Product,
-            Op::Symbol(_) => {
-                self.product.symbol.clone().map_or(Thing::Open, |s| Thing::Fixed(Literal::Text(s)))
+        if self.steps > MOST_STEPS {
+            return DraftValue::Uncontrolled;
+        }
+        match &*formula.shape {
+            Shape::Literal(literal) => DraftValue::Constant(literal.clone()),
+            Shape::Variable(variable) => {
+                scope.get(variable.index()).cloned().unwrap_or(DraftValue::Uncontrolled)
             }
-            Op::Field { of, field } => match self.thing(of, scope) {
-                Thing::Row(row) => Thing::Cell(row, *field),
-                Thing::Product => self.product_field(*field).map_or(Thing::Open, Thing::Fixed),
-                _ => Thing::Open,
-            },
-            Op::Clock { of, part } => match (self.thing(of, scope), part) {
-                (row, ClockPart::Time) => row,
-                (Thing::Row(row), part) => Thing::Clock(row, *part),
-                _ => Thing::Open,
-            },
-            Op::Elapsed { from, to } => match (self.thing(from, scope), self.thing(to, scope)) {
-                (Thing::Row(from), Thing::Row(to)) => Thing::Elapsed(from, to),
-                _ => Thing::Open,
-            },
-            Op::Arithmetic { left, operator, right } => {
-                let [left, right] = [left, right].map(|side| {
-                    let thing = self.thing(side, scope);
-                    self.settle(&thing)
-                });
-                calculate(left, *operator, right, expr.ty).map_or(Thing::Open, Thing::Fixed)
-            }
-            Op::Lookup { result: LookupResult::Count, search } => {
-                Thing::Tally(search, scope.to_vec(), None)
-            }
-            Op::Lookup { result: LookupResult::Total(field), search } => {
-                Thing::Tally(search, scope.to_vec(), Some(*field))
-            }
-            Op::Lookup { result: LookupResult::Latest | LookupResult::Earliest, search } => {
-                let known = self
-                    .found
-                    .iter()
-                    .find(|(number, around, _)| *number == search.id && around == scope);
-                if let Some((_, _, row)) = known {
-                    return Thing::Row(*row);
+            Shape::Fact { of, fact } => self.fact(of, *fact, scope),
+            Shape::Lookup { result, lookup } => {
+                let total = |field| DraftValue::Total { lookup, scope: scope.to_vec(), field };
+                match result {
+                    LookupResult::Count => total(None),
+                    LookupResult::Total(field) => total(Some(*field)),
+                    LookupResult::Latest | LookupResult::Earliest => {
+                        self.answer(lookup, true, scope)
+                    }
+                    LookupResult::Exists => DraftValue::Uncontrolled,
                 }
-                let thing = self.satisfy(search, scope, false);
-                if let Thing::Row(row) = thing {
-                    self.found.push((search.id, scope.to_vec(), row));
-                }
-                thing
             }
-            _ => Thing::Open,
+            Shape::Operation(operation) => self.result(operation, scope),
+            Shape::Input(_) | Shape::Cell { .. } | Shape::Call { .. } | Shape::Meets { .. } => {
+                DraftValue::Uncontrolled
+            }
         }
     }
 
-    /// The expression that this one comes down to: a definition's body, a cell, or one branch.
+    /// The values of two operands, worked out in the order in which the rule has them. That way
+    /// the rows are added in the order in which a reader meets them.
+    pub(super) fn values_as_written(
+        &mut self,
+        [a, b]: [&'a Formula; 2],
+        scope: &[DraftValue<'a>],
+    ) -> [DraftValue<'a>; 2] {
+        if b.span.start < a.span.start {
+            let b = self.value(b, scope);
+            return [self.value(a, scope), b];
+        }
+        [self.value(a, scope), self.value(b, scope)]
+    }
+
+    fn fact(&mut self, of: &'a Formula, fact: Fact, scope: &[DraftValue<'a>]) -> DraftValue<'a> {
+        match fact {
+            Fact::Product => DraftValue::Product,
+            Fact::Symbol => self.product.symbol.clone().map(Literal::Text).into(),
+            Fact::Field(field) => match self.value(of, scope) {
+                DraftValue::Row(row) => DraftValue::Cell(row, field),
+                DraftValue::Product => self.product_field(field).into(),
+                _ => DraftValue::Uncontrolled,
+            },
+            // A row stands for its own time.
+            Fact::Clock(ClockPart::Time) => self.value(of, scope),
+            Fact::Clock(part) => match self.value(of, scope) {
+                DraftValue::Row(row) => DraftValue::Clock(row, part),
+                _ => DraftValue::Uncontrolled,
+            },
+        }
+    }
+
+    fn result(
+        &mut self,
+        operation: &'a Operation<Formula>,
+        scope: &[DraftValue<'a>],
+    ) -> DraftValue<'a> {
+        match operation {
+            Operation::Elapsed { from, to } => match [from, to].map(|end| self.value(end, scope)) {
+                [DraftValue::Row(from), DraftValue::Row(to)] => DraftValue::Elapsed { from, to },
+                _ => DraftValue::Uncontrolled,
+            },
+            Operation::Arithmetic { left, operator, right, unit } => {
+                let [left, right] = [left, right].map(|operand| self.settle_amount(operand, scope));
+                let amounts = left.zip(right);
+                amounts.and_then(|(left, right)| calculate(left, *operator, right, *unit)).into()
+            }
+            Operation::Opaque { operands, .. } => {
+                self.add_rows_for(operands, scope);
+                DraftValue::Uncontrolled
+            }
+            // A condition is only steered by `make`, and `unfold` has dealt with the last three.
+            Operation::Not(_)
+            | Operation::All(_)
+            | Operation::Any(_)
+            | Operation::Certainly(_)
+            | Operation::Given(_)
+            | Operation::Recorded(_)
+            | Operation::OneOf { .. }
+            | Operation::Below { .. }
+            | Operation::Before { .. }
+            | Operation::Extreme { .. }
+            | Operation::FailingThat(_)
+            | Operation::If { .. } => DraftValue::Uncontrolled,
+        }
+    }
+
+    /// Adds the rows that these operands speak of, so that an operation on them has something to
+    /// work on. A condition among them is made to hold or to fail at random.
+    pub(super) fn add_rows_for(&mut self, operands: &'a [Formula], scope: &[DraftValue<'a>]) {
+        for operand in operands {
+            if operand.ty == Type::YesNo {
+                let want = self.rng.bool();
+                self.make(operand, want, scope);
+            } else {
+                let value = self.value(operand, scope);
+                self.settle(&value);
+            }
+        }
+    }
+
+    /// Where a formula only stands for another, that other and its scope: a definition's body, a
+    /// table's cell, or one of several alternatives, chosen at random.
     pub(super) fn unfold(
         &mut self,
-        expr: &'a Expr,
-        scope: &[Thing<'a>],
-    ) -> Option<(&'a Expr, Vec<Thing<'a>>)> {
+        formula: &'a Formula,
+        scope: &[DraftValue<'a>],
+    ) -> Option<(&'a Formula, Vec<DraftValue<'a>>)> {
         self.steps += 1;
-        match &expr.op {
-            _ if self.steps > MOST_STEPS => None,
-            Op::Call { definition, arguments } => {
-                let arguments =
-                    arguments.iter().map(|argument| match self.thing(argument, scope) {
-                        group @ Thing::Cell(..) if argument.ty == Type::Group => {
-                            self.settle(&group).map_or(Thing::Open, Thing::Fixed)
-                        }
-                        other => other,
-                    });
-                let arguments = arguments.collect();
-                Some((&self.version.definitions[*definition].body, arguments))
+        if self.steps > MOST_STEPS {
+            return None;
+        }
+        let chosen = match &*formula.shape {
+            Shape::Call { definition, arguments } => {
+                let scope = arguments.iter().map(|each| self.argument(each, scope)).collect();
+                let body = &self.version.definitions[*definition].body;
+                return Some((self.formulas.formula(body), scope));
             }
-            Op::Cell { of, table, column } => {
-                let of = self.thing(of, scope);
-                Some((self.table_row(&of, *table)?.cell(*column), vec![of]))
+            Shape::Cell { of, column } => {
+                let subject = self.value(of, scope);
+                let cell = self.choose_table_row(&subject, column.table)?.cell(column.column);
+                return Some((self.formulas.formula(cell), vec![subject]));
             }
-            Op::FailingThat(options) | Op::Extreme { among: options, .. } => {
-                let is_first = matches!(expr.op, Op::FailingThat(_)) && self.rng.u8(..5) > 0;
-                Some((
-                    if is_first { options.first() } else { self.rng.choice(options) }?,
-                    scope.to_vec(),
-                ))
+            Shape::Operation(Operation::FailingThat(options)) if self.rng.u8(..5) > 0 => {
+                options.first()?
             }
-            Op::If { branches, otherwise } => {
+            Shape::Operation(
+                Operation::FailingThat(options) | Operation::Extreme { among: options, .. },
+            ) => self.rng.choice(options)?,
+            Shape::Operation(Operation::If { branches, otherwise }) => {
                 let chosen = self.rng.usize(..=branches.len());
-                for (at, (when, _)) in branches.iter().enumerate().take(chosen + 1) {
-                    self.make(when, at == chosen, scope);
+                for (position, (when, _)) in branches.iter().enumerate().take(chosen + 1) {
+                    self.make(when, position == chosen, scope);
                 }
-                Some((branches.get(chosen).map_or(otherwise, |branch| &branch.1), scope.to_vec()))
+                branches.get(chosen).map_or(otherwise, |(_, then)| then)
             }
-            _ => None,
+            _ => return None,
+        };
+        Some((chosen, scope.to_vec()))
+    }
+
+    /// A group is passed by its name, so that it is the same argument from whichever row it is read.
+    fn argument(&mut self, argument: &'a Formula, scope: &[DraftValue<'a>]) -> DraftValue<'a> {
+        match self.value(argument, scope) {
+            DraftValue::Cell(row, field) if argument.ty == Type::Group => {
+                DraftValue::Constant(self.settle_cell(row, field))
+            }
+            other => other,
         }
     }
 
-    /// A new row that the look-up finds, or with `misses` one that fails a single condition.
-    pub(super) fn satisfy(
+    /// As [`Self::add_candidate`], but only once for each look-up and scope, since a definition is
+    /// used many times over and one row serves them all.
+    pub(super) fn answer(
         &mut self,
-        search: &'a Search,
-        scope: &[Thing<'a>],
-        misses: bool,
-    ) -> Thing<'a> {
-        let row = self.add_row(search.kind);
-        let mut scope = scope.to_vec();
-        scope.resize(search.variable.index(), Thing::Open);
-        scope.push(row.clone());
-        if row != Thing::Open {
-            self.make_all(&search.conditions, !misses, true, &scope);
+        lookup: &'a Lookup,
+        matches: bool,
+        scope: &[DraftValue<'a>],
+    ) -> DraftValue<'a> {
+        let is_same = |old: &&AnsweredLookup<'a>| old.lookup == lookup.id && old.scope == scope;
+        if let Some(answered) = self.answered.iter().find(is_same) {
+            return DraftValue::Row(answered.row);
         }
-        row
+        let candidate = self.add_candidate(lookup, matches, scope);
+        if let DraftValue::Row(row) = candidate {
+            self.answered.push(AnsweredLookup { lookup: lookup.id, scope: scope.to_vec(), row });
+        }
+        candidate
+    }
+
+    /// Adds a row that matches the look-up, or else one that fails just one of its conditions.
+    pub(super) fn add_candidate(
+        &mut self,
+        lookup: &'a Lookup,
+        matches: bool,
+        scope: &[DraftValue<'a>],
+    ) -> DraftValue<'a> {
+        let candidate = self.add_row(lookup.kind);
+        if candidate != DraftValue::Uncontrolled {
+            let mut scope = scope.to_vec();
+            scope.resize(lookup.variable.index(), DraftValue::Uncontrolled);
+            scope.push(candidate.clone());
+            self.make_joined(&lookup.conditions, true, matches, &scope);
+        }
+        candidate
     }
 
     fn product_field(&self, id: FieldId) -> Option<Literal> {
         let field = &self.vocabulary.product[id];
         Some(match (self.product.cell(id), field.blank, field.ty) {
-            (Cell::Code(code), _, Type::YesNo)
-            | (Cell::Blank, Blank::Default(code), Type::YesNo) => Literal::YesNo(code == 1),
-            (Cell::Code(code), ..) | (Cell::Blank, Blank::Default(code), _) => {
-                Literal::Choice(code)
-            }
+            (Cell::Code(code), _, ty) | (Cell::Blank, Blank::Default(code), ty) => coded(code, ty),
             (Cell::Text(text), ..) => Literal::Text(text.to_owned()),
             (Cell::Number(seconds), _, Type::Duration | Type::Time | Type::ClockTime) => {
                 Literal::Nanos(seconds.checked_mul(SECOND.into())?.to_i64()?)
@@ -145,73 +225,64 @@ impl<'a> Builder<'a> {
         })
     }
 
-    /// Any row that the thing can fall in; an event's open cells are set to suit.
-    fn table_row(&mut self, of: &Thing<'a>, table: TableId) -> Option<&'a TableRow> {
-        let table = &self.version.tables[table];
-        let code = |key: FieldId| match of {
-            Thing::Row(row) => self.rows[*row].cells[key.index()].clone(),
+    /// Any row of the table that can cover the subject. An event's free cells are set to suit.
+    fn choose_table_row(&mut self, subject: &DraftValue<'a>, id: TableId) -> Option<&'a TableRow> {
+        let table = &self.version.tables[id];
+        let key_value = |key: FieldId| match subject {
+            DraftValue::Row(row) => self.rows[*row].cells[key.index()].clone(),
             _ => self.product_field(key),
         };
-        let fits = |row: &&TableRow| {
-            table.keys.iter().zip(&row.keys).all(|(key, covered)| match code(*key) {
-                Some(Literal::Choice(code)) => covered.contains(&code),
-                Some(Literal::YesNo(yes)) => covered.contains(&yes.into()),
+        let can_cover = |row: &&TableRow| {
+            table.keys.iter().zip(&row.keys).all(|(key, codes)| match key_value(*key) {
+                Some(Literal::Choice(code)) => codes.contains(&code),
+                Some(Literal::YesNo(yes)) => codes.contains(&yes.into()),
                 _ => true,
             })
         };
-        let rows: Vec<&TableRow> = table.rows.iter().filter(fits).collect();
-        let chosen = self.rng.choice(rows)?;
-        if let Thing::Row(row) = *of {
-            for (key, covered) in table.keys.iter().zip(&chosen.keys) {
-                let code = *self.rng.choice(covered)?;
-                let value = if self.field(row, *key).ty == Type::YesNo {
-                    Literal::YesNo(code == 1)
-                } else {
-                    Literal::Choice(code)
-                };
-                self.rows[row].cells[key.index()].get_or_insert(value);
+        let possible: Vec<&TableRow> = table.rows.iter().filter(can_cover).collect();
+        let chosen = self.rng.choice(possible)?;
+        if let DraftValue::Row(row) = *subject {
+            for (key, codes) in table.keys.iter().zip(&chosen.keys) {
+                let value = coded(*self.rng.choice(codes)?, self.field(row, *key).ty);
+                self.set_if_free(row, *key, value);
             }
         }
         Some(chosen)
     }
 
-    /// Its value, settling whatever that takes.
-    pub(super) fn settle(&mut self, thing: &Thing<'a>) -> Option<Literal> {
-        match thing {
-            Thing::Fixed(literal) => Some(literal.clone()),
-            Thing::Cell(row, field) => Some(self.cell(*row, *field)),
-            Thing::Row(row) => Some(Literal::Nanos(self.time(*row))),
-            Thing::Elapsed(from, to) => Some(Literal::Nanos(self.time(*to) - self.time(*from))),
-            Thing::Tally(search, scope, field) => {
-                let Thing::Row(row) = self.satisfy(search, scope, false) else { return None };
-                Some(field.map_or(Literal::Number(Decimal::ONE), |field| self.cell(row, field)))
+    /// The value as a constant. Whatever it depends on that is still free is first set.
+    pub(super) fn settle(&mut self, value: &DraftValue<'a>) -> Option<Literal> {
+        match value {
+            DraftValue::Constant(literal) => Some(literal.clone()),
+            DraftValue::Cell(row, field) => Some(self.settle_cell(*row, *field)),
+            DraftValue::Row(row) => Some(Literal::Nanos(self.settle_time(*row))),
+            DraftValue::Elapsed { from, to } => {
+                Some(Literal::Nanos(self.settle_time(*to) - self.settle_time(*from)))
             }
+            DraftValue::Total { lookup, scope, field } => {
+                let DraftValue::Row(row) = self.add_candidate(lookup, true, scope) else {
+                    return None;
+                };
+                let one = Literal::Number(Decimal::ONE);
+                Some(field.map_or(one, |field| self.settle_cell(row, field)))
+            }
+            DraftValue::Uncontrolled | DraftValue::Product | DraftValue::Clock(..) => None,
+        }
+    }
+
+    /// A number, or a time in nanoseconds.
+    fn settle_amount(&mut self, formula: &'a Formula, scope: &[DraftValue<'a>]) -> Option<Decimal> {
+        let value = self.value(formula, scope);
+        match self.settle(&value)? {
+            Literal::Number(number) => Some(number),
+            Literal::Nanos(nanos) => Some(nanos.into()),
             _ => None,
         }
     }
 }
 
-fn calculate(
-    left: Option<Literal>,
-    operator: Operator,
-    right: Option<Literal>,
-    ty: Type,
-) -> Option<Literal> {
-    let [left, right] = [left?, right?].map(|literal| match literal {
-        Literal::Number(number) => Some(number),
-        Literal::Nanos(nanos) => Some(nanos.into()),
-        _ => None,
-    });
-    let (left, right) = (left?, right?);
-    let result = match operator {
-        Operator::Plus => left.checked_add(right),
-        Operator::Minus => left.checked_sub(right),
-        Operator::Times => left.checked_mul(right),
-        Operator::PercentOf => left.checked_mul(right)?.checked_div(Decimal::ONE_HUNDRED),
-    }?;
-    Some(match ty {
-        Type::Duration | Type::Time | Type::ClockTime => Literal::Nanos(result.to_i64()?),
-        Type::Contracts => Literal::Number(result.floor()),
-        _ => Literal::Number(result),
-    })
+impl From<Option<Literal>> for DraftValue<'_> {
+    fn from(literal: Option<Literal>) -> Self {
+        literal.map_or(Self::Uncontrolled, Self::Constant)
+    }
 }

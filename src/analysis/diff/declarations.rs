@@ -1,0 +1,222 @@
+//! Changes to the vocabulary and the calendar, which all the versions of a folder share.
+//!
+//! Each declaration is taken apart with all its fields named, so that a field added to the IR
+//! cannot be left out of a comparison unnoticed.
+
+use std::collections::BTreeMap;
+
+use jiff::civil::Weekday;
+
+use super::pairing::{self, Pair};
+use super::phrases::joined;
+use super::search::{SearchHints, TypedValue};
+use super::{Both, Change, ChangeKind, ComparedVersion, Comparer, both, newest};
+use crate::language::passage::Passage;
+use crate::language::syntax::ast::{Head, Word};
+use crate::language::syntax::{self, Examples};
+use crate::model::id::IdList;
+use crate::model::ir::{
+    Blank, Calendar, Completion, Field, Group, Kind, Literal, Rulebook, Type, Vocabulary,
+};
+use crate::model::values;
+use crate::model::words::{list, same_name};
+
+/// What something declares, as values by name: "the time zone" is "America/Chicago". A property
+/// that is either there or not has an empty value.
+pub(super) type Properties = BTreeMap<String, String>;
+
+struct Declaration {
+    /// What a change to it is listed under.
+    section: &'static str,
+    name: String,
+    properties: Properties,
+    passage: Passage,
+}
+
+impl Comparer<'_> {
+    pub(super) fn declaration_changes(&self) -> Vec<Change> {
+        let declarations = self.versions.each_ref().map(declarations);
+        let is_renamed_choice = |old: &Declaration, new: &Declaration| {
+            old.name.starts_with("choice") && old.properties == new.properties
+        };
+        let pairs = pairing::pair(
+            declarations.each_ref(),
+            &[&|old: &Declaration, new| same_name(&old.name, &new.name), &is_renamed_choice],
+        );
+        pairs.into_iter().filter_map(|pair| self.declaration_change(pair)).collect()
+    }
+
+    pub(super) fn hints_for_every_rule(&self) -> SearchHints {
+        SearchHints {
+            clauses: both(|side| self.version(side).clauses.ids().collect()),
+            affects_every_rule: true,
+            ..self.hints_for(&self.product_sorts())
+        }
+    }
+
+    fn declaration_change(&self, pair: Pair<&Declaration>) -> Option<Change> {
+        let (_, Declaration { section, name, .. }) = newest(pair)?;
+        let (kind, summary) = match pair {
+            [Some(old), Some(new)] if old.properties != new.properties => {
+                let phrases = property_phrases([&old.properties, &new.properties]);
+                (ChangeKind::Meaning, format!("in the {name}, {}", joined(phrases)))
+            }
+            [Some(old), Some(new)] if prose(&old.passage) == prose(&new.passage) => return None,
+            [Some(_), Some(_)] => (
+                ChangeKind::Wording,
+                format!("the meaning is the same, with new wording for the {name}"),
+            ),
+            [None, _] => (ChangeKind::Added, format!("the {name} is added")),
+            [_, None] => (ChangeKind::Removed, format!("the {name} is removed")),
+        };
+        let mut change = Change::new(section, kind, &format!("The {name}"), &summary);
+        change.redline = vec![both(|side| pair[side].map(|declared| declared.passage.clone()))];
+        if kind == ChangeKind::Meaning {
+            // No clause mentions when the trade date turns, yet many depend on it.
+            let turns = self.versions.iter().map(|compared| TypedValue {
+                ty: Type::ClockTime,
+                literal: Literal::Nanos(values::since_midnight(compared.rules.book.calendar.turn)),
+            });
+            change.hints = SearchHints { values: turns.collect(), ..self.hints_for_every_rule() };
+        }
+        Some(change)
+    }
+}
+
+/// The lines of a declaration that decide nothing: its fields' notes or its title, and its statement.
+fn prose(passage: &Passage) -> Vec<String> {
+    let mut lines: Vec<String> = passage.logic.iter().map(|(_, line)| line.clone()).collect();
+    lines.retain(|line| line.starts_with('(') || line.starts_with("rulebook"));
+    lines.sort();
+    lines.push(passage.statement.join(" "));
+    lines
+}
+
+/// One phrase for each property that is changed, added or removed.
+pub(super) fn property_phrases([old, new]: Both<&Properties>) -> Vec<String> {
+    let changed = new.iter().filter_map(|(name, is)| match old.get(name) {
+        Some(was) if was == is => None,
+        Some(was) => Some(format!("{name} is now {is} (was {was})")),
+        None if is.is_empty() => Some(format!("{name} is added")),
+        None => Some(format!("{name} is now {is}")),
+    });
+    let removed = old.keys().filter(|name| !new.contains_key(*name));
+    changed.chain(removed.map(|name| format!("{name} is removed"))).collect()
+}
+
+fn declarations(compared: &ComparedVersion<'_>) -> Vec<Declaration> {
+    let shared_files = compared.rules.files.with_ids().filter(|(_, file)| file.folder().is_none());
+    let mut declarations = Vec::new();
+    for (id, file) in shared_files {
+        let (items, _) = syntax::parse(id, &file.text, Examples::Skip);
+        for item in items {
+            if let Some((name, properties)) = name_and_properties(&item.head, &compared.rules.book)
+            {
+                let section =
+                    if matches!(item.head, Head::Calendar) { "calendar" } else { "vocabulary" };
+                let passage = Passage::of(&item, &file.text, compared.version());
+                declarations.push(Declaration { section, name, properties, passage });
+            }
+        }
+    }
+    declarations
+}
+
+/// `None` for an item that is not a declaration.
+fn name_and_properties(head: &Head, book: &Rulebook) -> Option<(String, Properties)> {
+    let vocabulary = &book.vocabulary;
+    Some(match head {
+        Head::Rulebook(_) => ("rulebook's title".to_owned(), Properties::new()),
+        Head::Calendar => ("calendar".to_owned(), calendar_properties(&book.calendar)),
+        Head::Product => {
+            ("product's fields".to_owned(), field_properties(&vocabulary.product, vocabulary))
+        }
+        Head::Group(name) => (
+            format!("group “{}”", name.text),
+            group_properties(vocabulary.group.as_ref()?, vocabulary),
+        ),
+        Head::Event(name) => {
+            let Kind { fields, name: _, statement: _, span: _ } =
+                &vocabulary.kinds[vocabulary.kind(&name.text)?];
+            (format!("event “{}”", name.text), field_properties(fields, vocabulary))
+        }
+        Head::Choice { name, values } => {
+            (format!("choice “{}”", name.text), choice_properties(values))
+        }
+        Head::Format(_)
+        | Head::Notice { .. }
+        | Head::Unheld { .. }
+        | Head::Reading(_)
+        | Head::Define { .. }
+        | Head::Table { .. }
+        | Head::Rule { .. }
+        | Head::Exception { .. }
+        | Head::Allocation { .. }
+        | Head::Example(_) => return None,
+    })
+}
+
+/// Each value is its name and then its other spellings.
+fn choice_properties(values: &[Vec<Word>]) -> Properties {
+    let mut properties = Properties::new();
+    for (name, others) in values.iter().filter_map(|spellings| spellings.split_first()) {
+        properties.insert(format!("the value “{}”", name.text), String::new());
+        for other in others {
+            properties.insert(
+                format!("the spelling “{}”", other.text),
+                format!("read as “{}”", name.text),
+            );
+        }
+    }
+    properties
+}
+
+fn field_properties(fields: &[Field], vocabulary: &Vocabulary) -> Properties {
+    let mut properties = Properties::new();
+    for Field { column, ty, blank, name: _, statement: _, span: _ } in fields {
+        let holds = match ty {
+            Type::Choice(_) => "a choice".to_owned(),
+            Type::YesNo => "yes or no".to_owned(),
+            _ => values::describe(*ty, vocabulary),
+        };
+        let blank = match blank {
+            Blank::NotKnown => "not known",
+            Blank::None => "none",
+            Blank::Default(code) => vocabulary.values(*ty)[usize::from(*code)],
+        };
+        properties.insert(format!("the column “{column}”"), holds);
+        properties.insert(format!("the meaning of an empty “{column}”"), format!("“{blank}”"));
+    }
+    properties
+}
+
+fn calendar_properties(calendar: &Calendar) -> Properties {
+    let Calendar { time_zone, turn, days_off } = calendar;
+    let days = Weekday::Monday.cycle_forward().take(7).filter(|day| calendar.is_day_off(*day));
+    let days = if days_off.is_empty() {
+        "none".to_owned()
+    } else {
+        list(days.map(|day| format!("{day:?}")), "and")
+    };
+    Properties::from([
+        ("the time zone".to_owned(), time_zone.clone()),
+        ("the turn of the trade date".to_owned(), format!("at {turn}")),
+        ("the time off".to_owned(), days),
+    ])
+}
+
+fn group_properties(group: &Group, vocabulary: &Vocabulary) -> Properties {
+    let Group { runs_on, complete_after, opened_by, name: _, statement: _, span: _ } = group;
+    let mut lines = Vec::new();
+    for Completion { kind, of_each } in complete_after {
+        let kind = &vocabulary.kinds[*kind];
+        let of_each = of_each.map(|field| format!(" of each {}", kind.fields[field].column));
+        lines.push(format!("complete after {}{}", kind.name, of_each.unwrap_or_default()));
+    }
+    lines
+        .extend(opened_by.iter().map(|kind| format!("opened by {}", vocabulary.kinds[*kind].name)));
+    if *runs_on {
+        lines.push("runs on until midnight".to_owned());
+    }
+    lines.into_iter().map(|line| (format!("“{line}”"), String::new())).collect()
+}

@@ -1,0 +1,176 @@
+//! Judges the same rows under both versions.
+
+use std::cmp::Reverse;
+use std::io::Cursor;
+
+use super::schema::{Row, SharedSchema};
+use super::{Counterexample, DescribedEvent, ExampleFinding, SearchHints};
+use crate::analysis::diff::{Both, ComparedVersion, Side, both, push_new};
+use crate::engine::audit::{Audit, Records};
+use crate::engine::eval::{Account, Applies, Prepared, Verdict};
+use crate::input::{self, Source};
+use crate::model::as_of::AsOf;
+use crate::model::calendar::{Clock, Nanos};
+use crate::model::events::Events;
+use crate::model::ir::{Check, ClauseId, Outcome, Version};
+use crate::model::scenario;
+
+/// How many passes an example shows, under a version that flags nothing in it.
+const MOST_PASSES_SHOWN: usize = 2;
+
+/// The old and the new version, ready to judge.
+pub struct VersionPair<'a> {
+    pub versions: &'a Both<ComparedVersion<'a>>,
+    pub schema: SharedSchema<'a>,
+    prepared: Both<Prepared<'a>>,
+}
+
+/// Every verdict of each version, passes included.
+pub type Verdicts = Both<Vec<Verdict>>;
+
+/// The gravest outcome that is flagged, or else a pass.
+pub fn worst(outcomes: impl IntoIterator<Item = Outcome>) -> Outcome {
+    outcomes.into_iter().filter(|outcome| outcome.is_flagged()).max().unwrap_or(Outcome::Pass)
+}
+
+impl<'a> VersionPair<'a> {
+    pub fn new(versions: &'a Both<ComparedVersion<'a>>) -> Self {
+        Self {
+            versions,
+            schema: SharedSchema::new(versions.each_ref().map(ComparedVersion::vocabulary)),
+            prepared: versions.each_ref().map(|each| Prepared::new(each.rules, each.id)),
+        }
+    }
+
+    pub fn version(&self, side: Side) -> &'a Version {
+        self.versions[side].version()
+    }
+
+    /// The checks of the clauses that the hints name.
+    pub fn checks(&self, side: Side, hints: &SearchHints) -> impl Iterator<Item = &'a Check> {
+        let version = self.version(side);
+        hints.clauses[side].iter().flat_map(|id| &version.clauses[*id].checks)
+    }
+
+    pub fn clock(&self) -> &'a Clock {
+        &self.versions[Side::New].rules.clock
+    }
+
+    /// When examples usually start: at nine in the morning of the new version's first day.
+    pub fn start_time(&self) -> Nanos {
+        self.clock().instant(self.version(Side::New).effective.at(9, 0, 0, 0))
+    }
+
+    fn events(&self, side: Side, rows: &[Row]) -> Events {
+        scenario::events(&self.schema.export(side, rows), self.versions[side].rules)
+    }
+
+    pub fn judge(&self, rows: &[Row]) -> Verdicts {
+        both(|side| {
+            let (events, version) = (self.events(side, rows), self.versions[side].id);
+            self.prepared[side].engine(&events).judge(Some(Some(version)), true).verdicts
+        })
+    }
+
+    /// The most that any of these exceptions applied, in reaching these verdicts.
+    pub fn applies(
+        &self,
+        side: Side,
+        rows: &[Row],
+        verdicts: &[Verdict],
+        exceptions: &[ClauseId],
+    ) -> Applies {
+        fn most(account: &Account, exceptions: &[ClauseId]) -> Option<Applies> {
+            let tried = || account.exceptions.iter();
+            let direct = tried().filter(|tried| exceptions.contains(&tried.clause));
+            let nested = tried().filter_map(|tried| most(&tried.account, exceptions));
+            direct.map(|tried| tried.applies).chain(nested).max()
+        }
+        let events = self.events(side, rows);
+        let engine = self.prepared[side].engine(&events);
+        let mut tracer = engine.narrator(self.versions[side].id);
+        let applied =
+            verdicts.iter().filter_map(|verdict| most(&tracer.account_of(verdict), exceptions));
+        applied.max().unwrap_or(Applies::No)
+    }
+
+    /// Writes the file and audits it as a user would. `None` unless that gives what is expected.
+    pub fn confirm(
+        &self,
+        rows: &[Row],
+        expected: Both<Outcome>,
+        watched: &Both<Vec<ClauseId>>,
+    ) -> Option<Counterexample> {
+        let csv = self.schema.csv(rows, self.clock());
+        let findings_before = self.audit(Side::Old, &csv, &watched[Side::Old])?;
+        let findings_after = self.audit(Side::New, &csv, &watched[Side::New])?;
+        let worst = [&findings_before, &findings_after]
+            .map(|findings| worst(findings.iter().map(|finding| finding.outcome)));
+        if worst != expected {
+            return None;
+        }
+        let [before, after] =
+            worst.map(|worst| if worst.is_flagged() { worst.name() } else { "clean" });
+        Some(Counterexample {
+            csv,
+            products: None,
+            before,
+            after,
+            is_indirect: false,
+            findings_before,
+            findings_after,
+            events: self.describe(rows),
+            worst,
+        })
+    }
+
+    /// What is flagged, gravest first. If nothing is, how the watched rules were met.
+    fn audit(&self, side: Side, csv: &str, watched: &[ClauseId]) -> Option<Vec<ExampleFinding>> {
+        let ComparedVersion { rules, id, .. } = self.versions[side];
+        let options = input::Options::new(rules);
+        let source =
+            Source { name: "example.csv".to_owned(), bytes: Box::new(Cursor::new(csv.to_owned())) };
+        let records = Records::read(vec![source], rules, &options).ok()?;
+        let audit = Audit::run(rules, &records, Some(AsOf::version(&rules.book, id)), true);
+        let mut verdicts = audit.judgement.verdicts.clone();
+        let is_watched = |verdict: &Verdict| watched.contains(&verdict.clause);
+        verdicts
+            .sort_by_key(|verdict| Reverse((verdict.outcome, is_watched(verdict), verdict.clause)));
+        if verdicts.iter().any(|verdict| verdict.outcome.is_flagged()) {
+            verdicts.retain(|verdict| verdict.outcome.is_flagged());
+        } else {
+            verdicts.retain(is_watched);
+            verdicts.truncate(MOST_PASSES_SHOWN);
+        }
+        let findings = audit.findings_of(&verdicts).into_iter().map(|finding| ExampleFinding {
+            rule: finding.rule,
+            outcome: finding.outcome,
+            message: finding.message,
+        });
+        let mut distinct = Vec::new();
+        push_new(&mut distinct, findings);
+        Some(distinct)
+    }
+
+    fn describe(&self, rows: &[Row]) -> Vec<DescribedEvent> {
+        let date = |row: &Row| self.clock().local(row.time).date();
+        let is_one_day = rows.iter().all(|row| date(row) == date(&rows[0]));
+        let describe = |row: &Row| {
+            let time = self.clock().local(row.time).time();
+            let cells = self.schema.texts(row, self.clock()).into_iter();
+            let cells: Vec<String> = cells
+                .map(|(column, text)| format!("{} {text}", column.replace('_', " ")))
+                .collect();
+            DescribedEvent {
+                local_time: if is_one_day {
+                    time.to_string()
+                } else {
+                    format!("{} {time}", date(row))
+                },
+                kind: self.schema.kinds[row.kind].name.clone(),
+                details: cells.join(", "),
+            }
+        };
+        rows.iter().map(describe).collect()
+    }
+}
