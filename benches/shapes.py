@@ -7,7 +7,7 @@ import random
 
 DAY_MICROSECONDS = 7 * 3_600_000_000
 COLUMNS = ("time event deal order instrument venue party counterparty owner account side quantity price "
-           "order_type oti buy_order sell_order bid offer").split()
+           "order_type oti on_receipt buy_order sell_order bid offer").split()
 TRAIL = ("Sending Timestamps,Receiving Timestamps,Message Direction,Operator ID,Self-Match Prevention ID,"
          "Account Number,Session ID,Executing Firm ID,Manual Order Identifier,Message Type,Customer Type Indicator,"
          "Origin,CME Globex Message ID,Message Link ID,Order Flow ID,Spread/Leg Link ID,Instrument Description,"
@@ -24,18 +24,24 @@ def clock(step: int, steps: int, later: float = 0) -> str:
     return f"{13 + (seconds + 1800) // 3600:02}:{(seconds + 1800) // 60 % 60:02}:{seconds % 60:02}.{micros:06}"
 
 
-def crowded(rows_per_step: int, instrument: str):
-    """Makes a shape of a function that gives one step's rows as (seconds later, event, cells)."""
+def line(row: dict) -> str:
+    return ",".join(str(row.get(column, "")) for column in COLUMNS) + "\n"
+
+
+def crowded(rows_per_step: int, instrument: str, scale: float = 1):
+    """Makes a shape of a function that gives one step's rows as (seconds later, event, cells).
+
+    It writes `scale` times the rows that are asked for, of which the larger run asks for two million.
+    """
     def shape(step):
         def write(rows, _):
             yield ",".join(COLUMNS) + "\n"
-            steps = rows // rows_per_step
+            steps = round(rows * scale) // rows_per_step
             for n in range(steps):
                 for later, event, cells in step(n):
                     party = {} if event in ("trade", "quote") else {"party": "FIRM"}
                     row = dict(time=f"2017-08-08T{clock(n, steps, later)}Z", event=event, instrument=instrument)
-                    row |= party | cells
-                    yield ",".join(str(row.get(column, "")) for column in COLUMNS) + "\n"
+                    yield line(row | party | cells)
         return write
     return shape
 
@@ -78,6 +84,55 @@ def overlapping_deals(n):
     yield from ((0, "order", order(f"X{n}-{i}", "buy", party="OTHER")) for i in range(28))
 
 
+@crowded(4, "ESZ7", scale=0.5)
+def resting_orders(n):
+    """A million orders of one firm, its own and its customers', all live, with every bid below every offer."""
+    customer = dict(owner=f"FUND{n % 1000}", account="customer")
+    for whose, cells in (("H", {}), ("C", customer)):
+        yield 0, "order", order(f"{whose}B{n}", "buy", price=2400 - n % 500, **cells)
+        yield 0, "order", order(f"{whose}S{n}", "sell", price=2401 + n % 500, **cells)
+
+
+@crowded(100, "ESZ7", scale=0.05)
+def amended_order(n):
+    """A customer's order amended 100,000 times, which its own firm or another meets after every hundred."""
+    size = 1_000_000
+    if n == 0:
+        yield 0, "order", order("B", "buy", owner="FUND", account="customer", quantity=size, on_receipt="yes")
+    for i in range(100):
+        yield 1 + i / 100, "amend", dict(order="B", quantity=size + i % 3, price=3 + i % 2)
+    seller = dict(party="OTHER", owner="OTHER") if n % 2 else {}
+    yield 10, "order", order(f"S{n}", "sell", quantity=1, **seller)
+    yield 10, "trade", dict(buy_order="B", sell_order=f"S{n}", quantity=1, price=4)
+
+
+@crowded(2, "ESZ7", scale=0.05)
+def deal_in_tranches(n):
+    """One talk and 100,000 orders, in lawful G-Crosses. The price falls, so no offer can meet a newer bid."""
+    terms = dict(deal="D", quantity=10, price=60_000 - n)
+    if n == 0:
+        yield 0, "communication", dict(deal="D", counterparty="DEALER", side="buy")
+    yield 1, "order", order(f"B{n}", "buy", **terms)
+    yield 6, "order", order(f"S{n}", "sell", party="DEALER", owner="DEALER", **terms)
+    yield 6, "trade", dict(buy_order=f"B{n}", sell_order=f"S{n}", **terms)
+
+
+def one_sided_then_the_other(owner):
+    """One deal of 100,000 orders at one price, never filled: the bids, and ten seconds later the offers."""
+    def write(rows, _):
+        yield ",".join(COLUMNS) + "\n"
+        orders = rows // 20
+        for n in range(orders):
+            side, later = ("buy", 0) if n < orders // 2 else ("sell", 10)
+            row = dict(time=f"2017-08-08T{clock(n, orders, later)}Z", event="order", instrument="ESZ7", party="FIRM")
+            yield line(row | order(f"O{n}", side, deal="D", **owner(n)))
+    return write
+
+
+deal_of_managed = one_sided_then_the_other(lambda n: dict(owner=f"FUND{n}", account="discretionary"))
+deal_of_one_owner = one_sided_then_the_other(lambda n: {})
+
+
 def in_order(rows, busy_firm):
     return open(busy_firm(rows))
 
@@ -111,4 +166,5 @@ def fix_log(rows, _):
 
 
 ALL = {shape: globals()[shape] for shape in
-       "in_order shuffled audit_trail fix_log rfqs quotes orders overlapping_deals".split()}
+       ("in_order shuffled audit_trail fix_log rfqs quotes orders overlapping_deals "
+        "resting_orders amended_order deal_in_tranches deal_of_managed deal_of_one_owner").split()}
