@@ -41,7 +41,7 @@ impl Rulebook {
         let (rules, as_of) = (&self.rules, self.as_of_or_latest(options.as_of.as_deref())?);
         let allocations = match name {
             Some(name) => std::slice::from_ref(find_allocation(rules, as_of, name)?),
-            None => &rules.book.versions[as_of.held(&rules.book)?].allocations,
+            None => &rules.book.versions[as_of.required_version(&rules.book)?].allocations,
         };
         let json = list_json(allocations, rules);
         Ok(Output::text_or_json(false, json, |out| write_list(allocations, rules, out)))

@@ -82,7 +82,7 @@ impl Rulebook {
 
     /// Like [`Self::as_of`], but it refuses a date before the first version.
     pub(super) fn version(&self, text: Option<&str>) -> Result<Option<VersionId>> {
-        self.as_of(text)?.map(|as_of| as_of.held(&self.rules.book)).transpose()
+        self.as_of(text)?.map(|as_of| as_of.required_version(&self.rules.book)).transpose()
     }
 
     /// Refuses what is neither a date nor the number of one of its notices.

@@ -35,7 +35,7 @@ impl Rulebook {
             options.exchange.as_ref().map(|name| ProductFacts::at(name, &rules.book.vocabulary));
         let request = Request {
             rules,
-            version: as_of.held(&rules.book)?,
+            version: as_of.required_version(&rules.book)?,
             date: options.as_of.is_some().then_some(as_of.date),
             selection: Selection::read(options.rule.as_deref(), rules)?,
             exchange: exchange.transpose()?.unwrap_or_default(),

@@ -101,8 +101,8 @@ fn starting_point(request: &Request<'_>, rules: &Rules) -> Result<Start> {
         return Err(Error::new(format!("`{notice}` cannot be a notice's number"), help));
     }
     let versions = &rules.book.versions;
-    let in_force =
-        AsOf { era: rules.book.version_on(effective), date: effective }.held(&rules.book)?;
+    let in_force = AsOf { in_force: rules.book.version_on(effective), date: effective }
+        .required_version(&rules.book)?;
     let is_named =
         |version: &&Version| version.notice.numbers().any(|number| same_name(number, notice));
     match (versions.iter().find(is_named), &versions[in_force]) {

@@ -109,7 +109,7 @@ fn observe_audit(rows: &[ExampleRow], version_id: VersionId, rules: &Rules) -> V
     let version = &rules.book.versions[version_id];
     let events = scenario::events(rows, rules);
     let engine = Engine::new(rules, &events);
-    let mut tracer = engine.narrator(version_id);
+    let mut tracer = engine.tracing_evaluator(version_id);
     let mut observations = Vec::new();
     for verdict in engine.judge(Some(Some(version_id)), true).verdicts {
         observe_account(&tracer.account_of(&verdict), version, &mut observations);
@@ -172,7 +172,7 @@ fn observe_allocation(
             steps: Vec::new(),
             ..allocation.clone()
         };
-        let holds = engine.narrator(version).allocate(&alone, arguments).is_ok();
+        let holds = engine.tracing_evaluator(version).allocate(&alone, arguments).is_ok();
         observations.push(Observation { span: requirement.span, holds });
         if !holds {
             break;

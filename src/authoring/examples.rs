@@ -88,7 +88,7 @@ impl<'a> Runner<'a> {
         let events = scenario::events(&[], rules);
         let engine = Engine::new(rules, &events);
         let allocation = &rules.book.versions[version].allocations[allocation];
-        let result = engine.narrator(version).allocate(allocation, arguments);
+        let result = engine.tracing_evaluator(version).allocate(allocation, arguments);
         let passed = match (&result, expected) {
             (Ok(allocated), Some(expected)) => {
                 let actual =

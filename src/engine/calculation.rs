@@ -21,12 +21,12 @@ pub struct Calculation<'a> {
 impl<'a> Calculation<'a> {
     /// Each of `inputs` is a name and its value.
     pub fn run(rules: &'a Rules, as_of: AsOf, name: &str, inputs: &[(&str, &str)]) -> Result<Self> {
-        let version_id = as_of.held(&rules.book)?;
+        let version_id = as_of.required_version(&rules.book)?;
         let allocation = find_allocation(rules, as_of, name)?;
         let arguments = parse_arguments(allocation, inputs, rules)?;
         let no_events = scenario::events(&[], rules);
         let engine = Engine::new(rules, &no_events);
-        let result = engine.narrator(version_id).allocate(allocation, &arguments);
+        let result = engine.tracing_evaluator(version_id).allocate(allocation, &arguments);
         let result = result.map_err(|refusal| {
             let remedy = rules.shell.remedy(Remedy::ChooseAnotherVersion);
             let help = format!("this is the rulebook of {}; {remedy}", as_of.date);
@@ -44,7 +44,7 @@ pub fn find_allocation<'a>(rules: &'a Rules, as_of: AsOf, name: &str) -> Result<
     let named_in = |version: &'a Version| {
         version.allocations.iter().find(|allocation| same_name(&allocation.name, name))
     };
-    let version = &versions[as_of.held(&rules.book)?];
+    let version = &versions[as_of.required_version(&rules.book)?];
     if let Some(allocation) = named_in(version) {
         return Ok(allocation);
     }

@@ -10,20 +10,20 @@ use crate::model::rules::Rules;
 use crate::model::values;
 use crate::model::words::{closest, same_name};
 
-/// The position of the version in force, or `None` before the first.
-pub type Era = Option<VersionId>;
+/// The version in force at some time, or `None` before the first.
+pub type InForce = Option<VersionId>;
 
 /// The rulebook as it stood on one day.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct AsOf {
-    pub era: Era,
+    pub in_force: InForce,
     /// For a notice, its effective date.
     pub date: Date,
 }
 
 impl AsOf {
     pub fn version(book: &Rulebook, version: VersionId) -> Self {
-        Self { era: Some(version), date: book.versions[version].effective }
+        Self { in_force: Some(version), date: book.versions[version].effective }
     }
 
     pub fn latest(book: &Rulebook) -> Self {
@@ -33,7 +33,7 @@ impl AsOf {
     pub fn parse(rules: &Rules, text: &str) -> Result<Self> {
         let (book, text) = (&rules.book, text.trim());
         if let Some(date) = values::date(text) {
-            return Ok(Self { era: book.version_on(date), date });
+            return Ok(Self { in_force: book.version_on(date), date });
         }
         let is_named =
             |version: &Version| version.notice.numbers().any(|number| same_name(number, text));
@@ -62,9 +62,9 @@ impl AsOf {
         Err(Error::new(format!("`{text}` is neither a date nor a notice"), help))
     }
 
-    /// The version's position, for commands that have nothing to say of earlier days.
-    pub fn held(self, book: &Rulebook) -> Result<VersionId> {
-        self.era.ok_or_else(|| {
+    /// The version in force, or an error for a date before the first.
+    pub fn required_version(self, book: &Rulebook) -> Result<VersionId> {
+        self.in_force.ok_or_else(|| {
             let first = book.versions[0].effective;
             Error::new(
                 format!("no rule text is held for {}", self.date),

@@ -65,9 +65,9 @@ impl Clock {
 
     /// `2017-08-08T09:00:12.400-05:00`, with more digits where the time has them.
     pub fn iso(&self, time: Nanos) -> String {
-        let digits = match time {
-            _ if time % 1_000_000 == 0 => 3,
-            _ if time % 1_000 == 0 => 6,
+        let digits = match (time % 1_000_000, time % 1_000) {
+            (0, _) => 3,
+            (_, 0) => 6,
             _ => 9,
         };
         let time = timestamp(time);
@@ -93,6 +93,7 @@ impl Clock {
         self.instant(date.saturating_add(1.day()).into())
     }
 
+    /// The first instant after a trade date.
     fn close(&self, date: Date) -> Nanos {
         if self.calendar.turn == Time::midnight() {
             self.midnight_after(date)
@@ -101,6 +102,7 @@ impl Clock {
         }
     }
 
+    /// The nearest day that is not a day off, going forwards or backwards from this one.
     fn working_day(&self, from: Date, step: i64) -> Date {
         (0..7)
             .map(|days| from.saturating_add((days * step).days()))

@@ -74,7 +74,7 @@ fn levels(text: &str) -> Option<Vec<Level>> {
     let [first, middle @ .., last] = &parts[..] else { return None };
     let mut words = vec![*first];
     for part in middle {
-        // In `7,200` the comma parts a price from the next quantity; more commas need a space.
+        // In `7,200` the comma separates a price from the next quantity; more commas need a space.
         let only_comma = || part.split_once(',').filter(|(_, rest)| !rest.contains(','));
         let (price, quantity) = part.split_once(", ").or_else(only_comma)?;
         words.extend([price, quantity]);
@@ -211,7 +211,9 @@ pub fn show_duration(nanos: Nanos) -> String {
             rest %= each;
         }
     }
-    parts.extend((rest > 0).then(|| with_unit(seconds(rest), "second")));
+    if rest > 0 {
+        parts.push(with_unit(seconds(rest), "second"));
+    }
     parts.join(" ")
 }
 
@@ -251,8 +253,9 @@ pub fn with_article(noun: &str) -> String {
     // A word with no vowel is spelt out letter by letter: "an rfq".
     let is_spelt = !noun.contains(['a', 'e', 'i', 'o', 'u', 'y']);
     let vowel_sounds = if is_spelt { "fhlmnrsx" } else { "aeiou" };
-    let starts_open = noun.starts_with(|c: char| vowel_sounds.contains(c.to_ascii_lowercase()));
-    format!("{} {noun}", if starts_open { "an" } else { "a" })
+    let starts_with_vowel =
+        noun.starts_with(|c: char| vowel_sounds.contains(c.to_ascii_lowercase()));
+    format!("{} {noun}", if starts_with_vowel { "an" } else { "a" })
 }
 
 /// How a value of this type is written.
@@ -277,7 +280,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn commas_must_part_thousands() {
+    fn commas_must_separate_thousands() {
         assert_eq!(number("1,000.5"), Some(Decimal::new(10_005, 1)));
         assert_eq!([number("4,25"), number("1.000,5"), number("1_0"), number("")], [None; 4]);
     }

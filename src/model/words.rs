@@ -31,7 +31,7 @@ fn letters(name: &str) -> impl Iterator<Item = char> {
         .flat_map(char::to_lowercase)
 }
 
-/// The candidate that `text` is most likely a slip for.
+/// The candidate that `text` is most likely a misspelling of.
 pub fn closest<'a>(text: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let text = name_key(text);
     let allowed = (text.chars().count() / 3).clamp(1, 4);

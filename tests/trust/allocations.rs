@@ -62,7 +62,7 @@ fn run(allocation: &Allocation, inputs: &Inputs) -> Vec<Move> {
         allocation.inputs.iter().map(|input| inputs.get(input.name.as_str()).cloned()).collect();
     let events = scenario::events(&[], rules);
     Engine::new(rules, &events)
-        .narrator(rules.book.latest_version())
+        .tracing_evaluator(rules.book.latest_version())
         .allocate(allocation, &arguments)
         .unwrap()
         .moves
@@ -96,8 +96,8 @@ fn no_contract_is_made_or_lost_no_limit_is_passed_and_the_sides_mirror() {
         let moves = run(allocation, &inputs);
         let case = format!("seed {seed}, {name}: {inputs:?}\n{moves:#?}");
         for side in [Side::Buyer, Side::Seller] {
-            let own = moves.iter().filter(|step| step.side == side || step.side == Side::Both);
-            assert_eq!(own.map(|step| step.quantity).sum::<Decimal>(), quantity, "{case}");
+            let of_side = moves.iter().filter(|step| step.side == side || step.side == Side::Both);
+            assert_eq!(of_side.map(|step| step.quantity).sum::<Decimal>(), quantity, "{case}");
         }
         for step in &moves {
             assert!(step.quantity > Decimal::ZERO && step.quantity.is_integer(), "{case}");

@@ -34,10 +34,9 @@ fn by_engine(rules: &Rules, rows: &[ExampleRow]) -> Found {
     let events = scenario::events(rows, rules);
     let verdicts = Engine::new(rules, &events).judge(None, true).verdicts;
     let found = verdicts.iter().map(|verdict| {
-        let clause =
-            &rules.book.versions[verdict.era.unwrap_or(VersionId::FIRST)].clauses[verdict.clause];
+        let clause = &rules.book.versions[verdict.version()].clauses[verdict.clause];
         (
-            verdict.era,
+            verdict.in_force,
             clause.citation.clone(),
             events.place(verdict.target) as usize - 2,
             verdict.outcome,
@@ -103,7 +102,7 @@ fn no_check_is_decided_without_the_kinds_of_event_that_it_is_said_to_need() {
         rows.retain(|row| row.kind != left_out);
         let events = scenario::events(&rows, rules);
         for verdict in Engine::new(rules, &events).judge(None, true).verdicts {
-            let version = &rules.book.versions[verdict.era.unwrap_or(VersionId::FIRST)];
+            let version = &rules.book.versions[verdict.version()];
             let check = &version.clauses[verdict.clause].checks[verdict.check];
             for kind in needed_kinds(check, version) {
                 let is_supplied = events.table(kind).rows() > 0;
@@ -179,9 +178,10 @@ fn blanking_a_fact_never_convicts_or_acquits() {
             is_breached.is_subset(&was_breached) && was_breached.is_subset(&is_flagged),
             "{case}"
         );
-        for (era, rule, row, _) in before.iter().filter(|found| found.3 == Outcome::Violation) {
-            let cleared =
-                [Outcome::Pass, Outcome::Exempt].map(|outcome| (*era, rule.clone(), *row, outcome));
+        for (in_force, rule, row, _) in before.iter().filter(|found| found.3 == Outcome::Violation)
+        {
+            let cleared = [Outcome::Pass, Outcome::Exempt]
+                .map(|outcome| (*in_force, rule.clone(), *row, outcome));
             assert!(!cleared.iter().any(|found| after.contains(found)), "{case}");
         }
     }

@@ -1,5 +1,7 @@
 //! A plain evaluator of the IR, to test the engine against. It scans every row for every question,
 //! with no index, filter, memory or thread, and takes all times as exact.
+//!
+//! It shares no code with the engine, on purpose: a mistake must be made twice to go unseen.
 
 use std::collections::BTreeMap;
 
@@ -16,14 +18,15 @@ pub fn judge(rules: &Rules, rows: &[ExampleRow]) -> Found {
     order.sort_by_key(|row| rows[*row].time);
     let rows: Vec<&ExampleRow> = order.iter().map(|row| &rows[*row]).collect();
     let groups = groups(rules, &rows);
-    let era_of = |row: usize| rules.book.version_on(rules.clock.trade_day(rows[row].time).date);
-    let eras: std::collections::BTreeSet<_> = (0..rows.len()).map(era_of).collect();
+    let in_force_at =
+        |row: usize| rules.book.version_on(rules.clock.trade_day(rows[row].time).date);
+    let versions: std::collections::BTreeSet<_> = (0..rows.len()).map(in_force_at).collect();
     // For each clause and row, or each clause and group: the gravest outcome, at the earliest row.
     let mut kept = BTreeMap::new();
-    for era in eras {
+    for in_force in versions {
         let world = World {
             rules,
-            version: &rules.book.versions[era.unwrap_or(VersionId::FIRST)],
+            version: &rules.book.versions[in_force.unwrap_or(VersionId::FIRST)],
             rows: &rows,
             groups: &groups,
         };
@@ -31,21 +34,22 @@ pub fn judge(rules: &Rules, rows: &[ExampleRow]) -> Found {
             world.version.clauses.with_ids().filter(|(_, clause)| !clause.is_exception())
         {
             let findings = clause.checks.iter().flat_map(|check| world.findings(id, check));
-            for (row, outcome) in findings.filter(|(row, _)| era_of(*row) == era) {
+            for (row, outcome) in findings.filter(|(row, _)| in_force_at(*row) == in_force) {
                 let breach = groups[row].filter(|_| clause.once_per_group).ok_or(row);
-                let best = kept.entry((era, &clause.citation, breach)).or_insert((outcome, row));
+                let best =
+                    kept.entry((in_force, &clause.citation, breach)).or_insert((outcome, row));
                 if outcome > best.0 || (outcome == best.0 && row < best.1) {
                     *best = (outcome, row);
                 }
             }
         }
     }
-    let found = kept.into_iter().map(|((era, citation, _), (outcome, row))| {
+    let found = kept.into_iter().map(|((in_force, citation, _), (outcome, row))| {
         (
-            era,
+            in_force,
             citation.clone(),
             order[row],
-            if era.is_some() { outcome } else { Outcome::Undetermined },
+            if in_force.is_some() { outcome } else { Outcome::Undetermined },
         )
     });
     found.collect()
@@ -93,8 +97,26 @@ fn groups(rules: &Rules, rows: &[&ExampleRow]) -> Vec<Option<usize>> {
     groups
 }
 
-/// How far an exception helps: 0 not at all, 1 in doubt, 2 not known, 3 fully.
-type Help = u8;
+/// How far an exception applies.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Help {
+    None,
+    InDoubt,
+    NotKnown,
+    Full,
+}
+
+impl Help {
+    /// What a flagged outcome becomes, given what the exception makes it where it fully applies.
+    fn applied(self, flagged: Outcome, in_full: Outcome) -> Outcome {
+        match self {
+            Self::None => flagged,
+            Self::InDoubt => flagged.min(Outcome::Review),
+            Self::NotKnown => Outcome::Undetermined,
+            Self::Full => in_full,
+        }
+    }
+}
 
 impl World<'_> {
     fn findings(&self, clause: ClauseId, check: &Check) -> Vec<(usize, Outcome)> {
@@ -117,12 +139,16 @@ impl World<'_> {
                 },
                 Target::Each(search) => self.matches(search, &alone),
             };
-            let era = |row: usize| {
+            let in_force = |row: usize| {
                 self.rules.book.version_on(self.rules.clock.trade_day(self.rows[row].time).date)
             };
             let is_hidden = matches!(&check.target, Target::At(event) if self.value(event, &alone) == Value::Unknown);
             let settled = |outcome| {
-                if is_hidden && era(row) != era(last) { Outcome::Undetermined } else { outcome }
+                if is_hidden && in_force(row) != in_force(last) {
+                    Outcome::Undetermined
+                } else {
+                    outcome
+                }
             };
             for (target, is_found) in targets {
                 let variables = [subject.clone(), Value::Event(target)];
@@ -146,20 +172,16 @@ impl World<'_> {
         if trigger == Some(false) {
             return None;
         }
-        let mut outcome = self.standing(check, variables);
+        let mut outcome = self.before_exceptions(check, variables);
         if outcome.is_flagged() {
-            outcome =
-                [outcome, outcome.min(Outcome::Review), Outcome::Undetermined, Outcome::Exempt]
-                    [usize::from(self.best_help(clause, check.subject, &variables[0]))];
+            let help = self.best_help(clause, check.subject, &variables[0]);
+            outcome = help.applied(outcome, Outcome::Exempt);
         }
         if outcome == Outcome::Violation {
             for id in &self.version.clauses[clause].exceptions {
                 let Some(making) = &self.version.clauses[*id].making else { continue };
-                let help = usize::from(self.help(*id, check.subject, &variables[0]));
-                outcome = outcome.min(
-                    [Outcome::Violation, Outcome::Review, Outcome::Undetermined, making.outcome]
-                        [help],
-                );
+                let help = self.help(*id, check.subject, &variables[0]);
+                outcome = outcome.min(help.applied(Outcome::Violation, making.outcome));
             }
         }
         match trigger {
@@ -177,7 +199,7 @@ impl World<'_> {
     }
 
     /// The outcome is known only if it is the same whether the open requirements hold or fail.
-    fn standing(&self, check: &Check, variables: &[Value]) -> Outcome {
+    fn before_exceptions(&self, check: &Check, variables: &[Value]) -> Outcome {
         let [at_best, at_worst] = [false, true].map(|open_fails| {
             let failed = check.requirements.iter().filter(|requirement| {
                 let guard = requirement
@@ -195,22 +217,25 @@ impl World<'_> {
     fn best_help(&self, clause: ClauseId, of: Subject, subject: &Value) -> Help {
         let exceptions = self.version.clauses[clause].exceptions.iter();
         let full = exceptions.filter(|id| self.version.clauses[**id].making.is_none());
-        full.map(|id| self.help(*id, of, subject)).max().unwrap_or(0)
+        full.map(|id| self.help(*id, of, subject)).max().unwrap_or(Help::None)
     }
 
     fn help(&self, exception: ClauseId, of: Subject, subject: &Value) -> Help {
         let checks =
             self.version.clauses[exception].checks.iter().filter(|check| check.subject == of);
         let helps = checks.map(|check| {
-            let standing = self.standing(check, std::slice::from_ref(subject));
-            match (self.triggers(check, subject), standing, self.best_help(exception, of, subject))
-            {
-                (Some(false), ..) | (_, Outcome::Violation, _) | (.., 3) => 0,
-                (None, ..) | (_, Outcome::Undetermined, _) | (.., 2) => 2,
-                (_, Outcome::Review, _) | (.., 1) => 1,
-                _ => 3,
+            let before_exceptions = self.before_exceptions(check, std::slice::from_ref(subject));
+            match (
+                self.triggers(check, subject),
+                before_exceptions,
+                self.best_help(exception, of, subject),
+            ) {
+                (Some(false), ..) | (_, Outcome::Violation, _) | (.., Help::Full) => Help::None,
+                (None, ..) | (_, Outcome::Undetermined, _) | (.., Help::NotKnown) => Help::NotKnown,
+                (_, Outcome::Review, _) | (.., Help::InDoubt) => Help::InDoubt,
+                _ => Help::Full,
             }
         });
-        helps.max().unwrap_or(0)
+        helps.max().unwrap_or(Help::None)
     }
 }

@@ -188,9 +188,9 @@ impl World<'_> {
                 Some(value(of)).filter(|of| *of != Value::Unknown).map(|of| of != Value::None),
             ),
             Op::Recorded(of) => Value::YesNo(![Value::None, Value::Unknown].contains(&value(of))),
-            Op::Is { value: own, options } => {
-                let own = value(own);
-                answer(any(options.iter().map(|option| equal(&own, &value(option)))))
+            Op::Is { value: tested, options } => {
+                let tested = value(tested);
+                answer(any(options.iter().map(|option| equal(&tested, &value(option)))))
             }
             Op::Compare { left, comparison, right } => {
                 answer(compare(&value(left), *comparison, &value(right)))
@@ -205,10 +205,10 @@ impl World<'_> {
             }),
             Op::Meets { subject: of, clause } => {
                 let checks = self.version.clauses[*clause].checks.iter();
-                let own = checks.filter(|check| {
+                let checks = checks.filter(|check| {
                     check.subject.ty() == of.ty && !matches!(check.target, Target::Each(_))
                 });
-                match own
+                match checks
                     .filter_map(|check| self.outcome(*clause, check, &[value(of)], Some(true)))
                     .max()
                 {

@@ -153,7 +153,7 @@ impl Records<'_> {
             // A draft of a coming notice would never be in force for trades that are already made.
             Some(other_latest)
         } else {
-            as_of.map(|AsOf { date, .. }| AsOf { era: other_book.version_on(date), date })
+            as_of.map(|AsOf { date, .. }| AsOf { in_force: other_book.version_on(date), date })
         };
         let mut provenance =
             self.provenance(options, version.map(|name| format!("compare with {name}")));

@@ -29,8 +29,8 @@ struct Entry<'a> {
     clause: &'a Clause,
     /// The event judged: its place, and its kind, as one row may give two events.
     event: (Place, &'a str),
-    /// The place of the first row of its deal, or with none, its own.
-    home: Place,
+    /// The place of the first row of its deal; without a deal, that of the event.
+    deal_place: Place,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -62,7 +62,7 @@ impl Kind {
     }
 
     fn of([before, after]: &Pair<'_>) -> Self {
-        let [before, after] = [before, after].map(|side| side.map(|own| own.verdict.outcome));
+        let [before, after] = [before, after].map(|side| side.map(|entry| entry.verdict.outcome));
         match after.cmp(&before) {
             std::cmp::Ordering::Greater => Self::Graver,
             std::cmp::Ordering::Less => Self::Milder,
@@ -84,15 +84,16 @@ impl Change {
     }
 }
 
-/// Each says whether two verdicts, on one event or both on the whole deal, are about one thing.
-const ROUNDS: [fn(&Entry<'_>, &Entry<'_>) -> bool; 7] = [
+/// Each says whether two verdicts correspond, the surest test first. They are tried only on
+/// verdicts about the same event, or both about the whole deal.
+const PAIRING_TESTS: [fn(&Entry<'_>, &Entry<'_>) -> bool; 7] = [
     |a, b| a.has_outcome_of(b) && a.is_cited_as(b),
     |a, b| a.has_outcome_of(b) && a.clause.title == b.clause.title,
-    |a, b| a.has_outcome_of(b) && a.is_flagged() && a.is_akin(b),
+    |a, b| a.has_outcome_of(b) && a.is_flagged() && a.is_of_same_rule(b),
     |a, b| a.is_cited_as(b),
-    |a, b| a.is_flagged() && b.is_flagged() && a.is_akin(b),
-    |a, b| a.has_outcome_of(b) && a.is_akin(b),
-    |a, b| a.is_akin(b),
+    |a, b| a.is_flagged() && b.is_flagged() && a.is_of_same_rule(b),
+    |a, b| a.has_outcome_of(b) && a.is_of_same_rule(b),
+    |a, b| a.is_of_same_rule(b),
 ];
 
 impl Entry<'_> {
@@ -115,7 +116,8 @@ impl Entry<'_> {
                 && !matches!(self.clause.checks[self.verdict.check].target, Target::Each(_)))
     }
 
-    fn is_akin(&self, other: &Self) -> bool {
+    /// By its number or, as that may change, by its title.
+    fn is_of_same_rule(&self, other: &Self) -> bool {
         rule_number(&self.clause.citation) == rule_number(&other.clause.citation)
             || self.clause.title == other.clause.title
     }
@@ -129,10 +131,10 @@ impl<'a> Comparison<'a> {
         for (side, audit) in [before, after].into_iter().enumerate() {
             entries.extend(audit.judgement.verdicts.iter().map(|v| (side, entry(audit, v))));
         }
-        entries.par_sort_by_key(|(side, entry)| (entry.home, *side));
-        let homes = entries.par_chunk_by(|a, b| a.1.home == b.1.home);
+        entries.par_sort_by_key(|(side, entry)| (entry.deal_place, *side));
+        let by_deal = entries.par_chunk_by(|a, b| a.1.deal_place == b.1.deal_place);
         let mut pairs: Vec<Pair<'a>> =
-            homes.flat_map_iter(paired).filter(|pair| is_change(pair, all)).collect();
+            by_deal.flat_map_iter(paired).filter(|pair| is_change(pair, all)).collect();
         pairs.par_sort_by_cached_key(|pair| {
             let sides = pair.iter().zip([before, after]);
             let times = sides.filter_map(|(entry, audit)| {
@@ -162,7 +164,7 @@ impl<'a> Comparison<'a> {
         })
     }
 
-    /// The findings of a change, each with its own audit.
+    /// The findings of a change, each with its entry audit.
     pub fn sides<'c>(
         &self,
         change: &'c Change,
@@ -199,31 +201,32 @@ fn entry<'a>(audit: &Audit<'a>, verdict: &'a Verdict) -> Entry<'a> {
         verdict,
         clause: audit.clause_of(verdict),
         event: (events.place(target), &audit.rules.book.vocabulary.kinds[target.kind()].name),
-        home: events.place(first(target)),
+        deal_place: events.place(first(target)),
     }
 }
 
-/// `entries` are those of one home, the first audit's before the second's.
+/// `entries` are those of one deal or lone event, the first audit's before the second's.
 fn paired<'a>(entries: &[(usize, Entry<'a>)]) -> Vec<Pair<'a>> {
     let (before, after) = entries.split_at(entries.partition_point(|(side, _)| *side == 0));
     let mut pairs: Vec<Pair<'a>> = before.iter().map(|(_, entry)| [Some(*entry), None]).collect();
-    let mut left: Vec<_> = after.iter().map(|(_, entry)| Some(*entry)).collect();
+    let mut unpaired: Vec<_> = after.iter().map(|(_, entry)| Some(*entry)).collect();
     let event_at = |at: usize| after[at].1.event;
     let mut by_event: Vec<usize> = (0..after.len()).collect();
     by_event.sort_by_key(|at| event_at(*at));
     let on_deal: Vec<usize> =
         (0..after.len()).filter(|at| after[*at].1.is_on_whole_deal()).collect();
-    for is_match in ROUNDS {
+    for is_match in PAIRING_TESTS {
         for pair in &mut pairs {
-            let [Some(own), None] = *pair else { continue };
-            let first = by_event.partition_point(|at| event_at(*at) < own.event);
-            let same = by_event[first..].iter().take_while(|at| event_at(**at) == own.event);
-            let mut near = same.chain(on_deal.iter().filter(|_| own.is_on_whole_deal()));
-            let found = near.find(|at| left[**at].is_some_and(|other| is_match(&own, &other)));
-            pair[1] = found.and_then(|at| left[*at].take());
+            let [Some(entry), None] = *pair else { continue };
+            let first = by_event.partition_point(|at| event_at(*at) < entry.event);
+            let same = by_event[first..].iter().take_while(|at| event_at(**at) == entry.event);
+            let mut near = same.chain(on_deal.iter().filter(|_| entry.is_on_whole_deal()));
+            let found =
+                near.find(|at| unpaired[**at].is_some_and(|other| is_match(&entry, &other)));
+            pair[1] = found.and_then(|at| unpaired[*at].take());
         }
     }
-    pairs.extend(left.into_iter().flatten().map(|entry| [None, Some(entry)]));
+    pairs.extend(unpaired.into_iter().flatten().map(|entry| [None, Some(entry)]));
     pairs
 }
 

@@ -7,18 +7,19 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::{Audit, Counts, EventRecord, FINDINGS_PER_TASK, Finding};
-use crate::engine::eval::{Account, Era, Judged, Step, Verdict};
+use crate::engine::eval::{Account, Judged, Step, Verdict};
+use crate::model::as_of::InForce;
 use crate::model::error::{Error, Result};
 use crate::model::events::{Cell, EventId, GroupId, same_text};
 use crate::model::id::IdList;
-use crate::model::ir::{Target, Type, VersionId};
+use crate::model::ir::{Target, Type, citation_order};
 use crate::model::remedy::Remedy;
 use crate::model::values::with_article;
 use crate::model::words::{closest, counted};
 
 /// More rows than this are no single deal or order, and their working would never be read.
 const MOST_ROWS: usize = 20_000;
-/// How many ids are searched for a likely slip.
+/// How many ids are searched for a likely misspelling.
 const MOST_SUGGESTED: usize = 100_000;
 
 #[derive(Debug, Serialize)]
@@ -33,12 +34,12 @@ pub struct Case {
     pub title: String,
     pub trade_date: Date,
     pub events: Vec<EventRecord>,
-    pub findings: Vec<Worked>,
+    pub findings: Vec<ExplainedFinding>,
     pub not_applied: Vec<NotApplied>,
 }
 
 #[derive(Debug, Serialize)]
-pub struct Worked {
+pub struct ExplainedFinding {
     #[serde(flatten)]
     pub finding: Finding,
     /// Whether the audit counts it. If not, another finding of its clause stands for it.
@@ -54,22 +55,22 @@ pub struct NotApplied {
 }
 
 /// The rows of a case, in sequence, and the deals that they belong to.
-struct Rows {
+struct CaseRows {
     title: String,
     events: Vec<EventId>,
     groups: BTreeSet<GroupId>,
 }
 
 impl Explanation {
-    pub fn findings(&self) -> impl Iterator<Item = &Worked> {
+    pub fn findings(&self) -> impl Iterator<Item = &ExplainedFinding> {
         self.cases.iter().flat_map(|case| &case.findings)
     }
 
     /// A finding that touches several cases counts once.
     pub fn counts(&self) -> Counts {
-        let verdicts = self.findings().filter(|worked| worked.counted).map(|worked| {
-            let Verdict { era, clause, target, outcome, .. } = worked.finding.verdict;
-            ((era, clause, target), outcome)
+        let verdicts = self.findings().filter(|explained| explained.counted).map(|explained| {
+            let Verdict { in_force, clause, target, outcome, .. } = explained.finding.verdict;
+            ((in_force, clause, target), outcome)
         });
         verdicts.collect::<BTreeMap<_, _>>().into_values().collect()
     }
@@ -82,14 +83,15 @@ impl Audit<'_> {
         let cases = self.cases(id);
         let rows: usize = cases.iter().map(|case| case.events.len()).sum();
         if rows == 0 {
-            return Err(self.unknown(id));
+            return Err(self.unknown_id(id));
         } else if rows > MOST_ROWS {
             let message = format!("`{id}` is in {}, too many to explain", counted(rows, "row"));
             let help = format!("name one {} or id, or audit fewer days", self.group_noun());
             return Err(Error::new(message, help));
         }
-        let touching = self.touching(&cases);
-        let cases = cases.into_iter().zip(touching).map(|(rows, own)| self.case(rows, own));
+        let verdicts = self.verdicts_about(&cases);
+        let cases =
+            cases.into_iter().zip(verdicts).map(|(rows, verdicts)| self.case(rows, verdicts));
         Ok(Explanation { id: id.to_owned(), cases: cases.collect() })
     }
 
@@ -101,15 +103,15 @@ impl Audit<'_> {
     fn cells(&self, ty: Type) -> impl Iterator<Item = (EventId, &str, Cell<'_>)> {
         let events = &self.records.events;
         self.rules.book.vocabulary.kinds.with_ids().flat_map(move |(kind, declared)| {
-            let fields = declared.fields.with_ids().filter(move |(_, own)| own.ty == ty);
-            fields.flat_map(move |(field, own)| {
+            let fields = declared.fields.with_ids().filter(move |(_, field)| field.ty == ty);
+            fields.flat_map(move |(id, field)| {
                 let rows = (0..events.table(kind).rows()).map(move |row| EventId::new(kind, row));
-                rows.map(move |event| (event, own.column.as_str(), events.cell(event, field)))
+                rows.map(move |event| (event, field.column.as_str(), events.cell(event, id)))
             })
         })
     }
 
-    fn cases(&self, id: &str) -> Vec<Rows> {
+    fn cases(&self, id: &str) -> Vec<CaseRows> {
         let events = &self.records.events;
         let mut deals: BTreeMap<GroupId, Vec<EventId>> = BTreeMap::new();
         for (event, _, cell) in self.cells(Type::Group) {
@@ -139,14 +141,14 @@ impl Audit<'_> {
         let cases = deals.chain(days).map(|(title, mut members)| {
             members.sort_by_key(|event| events.sequence(*event));
             let groups = members.iter().filter_map(|event| self.engine.group_of(*event)).collect();
-            Rows { title, events: members, groups }
+            CaseRows { title, events: members, groups }
         });
-        let mut cases: Vec<Rows> = cases.collect();
+        let mut cases: Vec<CaseRows> = cases.collect();
         cases.sort_by_key(|case| events.sequence(case.events[0]));
         cases
     }
 
-    fn unknown(&self, id: &str) -> Error {
+    fn unknown_id(&self, id: &str) -> Error {
         let groups = self.records.events.groups().iter().map(|group| &*group.name);
         let names = self.cells(Type::Name).filter_map(|(_, _, cell)| match cell {
             Cell::Text(text) => Some(text),
@@ -165,27 +167,25 @@ impl Audit<'_> {
 
     /// For each case, the verdicts about its rows and deals, and those of the same trade dates
     /// that rest on one of its rows.
-    fn touching(&self, cases: &[Rows]) -> Vec<Vec<Verdict>> {
-        let mut owners: BTreeMap<Judged, Vec<usize>> = BTreeMap::new();
+    fn verdicts_about(&self, cases: &[CaseRows]) -> Vec<Vec<Verdict>> {
+        let mut cases_of: BTreeMap<Judged, Vec<usize>> = BTreeMap::new();
         let mut dates = BTreeSet::new();
         for (number, case) in cases.iter().enumerate() {
-            subjects(case).for_each(|subject| owners.entry(subject).or_default().push(number));
+            subjects(case).for_each(|subject| cases_of.entry(subject).or_default().push(number));
             dates.extend(case.events.iter().map(|event| self.trade_date(*event)));
         }
         let tasks = self.judgement.verdicts.par_chunks(FINDINGS_PER_TASK);
         let touched = tasks.flat_map_iter(|verdicts| {
-            let mut narrators = BTreeMap::new();
+            let mut account_of = self.accounts();
             let mut touched = Vec::new();
             for verdict in verdicts {
                 let mut rows = vec![verdict.target];
                 if dates.contains(&self.trade_date(verdict.target)) {
-                    let version = verdict.era.unwrap_or(VersionId::FIRST);
-                    let narrator =
-                        narrators.entry(version).or_insert_with(|| self.engine.narrator(version));
-                    gather_rows(&narrator.account_of(verdict), &mut rows);
+                    gather_rows(&account_of(verdict), &mut rows);
                 }
                 let about = rows.into_iter().map(Judged::Event).chain([verdict.subject]);
-                let cases: BTreeSet<_> = about.filter_map(|it| owners.get(&it)).flatten().collect();
+                let cases: BTreeSet<_> =
+                    about.filter_map(|it| cases_of.get(&it)).flatten().collect();
                 touched.extend(cases.into_iter().map(|case| (*case, *verdict)));
             }
             touched
@@ -197,13 +197,15 @@ impl Audit<'_> {
         verdicts
     }
 
-    fn case(&self, rows: Rows, counted: Vec<Verdict>) -> Case {
-        let (uncounted, not_applied) = self.others(&rows, &counted);
+    fn case(&self, rows: CaseRows, counted: Vec<Verdict>) -> Case {
+        let (uncounted, not_applied) = self.unlisted(&rows, &counted);
         let verdicts = (counted.into_iter().map(|verdict| (verdict, true)))
             .chain(uncounted.into_iter().map(|verdict| (verdict, false)));
-        let mut findings: Vec<Worked> =
-            verdicts.map(|(verdict, counted)| self.worked(&verdict, counted)).collect();
-        findings.sort_by_key(|worked| self.records.events.sequence(worked.finding.verdict.target));
+        let mut findings: Vec<ExplainedFinding> =
+            verdicts.map(|(verdict, counted)| self.with_working(&verdict, counted)).collect();
+        findings.sort_by_key(|explained| {
+            self.records.events.sequence(explained.finding.verdict.target)
+        });
         Case {
             title: rows.title,
             trade_date: self.trade_date(rows.events[0]),
@@ -213,50 +215,50 @@ impl Audit<'_> {
         }
     }
 
-    fn worked(&self, verdict: &Verdict, counted: bool) -> Worked {
-        let mut narrator = self.engine.narrator(verdict.era.unwrap_or(VersionId::FIRST));
+    fn with_working(&self, verdict: &Verdict, counted: bool) -> ExplainedFinding {
+        let mut evaluator = self.engine.tracing_evaluator(verdict.version());
         let check = &self.clause_of(verdict).checks[verdict.check];
         let found = matches!(check.target, Target::Each(_)).then_some(verdict.target);
         let working = verdict
-            .era
-            .map(|_| narrator.working(verdict.clause, verdict.check, verdict.subject, found));
-        let finding = self.finding(verdict, &narrator.account_of(verdict));
+            .in_force
+            .map(|_| evaluator.working(verdict.clause, verdict.check, verdict.subject, found));
+        let finding = self.finding(verdict, &evaluator.account_of(verdict));
         let mut working = working.unwrap_or_default();
         working.iter_mut().for_each(|step| step.values.retain(|value| *value != finding.message));
-        Worked { finding, counted, working }
+        ExplainedFinding { finding, counted, working }
     }
 
     /// The checks that gave no listed verdict: those whose verdict another stands for, and the
     /// clauses that did not apply at all.
-    fn others(&self, rows: &Rows, listed: &[Verdict]) -> (Vec<Verdict>, Vec<NotApplied>) {
+    fn unlisted(&self, rows: &CaseRows, listed: &[Verdict]) -> (Vec<Verdict>, Vec<NotApplied>) {
         let mut uncounted = Vec::new();
-        let mut idle: BTreeMap<_, NotApplied> = BTreeMap::new();
+        let mut not_applied: BTreeMap<_, NotApplied> = BTreeMap::new();
         for subject in subjects(rows) {
-            let (target, noun) = self.anchor(subject);
-            let Some(era) = self.era_of(target) else { continue };
-            let mut narrator = self.engine.narrator(era);
-            let clauses = self.rules.book.versions[era].clauses.with_ids();
+            let (target, noun) = (subject.last_event(&self.records.events), self.noun(subject));
+            let Some(version) = self.in_force_at(target) else { continue };
+            let mut evaluator = self.engine.tracing_evaluator(version);
+            let clauses = self.rules.book.versions[version].clauses.with_ids();
             for (id, clause) in clauses.filter(|(_, clause)| !clause.is_exception()) {
-                let own =
+                let of_clause =
                     || listed.iter().filter(|v| self.clause_of(v).citation == clause.citation);
-                for (number, check) in clause.checks.with_ids() {
+                for (check_id, check) in clause.checks.with_ids() {
                     if check.subject != subject.subject()
-                        || own().any(|v| (v.check, v.subject) == (number, subject))
+                        || of_clause().any(|v| (v.check, v.subject) == (check_id, subject))
                     {
                         continue;
                     }
-                    let why = match (narrator.obstacle(check, subject), &check.target) {
-                        (Some(step), _) => format!("for the {noun}, {}", obstacle(&step)),
+                    let why = match (evaluator.failed_trigger(check, subject), &check.target) {
+                        (Some(step), _) => format!("for the {noun}, {}", only_where(&step)),
                         (None, Target::Each(search)) => {
                             let kind = &self.rules.book.vocabulary.kinds[search.kind].name;
                             format!("for the {noun}, there is no {kind} for it to judge")
                         }
-                        (None, _) => match narrator.account(id, number, subject, None).outcome {
+                        (None, _) => match evaluator.account(id, check_id, subject, None).outcome {
                             None => format!("for the {noun}, it may apply, and if so is met"),
                             Some(outcome) => {
-                                let (era, clause, check) = (Some(era), id, number);
+                                let (in_force, clause, check) = (Some(version), id, check_id);
                                 uncounted.push(Verdict {
-                                    era,
+                                    in_force,
                                     clause,
                                     check,
                                     subject,
@@ -268,33 +270,41 @@ impl Audit<'_> {
                         },
                     };
                     let (rule, title) = (clause.citation.clone(), clause.title.clone());
-                    let entry = (idle.entry(crate::model::ir::citation_order(&rule)))
-                        .or_insert(NotApplied { rule, title, why: Vec::new() });
-                    entry.why.extend((!entry.why.contains(&why)).then_some(why));
+                    let entry = (not_applied.entry(citation_order(&rule))).or_insert(NotApplied {
+                        rule,
+                        title,
+                        why: Vec::new(),
+                    });
+                    if !entry.why.contains(&why) {
+                        entry.why.push(why);
+                    }
                 }
             }
         }
         let judged: BTreeSet<&String> =
             listed.iter().chain(&uncounted).map(|v| &self.clause_of(v).citation).collect();
-        let idle = idle.into_values().filter(|clause| !judged.contains(&clause.rule)).collect();
-        (uncounted, idle)
+        let not_applied =
+            not_applied.into_values().filter(|clause| !judged.contains(&clause.rule)).collect();
+        (uncounted, not_applied)
     }
 
-    /// The event that stands for a subject, and what the subject is called.
-    fn anchor(&self, subject: Judged) -> (EventId, &str) {
+    /// What a subject is called: `order`, `deal`.
+    fn noun(&self, subject: Judged) -> &str {
         match subject {
-            Judged::Event(event) => (event, &self.rules.book.vocabulary.kinds[event.kind()].name),
-            Judged::Group(group) => (self.records.events.groups()[group].last, self.group_noun()),
+            Judged::Event(event) => &self.rules.book.vocabulary.kinds[event.kind()].name,
+            Judged::Group(_) => self.group_noun(),
         }
     }
 
-    fn era_of(&self, event: EventId) -> Era {
-        self.as_of
-            .map_or_else(|| self.rules.book.version_on(self.trade_date(event)), |as_of| as_of.era)
+    fn in_force_at(&self, event: EventId) -> InForce {
+        self.as_of.map_or_else(
+            || self.rules.book.version_on(self.trade_date(event)),
+            |as_of| as_of.in_force,
+        )
     }
 }
 
-fn subjects(rows: &Rows) -> impl Iterator<Item = Judged> {
+fn subjects(rows: &CaseRows) -> impl Iterator<Item = Judged> {
     let groups = rows.groups.iter().copied().map(Judged::Group);
     rows.events.iter().copied().map(Judged::Event).chain(groups)
 }
@@ -306,13 +316,14 @@ fn gather_rows(account: &Account, rows: &mut Vec<EventId>) {
 }
 
 /// `only where it is in-house (its buy order's party: A; its sell order's party: B)`
-fn obstacle(step: &Step) -> String {
+fn only_where(step: &Step) -> String {
     let mut cause = step;
     while let [only] = &cause.because[..] {
         cause = only;
     }
-    match cause.values.is_empty() {
-        true => format!("only where {}", step.text),
-        false => format!("only where {} ({})", step.text, cause.values.join("; ")),
+    if cause.values.is_empty() {
+        format!("only where {}", step.text)
+    } else {
+        format!("only where {} ({})", step.text, cause.values.join("; "))
     }
 }

@@ -12,7 +12,7 @@ use crate::engine::eval::{Account, Applies, Judged, Verdict};
 use crate::model::calendar::Nanos;
 use crate::model::events::{Cell, EventId, Place};
 use crate::model::id::IdList;
-use crate::model::ir::{ClauseId, Outcome, Type, VersionId};
+use crate::model::ir::{ClauseId, Outcome, Type};
 
 /// What one clause says of one event.
 #[derive(Debug, Clone, Serialize)]
@@ -32,7 +32,7 @@ pub struct Finding {
     pub rows: Vec<Row>,
     /// The names of the readings that it rests on.
     pub readings: Vec<String>,
-    /// Why the rule's text, as held, may not be the whole truth for that date.
+    /// Why the rulebook's text of the rule may not be the whole truth for that date.
     pub caveats: Vec<String>,
     pub(crate) title: String,
     /// What the clause asked, of the requirements that decided the outcome.
@@ -147,13 +147,13 @@ fn distinct<T: Eq + std::hash::Hash + Copy>(items: impl IntoIterator<Item = T>) 
 impl Audit<'_> {
     pub(super) fn finding(&self, verdict: &Verdict, account: &Account) -> Finding {
         let (book, events) = (&self.rules.book, &self.records.events);
-        let version = &book.versions[verdict.era.unwrap_or(VersionId::FIRST)];
+        let version = &book.versions[verdict.version()];
         let clause = &version.clauses[verdict.clause];
-        let held = verdict.era.map(|_| version);
-        let wording = match held {
+        let in_force = verdict.in_force.map(|_| version);
+        let wording = match in_force {
             Some(_) if account.outcome != Some(verdict.outcome) => Wording::between_versions(),
             Some(version) => Wording::of(account, clause, version),
-            None => Wording::before(version.effective),
+            None => Wording::before_first_version(version.effective),
         };
         let mut others = wording.evidence.rows;
         if let Judged::Event(subject) = verdict.subject {
@@ -170,7 +170,7 @@ impl Audit<'_> {
             .notes
             .readings
             .iter()
-            .filter(|_| held.is_some())
+            .filter(|_| in_force.is_some())
             .chain(&wording.evidence.readings);
         let group = match verdict.subject {
             Judged::Group(group) => Some(group),
@@ -187,8 +187,8 @@ impl Audit<'_> {
         Finding {
             rule: clause.citation.clone(),
             outcome: verdict.outcome,
-            version: held.map(|version| version.effective),
-            notice: held.and_then(|version| version.notice.number.clone()),
+            version: in_force.map(|version| version.effective),
+            notice: in_force.and_then(|version| version.notice.number.clone()),
             trade_date,
             deal: group.map(|group| events.groups()[group].name.to_string()),
             message: wording.message,
@@ -197,7 +197,7 @@ impl Audit<'_> {
                 .into_iter()
                 .map(|id| version.readings[*id].name.clone())
                 .collect(),
-            caveats: held
+            caveats: in_force
                 .map(|version| book.caveats(version, &clause.citation, caveat_date))
                 .unwrap_or_default(),
             title: clause.title.clone(),
@@ -213,7 +213,7 @@ impl Audit<'_> {
                 .filter(|event| events.sequence(**event) < events.sequence(verdict.target))
                 .count(),
             events: shown.into_iter().map(|event| self.event_record(event)).collect(),
-            windows: held
+            windows: in_force
                 .map(|version| windows::of(account, &clause.checks[verdict.check], version))
                 .unwrap_or_default(),
             verdict: *verdict,

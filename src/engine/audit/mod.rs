@@ -20,12 +20,12 @@ use std::collections::{BTreeMap, HashSet};
 use rayon::prelude::*;
 use serde::{Serialize, Serializer};
 
-use crate::engine::eval::{Engine, Judgement, Verdict};
+use crate::engine::eval::{Account, Engine, Judgement, Verdict};
 use crate::input::{self, Input, Ledger, Source};
 use crate::model::as_of::AsOf;
 use crate::model::error::{Error, Result};
 use crate::model::events::Events;
-use crate::model::ir::{Clause, Reading, Version, VersionId};
+use crate::model::ir::{Clause, Reading, Version};
 use crate::model::rules::Rules;
 use crate::model::words::list;
 
@@ -49,11 +49,10 @@ impl Records {
             let set_aside = ledger.files.iter().flat_map(|file| &file.set_aside);
             let reasons =
                 list(set_aside.map(|rows| format!("{} ({})", rows.reason, rows.rows)), "and");
-            let help = match reasons.is_empty() {
-                true => "check that it is the right file, and that it is not cut off".to_owned(),
-                false => {
-                    format!("check that it is the right file; its rows were set aside: {reasons}")
-                }
+            let help = if reasons.is_empty() {
+                "check that it is the right file, and that it is not cut off".to_owned()
+            } else {
+                format!("check that it is the right file; its rows were set aside: {reasons}")
             };
             return Err(Error::new(
                 format!("no events were read from {files}, so nothing was audited"),
@@ -95,7 +94,7 @@ impl<'a> Audit<'a> {
         keep_all: bool,
     ) -> Self {
         let engine = Engine::new(rules, &records.events);
-        let judgement = engine.judge(as_of.map(|as_of| as_of.era), keep_all);
+        let judgement = engine.judge(as_of.map(|as_of| as_of.in_force), keep_all);
         let files = &records.ledger.files;
         let names: HashSet<&str> = files.iter().map(|file| file_name(&file.name)).collect();
         Self { rules, records, as_of, engine, judgement, short_names: names.len() == files.len() }
@@ -114,9 +113,8 @@ impl<'a> Audit<'a> {
         })
     }
 
-    /// Before the first version, it is the first that says which clause would have applied.
     pub fn version_of(&self, verdict: &Verdict) -> &'a Version {
-        &self.rules.book.versions[verdict.era.unwrap_or(VersionId::FIRST)]
+        &self.rules.book.versions[verdict.version()]
     }
 
     pub fn clause_of(&self, verdict: &Verdict) -> &'a Clause {
@@ -135,14 +133,19 @@ impl<'a> Audit<'a> {
     }
 
     pub fn findings_of(&self, verdicts: &[Verdict]) -> Vec<Finding> {
-        let mut narrators = BTreeMap::new();
-        let findings = verdicts.iter().map(|verdict| {
-            let version = verdict.era.unwrap_or(VersionId::FIRST);
-            let narrator =
-                narrators.entry(version).or_insert_with(|| self.engine.narrator(version));
-            self.finding(verdict, &narrator.account_of(verdict))
-        });
-        findings.collect()
+        let mut account_of = self.accounts();
+        verdicts.iter().map(|verdict| self.finding(verdict, &account_of(verdict))).collect()
+    }
+
+    /// A function that gives the account of any verdict. It keeps one evaluator for each version,
+    /// so that verdicts share what has been worked out.
+    fn accounts(&self) -> impl FnMut(&Verdict) -> Account {
+        let mut evaluators = BTreeMap::new();
+        move |verdict| {
+            let version = verdict.version();
+            let new = || self.engine.tracing_evaluator(version);
+            evaluators.entry(version).or_insert_with(new).account_of(verdict)
+        }
     }
 }
 

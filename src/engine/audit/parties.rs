@@ -21,13 +21,18 @@ impl<'a> Parties<'a> {
         let book = &audit.rules.book;
         let mut codes = HashSet::new();
         // The other versions are left alone, as reading one may mean compiling it.
-        let in_use =
-            audit.judgement.eras.iter().copied().flatten().map(|version| &book.versions[version]);
+        let in_use = audit
+            .judgement
+            .in_force
+            .iter()
+            .copied()
+            .flatten()
+            .map(|version| &book.versions[version]);
         for version in in_use.chain(book.versions.last()) {
             let checks = version.clauses.iter().flat_map(|clause| &clause.checks);
             let bodies = version.definitions.iter().map(|definition| &definition.body);
             for root in checks.flat_map(|check| check.logic()).chain(bodies) {
-                root.walk(&mut |expr| codes.extend(code(expr)));
+                root.walk(&mut |expr| codes.extend(field_of_codes(expr)));
             }
         }
         let fields = book.vocabulary.kinds.with_ids().map(|(kind, declared)| {
@@ -57,8 +62,8 @@ impl<'a> Parties<'a> {
     }
 }
 
-/// The field, where this compares one with a fixed text.
-fn code(expr: &Expr) -> Option<(KindId, FieldId)> {
+/// The field that this compares with a fixed text. Such a field holds codes, not names.
+fn field_of_codes(expr: &Expr) -> Option<(KindId, FieldId)> {
     let Op::Is { value, options } = &expr.op else { return None };
     let Op::Field { of, field } = &value.op else { return None };
     let Type::Event(kind) = of.ty else { return None };

@@ -5,9 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Serialize, Serializer};
 
 use super::{Audit, as_map};
-use crate::engine::eval::{Tally, needed_kinds};
+use crate::engine::eval::{Judgement, Tally, needed_kinds, version_applied};
+use crate::model::as_of::InForce;
 use crate::model::id::IdList;
-use crate::model::ir::{Clause, KindId, Outcome, Subject, Version, VersionId, citation_order};
+use crate::model::ir::{Clause, KindId, Outcome, Subject, Version, citation_order};
 use crate::model::words::{counted, list, thousands};
 
 #[derive(Debug, Clone, Serialize)]
@@ -102,20 +103,25 @@ impl Serialize for Counts {
 impl Audit<'_> {
     pub fn summary(&self) -> Summary {
         let (book, events) = (&self.rules.book, &self.records.events);
-        let eras = self.judgement.eras.clone();
+        let Judgement { tallies, in_force, .. } = &self.judgement;
+        // A rule has one line for all versions, under its latest title.
         let mut rules: BTreeMap<_, (&Clause, &Version, Counts)> = BTreeMap::new();
         let mut counts = Counts::default();
-        for era in &eras {
-            let version = &book.versions[era.unwrap_or(VersionId::FIRST)];
+        for in_force in in_force {
+            let version = &book.versions[version_applied(*in_force)];
             for (id, clause) in version.clauses.with_ids().filter(|(_, clause)| is_listed(clause)) {
                 let key = citation_order(&clause.citation);
-                let mut own = rules.get(&key).map(|(_, _, own)| *own).unwrap_or_default();
-                let tally = self.judgement.tallies.get(&(*era, id)).copied().unwrap_or_default();
-                own.add(&tally);
+                let mut of_rule = rules.get(&key).map(|(_, _, so_far)| *so_far).unwrap_or_default();
+                let tally = tallies.get(&(*in_force, id)).copied().unwrap_or_default();
+                of_rule.add(&tally);
                 counts.add(&tally);
-                rules.insert(key, (clause, version, own));
+                rules.insert(key, (clause, version, of_rule));
             }
         }
+        let is_named = |version: &&InForce| {
+            counts.total() == 0 || tallies.keys().any(|(judged_by, _)| judged_by == *version)
+        };
+        let versions = in_force.iter().filter(is_named).flatten();
         let rules = rules.into_values().map(|(clause, version, counts)| RuleSummary {
             rule: clause.citation.clone(),
             title: clause.title.clone(),
@@ -141,15 +147,7 @@ impl Audit<'_> {
             counts,
             judged: counts.total(),
             kinds: kinds.filter(|(_, count)| *count > 0).collect(),
-            versions: eras
-                .into_iter()
-                .filter(|era| {
-                    counts.total() == 0
-                        || self.judgement.tallies.keys().any(|(judged, _)| judged == era)
-                })
-                .flatten()
-                .map(|version| book.versions[version].name())
-                .collect(),
+            versions: versions.map(|version| book.versions[*version].name()).collect(),
             rules: rules.collect(),
             notes,
         }
@@ -174,12 +172,13 @@ impl Audit<'_> {
             }
         }
         let absent = list(absent.iter().map(|kind| &vocabulary.kinds[*kind].name), "or");
-        let group = vocabulary.group.iter().filter(|_| is_ungrouped);
-        let mut reasons: Vec<String> = (!absent.is_empty())
-            .then(|| format!("no {absent} rows were supplied"))
-            .into_iter()
-            .chain(group.map(|group| format!("no row names a {}", group.name)))
-            .collect();
+        let mut reasons = Vec::new();
+        if !absent.is_empty() {
+            reasons.push(format!("no {absent} rows were supplied"));
+        }
+        if is_ungrouped && let Some(group) = &vocabulary.group {
+            reasons.push(format!("no row names a {}", group.name));
+        }
         if had_subjects {
             let which = if reasons.is_empty() { "in the records" } else { "else" };
             reasons.push(format!("nothing {which} is within scope"));

@@ -31,9 +31,9 @@ pub enum Sense {
 pub(super) fn of(account: &Account, check: &Check, version: &Version) -> Vec<Stretch> {
     let outcome = account.outcome.unwrap_or(Outcome::Pass);
     let deciding = deciding(account, outcome);
-    let own = (check.requirements.iter().zip(&account.requirements))
+    let of_rule = (check.requirements.iter().zip(&account.requirements))
         .filter(|(_, result)| deciding.iter().any(|decider| std::ptr::eq(*decider, *result)));
-    let excepting = account.exceptions.iter().flat_map(|exception| {
+    let of_exceptions = account.exceptions.iter().flat_map(|exception| {
         let check = &version.clauses[exception.clause].checks[exception.check];
         let shown = move |(_, result): &(_, &RequirementAccount)| {
             exception.applies > Applies::No || (outcome.is_flagged() && result.met == Answer::No)
@@ -41,7 +41,10 @@ pub(super) fn of(account: &Account, check: &Check, version: &Version) -> Vec<Str
         check.requirements.iter().zip(&exception.account.requirements).filter(shown)
     });
     let mut stretches: Vec<Stretch> = Vec::new();
-    for stretch in own.chain(excepting).flat_map(|(asked, result)| marked(asked, result, version)) {
+    for stretch in of_rule
+        .chain(of_exceptions)
+        .flat_map(|(asked, result)| stretches_of(asked, result, version))
+    {
         let key = |stretch: &Stretch| (stretch.kind, stretch.from, stretch.to, stretch.sense);
         if !stretches.iter().any(|known| key(known) == key(&stretch)) {
             stretches.push(stretch);
@@ -50,7 +53,11 @@ pub(super) fn of(account: &Account, check: &Check, version: &Version) -> Vec<Str
     stretches
 }
 
-fn marked(asked: &Requirement, result: &RequirementAccount, version: &Version) -> Vec<Stretch> {
+fn stretches_of(
+    asked: &Requirement,
+    result: &RequirementAccount,
+    version: &Version,
+) -> Vec<Stretch> {
     let stretch = |Window { kind, from, to }| {
         let sense = sense(&asked.condition, kind, true, version)?;
         // A bar that nothing broke would only crowd the picture.

@@ -18,7 +18,7 @@ pub(super) struct Wording {
 }
 
 impl Wording {
-    pub fn before(first: Date) -> Self {
+    pub fn before_first_version(first: Date) -> Self {
         Self {
             message: format!("no rule text is held for trade dates before {first}"),
             ..Self::default()
@@ -36,14 +36,14 @@ impl Wording {
         let mut evidence = account.evidence.clone();
         deciding.iter().for_each(|requirement| evidence.extend(&requirement.evidence));
         for exception in &account.exceptions {
-            let counted = exception.applies > Applies::No;
-            if counted {
+            let may_apply = exception.applies > Applies::No;
+            if may_apply {
                 evidence.readings.extend(&version.clauses[exception.clause].notes.readings);
             }
             let shown =
-                exception.account.requirements.iter().filter(|r| counted || r.met == Answer::No);
+                exception.account.requirements.iter().filter(|r| may_apply || r.met == Answer::No);
             shown
-                .filter(|_| counted || outcome.is_flagged())
+                .filter(|_| may_apply || outcome.is_flagged())
                 .for_each(|r| evidence.extend(&r.evidence));
         }
         let is_failed = |exception: &&ExceptionAccount| {
@@ -51,7 +51,9 @@ impl Wording {
         };
         let failed = account.exceptions.iter().filter(is_failed);
         let premise = if account.trigger == Answer::Yes { "" } else { "if the rule applies, " };
-        let failed = failed.map(|own| (own.clause, format!("{premise}{}", why_not(own, version))));
+        let failed = failed.map(|exception| {
+            (exception.clause, format!("{premise}{}", why_not(exception, version)))
+        });
         // An exception with no check for this kind of subject is never asked.
         let is_unasked = |id: &&ClauseId| {
             outcome == Outcome::Violation
@@ -67,8 +69,8 @@ impl Wording {
     }
 }
 
-/// For a pass, all that were asked. Else the gravest failures and, for an open verdict, the
-/// requirements that are not known.
+/// The requirements that decided an outcome. For a pass, they are all that were asked. Otherwise
+/// they are the gravest that failed, and any graver one whose answer is not known.
 pub(super) fn deciding(account: &Account, outcome: Outcome) -> Vec<&RequirementAccount> {
     let failed = account.requirements.iter().filter(|requirement| requirement.met == Answer::No);
     let gravest = failed.map(|requirement| requirement.outcome).max();
@@ -98,9 +100,9 @@ fn message(
     match outcome {
         Outcome::Pass => format!("met: {}", join(deciding.iter().map(|r| r.label.clone()))),
         Outcome::Exempt => join(with(Applies::Yes).map(|exception| {
-            let held =
+            let asked =
                 exception.account.requirements.iter().filter(|requirement| requirement.asked);
-            format!("{} applies: {}", name(exception), join(held.map(|r| r.label.clone())))
+            format!("{} applies: {}", name(exception), join(asked.map(|r| r.label.clone())))
         })),
         Outcome::Violation => join(failures),
         Outcome::Review => {
@@ -114,7 +116,7 @@ fn message(
             let open = with(Applies::NotKnown)
                 .map(|e| format!("{} may apply: {}", name(e), why_not(e, version)));
             // A failure that rests on an unknown premise is not stated as fact.
-            let failures = failures.filter(|_| account.is_on_firm_ground());
+            let failures = failures.filter(|_| account.is_certain());
             let open = open.filter(|_| account.trigger == Answer::Yes);
             join(
                 failures
@@ -139,6 +141,7 @@ fn missing(answer: &Answer) -> Option<String> {
     }
 }
 
+/// Why an exception did not apply, or why that is not certain.
 fn why_not(exception: &ExceptionAccount, version: &Version) -> String {
     let (account, clause) = (&exception.account, &version.clauses[exception.clause]);
     let failed = account.requirements.iter().filter(|requirement| {
@@ -159,7 +162,8 @@ fn why_not(exception: &ExceptionAccount, version: &Version) -> String {
         Answer::No => format!("{UNCOVERED}, and applies only at {}", clause.only_at.join(", ")),
         Answer::Yes => join(failed.map(failure).chain(unknown).chain(undone)),
         Answer::NotKnown(_) => {
-            let failures = failed.map(|own| format!("if it covers this case, {}", failure(own)));
+            let failures =
+                failed.map(|failed| format!("if it covers this case, {}", failure(failed)));
             join(unknown.chain(failures).chain(undone))
         }
     }

@@ -1,7 +1,7 @@
 //! The account of one verdict: how each condition came out, in words, and what it rested on.
 
 use super::table::Instrument;
-use super::trace::{Cause, Evidence, Mark, Reason};
+use super::trace::{Cause, Checkpoint, Evidence, Reason};
 use super::value::{Truth, Value};
 use super::verdict::{Applies, Judged};
 use super::{Evaluator, Variables, Verdict};
@@ -28,7 +28,7 @@ pub struct Account {
 
 impl Account {
     /// Whether a failure is a fact, and not merely what would follow from something not known.
-    pub fn is_on_firm_ground(&self) -> bool {
+    pub fn is_certain(&self) -> bool {
         self.trigger == Answer::Yes && self.tie.is_none()
     }
 }
@@ -85,30 +85,37 @@ impl<'a> Evaluator<'a> {
         let mut account = Account::default();
         let check = &self.version.clauses[clause].checks[check];
         account.outcome = self.verdict(clause, check, subject, found, Some(&mut account));
-        self.take(Mark::default());
+        self.clear_evidence();
         account
     }
 
-    pub(super) fn record_trigger(&mut self, account: &mut Account, truth: Truth, mark: Mark) {
+    pub(super) fn record_trigger(
+        &mut self,
+        account: &mut Account,
+        truth: Truth,
+        checkpoint: Checkpoint,
+    ) {
         account.trigger = self.answer(truth);
-        account.evidence = self.take(mark).map_or_else(Evidence::default, |evidence| *evidence);
+        account.evidence =
+            self.take_since(checkpoint).map(|evidence| *evidence).unwrap_or_default();
     }
 
     pub(super) fn record_requirement(
         &mut self,
         account: &mut Account,
         requirement: &'a Requirement,
-        (guard, truth): (Truth, Truth),
-        mark: Mark,
+        guard: Truth,
+        truth: Truth,
+        checkpoint: Checkpoint,
         variables: &mut Variables<'a>,
     ) {
         if guard != Truth::No {
             self.note_gaps(&requirement.condition, truth == Truth::No, variables);
         }
         let label = self.fill(&requirement.label, variables).0;
-        let has_words = truth == Truth::No && !requirement.otherwise.message.is_empty();
+        let has_message = truth == Truth::No && !requirement.otherwise.message.is_empty();
         let mut message =
-            has_words.then(|| self.message(&requirement.otherwise.message, variables));
+            has_message.then(|| self.message(&requirement.otherwise.message, variables));
         if let Some(message) = &mut message
             && let Some(missing) = self.missing_product_fact(requirement, variables)
         {
@@ -123,7 +130,7 @@ impl<'a> Evaluator<'a> {
             met,
             outcome: requirement.otherwise.outcome,
             message,
-            evidence: self.take(mark).map_or_else(Evidence::default, |evidence| *evidence),
+            evidence: self.take_since(checkpoint).map(|evidence| *evidence).unwrap_or_default(),
         });
     }
 
@@ -141,7 +148,8 @@ impl<'a> Evaluator<'a> {
         (is_open && is_of_product).then(|| self.why(cause))
     }
 
-    /// Alternatives are drawn only where all of them failed.
+    /// Notes the windows that a condition's gaps mark out. Those of an `or` are worth drawing only
+    /// where it failed.
     fn note_gaps(&mut self, condition: &'a Expr, failed: bool, variables: &mut Variables<'a>) {
         if let (Op::All(parts), _) | (Op::Any(parts), true) = (&condition.op, failed) {
             parts.iter().for_each(|part| self.note_gaps(part, failed, variables));
@@ -174,40 +182,42 @@ impl<'a> Evaluator<'a> {
     ) -> String {
         let mut message = String::new();
         for wording in wordings {
-            let is_whole;
-            (message, is_whole) = self.fill(wording, variables);
-            if is_whole {
+            let is_complete;
+            (message, is_complete) = self.fill(wording, variables);
+            if is_complete {
                 break;
             }
         }
         message
     }
 
+    /// A template with its values put in, and whether all of them were known.
     pub(super) fn fill(
         &mut self,
         template: &'a Template,
         variables: &mut Variables<'a>,
     ) -> (String, bool) {
-        let mut is_whole = true;
+        let mut is_complete = true;
         let parts = template.pieces.iter().map(|piece| match piece {
             Piece::Text(words) => words.clone(),
             Piece::Value(expr) => {
                 let value = self.value(expr, variables);
-                is_whole &= !matches!(value, Value::None | Value::Unknown(_));
+                is_complete &= !matches!(value, Value::None | Value::Unknown(_));
                 self.show(value, expr.ty)
             }
         });
         let mut parts: Vec<String> = parts.collect();
-        for (at, run) in template.pieces.windows(3).enumerate() {
-            if let [Piece::Value(first), Piece::Text(link), Piece::Value(second)] = run
+        // `15 seconds to 30 seconds` reads better as `15 to 30 seconds`.
+        for (at, pieces) in template.pieces.windows(3).enumerate() {
+            if let [Piece::Value(first), Piece::Text(link), Piece::Value(second)] = pieces
                 && first.ty == second.ty
-                && !matches!(first.ty, Type::Name | Type::Instrument | Type::Group | Type::Product)
+                && !(first.ty.is_name() || first.ty == Type::Product)
                 && [" to ", " and ", " or "].contains(&link.as_str())
             {
                 parts[at] = without_shared_unit(&parts[at], &parts[at + 2]).to_owned();
             }
         }
-        (parts.concat(), is_whole)
+        (parts.concat(), is_complete)
     }
 
     pub(super) fn show(&self, value: Value<'a>, ty: Type) -> String {
@@ -249,6 +259,7 @@ impl<'a> Evaluator<'a> {
         format!("the {} at {time}", self.vocabulary.kinds[event.kind()].name)
     }
 
+    /// Names the fact that is missing.
     fn why(&mut self, cause: Cause) -> String {
         let Some(reason) = self.trace.as_ref().and_then(|trace| trace.reason(cause)) else {
             return "a fact is not known".to_owned();
@@ -262,8 +273,8 @@ impl<'a> Evaluator<'a> {
             Reason::CoarseTime(event) => {
                 format!("the time of {} is kept only to the second", self.event_name(event))
             }
-            Reason::Product(number, field) => {
-                let Instrument { name: instrument, product } = &self.products[number];
+            Reason::Product(product, field) => {
+                let Instrument { name: instrument, product } = &self.products[product];
                 let columns = self.vocabulary.product.iter().map(|field| field.column.as_str());
                 match field.filter(|_| product.listed) {
                     Some(field) => format!(
@@ -283,7 +294,7 @@ impl<'a> Evaluator<'a> {
                     (&self.version.tables[table].title, self.products[product].name);
                 format!("the table \"{title}\" has no row for `{instrument}`")
             }
-            Reason::Text(span) => self.unheld_text(span),
+            Reason::NotInText(span) => self.point_not_in_text(span),
             Reason::TooLarge(span) => {
                 format!("a number is too large to work with ({})", self.place(span))
             }
@@ -293,7 +304,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn unheld_text(&self, span: Span) -> String {
+    fn point_not_in_text(&self, span: Span) -> String {
         let in_table = self.version.tables.iter().find_map(|table| {
             let mut cells = table.rows.iter().flat_map(|row| row.cells.iter().zip(&table.columns));
             let (_, column) = cells.find(|(cell, _)| cell.span == span)?;

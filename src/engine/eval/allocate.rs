@@ -1,5 +1,7 @@
 //! Runs an allocation: a buy order and a sell order of one size, drawn down step by step.
 
+use std::collections::BTreeMap;
+
 use rust_decimal::Decimal;
 use serde::{Serialize, Serializer};
 
@@ -25,13 +27,13 @@ pub struct Move {
     pub title: String,
     pub fate: Fate,
     pub side: Side,
-    #[serde(serialize_with = "whole")]
+    #[serde(serialize_with = "as_integer")]
     pub quantity: Decimal,
     pub price: Decimal,
 }
 
 /// Contracts are whole, so JSON can hold them as a number; a price stays exact as text.
-fn whole<S: Serializer>(quantity: &Decimal, serializer: S) -> Result<S::Ok, S::Error> {
+fn as_integer<S: Serializer>(quantity: &Decimal, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_i128(quantity.trunc().mantissa())
 }
 
@@ -51,13 +53,21 @@ pub struct Refusal {
     pub message: String,
 }
 
+/// The provision that a move is made under.
+#[derive(Clone, Copy)]
+struct Heading<'a> {
+    citation: &'a str,
+    title: &'a str,
+}
+
+/// The two orders, part of the way through an allocation.
 struct Orders {
     limit: Decimal,
     /// What the buyer and the seller have left.
     left: [Decimal; 2],
     buyer_initiates: bool,
-    /// How much of each level of each input has been taken.
-    taken: Vec<(InputId, usize, Decimal)>,
+    /// How much has been taken from each level of each book.
+    taken: BTreeMap<(InputId, usize), Decimal>,
     moves: Vec<Move>,
 }
 
@@ -73,7 +83,7 @@ impl Orders {
     /// Moves up to `most` contracts, and gives the number moved.
     fn draw(
         &mut self,
-        (rule, title): (&str, &str),
+        heading: Heading<'_>,
         fate: Fate,
         side: Side,
         most: Option<Decimal>,
@@ -88,7 +98,7 @@ impl Orders {
             left.iter().copied().chain(most).min().unwrap_or_default().max(Decimal::ZERO);
         left.iter_mut().for_each(|left| *left -= quantity);
         if !quantity.is_zero() {
-            let (rule, title) = (rule.to_owned(), title.to_owned());
+            let (rule, title) = (heading.citation.to_owned(), heading.title.to_owned());
             self.moves.push(Move {
                 rule,
                 title,
@@ -114,14 +124,15 @@ impl<'a> Evaluator<'a> {
         arguments: &'a [Option<Argument>],
     ) -> Result<Allocated, Refusal> {
         let refuse = |citation: &str, message| Refusal { citation: citation.to_owned(), message };
-        let mut orders =
-            self.open(allocation, arguments).map_err(|why| refuse(&allocation.citation, why))?;
+        let mut orders = self
+            .start_orders(allocation, arguments)
+            .map_err(|why| refuse(&allocation.citation, why))?;
         for step in &allocation.steps {
             self.step(step, &mut orders).map_err(|why| refuse(&step.citation, why))?;
         }
         for side in [Side::Buyer, Side::Seller] {
             orders.draw(
-                (&allocation.citation, "No step fills what remains"),
+                Heading { citation: &allocation.citation, title: "No step fills what remains" },
                 Fate::Unfilled,
                 side,
                 None,
@@ -131,7 +142,8 @@ impl<'a> Evaluator<'a> {
         Ok(Allocated { limit: orders.limit, moves: orders.moves })
     }
 
-    fn open(
+    /// Takes in the inputs, and refuses unless every requirement is known to hold.
+    fn start_orders(
         &mut self,
         allocation: &'a Allocation,
         arguments: &'a [Option<Argument>],
@@ -170,48 +182,49 @@ impl<'a> Evaluator<'a> {
             }
         }
         Ok(Orders {
-            limit: self.number(&allocation.price)?,
-            left: [self.number(&allocation.quantity)?; 2],
+            limit: self.known_number(&allocation.price)?,
+            left: [self.known_number(&allocation.quantity)?; 2],
             buyer_initiates: allocation
                 .buyer_initiates
                 .as_ref()
-                .map_or(Ok(true), |side| self.settled(side))?,
-            taken: Vec::new(),
+                .map_or(Ok(true), |side| self.known_answer(side))?,
+            taken: BTreeMap::new(),
             moves: Vec::new(),
         })
     }
 
     fn step(&mut self, step: &'a Step, orders: &mut Orders) -> Result<(), String> {
-        if !step.when.as_ref().map_or(Ok(true), |when| self.settled(when))? {
+        if !step.when.as_ref().map_or(Ok(true), |when| self.known_answer(when))? {
             return Ok(());
         }
-        let (name, limit) = ((step.citation.as_str(), step.title.as_str()), orders.limit);
+        let heading = Heading { citation: &step.citation, title: &step.title };
+        let limit = orders.limit;
         let (who, fate, most) = match &step.action {
             Action::Cross { most } => {
-                let most = most.as_ref().map(|most| self.number(most)).transpose()?;
-                orders.draw(name, Fate::Crossed, Side::Both, most, limit);
+                let most = most.as_ref().map(|most| self.known_number(most)).transpose()?;
+                orders.draw(heading, Fate::Crossed, Side::Both, most, limit);
                 return Ok(());
             }
             Action::Sweep { who, bids, offers, at_limit } => {
                 for side in orders.sides(*who) {
                     let book = self.constant(if *side == Side::Buyer { offers } else { bids });
-                    self.sweep(name, *side, book, *at_limit, orders);
+                    self.sweep(heading, *side, book, *at_limit, orders);
                 }
                 return Ok(());
             }
-            Action::Fill { who, most } => (who, None, Some(self.number(most)?)),
+            Action::Fill { who, most } => (who, None, Some(self.known_number(most)?)),
             Action::Leave(who) => (who, Some(Fate::Resting), None),
             Action::Cancel(who) => (who, Some(Fate::Cancelled), None),
         };
         for side in orders.sides(*who) {
-            orders.draw(name, fate.unwrap_or(traded(*side)), *side, most, limit);
+            orders.draw(heading, fate.unwrap_or(traded(*side)), *side, most, limit);
         }
         Ok(())
     }
 
     fn sweep(
         &self,
-        name: (&str, &str),
+        heading: Heading<'_>,
         side: Side,
         book: Value<'a>,
         at_limit: bool,
@@ -226,11 +239,10 @@ impl<'a> Evaluator<'a> {
         });
         levels.sort_by_key(|(_, level)| cost(level.price));
         for (number, level) in levels {
-            let gone: Decimal =
-                orders.taken.iter().filter(|t| (t.0, t.1) == (input, number)).map(|t| t.2).sum();
+            let gone = orders.taken.get(&(input, number)).copied().unwrap_or_default();
             let taken =
-                orders.draw(name, traded(side), side, Some(level.quantity - gone), level.price);
-            orders.taken.push((input, number, taken));
+                orders.draw(heading, traded(side), side, Some(level.quantity - gone), level.price);
+            orders.taken.insert((input, number), gone + taken);
         }
     }
 
@@ -245,7 +257,7 @@ impl<'a> Evaluator<'a> {
         self.value(expr, &mut { NO_VARIABLES })
     }
 
-    fn settled(&mut self, condition: &'a Expr) -> Result<bool, String> {
+    fn known_answer(&mut self, condition: &'a Expr) -> Result<bool, String> {
         let truth = self.constant(condition).truth();
         match self.answer(truth) {
             Answer::NotKnown(why) => Err(why),
@@ -253,7 +265,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn number(&mut self, expr: &'a Expr) -> Result<Decimal, String> {
+    fn known_number(&mut self, expr: &'a Expr) -> Result<Decimal, String> {
         let value = self.constant(expr);
         match (value.bounds(), value.doubt().map(|cause| self.answer(Truth::Unknown(cause)))) {
             (_, Some(Answer::NotKnown(why))) => Err(why),

@@ -16,60 +16,61 @@ use crate::model::calendar::{Nanos, SECOND};
 use crate::model::ir::{Blank, Direction, Expr, KindId, Op, Search, Type};
 
 /// So few candidates that testing them is cheaper than narrowing them further.
-const FEW: usize = tuned(3, 1);
-/// The longest stretch of rows that is scanned, and the most that a scan may find.
-const SHORT_STRETCH: usize = tuned(1_024, 2);
-const MOST_SCANNED: usize = tuned(8, 1);
+const FEW_CANDIDATES: usize = tuned(3, 1);
+/// A scan is worth while only over a short stretch of rows, and only if it finds few of them.
+const MOST_ROWS_SCANNED: usize = tuned(1_024, 2);
+const MOST_FOUND_BY_SCAN: usize = tuned(8, 1);
 
 /// The first and the last instant of a stretch of time.
-type Stretch = (Nanos, Nanos);
+type Period = (Nanos, Nanos);
 
-const ALWAYS: Stretch = (Nanos::MIN, Nanos::MAX);
-const NEVER: Stretch = (Nanos::MAX, Nanos::MIN);
+const ALWAYS: Period = (Nanos::MIN, Nanos::MAX);
+const NEVER: Period = (Nanos::MAX, Nanos::MIN);
 
-/// Candidates in time order: these positions of a list of rows, or without one, these rows.
+/// Some candidates, in time order.
 #[derive(Clone)]
-pub(super) struct Run<'a> {
-    pub list: Option<&'a [u32]>,
+pub(super) struct CandidateList<'a> {
+    /// Rows from an index. Without them, the positions are themselves the rows.
+    pub rows: Option<&'a [u32]>,
     pub positions: Range<usize>,
-    /// A key is not known, so none of them can be more than a possible match.
-    pub doubtful: bool,
+    /// If so, none of them can be more than a possible match.
+    pub is_key_unknown: bool,
     /// A condition that they are all known to meet.
-    pub met: Option<&'a Expr>,
+    pub already_met: Option<&'a Expr>,
 }
 
-/// No row is in two runs.
-pub(super) type Runs<'a> = SmallVec<[Run<'a>; 2]>;
+/// All the candidates of a search. No row is in two lists.
+pub(super) type Candidates<'a> = SmallVec<[CandidateList<'a>; 2]>;
 
-impl<'a> Run<'a> {
-    fn of(list: &'a [u32], doubtful: bool) -> Self {
-        Self { list: Some(list), positions: 0..list.len(), doubtful, met: None }
+impl<'a> CandidateList<'a> {
+    fn indexed(rows: &'a [u32]) -> Self {
+        Self { rows: Some(rows), ..Self::consecutive(0..rows.len()) }
     }
 
-    fn over(rows: Range<usize>) -> Self {
-        Self { list: None, positions: rows, doubtful: false, met: None }
+    fn consecutive(rows: Range<usize>) -> Self {
+        Self { rows: None, positions: rows, is_key_unknown: false, already_met: None }
     }
 
     #[inline]
     pub fn row(&self, position: usize) -> usize {
-        self.list.map_or(position, |list| list[position] as usize)
+        self.rows.map_or(position, |rows| rows[position] as usize)
     }
 
     #[inline]
-    pub fn rows(&self) -> impl DoubleEndedIterator<Item = usize> {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = usize> {
         self.positions.clone().map(|position| self.row(position))
     }
 
-    fn keep_within(&mut self, rows: &Range<usize>) {
-        if let Some(list) = self.list {
-            let first = |row: usize| list.partition_point(|listed| (*listed as usize) < row);
-            self.positions = first(rows.start)..first(rows.end);
+    fn keep_within(&mut self, wanted: &Range<usize>) {
+        if let Some(rows) = self.rows {
+            let position = |row: usize| rows.partition_point(|listed| (*listed as usize) < row);
+            self.positions = position(wanted.start)..position(wanted.end);
         }
     }
 }
 
-pub(super) fn size(runs: &Runs<'_>) -> usize {
-    runs.iter().map(|run| run.positions.len()).sum()
+pub(super) fn count(lists: &Candidates<'_>) -> usize {
+    lists.iter().map(|list| list.positions.len()).sum()
 }
 
 /// Like `partition_point`, but it starts from a guess and is quick when that is near.
@@ -89,12 +90,12 @@ impl<'a> Evaluator<'a> {
         &mut self,
         search: &'a Search,
         variables: &mut Variables<'a>,
-    ) -> Runs<'a> {
-        let (mark, plan) = (self.mark(), self.plans.of(search));
-        let runs = self.in_small_group(plan, search, variables);
-        let runs = runs.unwrap_or_else(|| self.narrowest(search, variables));
-        self.take(mark);
-        runs
+    ) -> Candidates<'a> {
+        let (checkpoint, plan) = (self.checkpoint(), self.plans.of(search));
+        let lists = self.in_small_group(plan, search, variables);
+        let lists = lists.unwrap_or_else(|| self.narrowest(search, variables));
+        self.discard_since(checkpoint);
+        lists
     }
 
     /// Most look-ups are within a group of a few rows, which needs no narrowing.
@@ -104,101 +105,118 @@ impl<'a> Evaluator<'a> {
         plan: &Plan<'a>,
         search: &Search,
         variables: &mut Variables<'a>,
-    ) -> Option<Runs<'a>> {
+    ) -> Option<Candidates<'a>> {
         let key = plan.keys.first()?;
         let [option @ Expr { ty: Type::Group, .. }] = key.options else { return None };
         let group @ Value::Group(_) = self.value(option, variables) else { return None };
         let declared = &self.vocabulary.kinds[search.kind].fields[key.field];
         let index = self.indexes.get(self.events, search.kind, key.field, declared);
         let rows = index.probe(group);
-        (rows.len() <= FEW && index.unknown.is_empty())
-            .then(|| smallvec![Run { met: Some(key.condition), ..Run::of(rows, false) }])
+        (rows.len() <= FEW_CANDIDATES && index.unknown.is_empty()).then(|| {
+            smallvec![CandidateList {
+                already_met: Some(key.condition),
+                ..CandidateList::indexed(rows)
+            }]
+        })
     }
 
     #[inline(never)]
-    fn narrowest(&mut self, search: &'a Search, variables: &mut Variables<'a>) -> Runs<'a> {
-        let (mut best, mut rows, mut doubtful): (Option<Runs<'a>>, Option<Range<usize>>, _) =
-            (None, None, false);
-        for key in &self.plans.of(search).keys {
+    fn narrowest(&mut self, search: &'a Search, variables: &mut Variables<'a>) -> Candidates<'a> {
+        let plan = self.plans.of(search);
+        let mut best: Option<Candidates<'a>> = None;
+        // The rows within the time limits, worked out only if they are needed.
+        let mut rows: Option<Range<usize>> = None;
+        let mut is_key_unknown = false;
+        for key in &plan.keys {
             let options: SmallVec<[Value<'a>; 4]> =
                 key.options.iter().map(|option| self.value(option, variables)).collect();
             if options.iter().any(|option| matches!(option, Value::Unknown(_))) {
-                doubtful |= options.len() == 1;
+                is_key_unknown |= options.len() == 1;
                 continue;
             }
-            let is_large = self.events.table(search.kind).rows() > SHORT_STRETCH;
-            let is_timed = is_large
+            let is_large = self.events.table(search.kind).rows() > MOST_ROWS_SCANNED;
+            let can_scan = is_large
                 && matches!(options.first(), Some(Value::Text(_)))
-                && self.plans.of(search).is_bounded_in_time;
-            let scanned = is_timed.then(|| {
+                && plan.is_bounded_in_time;
+            let scanned = can_scan.then(|| {
                 let rows = rows.get_or_insert_with(|| self.rows_in_time(search, variables));
                 self.scan(key, &options, search, rows)
             });
-            let runs = scanned.flatten().unwrap_or_else(|| {
-                let mut runs = self.probe(key, &options, search);
-                if size(&runs) > FEW {
+            let lists = scanned.flatten().unwrap_or_else(|| {
+                let mut lists = self.probe(key, &options, search);
+                if count(&lists) > FEW_CANDIDATES {
                     let rows = rows.get_or_insert_with(|| self.rows_in_time(search, variables));
-                    runs.iter_mut().for_each(|run| run.keep_within(rows));
+                    lists.iter_mut().for_each(|list| list.keep_within(rows));
                 }
-                runs
+                lists
             });
-            let is_few = size(&runs) <= MOST_SCANNED;
-            if best.as_ref().is_none_or(|best| size(&runs) < size(best)) {
-                best = Some(runs);
+            let is_few = count(&lists) <= MOST_FOUND_BY_SCAN;
+            if best.as_ref().is_none_or(|best| count(&lists) < count(best)) {
+                best = Some(lists);
             }
             if is_few {
                 break;
             }
         }
-        let mut runs =
-            best.unwrap_or_else(|| smallvec![Run::over(self.rows_in_time(search, variables))]);
-        runs.iter_mut().for_each(|run| run.doubtful |= doubtful);
-        runs
+        let mut lists = best.unwrap_or_else(|| {
+            smallvec![CandidateList::consecutive(self.rows_in_time(search, variables))]
+        });
+        lists.iter_mut().for_each(|list| list.is_key_unknown |= is_key_unknown);
+        lists
     }
 
-    /// Each row of a short stretch that may hold the key, as a run of its own.
+    /// Each row of a short stretch that may hold the key, as a list of its own.
     fn scan(
         &self,
         key: &Key<'a>,
         options: &[Value<'a>],
         search: &Search,
         rows: &Range<usize>,
-    ) -> Option<Runs<'a>> {
-        if rows.len() > SHORT_STRETCH {
+    ) -> Option<Candidates<'a>> {
+        if rows.len() > MOST_ROWS_SCANNED {
             return None;
         }
         let column = &self.events.table(search.kind).columns[key.field];
-        let blank_may =
+        let blank_is_unknown =
             self.vocabulary.kinds[search.kind].fields[key.field].blank == Blank::NotKnown;
         let mut found: SmallVec<[usize; 16]> = SmallVec::new();
         for option in options {
             let Value::Text(name) = option else { continue };
-            column.scan(rows.clone(), name, blank_may, |row| {
-                found.extend((!found.contains(&row)).then_some(row));
-                found.len() <= MOST_SCANNED
+            column.scan(rows.clone(), name, blank_is_unknown, |row| {
+                if !found.contains(&row) {
+                    found.push(row);
+                }
+                found.len() <= MOST_FOUND_BY_SCAN
             });
         }
-        (found.len() <= MOST_SCANNED)
-            .then(|| found.into_iter().map(|row| Run::over(row..row + 1)).collect())
+        (found.len() <= MOST_FOUND_BY_SCAN).then(|| {
+            found.into_iter().map(|row| CandidateList::consecutive(row..row + 1)).collect()
+        })
     }
 
     /// The rows that an index files under any of the options, and those whose key is not known.
-    fn probe(&self, key: &Key<'a>, options: &[Value<'a>], search: &Search) -> Runs<'a> {
-        let mut runs = Runs::new();
+    fn probe(&self, key: &Key<'a>, options: &[Value<'a>], search: &Search) -> Candidates<'a> {
+        let mut lists = Candidates::new();
         if options.iter().all(Value::is_none) {
-            return runs;
+            return lists;
         }
         let declared = &self.vocabulary.kinds[search.kind].fields[key.field];
         let index = self.indexes.get(self.events, search.kind, key.field, declared);
         for rows in
             options.iter().map(|option| index.probe(*option)).filter(|rows| !rows.is_empty())
         {
-            if !runs.iter().any(|run| run.list.is_some_and(|list| std::ptr::eq(list, rows))) {
-                runs.push(Run::of(rows, false));
+            if !lists.iter().any(|list| list.rows.is_some_and(|listed| std::ptr::eq(listed, rows)))
+            {
+                lists.push(CandidateList::indexed(rows));
             }
         }
-        runs.extend((!index.unknown.is_empty()).then(|| Run::of(&index.unknown, true)));
-        runs
+        if !index.unknown.is_empty() {
+            lists.push(CandidateList {
+                is_key_unknown: true,
+                ..CandidateList::indexed(&index.unknown)
+            });
+        }
+        lists
     }
 
     /// The rows whose recorded time a match can have.
@@ -210,7 +228,7 @@ impl<'a> Evaluator<'a> {
         }
         // Subjects come in time order, so the last answer is a good guess at this one.
         let (times, guess) =
-            (&self.events.table(search.kind).times, &mut self.last_rows[search.kind.index()]);
+            (&self.events.table(search.kind).times, &mut self.row_hints[search.kind.index()]);
         let mut find = |is_open: bool, end: usize, is_before: &dyn Fn(Nanos) -> bool| {
             if is_open {
                 return end;
@@ -222,20 +240,21 @@ impl<'a> Evaluator<'a> {
         first..find(to == Nanos::MAX, times.len(), &|time| time <= to)
     }
 
+    /// The period that the chosen limits of a search leave.
     fn limits(
         &mut self,
         search: &'a Search,
         variables: &mut Variables<'a>,
-        counts: fn(&Limit<'_>) -> bool,
-    ) -> Stretch {
-        let limits = self.plans.of(search).limits.iter().filter(|limit| counts(limit));
+        is_used: fn(&Limit<'_>) -> bool,
+    ) -> Period {
+        let limits = self.plans.of(search).limits.iter().filter(|limit| is_used(limit));
         limits.fold(ALWAYS, |(from, to), limit| {
             let (first, last) = self.limit(limit, variables);
             (from.max(first), to.min(last))
         })
     }
 
-    fn limit(&mut self, limit: &Limit<'a>, variables: &mut Variables<'a>) -> Stretch {
+    fn limit(&mut self, limit: &Limit<'a>, variables: &mut Variables<'a>) -> Period {
         let (direction, anchor, gap, without_anchor) = match limit {
             Limit::OnSide { direction, anchor, gap } => (*direction, anchor, *gap, NEVER),
             Limit::NotOnSide { direction, anchor } => (direction.opposite(), anchor, None, ALWAYS),
@@ -280,11 +299,11 @@ impl<'a> Evaluator<'a> {
         let has_gap = |limit: &Limit<'_>| matches!(limit, Limit::OnSide { gap: Some(_), .. });
         if self.plans.of(search).limits.iter().any(has_gap) {
             let (from, to) = self.limits(search, variables, has_gap);
-            self.note_span(search.kind, from, to);
+            self.note_period(search.kind, from, to);
         }
     }
 
-    pub(super) fn note_span(&mut self, kind: KindId, from: Nanos, to: Nanos) {
+    pub(super) fn note_period(&mut self, kind: KindId, from: Nanos, to: Nanos) {
         let window = Window {
             kind,
             from: (from != Nanos::MIN).then_some(from),
@@ -301,7 +320,7 @@ impl<'a> Evaluator<'a> {
         if let (Type::Event(kind), Type::Duration) = (subject.ty, gap.length.ty) {
             let (from, to) = self
                 .limit(&Limit::OnSide { direction: *direction, anchor, gap: Some(gap) }, variables);
-            self.note_span(kind, from, to);
+            self.note_period(kind, from, to);
         }
     }
 }

@@ -8,9 +8,8 @@
 use serde::Serialize;
 
 use super::account::{Account, Answer};
-use super::expr::only;
+use super::bind_subject;
 use super::grounds::Grounds;
-use super::trace::Mark;
 use super::value::{Truth, Value};
 use super::verdict::{Applies, Judged};
 use super::{Evaluator, Variables};
@@ -19,14 +18,15 @@ use crate::model::events::EventId;
 use crate::model::ir::{Check, CheckId, ClauseId, Expr, Op, Role, Search, Target, Type};
 
 /// How many definitions and look-ups deep the reasons go.
-const DEEPEST: usize = 4;
+const MOST_DEPTH: usize = 4;
 /// How many events on each side of the subject are tried for a nearest miss.
 const NEIGHBOURS: usize = 500;
 
+/// One line of the working, with the lines that explain it.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct Step {
     pub text: String,
-    pub answer: Held,
+    pub answer: StepAnswer,
     /// The values that it turned on, or the fact that is missing.
     pub values: Vec<String>,
     pub because: Vec<Step>,
@@ -34,7 +34,7 @@ pub struct Step {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Held {
+pub enum StepAnswer {
     Yes,
     No,
     NotKnown,
@@ -42,7 +42,7 @@ pub enum Held {
     InDoubt,
 }
 
-impl Held {
+impl StepAnswer {
     pub fn words(self) -> &'static str {
         match self {
             Self::Yes => "yes",
@@ -54,7 +54,7 @@ impl Held {
     }
 }
 
-impl From<&Answer> for Held {
+impl From<&Answer> for StepAnswer {
     fn from(answer: &Answer) -> Self {
         match answer {
             Answer::Yes => Self::Yes,
@@ -64,11 +64,12 @@ impl From<&Answer> for Held {
     }
 }
 
-/// Where in the working a condition stands.
+/// What the wording of a step depends on.
 #[derive(Clone, Copy)]
 struct Scope {
     /// When the subject happened.
     time: Nanos,
+    /// How many definitions and look-ups the step lies within.
     depth: usize,
 }
 
@@ -91,27 +92,23 @@ impl<'a> Evaluator<'a> {
         let check = &self.version.clauses[clause].checks[check];
         let mut steps = self.check_steps(check, &account, subject, found, true);
         shorten(&mut steps, &mut Vec::new());
-        self.take(Mark::default());
+        self.clear_evidence();
         steps
     }
 
     /// The first condition that keeps a check from applying; `None` where none does.
-    pub fn obstacle(&mut self, check: &'a Check, subject: Judged) -> Option<Step> {
-        let (scope, variables) = (self.scope(subject), &mut only(subject.value()));
-        let scope = Scope { depth: DEEPEST - 2, ..scope };
+    pub fn failed_trigger(&mut self, check: &'a Check, subject: Judged) -> Option<Step> {
+        let (scope, variables) = (self.scope(subject), &mut bind_subject(subject.value()));
+        let scope = Scope { depth: MOST_DEPTH - 2, ..scope };
         let conditions = check.trigger.as_ref().map(Expr::conjuncts).unwrap_or_default();
         let failed = conditions.iter().find(|part| self.truth(part, variables) == Truth::No);
-        let step = failed.map(|part| self.tested(part, variables, scope));
-        self.take(Mark::default());
+        let step = failed.map(|part| self.explain_condition(part, variables, scope));
+        self.clear_evidence();
         step
     }
 
     fn scope(&self, subject: Judged) -> Scope {
-        let event = match subject {
-            Judged::Event(event) => event,
-            Judged::Group(group) => self.events.groups()[group].first,
-        };
-        Scope { time: self.events.stamp(event).time, depth: 0 }
+        Scope { time: self.events.stamp(subject.first_event(self.events)).time, depth: 0 }
     }
 
     fn check_steps(
@@ -120,13 +117,13 @@ impl<'a> Evaluator<'a> {
         account: &Account,
         subject: Judged,
         found: Option<EventId>,
-        is_fact: bool,
+        is_certain: bool,
     ) -> Vec<Step> {
-        let is_fact = is_fact && account.is_on_firm_ground();
-        let (scope, variables) = (self.scope(subject), &mut only(subject.value()));
+        let is_certain = is_certain && account.is_certain();
+        let (scope, variables) = (self.scope(subject), &mut bind_subject(subject.value()));
         let trigger = check.trigger.as_ref().map(Expr::conjuncts).unwrap_or_default();
         // Why a rule plainly applies is of less interest than what it then found.
-        let depth = if account.trigger == Answer::Yes { DEEPEST - 1 } else { 0 };
+        let depth = if account.trigger == Answer::Yes { MOST_DEPTH - 1 } else { 0 };
         let mut because = self.steps(trigger, variables, Scope { depth, ..scope });
         let variables = &mut subject.variables(found);
         if let Target::Each(search) = &check.target {
@@ -139,7 +136,8 @@ impl<'a> Evaluator<'a> {
         }
         let lead = if account.trigger == Answer::Yes { "Requires" } else { "Would require" };
         for (asked, result) in check.requirements.iter().zip(&account.requirements) {
-            let guard = asked.guard.as_ref().map(|guard| self.tested(guard, variables, scope));
+            let guard =
+                asked.guard.as_ref().map(|guard| self.explain_condition(guard, variables, scope));
             let guard = guard.map(|step| Step { text: format!("if {}", step.text), ..step });
             let mut because = Vec::from_iter(guard);
             if result.asked && asked.fixed_result().is_none() {
@@ -148,22 +146,27 @@ impl<'a> Evaluator<'a> {
 
             steps.push(Step {
                 text: format!("{lead}: {}", result.label),
-                answer: if result.asked { (&result.met).into() } else { Held::NotAsked },
-                values: result.message.iter().filter(|_| is_fact).cloned().collect(),
+                answer: if result.asked { (&result.met).into() } else { StepAnswer::NotAsked },
+                values: result.message.iter().filter(|_| is_certain).cloned().collect(),
                 because,
             });
         }
-        steps.extend(self.exception_steps(account, subject, is_fact));
+        steps.extend(self.exception_steps(account, subject, is_certain));
         steps.extend(account.tie.iter().map(|tie| Step {
             text: "The order of events is as the rows have it".to_owned(),
-            answer: Held::NotKnown,
+            answer: StepAnswer::NotKnown,
             values: vec![tie.clone()],
             because: Vec::new(),
         }));
         steps
     }
 
-    fn exception_steps(&mut self, account: &Account, subject: Judged, is_fact: bool) -> Vec<Step> {
+    fn exception_steps(
+        &mut self,
+        account: &Account,
+        subject: Judged,
+        is_certain: bool,
+    ) -> Vec<Step> {
         let mut steps = Vec::new();
         for exception in &account.exceptions {
             let clause = &self.version.clauses[exception.clause];
@@ -171,13 +174,13 @@ impl<'a> Evaluator<'a> {
             steps.push(Step {
                 text: format!("Exception {} ({}) applies", clause.citation, clause.title),
                 answer: match exception.applies {
-                    Applies::Yes => Held::Yes,
-                    Applies::No => Held::No,
-                    Applies::NotKnown => Held::NotKnown,
-                    Applies::InDoubt => Held::InDoubt,
+                    Applies::Yes => StepAnswer::Yes,
+                    Applies::No => StepAnswer::No,
+                    Applies::NotKnown => StepAnswer::NotKnown,
+                    Applies::InDoubt => StepAnswer::InDoubt,
                 },
                 values: Vec::new(),
-                because: self.check_steps(check, &exception.account, subject, None, is_fact),
+                because: self.check_steps(check, &exception.account, subject, None, is_certain),
             });
         }
         steps
@@ -189,10 +192,18 @@ impl<'a> Evaluator<'a> {
         variables: &mut Variables<'a>,
         scope: Scope,
     ) -> Vec<Step> {
-        conditions.into_iter().map(|condition| self.tested(condition, variables, scope)).collect()
+        conditions
+            .into_iter()
+            .map(|condition| self.explain_condition(condition, variables, scope))
+            .collect()
     }
 
-    fn tested(&mut self, condition: &'a Expr, variables: &mut Variables<'a>, scope: Scope) -> Step {
+    fn explain_condition(
+        &mut self,
+        condition: &'a Expr,
+        variables: &mut Variables<'a>,
+        scope: Scope,
+    ) -> Step {
         let truth = self.truth(condition, variables);
         let answer = self.answer(truth);
         let mut step = Step {
@@ -202,7 +213,9 @@ impl<'a> Evaluator<'a> {
             because: Vec::new(),
         };
         self.give_reasons(&mut step, condition, variables, scope);
-        if let (Answer::NotKnown(why), true) = (answer, step.because.is_empty()) {
+        if let Answer::NotKnown(why) = answer
+            && step.because.is_empty()
+        {
             step.values.push(why);
         }
         step
@@ -225,7 +238,7 @@ impl<'a> Evaluator<'a> {
                 step.because = self.steps(parts, variables, scope);
             }
             Some(Grounds::Definition { body, mut variables }) => {
-                if scope.depth < DEEPEST {
+                if scope.depth < MOST_DEPTH {
                     let parts = self.deciding_parts(body, &mut variables);
                     step.because = self.steps(parts, &mut variables, scope.deeper());
                 }
@@ -270,23 +283,23 @@ impl<'a> Evaluator<'a> {
                 None => return step.values.push("none found".to_owned()),
             },
         };
-        step.values.push(format!("{lead} {}", self.dated(event, scope)));
-        if scope.depth >= DEEPEST {
+        step.values.push(format!("{lead} {}", self.dated_name(event, scope)));
+        if scope.depth >= MOST_DEPTH {
             return;
         }
         variables[search.variable] = Value::Event(event);
         for condition in &search.conditions {
-            let reason = self.tested(condition, variables, scope.deeper());
+            let reason = self.explain_condition(condition, variables, scope.deeper());
             // Of a match, only the gaps are worth a line: they show how close it was.
             let is_gap = matches!(condition.op, Op::Timing { gap: Some(_), .. });
-            if reason.answer != Held::Yes || (is_gap && is_certain) {
+            if reason.answer != StepAnswer::Yes || (is_gap && is_certain) {
                 step.because.push(reason);
             }
         }
     }
 
     /// For a look-up that turns on time, the event near the subject that fails the fewest
-    /// conditions. One that fails on a name is someone else's business, and so is no miss.
+    /// conditions. One that fails on a name belongs to another party or deal, and does not count.
     fn nearest_miss(
         &mut self,
         search: &'a Search,
@@ -329,7 +342,7 @@ impl<'a> Evaluator<'a> {
             let shown = match self.value(operand, variables) {
                 _ if matches!(operand.op, Op::Literal(_)) => continue,
                 Value::Event(_) if matches!(operand.op, Op::Variable(_)) => continue,
-                Value::Event(event) => self.dated(event, scope),
+                Value::Event(event) => self.dated_name(event, scope),
                 Value::Unknown(_) => "not known".to_owned(),
                 value => self.show(value, operand.ty),
             };
@@ -354,13 +367,14 @@ impl<'a> Evaluator<'a> {
     }
 
     /// An event by its time, and by its date too if that is not the subject's.
-    fn dated(&self, event: EventId, scope: Scope) -> String {
-        let [own, subject] = [self.events.stamp(event).time, scope.time]
+    fn dated_name(&self, event: EventId, scope: Scope) -> String {
+        let [date, subject_date] = [self.events.stamp(event).time, scope.time]
             .map(|time| self.rules.clock.local(time).date());
-        let date = if own == subject { String::new() } else { format!(" on {own}") };
-        format!("{}{date}", self.event_name(event))
+        let name = self.event_name(event);
+        if date == subject_date { name } else { format!("{name} on {date}") }
     }
 
+    /// An expression as the rule writes it, on one line and without comments.
     fn words(&self, expr: &Expr) -> String {
         let lines = self.rules.text(expr.span).lines();
         let words =
@@ -369,7 +383,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-/// Gives no condition's reasons twice.
+/// Puts `as above` in place of long reasons that have already been given.
 fn shorten(steps: &mut [Step], given: &mut Vec<(Vec<String>, Vec<Step>)>) {
     for step in steps.iter_mut().filter(|step| !step.because.is_empty()) {
         let reasons = (step.values.clone(), step.because.clone());

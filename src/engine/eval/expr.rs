@@ -1,4 +1,7 @@
-//! Evaluates expressions.
+//! The interpreter: what each operator means when rules are run.
+//!
+//! [`Evaluator::value`] works out a value and [`Evaluator::truth`] a condition. Each operator is
+//! defined in one of the two, and the other hands it over.
 
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
@@ -6,20 +9,19 @@ use rust_decimal::prelude::ToPrimitive;
 use super::grounds::Grounds;
 use super::trace::{Evidence, Reason};
 use super::value::{Truth, Value};
-use super::{Evaluator, NO_VARIABLES, Variables, tuned};
+use super::{Evaluator, NO_VARIABLES, Variables, bind_subject, tuned};
 use crate::model::calendar::SECOND;
 use crate::model::events::{Cell, EventId};
 use crate::model::ir::{
     Blank, Comparison, DefinitionId, Expr, Field, FieldId, Form, Literal, Op, Operator, Span, Type,
-    VariableId,
 };
 
-/// From this many rows on, a group's results are all kept.
-const CROWD: usize = tuned(64, 4);
+/// From this many rows on, every definition's result for a group is cached.
+const LARGE_GROUP: usize = tuned(64, 4);
 
 /// A definition's result for one event or group.
 #[derive(Debug, Clone)]
-pub(super) struct Memo<'a> {
+pub(super) struct CachedResult<'a> {
     subject: Value<'a>,
     result: Value<'a>,
     evidence: Option<Box<Evidence>>,
@@ -54,8 +56,8 @@ impl<'a> Evaluator<'a> {
                 self.call(expr, *definition, arguments, variables)
             }
             Op::Literal(literal) => self.literal(literal, expr.span),
-            Op::Variable(number) => variables[*number],
-            Op::Input(number) => self.inputs[number.index()],
+            Op::Variable(variable) => variables[*variable],
+            Op::Input(input) => self.inputs[input.index()],
             Op::Product(instrument) => match self.value(instrument, variables) {
                 Value::Text(name) => self.product(name),
                 other => other,
@@ -218,7 +220,7 @@ impl<'a> Evaluator<'a> {
     pub(super) fn literal(&mut self, literal: &'a Literal, span: Span) -> Value<'a> {
         match literal {
             Literal::None => Value::None,
-            Literal::NotKnown => Value::Unknown(self.cause(Reason::Text(span))),
+            Literal::NotKnown => Value::Unknown(self.cause(Reason::NotInText(span))),
             Literal::YesNo(yes) => Value::YesNo(*yes),
             Literal::Choice(code) => Value::Choice(*code),
             Literal::Text(text) => Value::Text(text),
@@ -240,7 +242,7 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub(super) fn event_field(&mut self, event: EventId, field: FieldId) -> Value<'a> {
         let declared = &self.vocabulary.kinds[event.kind()].fields[field];
-        read(self.events.cell(event, field), declared)
+        cell_value(self.events.cell(event, field), declared)
             .unwrap_or_else(|| Value::Unknown(self.cause(Reason::Cell(event, field))))
     }
 
@@ -265,14 +267,14 @@ impl<'a> Evaluator<'a> {
         match (subject, definition.form) {
             (Value::None, Form::State) => return Value::YesNo(false),
             (Value::None | Value::Unknown(_), Form::Value | Form::State) => return subject,
-            _ => self.record(call, || grounds(Box::new(only(subject)))),
+            _ => self.record(call, || grounds(Box::new(bind_subject(subject)))),
         }
-        // While other orders of events are being tried, a remembered result may no longer be true.
+        // While other orders of events are being tried, a cached result may no longer be true.
         match subject {
             Value::Event(_) | Value::Group(_) | Value::Product(_) if self.ties.is_none() => {
-                self.remembered(id, subject)
+                self.cached(id, subject)
             }
-            _ => self.apply(id, &mut only(subject)),
+            _ => self.apply(id, &mut bind_subject(subject)),
         }
     }
 
@@ -282,37 +284,41 @@ impl<'a> Evaluator<'a> {
         self.value(&definition.body, variables)
     }
 
-    fn remembered(&mut self, id: DefinitionId, subject: Value<'a>) -> Value<'a> {
-        let is_same = |memo: &Memo<'a>| match (memo.subject, subject) {
+    fn cached(&mut self, id: DefinitionId, subject: Value<'a>) -> Value<'a> {
+        let is_same = |cached: &CachedResult<'a>| match (cached.subject, subject) {
             (Value::Event(a), Value::Event(b)) => a == b,
             (Value::Group(a), Value::Group(b)) => a == b,
             (Value::Product(a), Value::Product(b)) => a == b,
             _ => false,
         };
-        if !self.recent[id.index()].as_ref().is_some_and(is_same) {
-            self.recent[id.index()] = Some(self.memo(id, subject));
+        if !self.last_results[id.index()].as_ref().is_some_and(is_same) {
+            self.last_results[id.index()] = Some(self.work_out(id, subject));
         }
-        let Some(memo) = &self.recent[id.index()] else { return Value::None };
-        if let (Some(trace), Some(evidence)) = (&mut self.trace, &memo.evidence) {
+        let Some(cached) = &self.last_results[id.index()] else { return Value::None };
+        if let (Some(trace), Some(evidence)) = (&mut self.trace, &cached.evidence) {
             trace.evidence.extend(evidence);
         }
-        memo.result
+        cached.result
     }
 
     #[inline(never)]
-    fn memo(&mut self, id: DefinitionId, subject: Value<'a>) -> Memo<'a> {
-        let crowd = match subject {
-            Value::Group(group) if self.events.groups()[group].rows >= CROWD => Some((id, group)),
+    fn work_out(&mut self, id: DefinitionId, subject: Value<'a>) -> CachedResult<'a> {
+        let large_group = match subject {
+            Value::Group(group) if self.events.groups()[group].rows >= LARGE_GROUP => {
+                Some((id, group))
+            }
             _ => None,
         };
-        if let Some(memo) = crowd.and_then(|key| self.crowded.get(&key)) {
-            return memo.clone();
+        if let Some(cached) = large_group.and_then(|key| self.large_group_results.get(&key)) {
+            return cached.clone();
         }
-        let mark = self.mark();
-        let result = self.apply(id, &mut only(subject));
-        let memo = Memo { subject, result, evidence: self.take(mark) };
-        self.crowded.extend(crowd.map(|key| (key, memo.clone())));
-        memo
+        let checkpoint = self.checkpoint();
+        let result = self.apply(id, &mut bind_subject(subject));
+        let cached = CachedResult { subject, result, evidence: self.take_since(checkpoint) };
+        if let Some(key) = large_group {
+            self.large_group_results.insert(key, cached.clone());
+        }
+        cached
     }
 
     fn calculate(
@@ -327,7 +333,7 @@ impl<'a> Evaluator<'a> {
             .unwrap_or_else(|| Value::Unknown(self.cause(Reason::TooLarge(expr.span))))
     }
 
-    /// Where a condition is not known, only what all the open branches agree on is known.
+    /// Where a condition is not known, only what all the possible branches agree on is known.
     fn choose(
         &mut self,
         branches: &'a [(Expr, Expr)],
@@ -335,12 +341,12 @@ impl<'a> Evaluator<'a> {
         ty: Type,
         variables: &mut Variables<'a>,
     ) -> Value<'a> {
-        let mut open = Vec::new();
+        let mut possible = Vec::new();
         let mut chosen = otherwise;
         for (when, then) in branches {
             match self.truth(when, variables) {
                 Truth::No => {}
-                Truth::Unknown(cause) => open.push((cause, then)),
+                Truth::Unknown(cause) => possible.push((cause, then)),
                 Truth::Yes => {
                     chosen = then;
                     break;
@@ -348,7 +354,7 @@ impl<'a> Evaluator<'a> {
             }
         }
         let chosen = self.value(chosen, variables);
-        (open.into_iter().rev()).fold(chosen, |value, (cause, then)| {
+        (possible.into_iter().rev()).fold(chosen, |value, (cause, then)| {
             self.value(then, variables).either(value, ty, cause)
         })
     }
@@ -369,11 +375,9 @@ impl<'a> Evaluator<'a> {
             (a, b) => {
                 let (a, b) = (self.as_time(a), self.as_time(b));
                 match (a.compare(Comparison::AtMost, b), a.bounds().zip(b.bounds())) {
-                    (Truth::Unknown(cause), Some(((a, b), (c, d)))) if greatest => {
-                        Value::between(a.max(c), b.max(d), ty, cause)
-                    }
-                    (Truth::Unknown(cause), Some(((a, b), (c, d)))) => {
-                        Value::between(a.min(c), b.min(d), ty, cause)
+                    (Truth::Unknown(cause), Some(((a_low, a_high), (b_low, b_high)))) => {
+                        let pick = if greatest { Decimal::max } else { Decimal::min };
+                        Value::between(pick(a_low, b_low), pick(a_high, b_high), ty, cause)
                     }
                     (is_less, _) if (is_less == Truth::Yes) == greatest => b,
                     _ => a,
@@ -383,15 +387,9 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-pub(super) fn only(subject: Value<'_>) -> Variables<'_> {
-    let mut variables = NO_VARIABLES;
-    variables[VariableId::SUBJECT] = subject;
-    variables
-}
-
 /// What a cell means in this field; `None` where it is not known.
 #[inline(always)]
-pub(super) fn read<'a>(cell: Cell<'a>, field: &Field) -> Option<Value<'a>> {
+pub(super) fn cell_value<'a>(cell: Cell<'a>, field: &Field) -> Option<Value<'a>> {
     let coded = |code: u8| match field.ty {
         Type::YesNo => Value::YesNo(code == 1),
         _ => Value::Choice(code),

@@ -6,7 +6,7 @@
 use std::sync::OnceLock;
 
 use super::value::Value;
-use crate::model::events::{Column, Events, Filing, name_hash};
+use crate::model::events::{Column, Events, IndexKey, name_hash};
 use crate::model::ir::{Blank, Field, FieldId, KindId, Type, Vocabulary};
 
 pub(super) struct Indexes(Vec<Vec<OnceLock<Index>>>);
@@ -48,17 +48,18 @@ impl Index {
         let shift = u64::BITS - names.trailing_zeros();
         let buckets = if field.ty == Type::Group { groups } else { names };
         let blank_is_unknown = field.blank == Blank::NotKnown;
-        let bucket = |row: usize| match column.filing(row) {
-            Filing::Name { hash } => Some((hash >> shift) as usize),
-            Filing::Group(group) => Some(group.index()),
-            Filing::Blank | Filing::NotKnown => None,
+        let bucket = |row: usize| match column.index_key(row) {
+            IndexKey::Name { hash } => Some((hash >> shift) as usize),
+            IndexKey::Group(group) => Some(group.index()),
+            IndexKey::Blank | IndexKey::NotKnown => None,
         };
         // An optional column is mostly blank, and its few filled rows are worth listing once.
-        let sparse = (!blank_is_unknown).then(|| column.filled_rows(0..count));
+        let filled = (!blank_is_unknown).then(|| column.filled_rows(0..count));
         let all = || {
-            (0..sparse.as_ref().map_or(count, Vec::len))
-                .map(|at| sparse.as_ref().map_or(at, |rows| rows[at]))
+            (0..filled.as_ref().map_or(count, Vec::len))
+                .map(|at| filled.as_ref().map_or(at, |rows| rows[at]))
         };
+        // A counting sort: size each bucket, find where it ends, then fill it from the end.
         let mut starts = vec![0u32; buckets + 1];
         let mut unknown = Vec::new();
         for row in all() {

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
-use super::candidates::{Runs, size};
+use super::candidates::{Candidates, count};
 use super::grounds::Grounds;
 use super::trace::Reason;
 use super::value::{Truth, Value};
@@ -14,26 +14,36 @@ use crate::model::ir::{Expr, FieldId, LookupResult, Operator, Search, SearchId, 
 /// The most rows of a count or a total that are kept as evidence.
 const MOST_EVIDENCE: usize = 10;
 
-/// A look-up's number, and the address of one list of its candidates.
-type List = (SearchId, usize);
+/// Tells one list of candidates from another.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct ListKey {
+    search: SearchId,
+    /// Where the list's rows lie in their index; 0 for consecutive rows.
+    address: usize,
+}
 
-/// For each settled position in a list, a later one to try instead.
+/// The candidates of a `judge each` that need not be judged again. For the position of each, it
+/// gives a later position to try instead.
 #[derive(Default)]
-pub(super) struct Settled(HashMap<(List, usize), usize>);
+pub(super) struct SettledCandidates(HashMap<(ListKey, usize), usize>);
 
-impl Settled {
+impl SettledCandidates {
+    fn insert(&mut self, list: ListKey, position: usize) {
+        self.0.insert((list, position), position + 1);
+    }
+
     /// The first position from here on that is not settled.
-    fn next(&mut self, list: List, from: usize) -> usize {
-        let mut open = from;
-        while let Some(later) = self.0.get(&(list, open)) {
-            open = *later;
+    fn first_unsettled(&mut self, list: ListKey, from: usize) -> usize {
+        let mut unsettled = from;
+        while let Some(later) = self.0.get(&(list, unsettled)) {
+            unsettled = *later;
         }
-        // Every position on the way now leads straight there.
+        // Point every position on the way straight there, so that the next search is quick.
         let mut passed = from;
-        while passed != open {
-            passed = self.0.insert((list, passed), open).unwrap_or(open);
+        while passed != unsettled {
+            passed = self.0.insert((list, passed), unsettled).unwrap_or(unsettled);
         }
-        open
+        unsettled
     }
 }
 
@@ -49,47 +59,48 @@ impl<'a> Evaluator<'a> {
             self.note_window(search, variables);
         }
         let has_rows = self.events.table(search.kind).rows() > 0;
-        let runs = if has_rows { self.candidates(search, variables) } else { Runs::new() };
+        let lists = if has_rows { self.candidates(search, variables) } else { Candidates::new() };
         match result {
             LookupResult::Exists => {
-                let (truth, found) = self.exists(&runs, search, variables);
+                let (truth, found) = self.exists(&lists, search, variables);
                 self.record(expr, || Grounds::Search { search, found });
                 truth.value()
             }
-            LookupResult::Latest => self.outermost(&runs, search, true, variables),
-            LookupResult::Earliest => self.outermost(&runs, search, false, variables),
-            LookupResult::Count => self.total(&runs, search, None, expr.ty, variables),
+            LookupResult::Latest => self.latest_or_earliest(&lists, search, true, variables),
+            LookupResult::Earliest => self.latest_or_earliest(&lists, search, false, variables),
+            LookupResult::Count => self.total(&lists, search, None, expr.ty, variables),
             LookupResult::Total(field) => {
-                self.total(&runs, search, Some(field), expr.ty, variables)
+                self.total(&lists, search, Some(field), expr.ty, variables)
             }
         }
     }
 
-    /// Offers `settles` each event that matches or may match. An event that it has once settled is
-    /// passed over where it can be, so that many overlapping searches cost no more than one.
-    /// With more than `widest` candidates it does nothing, and gives `false`.
-    pub(super) fn each(
+    /// Calls `visit` on each event that matches or may match. Where it answers `true`, the event is
+    /// settled and later searches may skip it, so that many overlapping ones cost no more than one.
+    /// With more than `most_candidates` candidates it does nothing, and gives `false`.
+    pub(super) fn for_each_match(
         &mut self,
         search: &'a Search,
         variables: &mut Variables<'a>,
-        widest: usize,
-        mut settles: impl FnMut(&mut Self, EventId) -> bool,
+        most_candidates: usize,
+        mut visit: impl FnMut(&mut Self, EventId) -> bool,
     ) -> bool {
-        let runs = self.candidates(search, variables);
-        if size(&runs) > widest {
+        let lists = self.candidates(search, variables);
+        if count(&lists) > most_candidates {
             return false;
         }
-        for run in runs {
-            let list = (search.id, run.list.map_or(0, |list| list.as_ptr().addr()));
-            let mut position = self.settled.next(list, run.positions.start);
-            while position < run.positions.end {
-                let event = EventId::new(search.kind, run.row(position));
-                if self.matches(event, (search, run.met), variables) != Truth::No
-                    && settles(self, event)
+        for list in lists {
+            let address = list.rows.map_or(0, |rows| rows.as_ptr().addr());
+            let key = ListKey { search: search.id, address };
+            let mut position = self.settled.first_unsettled(key, list.positions.start);
+            while position < list.positions.end {
+                let event = EventId::new(search.kind, list.row(position));
+                if self.matches(event, search, list.already_met, variables) != Truth::No
+                    && visit(self, event)
                 {
-                    self.settled.0.insert((list, position), position + 1);
+                    self.settled.insert(key, position);
                 }
-                position = self.settled.next(list, position + 1);
+                position = self.settled.first_unsettled(key, position + 1);
             }
         }
         true
@@ -99,16 +110,19 @@ impl<'a> Evaluator<'a> {
     fn matches(
         &mut self,
         event: EventId,
-        (search, met): (&'a Search, Option<&'a Expr>),
+        search: &'a Search,
+        already_met: Option<&'a Expr>,
         variables: &mut Variables<'a>,
     ) -> Truth {
-        let mark = self.mark();
+        let checkpoint = self.checkpoint();
         variables[search.variable] = Value::Event(event);
-        let is_open = |condition: &&Expr| !met.is_some_and(|met| std::ptr::eq(met, *condition));
-        let truth = self.all(search.conditions.iter().filter(is_open), variables);
+        let is_untested = |condition: &&Expr| {
+            !already_met.is_some_and(|already_met| std::ptr::eq(already_met, *condition))
+        };
+        let truth = self.all(search.conditions.iter().filter(is_untested), variables);
         if self.trace.is_some() {
             match truth {
-                Truth::No => drop(self.take(mark)),
+                Truth::No => self.discard_since(checkpoint),
                 _ => self.note(|evidence| evidence.rows.push(event)),
             }
         }
@@ -118,39 +132,39 @@ impl<'a> Evaluator<'a> {
     /// Whether there is a match, and which: the first that is certain, or else the first possible.
     fn exists(
         &mut self,
-        runs: &Runs<'a>,
+        lists: &Candidates<'a>,
         search: &'a Search,
         variables: &mut Variables<'a>,
     ) -> (Truth, Option<EventId>) {
         let (mut so_far, mut possible) = (Truth::No, None);
-        for run in runs {
-            for row in run.rows().rev() {
-                if run.doubtful && possible.is_some() {
+        for list in lists {
+            for row in list.iter().rev() {
+                if list.is_key_unknown && possible.is_some() {
                     break;
                 }
-                let (mark, event) = (self.mark(), EventId::new(search.kind, row));
-                match self.matches(event, (search, run.met), variables) {
+                let (checkpoint, event) = (self.checkpoint(), EventId::new(search.kind, row));
+                match self.matches(event, search, list.already_met, variables) {
                     Truth::Yes => return (Truth::Yes, Some(event)),
                     Truth::No => {}
                     unknown if possible.is_none() => (so_far, possible) = (unknown, Some(event)),
-                    Truth::Unknown(_) => drop(self.take(mark)),
+                    Truth::Unknown(_) => self.discard_since(checkpoint),
                 }
             }
         }
         (so_far, possible)
     }
 
-    /// The latest or earliest match. It is not known if a possible match lies further out.
-    fn outermost(
+    /// The latest or earliest match. It is not known if a possible match is later, or earlier, still.
+    fn latest_or_earliest(
         &mut self,
-        runs: &Runs<'a>,
+        lists: &Candidates<'a>,
         search: &'a Search,
         latest: bool,
         variables: &mut Variables<'a>,
     ) -> Value<'a> {
         let mut best: Option<(EventId, Truth)> = None;
-        for run in runs {
-            let mut rows = run.rows();
+        for list in lists {
+            let mut rows = list.iter();
             while let Some(row) = if latest { rows.next_back() } else { rows.next() } {
                 let event = EventId::new(search.kind, row);
                 let is_beyond = |(best, _): (EventId, Truth)| (event > best) == latest;
@@ -159,7 +173,7 @@ impl<'a> Evaluator<'a> {
                 if best.is_some_and(|best| !is_beyond(best) && !may_tie(best)) {
                     break;
                 }
-                let truth = self.matches(event, (search, run.met), variables);
+                let truth = self.matches(event, search, list.already_met, variables);
                 if truth != Truth::No
                     && best.is_none_or(|(best, _)| self.precedes(best, event) == latest)
                 {
@@ -174,10 +188,10 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Adds up a field of the matches, or with none, counts them. Possible matches make it a range.
+    /// Adds up a field of the matches; given no field, counts them. Possible matches give a range.
     fn total(
         &mut self,
-        runs: &Runs<'a>,
+        lists: &Candidates<'a>,
         search: &'a Search,
         field: Option<FieldId>,
         ty: Type,
@@ -185,21 +199,20 @@ impl<'a> Evaluator<'a> {
     ) -> Value<'a> {
         let zero = Value::Number(Decimal::ZERO);
         let (mut total, mut seen) = (zero, 0);
-        for (run, row) in runs.iter().flat_map(|run| run.rows().map(move |row| (run, row))) {
+        for (list, row) in lists.iter().flat_map(|list| list.iter().map(move |row| (list, row))) {
             let event = EventId::new(search.kind, row);
-            let mark = self.mark();
-            let truth = self.matches(event, (search, run.met), variables);
+            let checkpoint = self.checkpoint();
+            let truth = self.matches(event, search, list.already_met, variables);
             if truth == Truth::No {
                 continue;
             }
             seen += 1;
             if seen > MOST_EVIDENCE {
-                self.take(mark);
+                self.discard_since(checkpoint);
             }
-            let amount = match (
-                field.map_or(Value::Number(Decimal::ONE), |f| self.event_field(event, f)),
-                truth,
-            ) {
+            let one = Value::Number(Decimal::ONE);
+            let amount = field.map_or(one, |field| self.event_field(event, field));
+            let amount = match (amount, truth) {
                 (Value::None, _) => zero,
                 (amount, Truth::Unknown(cause)) => amount.either(zero, ty, cause),
                 (amount, _) => amount,

@@ -3,6 +3,10 @@
 //! An [`Engine`] holds what all threads share: the events, their indexes, and a plan for each
 //! look-up. An [`Evaluator`] belongs to one thread and one version. A verdict is first reached
 //! without any text; only one that is shown is reached again, with a trace, to say why.
+//!
+//! `run` and `runner` choose what to judge, and `verdict` judges it. What each operator means is in
+//! `expr`, which calls on `lookup`, `table` and `timing`. `needs`, `filter`, `plan`, `candidates`
+//! and `index` only save work. `trace` and `grounds` record what `account` and `explain` then word.
 
 mod account;
 mod allocate;
@@ -17,6 +21,7 @@ mod needs;
 mod plan;
 mod plan_cache;
 mod run;
+mod runner;
 mod slices;
 mod table;
 mod timing;
@@ -24,12 +29,11 @@ mod trace;
 mod value;
 mod verdict;
 
-pub use crate::model::as_of::Era;
 pub use account::{Account, Answer, ExceptionAccount, RequirementAccount};
 pub use allocate::{Allocated, Move, Side};
-pub use explain::{Held, Step};
+pub use explain::{Step, StepAnswer};
 pub use needs::needed_kinds;
-pub use run::{Judgement, Tally, Verdict};
+pub use run::{Judgement, Tally, Verdict, version_applied};
 pub use trace::{Evidence, Window};
 pub use verdict::{Applies, Judged};
 
@@ -39,7 +43,8 @@ use smallvec::SmallVec;
 use crate::model::calendar::TradeDay;
 use crate::model::events::{Events, GroupId};
 use crate::model::ir::{
-    DefinitionId, Expr, Level, MOST_VARIABLES, TableId, Version, VersionId, Vocabulary,
+    DefinitionId, Expr, Level, MOST_VARIABLES, Provisions, TableId, VariableId, VersionId,
+    Vocabulary,
 };
 use crate::model::products::Product;
 use crate::model::rules::Rules;
@@ -55,7 +60,7 @@ use value::Value;
 pub struct Engine<'a> {
     pub rules: &'a Rules,
     pub events: &'a Events,
-    resolved: Resolved,
+    product_cache: ProductCache,
     indexes: Indexes,
     plans: Box<dyn PlanCache + 'a>,
     prepared: Option<&'a Prepared<'a>>,
@@ -85,7 +90,7 @@ impl<'a> Engine<'a> {
         Self {
             rules,
             events,
-            resolved: Resolved::new(),
+            product_cache: ProductCache::new(),
             indexes: Indexes::new(&rules.book.vocabulary),
             plans: plan_cache::new(rules),
             prepared: None,
@@ -94,7 +99,7 @@ impl<'a> Engine<'a> {
     }
 
     /// An evaluator that keeps a trace, and so can give an account of its verdicts.
-    pub fn narrator(&self, version: VersionId) -> Evaluator<'_> {
+    pub fn tracing_evaluator(&self, version: VersionId) -> Evaluator<'_> {
         Evaluator { trace: Some(Trace::default()), ..self.evaluator(version) }
     }
 
@@ -110,20 +115,20 @@ impl<'a> Engine<'a> {
         Evaluator {
             rules: self.rules,
             events: self.events,
-            resolved: &self.resolved,
+            product_cache: &self.product_cache,
             indexes: &self.indexes,
             has_coarse_times: self.has_coarse_times,
             vocabulary: &self.rules.book.vocabulary,
-            version,
+            version: &version.provisions,
             plans,
-            recent: vec![None; version.definitions.len()],
-            crowded: HashMap::default(),
+            last_results: vec![None; version.definitions.len()],
+            large_group_results: HashMap::default(),
             products: Vec::new(),
             product_ids: HashMap::default(),
             table_rows: HashMap::default(),
             day: None,
-            last_rows: vec![0; self.rules.book.vocabulary.kinds.len()],
-            settled: lookup::Settled::default(),
+            row_hints: vec![0; self.rules.book.vocabulary.kinds.len()],
+            settled: lookup::SettledCandidates::default(),
             inputs: Vec::new(),
             levels: Vec::new(),
             ties: None,
@@ -137,28 +142,32 @@ impl<'a> Engine<'a> {
 pub struct Evaluator<'a> {
     rules: &'a Rules,
     events: &'a Events,
-    resolved: &'a Resolved,
+    product_cache: &'a ProductCache,
     indexes: &'a Indexes,
     has_coarse_times: bool,
     vocabulary: &'a Vocabulary,
-    version: &'a Version,
+    version: &'a Provisions,
     plans: &'a Plans<'a>,
     /// Each definition's latest result. Rules ask the same of one subject many times over.
-    recent: Vec<Option<expr::Memo<'a>>>,
-    /// Every result for a large group, whose rows may alternate with another's.
-    crowded: HashMap<(DefinitionId, GroupId), expr::Memo<'a>>,
+    last_results: Vec<Option<expr::CachedResult<'a>>>,
+    /// Every result for a large group. It is costly to work out, and the rows of two groups may
+    /// alternate, so the latest alone is not enough.
+    large_group_results: HashMap<(DefinitionId, GroupId), expr::CachedResult<'a>>,
+    /// The instruments met so far, each with its product.
     products: Vec<Instrument<'a>>,
     product_ids: HashMap<&'a str, ProductId>,
     /// The rows of a table that a product may fall in.
     table_rows: HashMap<(TableId, ProductId), SmallVec<[usize; 2]>>,
     /// The trade date last looked up.
     day: Option<TradeDay>,
-    /// For each kind, the row that a time was last found at.
-    last_rows: Vec<usize>,
-    settled: lookup::Settled,
+    /// For each kind, the row at which the last search by time ended, and the next will start.
+    row_hints: Vec<usize>,
+    settled: lookup::SettledCandidates,
+    /// The inputs of the allocation being run.
     inputs: Vec<Value<'a>>,
     /// For each input, the book given for it, if any.
     levels: Vec<&'a [Level]>,
+    /// Set while a violation is being tried with other orders of events.
     ties: Option<Ties>,
     trace: Option<Trace>,
     /// The condition whose grounds are wanted, and those grounds once they are recorded.
@@ -172,8 +181,14 @@ const fn tuned(in_use: usize, in_tests: usize) -> usize {
 }
 
 /// The product of each instrument met so far.
-type Resolved = elsa::sync::FrozenMap<String, Box<Product>>;
+type ProductCache = elsa::sync::FrozenMap<String, Box<Product>>;
 
 type Variables<'a> = [Value<'a>; MOST_VARIABLES];
 
 const NO_VARIABLES: Variables<'static> = [Value::None; MOST_VARIABLES];
+
+fn bind_subject(subject: Value<'_>) -> Variables<'_> {
+    let mut variables = NO_VARIABLES;
+    variables[VariableId::SUBJECT] = subject;
+    variables
+}

@@ -3,7 +3,8 @@
 use smallvec::SmallVec;
 
 use super::Evaluator;
-use super::expr::{only, read};
+use super::bind_subject;
+use super::expr::cell_value;
 use super::trace::{Cause, Reason};
 use super::value::Value;
 use crate::model::events::Cell;
@@ -25,9 +26,9 @@ impl<'a> Evaluator<'a> {
     pub(super) fn product(&mut self, instrument: &'a str) -> Value<'a> {
         Value::Product(*self.product_ids.entry(instrument).or_insert_with(|| {
             let resolve = || Box::new(self.rules.catalogue.resolve(instrument));
-            let known = self.resolved.get(instrument);
-            let product =
-                known.unwrap_or_else(|| self.resolved.insert(instrument.to_owned(), resolve()));
+            let known = self.product_cache.get(instrument);
+            let product = known
+                .unwrap_or_else(|| self.product_cache.insert(instrument.to_owned(), resolve()));
             let id = self.products.next_id();
             self.products.push(Instrument { name: instrument, product });
             id
@@ -35,20 +36,23 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn symbol(&mut self, product: Value<'a>) -> Value<'a> {
-        let Value::Product(number) = product else { return product };
-        let symbol = self.products[number].product.symbol.as_deref();
-        symbol
-            .map_or_else(|| Value::Unknown(self.cause(Reason::Product(number, None))), Value::Text)
+        let Value::Product(product_id) = product else { return product };
+        let symbol = self.products[product_id].product.symbol.as_deref();
+        symbol.map_or_else(
+            || Value::Unknown(self.cause(Reason::Product(product_id, None))),
+            Value::Text,
+        )
     }
 
-    pub(super) fn product_field(&mut self, number: ProductId, field: FieldId) -> Value<'a> {
-        let product = self.products[number].product;
+    pub(super) fn product_field(&mut self, product_id: ProductId, field: FieldId) -> Value<'a> {
+        let product = self.products[product_id].product;
         let known = match product.cell(field) {
             // A default speaks for an empty cell of the list, never for a product missing from it.
             Cell::Blank if !product.listed => None,
-            cell => read(cell, &self.vocabulary.product[field]),
+            cell => cell_value(cell, &self.vocabulary.product[field]),
         };
-        known.unwrap_or_else(|| Value::Unknown(self.cause(Reason::Product(number, Some(field)))))
+        known
+            .unwrap_or_else(|| Value::Unknown(self.cause(Reason::Product(product_id, Some(field)))))
     }
 
     /// Where a key is not known, only what all the possible rows agree on is known.
@@ -61,17 +65,17 @@ impl<'a> Evaluator<'a> {
         let table = &self.version.tables[id];
         let rows = match subject {
             Value::Event(_) => self.possible_rows(table, subject),
-            Value::Product(number) => match self.table_rows.get(&(id, number)) {
+            Value::Product(product_id) => match self.table_rows.get(&(id, product_id)) {
                 Some(rows) => rows.clone(),
                 None => {
                     let rows = self.possible_rows(table, subject);
-                    self.table_rows.entry((id, number)).or_insert(rows).clone()
+                    self.table_rows.entry((id, product_id)).or_insert(rows).clone()
                 }
             },
             other => return other,
         };
         self.note(|evidence| evidence.readings.extend(&table.notes.readings));
-        let variables = &mut only(subject);
+        let variables = &mut bind_subject(subject);
         let Some((first, others)) = rows.split_first() else {
             return match subject {
                 Value::Product(product) => {

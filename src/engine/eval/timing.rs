@@ -15,30 +15,31 @@ use crate::model::events::{EventId, Stamp};
 use crate::model::ir::{ClockPart, Comparison, Direction, Gap, Type};
 use crate::model::values::since_midnight;
 
-/// The pairs of events met so far whose true order is not known, and which of them to turn round.
+/// The pairs of events met so far whose true order is not known, and which of them to swap.
 #[derive(Debug, Default)]
 pub(super) struct Ties {
     pub pairs: Vec<(EventId, EventId)>,
-    /// One bit for each pair.
-    pub turned: u32,
+    /// One bit for each pair, so that counting upwards tries every combination.
+    pub swapped: u32,
 }
 
 impl Ties {
     /// The most pairs whose orders are all tried. With more, the verdict is left open.
     pub const MOST: usize = 8;
 
-    fn is_turned(&mut self, pair: (EventId, EventId)) -> bool {
+    fn is_swapped(&mut self, pair: (EventId, EventId)) -> bool {
         match self.pairs.iter().position(|known| *known == pair) {
-            Some(number) => self.turned >> number & 1 == 1,
+            Some(number) => self.swapped >> number & 1 == 1,
             None if self.pairs.len() > Self::MOST => false,
             None => {
                 self.pairs.push(pair);
-                self.turned >> (self.pairs.len() - 1) & 1 == 1
+                self.swapped >> (self.pairs.len() - 1) & 1 == 1
             }
         }
     }
 }
 
+/// The latest that the event can really have happened.
 fn latest(stamp: Stamp) -> Nanos {
     stamp.time + if stamp.coarse { SECOND - 1 } else { 0 }
 }
@@ -47,10 +48,10 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub(super) fn precedes(&mut self, a: EventId, b: EventId) -> bool {
         let recorded = self.events.sequence(a) < self.events.sequence(b);
-        let is_tie = self.ties.is_some() && self.are_tied(a, b);
-        recorded
-            != (is_tie
-                && self.ties.as_mut().is_some_and(|ties| ties.is_turned((a.min(b), a.max(b)))))
+        let is_swapped = self.ties.is_some()
+            && self.are_tied(a, b)
+            && self.ties.as_mut().is_some_and(|ties| ties.is_swapped((a.min(b), a.max(b))));
+        recorded != is_swapped
     }
 
     pub(super) fn are_tied(&self, a: EventId, b: EventId) -> bool {
@@ -77,11 +78,15 @@ impl<'a> Evaluator<'a> {
         }
         match (self.as_time(from), self.as_time(to)) {
             (
-                from @ Value::Range { low: a, high: b, .. },
-                to @ Value::Range { low: c, high: d, .. },
+                from @ Value::Range { low: from_low, high: from_high, .. },
+                to @ Value::Range { low: to_low, high: to_high, .. },
             ) => {
                 let cause = from.doubt().or(to.doubt()).unwrap_or(Cause::UNTRACED);
-                Value::Range { low: c.saturating_sub(b), high: d.saturating_sub(a), cause }
+                Value::Range {
+                    low: to_low.saturating_sub(from_high),
+                    high: to_high.saturating_sub(from_low),
+                    cause,
+                }
             }
             (Value::None, _) | (_, Value::None) => Value::None,
             (unknown @ Value::Unknown(_), _) | (_, unknown) => unknown,
@@ -171,6 +176,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
+/// The date of a time, unless that is a range which spans two dates.
 fn date_value<'a>(
     time: Value<'a>,
     mut date_of: impl FnMut(Nanos) -> jiff::civil::Date,

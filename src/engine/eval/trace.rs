@@ -1,4 +1,5 @@
-//! What an evaluator notes down when it must give reasons.
+//! What a tracing evaluator notes down: the evidence for a verdict, and why a value is not known.
+//! Without a trace, noting does nothing.
 
 use serde::Serialize;
 
@@ -19,10 +20,10 @@ impl Cause {
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Reason {
     Cell(EventId, FieldId),
-    /// A field of a product, or with none, its symbol.
+    /// A field of a product; `None` stands for its symbol.
     Product(ProductId, Option<FieldId>),
     /// The rule file says `not known`.
-    Text(Span),
+    NotInText(Span),
     NoRow {
         table: TableId,
         product: ProductId,
@@ -56,17 +57,35 @@ pub struct Window {
     pub to: Option<Nanos>,
 }
 
-/// How much evidence there was at some point.
+/// How much evidence had been noted at some point.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Mark([usize; 3]);
+pub(super) struct Checkpoint {
+    rows: usize,
+    readings: usize,
+    windows: usize,
+}
 
 impl Evidence {
-    fn split_off(&mut self, Mark([rows, readings, windows]): Mark) -> Box<Self> {
+    fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            rows: self.rows.len(),
+            readings: self.readings.len(),
+            windows: self.windows.len(),
+        }
+    }
+
+    fn split_off(&mut self, checkpoint: Checkpoint) -> Box<Self> {
         Box::new(Self {
-            rows: self.rows.split_off(rows),
-            readings: self.readings.split_off(readings),
-            windows: self.windows.split_off(windows),
+            rows: self.rows.split_off(checkpoint.rows),
+            readings: self.readings.split_off(checkpoint.readings),
+            windows: self.windows.split_off(checkpoint.windows),
         })
+    }
+
+    fn truncate(&mut self, checkpoint: Checkpoint) {
+        self.rows.truncate(checkpoint.rows);
+        self.readings.truncate(checkpoint.readings);
+        self.windows.truncate(checkpoint.windows);
     }
 
     pub fn extend(&mut self, more: &Self) {
@@ -98,15 +117,23 @@ impl Evaluator<'_> {
     }
 
     #[inline]
-    pub(super) fn mark(&self) -> Mark {
-        self.trace.as_ref().map_or_else(Mark::default, |Trace { evidence, .. }| {
-            Mark([evidence.rows.len(), evidence.readings.len(), evidence.windows.len()])
-        })
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        self.trace.as_ref().map(|trace| trace.evidence.checkpoint()).unwrap_or_default()
     }
 
-    /// Removes and gives what was noted since the mark.
+    /// Removes and gives the evidence noted since the checkpoint.
     #[inline(always)]
-    pub(super) fn take(&mut self, mark: Mark) -> Option<Box<Evidence>> {
-        self.trace.as_mut().map(|trace| trace.evidence.split_off(mark))
+    pub(super) fn take_since(&mut self, checkpoint: Checkpoint) -> Option<Box<Evidence>> {
+        self.trace.as_mut().map(|trace| trace.evidence.split_off(checkpoint))
+    }
+
+    /// Drops the evidence noted since the checkpoint, as the verdict does not rest on it.
+    #[inline(always)]
+    pub(super) fn discard_since(&mut self, checkpoint: Checkpoint) {
+        self.note(|evidence| evidence.truncate(checkpoint));
+    }
+
+    pub(super) fn clear_evidence(&mut self) {
+        self.discard_since(Checkpoint::default());
     }
 }

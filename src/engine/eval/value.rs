@@ -107,10 +107,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    fn unknown_of(self, other: Self) -> Truth {
-        self.doubt().or(other.doubt()).map_or(Truth::No, Truth::Unknown)
-    }
-
+    /// The least and the most that an amount or a time can be.
     pub fn bounds(self) -> Option<(Decimal, Decimal)> {
         match self {
             Self::Number(number) => Some((number, number)),
@@ -119,7 +116,8 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// The value that lies between two bounds. Only whole bounds can be kept apart.
+    /// A value somewhere between two bounds. A range holds only whole numbers, so with other
+    /// bounds the value is simply not known.
     pub fn between(low: Decimal, high: Decimal, ty: Type, cause: Cause) -> Self {
         let is_time = matches!(ty, Type::Duration | Type::Time | Type::ClockTime);
         let whole = |bound: Decimal| Some(bound).filter(Decimal::is_integer)?.to_i64();
@@ -150,25 +148,31 @@ impl<'a> Value<'a> {
         let extremes = match (self, other) {
             (Self::None, _) | (_, Self::None) => return Truth::No,
             (Self::Date(a), Self::Date(b)) => return comparison.holds(a, b).into(),
-            (Self::Range { low: a, high: b, .. }, Self::Range { low: c, high: d, .. }) => {
-                Some((comparison.holds(a, d), comparison.holds(b, c)))
+            (
+                Self::Range { low, high, .. },
+                Self::Range { low: other_low, high: other_high, .. },
+            ) => Some((comparison.holds(low, other_high), comparison.holds(high, other_low))),
+            _ => {
+                (self.bounds().zip(other.bounds())).map(|((low, high), (other_low, other_high))| {
+                    (comparison.holds(low, other_high), comparison.holds(high, other_low))
+                })
             }
-            _ => (self.bounds().zip(other.bounds()))
-                .map(|((a, b), (c, d))| (comparison.holds(a, d), comparison.holds(b, c))),
         };
         match extremes {
             Some((one, another)) if one == another => one.into(),
-            _ => self.unknown_of(other),
+            _ => self.doubt().or(other.doubt()).map_or(Truth::No, Truth::Unknown),
         }
     }
 
-    /// What is known of a value that is one of these two, for this cause.
+    /// What is known of a value that is one of these two. `cause` is why it is not known which.
     pub fn either(self, other: Self, ty: Type, cause: Cause) -> Self {
         if (self.is_none() && other.is_none()) || self.equals(other) == Truth::Yes {
             return self;
         }
         match self.bounds().zip(other.bounds()) {
-            Some(((a, b), (c, d))) => Self::between(a.min(c), b.max(d), ty, cause),
+            Some(((low, high), (other_low, other_high))) => {
+                Self::between(low.min(other_low), high.max(other_high), ty, cause)
+            }
             None if ty == Type::YesNo && self.truth() == other.truth() => self,
             None => Self::Unknown(cause),
         }
@@ -180,7 +184,7 @@ impl<'a> Value<'a> {
             return Some(Self::None);
         }
         let cause = self.doubt().or(other.doubt());
-        let Some(((a, b), (c, d))) = self.bounds().zip(other.bounds()) else {
+        let Some(((low, high), (other_low, other_high))) = self.bounds().zip(other.bounds()) else {
             return cause.map(Self::Unknown);
         };
         let apply = |left: Decimal, right: Decimal| {
@@ -192,7 +196,12 @@ impl<'a> Value<'a> {
             }?;
             Some(if matches!(ty, Type::Contracts | Type::Duration) { exact.floor() } else { exact })
         };
-        let corners = [apply(a, c)?, apply(a, d)?, apply(b, c)?, apply(b, d)?];
+        let corners = [
+            apply(low, other_low)?,
+            apply(low, other_high)?,
+            apply(high, other_low)?,
+            apply(high, other_high)?,
+        ];
         let (low, high) = (*corners.iter().min()?, *corners.iter().max()?);
         match Self::between(low, high, ty, cause.unwrap_or(Cause::UNTRACED)) {
             Self::Unknown(_) if cause.is_none() => None,

@@ -4,16 +4,16 @@
 //! make it graver. Exceptions are asked only of what would otherwise be flagged.
 
 use super::account::{Account, ExceptionAccount};
-use super::expr::only;
+use super::bind_subject;
 use super::timing::Ties;
-use super::trace::{Cause, Reason};
+use super::trace::Reason;
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
-use crate::model::events::{EventId, GroupId};
+use crate::model::events::{EventId, Events, GroupId};
 use crate::model::id::IdList;
 use crate::model::ir::{Check, ClauseId, Outcome, Subject, Target, VariableId};
 
-/// What a check is put to.
+/// The event or group that a check judges.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Judged {
     Event(EventId),
@@ -30,9 +30,23 @@ impl Judged {
 
     /// The variables of a check. `found` is the event of `judge each`.
     pub(super) fn variables(self, found: Option<EventId>) -> Variables<'static> {
-        let mut variables = only(self.value());
+        let mut variables = bind_subject(self.value());
         variables[VariableId::JUDGED] = found.map_or(Value::None, Value::Event);
         variables
+    }
+
+    pub fn first_event(self, events: &Events) -> EventId {
+        match self {
+            Self::Event(event) => event,
+            Self::Group(group) => events.groups()[group].first,
+        }
+    }
+
+    pub fn last_event(self, events: &Events) -> EventId {
+        match self {
+            Self::Event(event) => event,
+            Self::Group(group) => events.groups()[group].last,
+        }
     }
 
     pub fn subject(self) -> Subject {
@@ -86,21 +100,22 @@ impl<'a> Evaluator<'a> {
         subject: Judged,
         variables: &mut Variables<'a>,
     ) -> Option<(EventId, EventId)> {
-        let mark = self.mark();
+        let checkpoint = self.checkpoint();
         self.ties = Some(Ties::default());
         let tie = loop {
             let outcome = self.judge(clause, check, subject, variables, None);
             let ties = self.ties.as_mut()?;
             if outcome != Some(Outcome::Violation) || ties.pairs.len() > Ties::MOST {
-                break ties.pairs.get(ties.turned.checked_ilog2().unwrap_or(0) as usize).copied();
+                // The highest bit is the pair whose swap was tried most lately.
+                break ties.pairs.get(ties.swapped.checked_ilog2().unwrap_or(0) as usize).copied();
             }
-            ties.turned += 1;
-            if ties.turned >> ties.pairs.len() != 0 {
+            ties.swapped += 1;
+            if ties.swapped >> ties.pairs.len() != 0 {
                 break None;
             }
         };
         self.ties = None;
-        self.take(mark);
+        self.discard_since(checkpoint);
         tie
     }
 
@@ -116,9 +131,9 @@ impl<'a> Evaluator<'a> {
         if trigger == Truth::No {
             return None;
         }
-        let mut outcome = self.standing(check, variables, account.as_deref_mut());
+        let mut outcome = self.outcome_of_requirements(check, variables, account.as_deref_mut());
         if outcome.is_flagged() {
-            outcome = self.excepted(clause, outcome, subject, account);
+            outcome = self.apply_exceptions(clause, outcome, subject, account);
         }
         match trigger {
             Truth::Yes => Some(outcome),
@@ -136,22 +151,22 @@ impl<'a> Evaluator<'a> {
             Target::Each(search) => &search.conditions[..],
             _ => &[],
         };
-        let mark = self.mark();
+        let checkpoint = self.checkpoint();
         let truth = match check.trigger.as_ref().map_or(Truth::Yes, |trigger| {
             // The trigger's own look-ups use the variable that holds the event found.
-            self.truth(trigger, &mut only(variables[VariableId::SUBJECT]))
+            self.truth(trigger, &mut bind_subject(variables[VariableId::SUBJECT]))
         }) {
             Truth::No => Truth::No,
             truth => truth.and(self.all(found, variables)),
         };
         if let Some(account) = account {
-            self.record_trigger(account, truth, mark);
+            self.record_trigger(account, truth, checkpoint);
         }
         truth
     }
 
-    /// The outcome of the requirements alone.
-    fn standing(
+    /// The outcome before any exception is asked.
+    fn outcome_of_requirements(
         &mut self,
         check: &'a Check,
         variables: &mut Variables<'a>,
@@ -159,7 +174,7 @@ impl<'a> Evaluator<'a> {
     ) -> Outcome {
         let (mut certain, mut possible) = (Outcome::Pass, Outcome::Pass);
         for requirement in &check.requirements {
-            let mark = self.mark();
+            let checkpoint = self.checkpoint();
             let guard =
                 requirement.guard.as_ref().map_or(Truth::Yes, |guard| self.truth(guard, variables));
             let truth = match guard {
@@ -172,9 +187,14 @@ impl<'a> Evaluator<'a> {
                 Truth::Unknown(_) => possible = possible.max(requirement.otherwise.outcome),
             }
             match account.as_deref_mut() {
-                Some(account) => {
-                    self.record_requirement(account, requirement, (guard, truth), mark, variables)
-                }
+                Some(account) => self.record_requirement(
+                    account,
+                    requirement,
+                    guard,
+                    truth,
+                    checkpoint,
+                    variables,
+                ),
                 None if certain == Outcome::Violation => break,
                 None => {}
             }
@@ -182,7 +202,8 @@ impl<'a> Evaluator<'a> {
         if possible > certain { Outcome::Undetermined } else { certain }
     }
 
-    fn excepted(
+    /// What becomes of a flagged outcome. Exceptions that only soften a violation are asked last.
+    fn apply_exceptions(
         &mut self,
         clause: ClauseId,
         flagged: Outcome,
@@ -209,6 +230,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// How far the most helpful of the full exceptions to a clause applies.
     fn best_exception(
         &mut self,
         clause: ClauseId,
@@ -217,11 +239,8 @@ impl<'a> Evaluator<'a> {
     ) -> Applies {
         let version = self.version;
         let mut best = Applies::No;
-        for id in version.clauses[clause]
-            .exceptions
-            .iter()
-            .filter(|id| version.clauses[**id].making.is_none())
-        {
+        let is_full = |id: &&ClauseId| version.clauses[**id].making.is_none();
+        for id in version.clauses[clause].exceptions.iter().filter(is_full) {
             best = best.max(self.applies(*id, subject, account.as_deref_mut()));
             if best == Applies::Yes {
                 break;
@@ -241,7 +260,7 @@ impl<'a> Evaluator<'a> {
         for (id, check) in clause.checks.with_ids().filter(|(_, c)| c.subject == subject.subject())
         {
             let mut account = outer.is_some().then(Account::default);
-            let variables = &mut only(subject.value());
+            let variables = &mut bind_subject(subject.value());
             let applies =
                 self.check_applies(exception, check, subject, variables, account.as_mut());
             if let (Some(outer), Some(account)) = (outer.as_deref_mut(), account) {
@@ -272,7 +291,8 @@ impl<'a> Evaluator<'a> {
         if trigger == Truth::No {
             return Applies::No;
         }
-        let own = match self.standing(check, variables, account.as_deref_mut()) {
+        let by_itself = match self.outcome_of_requirements(check, variables, account.as_deref_mut())
+        {
             Outcome::Violation => return Applies::No,
             Outcome::Pass | Outcome::Exempt if trigger == Truth::Yes => Applies::Yes,
             Outcome::Review if trigger == Truth::Yes => Applies::InDoubt,
@@ -280,9 +300,9 @@ impl<'a> Evaluator<'a> {
         };
         // An exception to an exception takes it away again.
         match self.best_exception(exception, subject, account) {
-            Applies::No => own,
+            Applies::No => by_itself,
             Applies::Yes => Applies::No,
-            Applies::InDoubt if own != Applies::NotKnown => Applies::InDoubt,
+            Applies::InDoubt if by_itself != Applies::NotKnown => Applies::InDoubt,
             _ => Applies::NotKnown,
         }
     }
@@ -295,22 +315,18 @@ impl<'a> Evaluator<'a> {
             other => return other.truth(),
         };
         let checks = self.version.clauses[clause].checks.iter();
-        let own = checks.filter(|check| {
+        let checks = checks.filter(|check| {
             check.subject == subject.subject() && !matches!(check.target, Target::Each(_))
         });
-        let outcomes = own.filter_map(|check| {
-            self.judge(clause, check, subject, &mut only(subject.value()), None)
+        let outcomes = checks.filter_map(|check| {
+            self.judge(clause, check, subject, &mut bind_subject(subject.value()), None)
         });
         match outcomes.max() {
             Some(Outcome::Violation) => Truth::No,
             Some(Outcome::Review | Outcome::Undetermined) => {
-                Truth::Unknown(self.open_verdict(clause))
+                Truth::Unknown(self.cause(Reason::Verdict(clause)))
             }
             _ => Truth::Yes,
         }
-    }
-
-    fn open_verdict(&mut self, clause: ClauseId) -> Cause {
-        self.cause(Reason::Verdict(clause))
     }
 }

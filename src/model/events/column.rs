@@ -3,7 +3,7 @@
 
 mod scan;
 
-pub use scan::{CodeSet, Filing};
+pub use scan::{CodeSet, IndexKey};
 
 use rust_decimal::Decimal;
 
@@ -154,7 +154,7 @@ impl Column {
             return;
         }
         match self {
-            Self::Codes(codes) => put(
+            Self::Codes(codes) => store(
                 codes,
                 row,
                 match cell {
@@ -163,7 +163,7 @@ impl Column {
                     _ => CODE_NOT_KNOWN,
                 },
             ),
-            Self::Texts { words, long } => put(
+            Self::Texts { words, long } => store(
                 words,
                 row,
                 match cell {
@@ -172,7 +172,7 @@ impl Column {
                     _ => TEXT_NOT_KNOWN,
                 },
             ),
-            Self::Numbers { words, large } => put(
+            Self::Numbers { words, large } => store(
                 words,
                 row,
                 match cell {
@@ -181,7 +181,7 @@ impl Column {
                     _ => NUMBER_NOT_KNOWN,
                 },
             ),
-            Self::Groups(groups) => put(
+            Self::Groups(groups) => store(
                 groups,
                 row,
                 match cell {
@@ -285,12 +285,12 @@ pub(super) fn reorder<T: Copy + Default + Send + Sync>(cells: &mut Vec<T>, order
 }
 
 #[inline(always)]
-pub(super) fn put<T: Copy + Default>(cells: &mut Vec<T>, row: usize, value: T) {
-    if cells.len() == row { cells.push(value) } else { put_elsewhere(cells, row, value) }
+pub(super) fn store<T: Copy + Default>(cells: &mut Vec<T>, row: usize, value: T) {
+    if cells.len() == row { cells.push(value) } else { store_elsewhere(cells, row, value) }
 }
 
 #[inline(never)]
-fn put_elsewhere<T: Copy + Default>(cells: &mut Vec<T>, row: usize, value: T) {
+fn store_elsewhere<T: Copy + Default>(cells: &mut Vec<T>, row: usize, value: T) {
     cells.resize(cells.len().max(row + 1), T::default());
     cells[row] = value;
 }

@@ -1,4 +1,4 @@
-//! Ties rows into groups. Ids are reused from day to day, so one id may name many groups.
+//! Assigns rows to groups. Ids are reused from day to day, so one id may name many groups.
 //!
 //! The rows of each id are walked in sequence. A row joins the current group on that group's trade
 //! date. Where the vocabulary lets a group run on, it also joins until that midnight, unless the
@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 use smallvec::{SmallVec, smallvec};
 
-use super::{Cell, Column, EventId, Filing, Place, Table, name_hash, same_text};
+use super::{Cell, Column, EventId, IndexKey, Place, Table, name_hash, same_text};
 use crate::model::calendar::{Clock, Nanos, SECOND, TradeDay};
 use crate::model::id::{IdList, id};
 use crate::model::ir::{self, FieldId, Type, Vocabulary};
@@ -28,6 +28,7 @@ pub struct Group {
     pub rows: usize,
 }
 
+/// A row that gives a group's id.
 struct Member<'a> {
     hash: u64,
     sequence: (Nanos, Place, EventId),
@@ -35,7 +36,7 @@ struct Member<'a> {
 }
 
 /// A group that may still take in rows.
-struct Open {
+struct OpenGroup {
     id: GroupId,
     day: TradeDay,
     /// For each way to be complete, the choice values seen so far, one bit each.
@@ -43,14 +44,15 @@ struct Open {
 }
 
 /// Replaces the text of every group column with positions in the list returned.
-pub(super) fn tie(tables: &mut [Table], vocabulary: &Vocabulary, clock: &Clock) -> Vec<Group> {
+pub(super) fn assign(tables: &mut [Table], vocabulary: &Vocabulary, clock: &Clock) -> Vec<Group> {
     let Some(declared) = &vocabulary.group else { return Vec::new() };
     let fields: Vec<Option<FieldId>> =
         vocabulary.kinds.iter().map(|kind| kind.first_of_type(Type::Group)).collect();
     let mut columns = vec![Column::Groups(Vec::new()); tables.len()];
     let members = members(tables, &fields, &mut columns);
-    let mut tier = Tier { tables, vocabulary, declared, clock, groups: Vec::new(), day: None };
-    let mut open: HashMap<u64, SmallVec<[Open; 1]>> = HashMap::default();
+    let mut grouper =
+        Grouper { tables, vocabulary, declared, clock, groups: Vec::new(), day: None };
+    let mut open: HashMap<u64, SmallVec<[OpenGroup; 1]>> = HashMap::default();
     let mut next_sweep = Nanos::MIN;
     // Walking in time order also numbers the groups in time order, which slices rely on.
     for member in &members {
@@ -63,10 +65,10 @@ pub(super) fn tie(tables: &mut [Table], vocabulary: &Vocabulary, clock: &Clock) 
             open.shrink_to(4 * open.len());
             next_sweep = time.saturating_add(DAY);
         }
-        let group = tier.place(member, open.entry(member.hash).or_default());
+        let group = grouper.group_for(member, open.entry(member.hash).or_default());
         columns[event.kind().index()].set(event.row(), Cell::Group(group));
     }
-    let groups = tier.groups;
+    let groups = grouper.groups;
     for ((table, field), column) in tables.iter_mut().zip(fields).zip(columns) {
         if let Some(field) = field {
             table.columns[field] = column;
@@ -75,7 +77,7 @@ pub(super) fn tie(tables: &mut [Table], vocabulary: &Vocabulary, clock: &Clock) 
     groups
 }
 
-/// Every row with an id, in sequence. Ids that are not known go to `columns`.
+/// Every row with an id, in sequence. A row whose id is not known is marked so in `columns`.
 fn members<'a>(
     tables: &'a [Table],
     fields: &[Option<FieldId>],
@@ -85,7 +87,7 @@ fn members<'a>(
     for (kind, table) in tables.with_ids() {
         let Some(ids) = fields[kind.index()].map(|field| &table.columns[field]) else { continue };
         let rows = ids.filled_rows(0..table.rows());
-        let unknown = rows.iter().filter(|row| matches!(ids.filing(**row), Filing::NotKnown));
+        let unknown = rows.iter().filter(|row| matches!(ids.index_key(**row), IndexKey::NotKnown));
         unknown.for_each(|row| columns[kind.index()].set(*row, Cell::NotKnown));
         members.par_extend(rows.par_iter().with_min_len(1 << 12).filter_map(|&row| {
             let Cell::Text(name) = ids.get(row) else { return None };
@@ -97,7 +99,8 @@ fn members<'a>(
     members
 }
 
-struct Tier<'a> {
+/// Takes the members in sequence, and builds the list of groups.
+struct Grouper<'a> {
     tables: &'a [Table],
     vocabulary: &'a Vocabulary,
     declared: &'a ir::Group,
@@ -107,19 +110,21 @@ struct Tier<'a> {
     day: Option<TradeDay>,
 }
 
-impl Tier<'_> {
-    fn place(&mut self, member: &Member<'_>, open: &mut SmallVec<[Open; 1]>) -> GroupId {
+impl Grouper<'_> {
+    /// Adds the member to its group. `open` holds the open groups whose ids hash as its own does.
+    fn group_for(&mut self, member: &Member<'_>, open: &mut SmallVec<[OpenGroup; 1]>) -> GroupId {
         let (time, _, event) = member.sequence;
-        let same_id = open.iter().position(|o| same_text(&self.groups[o.id].name, member.name));
+        let same_id =
+            open.iter().position(|group| same_text(&self.groups[group.id].name, member.name));
         let current = same_id.map(|at| open.swap_remove(at));
-        let mut current = match current.filter(|current| self.takes(current, time, event)) {
+        let mut current = match current.filter(|current| self.can_take(current, time, event)) {
             Some(current) => current,
             None => self.start(member),
         };
-        for (way, seen) in self.declared.complete_after.iter().zip(&mut current.seen) {
+        for (completion, seen) in self.declared.complete_after.iter().zip(&mut current.seen) {
             let columns = &self.tables[event.kind()].columns;
-            if way.kind == event.kind() {
-                *seen |= match way.of_each.map(|field| columns[field].get(event.row())) {
+            if completion.kind == event.kind() {
+                *seen |= match completion.of_each.map(|field| columns[field].get(event.row())) {
                     None => 1,
                     Some(Cell::Code(code)) => 1u128.checked_shl(code.into()).unwrap_or(0),
                     Some(_) => 0,
@@ -133,27 +138,27 @@ impl Tier<'_> {
         id
     }
 
-    fn start(&mut self, member: &Member<'_>) -> Open {
+    fn start(&mut self, member: &Member<'_>) -> OpenGroup {
         let (time, _, event) = member.sequence;
         let known = self.day.filter(|day| day.holds(time));
         let day = *self.day.insert(known.unwrap_or_else(|| self.clock.trade_day(time)));
         let id = self.groups.next_id();
         self.groups.push(Group { name: member.name.into(), first: event, last: event, rows: 0 });
         let seen = smallvec![0; self.declared.complete_after.len()];
-        Open { id, day, seen }
+        OpenGroup { id, day, seen }
     }
 
-    fn takes(&self, open: &Open, time: Nanos, event: EventId) -> bool {
+    fn can_take(&self, open: &OpenGroup, time: Nanos, event: EventId) -> bool {
         open.day.holds(time)
             || (self.declared.runs_on
                 && time < self.clock.midnight_after(open.day.date)
                 && !(self.declared.opened_by.contains(&event.kind()) && self.is_complete(open)))
     }
 
-    fn is_complete(&self, open: &Open) -> bool {
-        self.declared.complete_after.iter().zip(&open.seen).any(|(way, seen)| {
-            let fields = &self.vocabulary.kinds[way.kind].fields;
-            let needed = match way.of_each.map(|field| fields[field].ty) {
+    fn is_complete(&self, open: &OpenGroup) -> bool {
+        self.declared.complete_after.iter().zip(&open.seen).any(|(completion, seen)| {
+            let fields = &self.vocabulary.kinds[completion.kind].fields;
+            let needed = match completion.of_each.map(|field| fields[field].ty) {
                 Some(Type::Choice(choice)) => self.vocabulary.choices[choice].values.len(),
                 Some(_) => 2,
                 None => 1,

@@ -1,13 +1,13 @@
 //! The events of an audit, in typed columns, one table for each kind.
 //!
-//! Readers fill a [`Batch`] in any order. [`Events::new`] puts each table in sequence and ties rows
-//! into groups; from then on nothing changes, and a row's position is its place in time.
+//! Readers fill a [`Batch`] in any order. [`Events::new`] puts each table in sequence and assigns
+//! rows to groups; from then on nothing changes, and a row's position is its place in time.
 
 mod column;
 mod groups;
 mod name;
 
-pub use column::{Cell, CodeSet, Column, Filing, Packed, Value};
+pub use column::{Cell, CodeSet, Column, IndexKey, Packed, Value};
 pub use groups::{Group, GroupId};
 pub use name::{name_hash, same_text};
 
@@ -56,7 +56,7 @@ pub struct Stamp {
 pub struct Table {
     pub times: Vec<Nanos>,
     pub places: Vec<Place>,
-    /// Like a column, it ends at its last `true`.
+    /// Which times are kept only to the second. Rows past its end are exact.
     coarse: Vec<bool>,
     /// One for each field of the kind.
     pub columns: Vec<Column>,
@@ -82,7 +82,7 @@ impl Table {
         self.times.push(stamp.time);
         self.places.push(place);
         if stamp.coarse {
-            column::put(&mut self.coarse, row, true);
+            column::store(&mut self.coarse, row, true);
         }
         row
     }
@@ -164,7 +164,7 @@ impl Batch {
         for (table, more) in self.tables.iter_mut().zip(&other.tables) {
             table.append(more, shift);
         }
-        self.merged.extend(other.merged.iter().map(|(own, more)| (own + shift, more + shift)));
+        self.merged.extend(other.merged.iter().map(|(main, other)| (main + shift, other + shift)));
     }
 }
 
@@ -181,7 +181,7 @@ impl Events {
         let Batch { mut tables, mut merged } = batch;
         tables.iter_mut().for_each(Table::sort);
         merged.sort_unstable();
-        let groups = groups::tie(&mut tables, vocabulary, clock);
+        let groups = groups::assign(&mut tables, vocabulary, clock);
         Self { tables, merged, groups }
     }
 
@@ -214,9 +214,9 @@ impl Events {
 
     /// The places of the other rows that were merged into this event.
     pub fn merged_places(&self, event: EventId) -> impl Iterator<Item = Place> {
-        let own = self.place(event);
-        let first = self.merged.partition_point(|(place, _)| *place < own);
-        self.merged[first..].iter().take_while(move |(place, _)| *place == own).map(|pair| pair.1)
+        let main = self.place(event);
+        let first = self.merged.partition_point(|(place, _)| *place < main);
+        self.merged[first..].iter().take_while(move |(place, _)| *place == main).map(|pair| pair.1)
     }
 
     /// Orders events by time, and equal times as the input had them.

@@ -98,7 +98,7 @@ impl Action {
             Self::Sweep { who, at_limit, .. } => format!("sweep {who:?} {at_limit}"),
             Self::Fill { who, .. } => format!("fill {who:?}"),
             Self::Cross { .. } => "cross".to_owned(),
-            other => format!("{other:?}"),
+            Self::Leave(_) | Self::Cancel(_) => format!("{self:?}"),
         }
     }
 }

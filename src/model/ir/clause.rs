@@ -73,7 +73,7 @@ impl fmt::Display for Source {
     }
 }
 
-/// How an open point of a text is settled, and why.
+/// How the rulebook interprets an unclear point of a text, and why.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Reading {
     pub name: String,
@@ -100,6 +100,7 @@ pub struct Clause {
     pub once_per_group: bool,
     /// What it asks that no record can show.
     pub not_checked: Option<String>,
+    /// Whether the rulebook has the text at all.
     pub text_held: bool,
     pub checks: Vec<Check>,
     pub span: Span,
@@ -111,7 +112,7 @@ impl Clause {
     }
 }
 
-/// One `for each` block. Variable 0 is its subject, and variable 1 the event of `judge each`.
+/// One `for each` block.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Check {
     pub subject: Subject,
@@ -122,6 +123,11 @@ pub struct Check {
 }
 
 impl Check {
+    /// Whether a finding may be about an event other than the subject itself.
+    pub fn chooses_its_target(&self) -> bool {
+        self.subject == Subject::Group || !matches!(self.target, Target::Subject)
+    }
+
     /// Everything that decides its verdict; its labels and messages do not.
     pub fn logic(&self) -> Vec<&Expr> {
         let target = match &self.target {
@@ -203,7 +209,7 @@ impl Requirement {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Consequence {
     pub outcome: Outcome,
-    /// The first whose values are all given is used, or else the last.
+    /// Other wordings of one message. The first whose values are all known is used, or the last.
     pub message: Vec<Template>,
 }
 
@@ -235,9 +241,9 @@ pub struct Definition {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Form {
-    /// `the wait`, or `the deal's first order`. Of nothing it is none.
+    /// `the wait`, or `the deal's first order`. Where its subject is none, so is it.
     Value,
-    /// `the deal is negotiated`. Of nothing it is no.
+    /// `the deal is negotiated`. Where its subject is none, it is no.
     State,
     /// `[the order] stands for [5 seconds]`. Its name has `[…]` for each bracket.
     Phrase,
@@ -251,7 +257,7 @@ pub struct Table {
     pub citation: String,
     pub title: String,
     pub notes: Notes,
-    /// `Product` or `Event`; the cells know it as variable 0.
+    /// `Product` or `Event`; the cells know it as [`super::VariableId::SUBJECT`].
     pub subject: Type,
     pub keys: Vec<FieldId>,
     pub columns: Vec<TableColumn>,

@@ -86,7 +86,7 @@ impl Rulebook {
     }
 }
 
-/// A change to a rule that is known to exist, but whose text is not held.
+/// A change to a rule that is known to exist, but whose text is not available.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct UnheldChange {
     pub rule: String,
@@ -107,7 +107,7 @@ pub struct Version {
     pub notice: Notice,
     /// The files in force, shared ones included.
     pub files: Vec<FileId>,
-    /// What the encoding of each rule number rests on.
+    /// For each rule number, whether it was encoded from its full text or from a summary.
     pub basis: BTreeMap<String, Basis>,
     #[serde(flatten)]
     pub provisions: LazyProvisions,
@@ -140,7 +140,7 @@ pub struct Notice {
     pub issued_with: Vec<String>,
     /// The notice or date of the version that it was drafted on, where it says.
     pub follows: Option<String>,
-    /// The rule numbers that this notice itself speaks for.
+    /// The rule numbers that this notice itself gives the text or a summary of.
     pub basis: BTreeMap<String, Basis>,
     pub span: Span,
 }

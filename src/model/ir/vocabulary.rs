@@ -123,11 +123,11 @@ pub struct ChoiceValue {
 pub struct Group {
     pub name: String,
     pub statement: String,
-    /// Whether it may take in rows after the trade date's turn, until midnight.
+    /// Whether it may take in rows after the trade date has changed, until midnight.
     pub runs_on: bool,
     /// Any one of these makes it complete.
     pub complete_after: Vec<Completion>,
-    /// The kinds that start a new one after the turn, once the old one is complete.
+    /// The kinds that then start a new group instead, once the old one is complete.
     pub opened_by: Vec<KindId>,
     pub span: Span,
 }
@@ -142,7 +142,8 @@ pub struct Completion {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Calendar {
     pub time_zone: String,
-    /// From this time on, a day belongs to the next trade date. Midnight means no early turn.
+    /// When the trade date changes: from this time on, a day belongs to the next. Where it is
+    /// midnight, trade dates follow calendar days.
     pub turn: Time,
     /// Days that belong to the next trade date, Monday being 1.
     pub days_off: Vec<i8>,

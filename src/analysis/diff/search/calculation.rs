@@ -195,7 +195,7 @@ fn allocate(
         text.map(|text| values::parse_argument(text, input.ty, vocabulary)).transpose()
     });
     let arguments: Vec<Option<Argument>> = arguments.collect::<Result<_, _>>()?;
-    match engine.narrator(version).allocate(allocation, &arguments) {
+    match engine.tracing_evaluator(version).allocate(allocation, &arguments) {
         Ok(allocated) => Ok(describe_moves(allocated.moves)),
         Err(refusal) => Err(format!("refused: {}", refusal.message)),
     }

@@ -88,7 +88,7 @@ impl<'a> VersionPair<'a> {
         }
         let events = self.events(side, rows);
         let engine = self.prepared[side].engine(&events);
-        let mut tracer = engine.narrator(self.versions[side].id);
+        let mut tracer = engine.tracing_evaluator(self.versions[side].id);
         let applied =
             verdicts.iter().filter_map(|verdict| most(&tracer.account_of(verdict), exceptions));
         applied.max().unwrap_or(Applies::No)

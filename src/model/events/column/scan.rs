@@ -10,7 +10,7 @@ const BLOCK: usize = 16;
 
 /// What a row is filed under in an index.
 #[derive(Clone, Copy)]
-pub enum Filing {
+pub enum IndexKey {
     Blank,
     NotKnown,
     Name { hash: u64 },
@@ -42,22 +42,22 @@ impl CodeSet {
 
 impl Column {
     #[inline]
-    pub fn filing(&self, row: usize) -> Filing {
+    pub fn index_key(&self, row: usize) -> IndexKey {
         match self {
             Self::Texts { words, long } => match words.get(row) {
-                None | Some([0, 0, 0, 0, 0, 0, 0, 0]) => Filing::Blank,
-                Some(&TEXT_NOT_KNOWN) => Filing::NotKnown,
+                None | Some([0, 0, 0, 0, 0, 0, 0, 0]) => IndexKey::Blank,
+                Some(&TEXT_NOT_KNOWN) => IndexKey::NotKnown,
                 Some(word @ [.., TEXT_LONG]) => {
-                    Filing::Name { hash: name_hash(unpack_text(word, long)) }
+                    IndexKey::Name { hash: name_hash(unpack_text(word, long)) }
                 }
-                Some(word) => Filing::Name { hash: word_hash(0, *word) },
+                Some(word) => IndexKey::Name { hash: word_hash(0, *word) },
             },
             Self::Groups(groups) => match groups.get(row) {
-                None | Some(0) => Filing::Blank,
-                Some(&GROUP_NOT_KNOWN) => Filing::NotKnown,
-                Some(group) => Filing::Group(GroupId::new(*group as usize - 1)),
+                None | Some(0) => IndexKey::Blank,
+                Some(&GROUP_NOT_KNOWN) => IndexKey::NotKnown,
+                Some(group) => IndexKey::Group(GroupId::new(*group as usize - 1)),
             },
-            _ => Filing::NotKnown,
+            _ => IndexKey::NotKnown,
         }
     }
 
@@ -109,7 +109,7 @@ impl Column {
         &self,
         rows: Range<usize>,
         name: &str,
-        blank_may: bool,
+        blank_is_unknown: bool,
         mut found: impl FnMut(usize) -> bool,
     ) {
         let Self::Texts { words, long } = self else { return };
@@ -132,13 +132,13 @@ impl Column {
                 continue;
             }
             for row in start..rows.end.min(start + BLOCK) {
-                let may = match words.get(row) {
-                    None | Some([0, 0, 0, 0, 0, 0, 0, 0]) => blank_may,
+                let may_match = match words.get(row) {
+                    None | Some([0, 0, 0, 0, 0, 0, 0, 0]) => blank_is_unknown,
                     Some(&TEXT_NOT_KNOWN) => true,
                     Some(word) if is_ascii && is_other(word) => false,
                     Some(word) => same_text(unpack_text(word, long), name),
                 };
-                if may && !found(row) {
+                if may_match && !found(row) {
                     return;
                 }
             }
@@ -160,9 +160,9 @@ mod tests {
             [(3, "strasse"), (20, "Straße"), (39, "STRASSE"), (41, "A Long Name"), (85, "STRASSE")];
         planted.iter().for_each(|(row, name)| column.set(*row, Cell::Text(name)));
         column.set(60, Cell::NotKnown);
-        let found = |name, blank_may| {
+        let found = |name, blank_is_unknown| {
             let mut rows = Vec::new();
-            column.scan(4..91, name, blank_may, |row| {
+            column.scan(4..91, name, blank_is_unknown, |row| {
                 rows.push(row);
                 true
             });

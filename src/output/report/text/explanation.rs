@@ -8,7 +8,7 @@ use anstyle::Style;
 use super::finding::Printer;
 use super::section;
 use crate::engine::audit::Case;
-use crate::engine::eval::{Held, Step};
+use crate::engine::eval::{Step, StepAnswer};
 use crate::model::ir::Outcome;
 use crate::output::report::style::{self, BOLD, GREEN, RED, hang, labelled, paint};
 use crate::output::report::wording::NOT_COUNTED;
@@ -41,9 +41,9 @@ pub fn case(case: &Case, printer: &Printer<'_>, out: &mut dyn Write) -> io::Resu
 fn write_step(step: &Step, depth: usize, out: &mut dyn Write) -> io::Result<()> {
     // Only a whole requirement is green or red. Within one, a "no" may be what is wanted.
     let colour = match step.answer {
-        Held::NotKnown | Held::InDoubt => style::of(Outcome::Undetermined),
-        Held::Yes if depth == 0 => GREEN,
-        Held::No if depth == 0 => RED,
+        StepAnswer::NotKnown | StepAnswer::InDoubt => style::of(Outcome::Undetermined),
+        StepAnswer::Yes if depth == 0 => GREEN,
+        StepAnswer::No if depth == 0 => RED,
         _ => Style::new(),
     };
     let answer = paint(colour, format_args!("{:<10}", step.answer.words()));
