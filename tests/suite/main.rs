@@ -1,6 +1,7 @@
 //! Tests that use the product as its users do: through the command and the public API.
 
 mod amend;
+mod architecture;
 mod audit;
 mod calc;
 mod cases;
@@ -15,8 +16,10 @@ mod explain;
 mod format;
 mod input;
 mod language;
+mod library;
 mod lint;
 mod lsp;
+mod remedies;
 mod report;
 mod show;
 mod slips;

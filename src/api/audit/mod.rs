@@ -172,16 +172,12 @@ impl Records<'_> {
 
     /// Verdicts are paired by their events' places in the input, so the order matters too.
     fn check_same_files(&self, other: &Records<'_>) -> Result<(), Error> {
-        let digests = |records: &audit::Records| {
-            let mut digests: Vec<String> =
-                records.ledger.files.iter().map(|file| file.sha256.clone()).collect();
-            // The sheets of one workbook share its digest, and the rules decide which are read.
-            digests.dedup();
-            digests
-        };
-        self.records.check_same_files(&other.records)?;
-        if digests(&self.records) != digests(&other.records) {
-            let help = "read the same files, in the same order, with each rulebook";
+        let (ours, theirs) = (&self.records, &other.records);
+        if names(ours).eq(names(theirs)) {
+            ours.check_same_files(theirs)?;
+        }
+        if digests(ours) != digests(theirs) {
+            let help = "give both the same files in the same order";
             return Err(Error::new("the two sides were read from different files", help));
         }
         Ok(())
@@ -217,6 +213,17 @@ impl Records<'_> {
         ];
         settings.into_iter().flatten().map(|setting| format!("[{setting}]")).collect()
     }
+}
+
+fn names(records: &audit::Records) -> impl Iterator<Item = &str> {
+    records.ledger.files.iter().map(|file| file.name.as_str())
+}
+
+fn digests(records: &audit::Records) -> Vec<&str> {
+    let mut digests: Vec<&str> = records.ledger.files.iter().map(|file| &*file.sha256).collect();
+    // The sheets of one workbook share its digest, and the rules decide how many are read.
+    digests.dedup();
+    digests
 }
 
 impl fmt::Debug for Records<'_> {

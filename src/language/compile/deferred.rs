@@ -49,7 +49,7 @@ fn provisions(number: usize, outline: &Outline, trees: &Arc<Trees>) -> Provision
     if let Some(problem) = problems.iter().chain(&faults).next() {
         panic!(
             "this program was built from rules that do not compile ({}); \
-             `rulebook check` shows where",
+             checking them shows where",
             problem.message
         );
     }
