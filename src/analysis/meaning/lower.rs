@@ -78,8 +78,11 @@ pub fn lower(expr: &Expr) -> Formula {
 /// The expression as an [`Operation::Opaque`] on its children.
 ///
 /// The name must say all that decides its value, other than the children and the records. It must
-/// hold no id, since two rulebooks may number the same thing differently.
+/// hold no id, since two rulebooks may number the same thing differently. An operator that also
+/// draws on a definition, a column, a verdict or a search must have that [`Shape`] as an operand,
+/// or `diff` would miss a change to it; so it cannot use this function.
 fn opaque(name: impl Into<String>, expr: &Expr) -> Shape {
+    debug_assert!(expr.op.parts().reference.is_none(), "its children are not all that it uses");
     Operation::Opaque { name: name.into(), operands: lower_each(expr.children()) }.into()
 }
 

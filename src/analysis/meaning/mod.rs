@@ -141,3 +141,6 @@ impl<'a> Meaning<'a> {
         term
     }
 }
+
+#[cfg(test)]
+mod tests;
