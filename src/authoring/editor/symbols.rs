@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use super::Analysis;
 use crate::language::syntax::ast::{Head, Item, PartKind, Signature, Slot, Word};
 use crate::language::syntax::{self, Examples};
-use crate::model::ir::{FileId, Op, Span};
+use crate::model::ir::{FileId, Op, Reference, Span};
 use crate::model::source::SourceFile;
 use crate::model::words::{list, name_key, same_name};
 
@@ -288,11 +288,15 @@ fn resolved_declarations(analysis: &Analysis, file: FileId, offset: usize) -> Ve
         expr.span.file == file && (expr.span.start..=expr.span.end).contains(&offset)
     });
     around.sort_by_key(|expr| expr.span.end - expr.span.start);
-    let declared = around.into_iter().filter_map(|expr| match &expr.op {
-        Op::Call { definition, .. } => Some(version.definitions[*definition].name_span),
-        Op::Cell { table, column, .. } => Some(version.tables[*table].columns[*column].span),
-        Op::Field { of, field } => Some(book.vocabulary.fields(of.ty).get(field.index())?.span),
-        _ => None,
+    let declared = around.into_iter().filter_map(|expr| {
+        if let Op::Field { of, field } = &expr.op {
+            return Some(book.vocabulary.fields(of.ty).get(field.index())?.span);
+        }
+        match expr.op.parts().reference? {
+            Reference::Definition(id) => Some(version.definitions[id].name_span),
+            Reference::Column(table, column) => Some(version.tables[table].columns[column].span),
+            Reference::Verdict(_) | Reference::Search(_) => None,
+        }
     });
     declared.collect()
 }
