@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use crate::language::syntax::ast::{Expr, ExprKind, Head, Item, PartKind};
+use crate::language::syntax::ast::{Expr, Head, Item, LineBreaks, PartKind};
 use crate::language::syntax::{self, Examples};
 use crate::model::ir::{Span, Version};
 use crate::model::rules::Rules;
-use crate::model::words::same_name;
+use crate::model::words::{list, same_name};
 
-/// Logic of more letters than this is broken into lines.
-const LONG: usize = 90;
+/// Logic that is longer than this is broken into lines.
+const LONGEST_LINE: usize = 90;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Passage {
@@ -28,7 +28,7 @@ pub struct Passage {
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Grid {
     pub head: Vec<String>,
-    /// How many of the columns are looked up; the rest are answers.
+    /// How many of the columns are keys; the rest are answers.
     pub keys: usize,
     /// A row that rests on a reading has its name as a further cell.
     pub rows: Vec<Vec<String>>,
@@ -51,9 +51,10 @@ impl Passage {
                 passage.heading = format!("Rule {}: {}", citation.text, title.text);
             }
             Head::Exception { citation, to, title } => {
-                let own = citation.as_ref().map(|own| format!(" {}", own.text)).unwrap_or_default();
-                let to = crate::model::words::list(to.iter().map(|word| &word.text), "and");
-                passage.heading = format!("Exception{own} to {to}: {}", title.text);
+                let citation =
+                    citation.as_ref().map(|word| format!(" {}", word.text)).unwrap_or_default();
+                let to = list(to.iter().map(|word| &word.text), "and");
+                passage.heading = format!("Exception{citation} to {to}: {}", title.text);
             }
             Head::Table { citation, title, .. } => {
                 passage.heading = format!("Table {}: {}", citation.text, title.text);
@@ -62,7 +63,9 @@ impl Passage {
                 passage.heading =
                     format!("Allocation {} under {}: {}", name.text, citation.text, title.text);
             }
-            Head::Define { body, .. } if between(item.span.start, body.span.end).len() > LONG => {
+            Head::Define { body, .. }
+                if between(item.span.start, body.span.end).len() > LONGEST_LINE =>
+            {
                 passage.logic.push((0, between(item.span.start, body.span.start)));
                 passage.add_condition(1, body.span.start..body.span.end, body, text);
             }
@@ -88,7 +91,7 @@ impl Passage {
                     None => document.text.clone(),
                 }),
                 (PartKind::Reading(name), _) => passage.add_reading(&name.text, version),
-                (PartKind::Row(row), _) if row.is_ruling() => {}
+                (PartKind::Row(row), _) if row.is_separator() => {}
                 (PartKind::Row(row), _) => {
                     row.reading.iter().for_each(|name| passage.add_reading(&name.text, version));
                     let cells = row.cells.iter().chain(&row.reading);
@@ -123,14 +126,14 @@ impl Passage {
         passage
     }
 
-    /// A long one gets a line for each of its main parts.
+    /// A long condition gets a line for each of its main parts.
     fn add_condition(&mut self, depth: u8, range: Range<usize>, condition: &Expr, text: &str) {
         let mut ends = Vec::new();
-        breaks(condition, text, &mut ends);
+        find_line_ends(condition, text, &mut ends);
         let mut start = range.start;
         for end in ends.into_iter().chain([range.end]) {
             let rest = text.get(end..range.end).unwrap_or_default();
-            let end = end + rest.strip_prefix(',').map_or(0, |_| 1);
+            let end = if rest.starts_with(',') { end + 1 } else { end };
             self.logic.push((depth, flowed(text.get(start..end).unwrap_or_default())));
             start = end;
         }
@@ -139,33 +142,32 @@ impl Passage {
     fn add_reading(&mut self, name: &str, version: &Version) {
         let found = version.readings.iter().find(|reading| same_name(&reading.name, name));
         let found = found.map(|reading| (reading.name.clone(), reading.text.replace('\n', " ")));
-        self.readings.extend(found.filter(|found| !self.readings.contains(found)));
+        if let Some(found) = found
+            && !self.readings.contains(&found)
+        {
+            self.readings.push(found);
+        }
     }
 }
 
-/// Where the lines of a long expression end, but for the last.
-fn breaks(expr: &Expr, text: &str, ends: &mut Vec<usize>) {
-    if flowed(text.get(expr.span.start..expr.span.end).unwrap_or_default()).len() <= LONG {
+/// Adds where each line of a long expression ends, except the last.
+fn find_line_ends(expr: &Expr, text: &str, ends: &mut Vec<usize>) {
+    if flowed(text.get(expr.span.start..expr.span.end).unwrap_or_default()).len() <= LONGEST_LINE {
         return;
     }
-    let parts: Vec<&Expr> = match &expr.kind {
-        ExprKind::All(parts) | ExprKind::Any(parts) | ExprKind::FailingThat(parts) => {
-            parts.iter().collect()
+    match expr.line_breaks() {
+        LineBreaks::Nowhere => {}
+        LineBreaks::BetweenQualifiers(qualifiers) => {
+            ends.extend(qualifiers.iter().skip(1).map(|qualifier| qualifier.span.start));
         }
-        ExprKind::If { branches, otherwise } => branches
-            .iter()
-            .flat_map(|(when, then)| [when, then])
-            .chain(otherwise.as_deref())
-            .collect(),
-        ExprKind::Lookup(_, search) => {
-            return ends
-                .extend(search.qualifiers.iter().skip(1).map(|qualifier| qualifier.span.start));
+        LineBreaks::Between(parts) => {
+            for (position, part) in parts.iter().enumerate() {
+                find_line_ends(part, text, ends);
+                if position + 1 < parts.len() {
+                    ends.push(part.span.end);
+                }
+            }
         }
-        _ => Vec::new(),
-    };
-    for (at, part) in parts.iter().enumerate() {
-        breaks(part, text, ends);
-        ends.extend((at + 1 < parts.len()).then_some(part.span.end));
     }
 }
 
@@ -173,12 +175,12 @@ fn breaks(expr: &Expr, text: &str, ends: &mut Vec<usize>) {
 pub fn flowed(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     // Within a quotation, braces hold logic again, which may have quotations of its own.
-    let (mut open, mut in_comment, mut spaced) = (Vec::new(), false, false);
+    let (mut open, mut in_comment, mut after_blank) = (Vec::new(), false, false);
     for c in text.chars() {
         let is_quoted = open.last() == Some(&'"');
         in_comment = c != '\n' && (in_comment || (c == '#' && !is_quoted));
         if in_comment || c.is_whitespace() {
-            spaced = true;
+            after_blank = true;
             continue;
         }
         let is_quote = matches!(c, '"' | '“' | '”');
@@ -186,8 +188,13 @@ pub fn flowed(text: &str) -> String {
         if continues {
             out.pop();
         }
-        let hugs = !is_quoted && (out.ends_with(['(', '[', '{']) || ")]},".contains(c));
-        if std::mem::take(&mut spaced) && !out.is_empty() && !hugs && !out.ends_with(' ') {
+        let is_beside_bracket =
+            !is_quoted && (out.ends_with(['(', '[', '{']) || ")]},".contains(c));
+        if std::mem::take(&mut after_blank)
+            && !out.is_empty()
+            && !is_beside_bracket
+            && !out.ends_with(' ')
+        {
             out.push(' ');
         }
         match c {
@@ -197,7 +204,9 @@ pub fn flowed(text: &str) -> String {
             }
             _ if is_quote => {
                 open.push('"');
-                out.extend((!continues).then_some('“'));
+                if !continues {
+                    out.push('“');
+                }
             }
             '{' if is_quoted => {
                 open.push(c);

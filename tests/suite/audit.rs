@@ -70,7 +70,9 @@ fn a_failure_that_rests_on_an_unknown_is_not_stated_as_fact() {
     let reasons = finding["exceptions"].as_array().unwrap();
     assert!(reasons.len() >= 5);
     assert!(
-        reasons.iter().all(|own| own["why"].as_str().unwrap().starts_with("if the rule applies"))
+        reasons
+            .iter()
+            .all(|reason| reason["why"].as_str().unwrap().starts_with("if the rule applies"))
     );
 }
 

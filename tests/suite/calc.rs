@@ -23,7 +23,7 @@ fn each_step_is_shown_with_its_clause() {
 }
 
 #[test]
-fn a_refusal_cites_its_clause_and_a_slip_says_what_to_write() {
+fn a_refusal_cites_its_clause_and_a_mistake_says_what_to_write() {
     snapshot(
         "calc_refusals",
         &session(&[

@@ -5,8 +5,9 @@ use crate::support::{Run, Scratch};
 
 /// Each change, as `graver 539.C.4: pass, violation`.
 fn changes(run: &Run) -> Vec<String> {
-    let line = |own: &serde_json::Value| {
-        let [kind, rule, before, after] = ["kind", "rule", "before", "after"].map(|key| &own[key]);
+    let line = |change: &serde_json::Value| {
+        let [kind, rule, before, after] =
+            ["kind", "rule", "before", "after"].map(|key| &change[key]);
         format!("{kind} {rule}: {before}, {after}").replace('"', "")
     };
     run.json()["changes"].as_array().unwrap().iter().map(line).collect()

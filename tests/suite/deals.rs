@@ -9,7 +9,7 @@ fn flagged(rows: &[String]) -> Vec<String> {
     Scratch::new().run_with_input(&["audit", "-", "--format", "json"], events.as_bytes()).findings()
 }
 
-fn talk(time: &str) -> String {
+fn communication(time: &str) -> String {
     format!("2017-08-{time},communication,7,,ESZ7,BROKER,DEALER,buy,,\n")
 }
 
@@ -18,8 +18,8 @@ fn order(time: &str, side: &str) -> String {
     format!("2017-08-{time},order,7,{side},ESZ7,{party},,{side},{party},own\n")
 }
 
-fn cross(talk_at: &str, buy_at: &str, sell_at: &str) -> Vec<String> {
-    vec![talk(talk_at), order(buy_at, "buy"), order(sell_at, "sell")]
+fn cross(communication_at: &str, buy_at: &str, sell_at: &str) -> Vec<String> {
+    vec![communication(communication_at), order(buy_at, "buy"), order(sell_at, "sell")]
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn whole_seconds_settle_only_what_the_lost_fractions_cannot_change() {
 }
 
 #[test]
-fn a_consent_in_the_same_second_as_the_talk_may_have_come_first() {
+fn a_consent_in_the_same_second_as_the_communication_may_have_come_first() {
     let judged = |fraction: &str| {
         let events = format!(
             "time,event,instrument,party,customer,scope\n\

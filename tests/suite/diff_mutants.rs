@@ -85,7 +85,7 @@ fn rule_files(scratch: &Scratch) -> BTreeMap<String, String> {
                 if std::env::var_os("BARE").is_some() {
                     text = lines(&text)
                         .filter(|(item, ..)| *item != "example")
-                        .map(|own| own.2)
+                        .map(|(.., line)| line)
                         .collect();
                     scratch
                         .write(&format!("old/{name}"), &text)

@@ -188,5 +188,5 @@ fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
     let found =
         paths.flat_map(|path| if path.is_dir() { files(&path, extension) } else { vec![path] });
-    found.filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
+    found.filter(|path| path.extension().is_some_and(|ending| ending == extension)).collect()
 }

@@ -16,7 +16,9 @@ fn items(list: &Value) -> &[Value] {
 
 fn verdicts(case: &Value) -> Vec<String> {
     let counted = items(&case["findings"]).iter().filter(|finding| finding["counted"] == true);
-    counted.map(|own| format!("{} {}", own["outcome"], own["rule"]).replace('"', "")).collect()
+    counted
+        .map(|entry| format!("{} {}", entry["outcome"], entry["rule"]).replace('"', ""))
+        .collect()
 }
 
 /// Every step beneath these, as `answer | text | values`.
@@ -34,14 +36,16 @@ fn a_deal_shows_its_passes_the_values_and_the_rules_that_stayed_out() {
     let case = &report["cases"][0];
     assert_eq!(status, 1);
     assert_eq!(verdicts(case), ["pass 539.A", "pass 539.C.1", "violation 539.C.3.d"]);
-    let breach = items(&case["findings"]).iter().find(|own| own["outcome"] == "violation").unwrap();
+    let breach =
+        items(&case["findings"]).iter().find(|entry| entry["outcome"] == "violation").unwrap();
     let steps = steps(&breach["working"]);
     let has =
         |start: &str, end: &str| steps.iter().any(|s| s.starts_with(start) && s.ends_with(end));
     assert!(has("no | some rfq", "the nearest is the rfq at 09:00:20]"), "{steps:#?}");
     assert!(has("no | at least", "15 seconds,actually 12.4 seconds before]"), "{steps:#?}");
     assert!(has("not_asked | Requires: the RFQ from one of the parties", ""), "{steps:#?}");
-    let idle = items(&case["not_applied"]).iter().find(|own| own["rule"] == "539.C.3.c").unwrap();
+    let idle =
+        items(&case["not_applied"]).iter().find(|entry| entry["rule"] == "539.C.3.c").unwrap();
     assert!(idle["why"][0].as_str().unwrap().contains("only where its product is open to C-Cross"));
 }
 

@@ -87,7 +87,9 @@ fn conditions_are_told_apart_from_contradictions() {
         .run(&["check", "rules", "--format", "json"])
         .json();
     for (line, (case, can_hold)) in (1..).zip(cases) {
-        let is_error = |own: &&serde_json::Value| own["severity"] == "error" && own["line"] == line;
+        let is_error = |problem: &&serde_json::Value| {
+            problem["severity"] == "error" && problem["line"] == line
+        };
         let errors = report["problems"].as_array().unwrap().iter().filter(is_error).count();
         assert_eq!(errors, usize::from(!can_hold), "{case}: {report}");
     }

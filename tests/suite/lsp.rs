@@ -110,10 +110,10 @@ fn diagnostics_follow_unsaved_text_across_the_folder() {
     let mut editor = Editor::start(invented());
     let text = editor.scratch.read(RULE);
     assert_eq!(editor.write(RULE, &text), json!([]));
-    let slip = text
+    let mistake = text
         .replace("no request in {its instrument}", "🌾\u{200b} {its instrumnet}")
         .replace('\n', "\r\n");
-    let found = editor.write(RULE, &slip);
+    let found = editor.write(RULE, &mistake);
     assert_eq!(found[0]["range"], range(11, 34, 44));
     assert_eq!(
         found[0]["message"],
@@ -132,7 +132,7 @@ fn diagnostics_follow_unsaved_text_across_the_folder() {
 }
 
 #[test]
-fn names_lead_to_their_definitions_even_while_the_file_has_a_slip() {
+fn names_lead_to_their_definitions_even_while_the_file_has_a_mistake() {
     let mut editor = Editor::start(invented());
     let text = editor.scratch.read(RULE);
     let vocabulary = editor.uri("rules/vocabulary.rule");
@@ -189,7 +189,7 @@ fn completion_offers_what_fits_the_place() {
 }
 
 #[test]
-fn formatting_replaces_the_whole_text_unless_it_has_a_slip() {
+fn formatting_replaces_the_whole_text_unless_it_has_a_mistake() {
     let mut editor = Editor::start(invented());
     let params = json!({ "textDocument": { "uri": editor.uri(RULE) }, "options": { "tabSize": 4, "insertSpaces": true } });
     editor.write(RULE, "define  the wait as 5 seconds");

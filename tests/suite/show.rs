@@ -13,7 +13,8 @@ fn a_rule_comes_with_its_exceptions_tables_definitions_and_caveats() {
     scratch.copy("tests/fixtures/diff/harbour", "harbour");
     snapshot("show-rule", &scratch.run(&["show", "7.1", "--rules", "harbour"]).all());
     let json = show("539.a --as-of 2017-12-01 --format json").json();
-    let named = |own: &serde_json::Value| format!("{} {}", text(&own["kind"]), text(&own["rule"]));
+    let named =
+        |entry: &serde_json::Value| format!("{} {}", text(&entry["kind"]), text(&entry["rule"]));
     let named: Vec<String> = items(&json["rules"]).iter().map(named).collect();
     assert_eq!(named, ["rule 539.A", "table 539.A", "exception 539.B", "exception 539.B"]);
     assert!(text(&json["caveats"][0]).contains("RA1717R-5"), "{json:#}");

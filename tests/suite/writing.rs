@@ -11,7 +11,7 @@ pub fn invented() -> Scratch {
     scratch
 }
 
-/// Makes one edit, and holds it beside what `check` then says in the snapshot of this name.
+/// Makes one edit, and compares it and what `check` then says with the snapshot of this name.
 /// Gives the number of problems.
 pub fn check_edit(name: &str, file: &str, old: &str, new: &str) -> usize {
     let scratch = invented();

@@ -1,16 +1,16 @@
 //! Compiles allocations: their inputs, what they require, the two orders, and the steps.
 
-use super::clause::{Failure, continues_requirement};
 use super::condition::yes_no;
+use super::literal::literal;
 use super::names::Scope;
-use super::value::literal;
+use super::requirement::{Failure, continues_requirement};
 use super::version::Compiler;
 use super::vocabulary::{field_types, named_type};
-use super::{Checked, Reported, all};
+use super::{Checked, Reported, collect_all};
 use crate::language::syntax::ast::{self, Head, Item, Part, PartKind, Word};
 use crate::model::ir::{
     Action, Allocation, Consequence, Expr, Input, InputId, Literal, Op, Outcome, Piece,
-    Requirement, Span, Step, Template, Type, Who,
+    Requirement, Span, Step, Template, Type, Who, is_under,
 };
 use crate::model::words::{list, same_name};
 
@@ -23,14 +23,14 @@ struct Orders {
 impl<'a> Compiler<'a> {
     pub fn compile_allocations(&mut self, items: &[&'a Item]) -> Checked<Vec<Allocation>> {
         let mut names: Vec<&str> = Vec::new();
-        all(items.iter().filter_map(|item| {
+        collect_all(items.iter().filter_map(|item| {
             let Head::Allocation { name, citation, title } = &item.head else { return None };
             if names.iter().any(|taken| same_name(taken, &name.text)) {
                 let message = format!("there is already an allocation named `{}`", name.text);
                 return Some(Err(self.error(name.span, message, "remove one, or rename it")));
             }
             names.push(&name.text);
-            Some(if item.broken {
+            Some(if item.has_mistake {
                 Err(Reported)
             } else {
                 self.allocation(name, citation, title, item)
@@ -45,11 +45,12 @@ impl<'a> Compiler<'a> {
         title: &Word,
         item: &'a Item,
     ) -> Checked<Allocation> {
-        let is_heading = |part: &&Part| {
+        let is_in_heading = |part: &&Part| {
             use PartKind::{OnlyAt, Reading, Source, Statement};
             matches!(part.kind, Statement(_) | Source { .. } | Reading(_) | OnlyAt(_))
         };
-        let (heading, body) = item.parts.split_at(item.parts.iter().take_while(is_heading).count());
+        let (heading, body) =
+            item.parts.split_at(item.parts.iter().take_while(is_in_heading).count());
         let mut scope = Scope::default();
         let (mut inputs, mut requirements, mut steps, mut orders) =
             (Vec::new(), Vec::new(), Vec::new(), None);
@@ -91,7 +92,7 @@ impl<'a> Compiler<'a> {
             _ => None,
         });
         if let Some((words, span)) = only_at {
-            requirements.insert(0, self.listed_at(words, span, &scope));
+            requirements.insert(0, self.exchange_requirement(words, span, &scope));
         }
         let Some(Orders { quantity, price, buyer_initiates }) = orders else {
             let help = "add `buy and sell the quantity at the price`, then the steps";
@@ -101,7 +102,7 @@ impl<'a> Compiler<'a> {
                 help,
             ));
         };
-        self.cite(citation)?;
+        self.check_citation(citation)?;
         Ok(Allocation {
             name: name.text.clone(),
             citation: citation.text.clone(),
@@ -113,25 +114,29 @@ impl<'a> Compiler<'a> {
                 .map(|word| word.text.clone())
                 .collect(),
             inputs,
-            requirements: all(requirements)?,
+            requirements: collect_all(requirements)?,
             quantity,
             price,
             buyer_initiates,
-            steps: all(steps)?,
+            steps: collect_all(steps)?,
             span: item.span,
         })
     }
 
-    /// Refuses a citation that no clause of this version has or lies beneath.
-    pub fn cite(&mut self, citation: &Word) -> Checked<()> {
-        let exists = self
-            .clauses
-            .iter()
-            .any(|(cited, _)| crate::model::ir::is_under(&cited.text, &citation.text));
+    /// Refuses a citation unless this version has that clause, or one beneath it.
+    pub fn check_citation(&mut self, citation: &Word) -> Checked<()> {
+        let exists =
+            self.clauses.iter().any(|clause| is_under(&clause.citation.text, &citation.text));
         if exists { Ok(()) } else { Err(self.no_such_rule(citation)) }
     }
 
-    fn listed_at(&mut self, words: &[Word], span: Span, scope: &Scope<'a>) -> Checked<Requirement> {
+    /// The requirement that `only at …` stands for in an allocation.
+    fn exchange_requirement(
+        &mut self,
+        words: &[Word],
+        span: Span,
+        scope: &Scope<'a>,
+    ) -> Checked<Requirement> {
         let Some(input) = scope.inputs.iter().position(|(_, ty)| *ty == Type::Product) else {
             return Err(self.error(
                 span,
@@ -178,7 +183,7 @@ impl<'a> Compiler<'a> {
         let types = field_types(self.vocabulary).filter(|(_, ty)| *ty != Type::Group);
         let types = types.chain([("product", Type::Product), ("levels", Type::Levels)]);
         let ty = named_type(&field.ty, types.collect()).map_err(|problem| self.report(problem))?;
-        // A `let` may use any input, so a default that used one could chase its own tail.
+        // A default sees only the earlier inputs. Through a `let` it could depend on itself.
         let mut earlier = Scope { inputs: scope.inputs.clone(), ..Scope::default() };
         let default = match &field.default {
             Some(default) => Some(self.typed(default, ty, &mut earlier)?),
@@ -197,8 +202,11 @@ impl<'a> Compiler<'a> {
     ) -> Checked<Orders> {
         let buyer_initiates = side.map(|side| {
             let side = self.value(side, None, scope)?;
-            let buy =
-                self.bare(&Word { text: "buy".to_owned(), span: side.span }, Some(side.ty), scope)?;
+            let buy = self.bare_word(
+                &Word { text: "buy".to_owned(), span: side.span },
+                Some(side.ty),
+                scope,
+            )?;
             let span = side.span;
             Ok(yes_no(self.equal(side, vec![buy])?, span))
         });
@@ -253,7 +261,7 @@ impl<'a> Compiler<'a> {
             let help = "end the `buy and sell` line with `, initiated on the side`";
             return Err(self.error(span, "nothing says which side is the initiator", help));
         }
-        self.cite(citation)?;
+        self.check_citation(citation)?;
         Ok(Step { citation: citation.text.clone(), title: title.text.clone(), when, action, span })
     }
 }

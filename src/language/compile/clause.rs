@@ -1,53 +1,81 @@
 //! Compiles rules and exceptions from their flat lists of parts.
 
-use super::condition::{not, yes_no};
+use super::condition::yes_no;
 use super::names::{self, Scope};
+use super::requirement::{Failure, continues_requirement};
 use super::version::Compiler;
-use super::{Checked, Reported, all};
-use crate::language::syntax::ast::{self, ExprKind, Head, Item, Part, PartKind, Word};
+use super::{Checked, Reported, collect_all};
+use crate::language::syntax::ast::{Head, Item, Part, PartKind, Word};
 use crate::model::id::{IdList, Identified};
 use crate::model::ir::{
-    Check, Clause, ClauseId, Consequence, Expr, Op, Outcome, Requirement, Span, Subject, Target,
-    Type, VariableId,
+    Check, Clause, ClauseId, Consequence, Expr, Op, Subject, Target, Type, VariableId,
+    citation_order,
 };
 use crate::model::source::Problem;
 use crate::model::words::{same_name, suggest};
 
-/// Whether a failed requirement must name its outcome.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Failure {
-    /// In a rule it must.
-    Finding,
-    /// In an exception or an allocation it just stops them from applying.
-    Stop,
+/// A rule or an exception, before it is compiled.
+#[derive(Clone, Copy)]
+pub(super) struct DeclaredClause<'a> {
+    /// An exception with none of its own takes that of the first clause that it is to.
+    pub citation: &'a Word,
+    pub item: &'a Item,
 }
 
-/// A clause as it is written, with its citation.
-impl Identified for (&Word, &Item) {
+impl Identified for DeclaredClause<'_> {
     type Id = ClauseId;
+}
+
+impl DeclaredClause<'_> {
+    pub fn is_rule(&self) -> bool {
+        matches!(self.item.head, Head::Rule { .. })
+    }
+
+    pub fn is_cited_as(&self, citation: &Word) -> bool {
+        self.citation.text.eq_ignore_ascii_case(&citation.text)
+    }
+}
+
+/// The clauses in order of citation. A rule comes before the exceptions that share its citation.
+pub(super) fn declare<'a>(items: &[&'a Item]) -> Vec<DeclaredClause<'a>> {
+    let clauses = items.iter().filter_map(|item| {
+        let citation = match &item.head {
+            Head::Rule { citation, .. } => citation,
+            Head::Exception { citation, to, .. } => citation.as_ref().or(to.first())?,
+            _ => return None,
+        };
+        Some(DeclaredClause { citation, item })
+    });
+    let mut clauses: Vec<DeclaredClause<'_>> = clauses.collect();
+    clauses.sort_by_cached_key(|clause| (citation_order(&clause.citation.text), !clause.is_rule()));
+    clauses
 }
 
 impl<'a> Compiler<'a> {
     pub fn compile_clauses(&mut self) -> Checked<Vec<Clause>> {
         let written = self.clauses.clone();
-        let compiled = all(written.iter().map(|(citation, item)| self.clause(citation, item)));
-        let links = all(written.with_ids().map(|(id, (_, item))| self.excepted(id, item)));
+        let compiled =
+            collect_all(written.iter().map(|clause| self.clause(clause.citation, clause.item)));
+        let links =
+            collect_all(written.with_ids().map(|(id, clause)| self.excepted(id, clause.item)));
         let (mut clauses, links) = (compiled?, links?);
         for (exception, excepted) in clauses.ids().zip(links) {
             let judged = |subject| {
-                excepted.iter().any(|id| clauses[*id].checks.iter().any(|c| c.subject == subject))
+                excepted
+                    .iter()
+                    .any(|id| clauses[*id].checks.iter().any(|check| check.subject == subject))
             };
-            if let Some(idle) = clauses[exception]
+            if let Some(unmatched) = clauses[exception]
                 .checks
                 .iter()
-                .find(|c| !excepted.is_empty() && !judged(c.subject))
+                .find(|check| !excepted.is_empty() && !judged(check.subject))
             {
                 let message = format!(
                     "what this is an exception to never judges {}",
-                    self.describe(idle.subject.ty())
+                    self.describe(unmatched.subject.ty())
                 );
                 return Err(self.error(
-                    idle.span,
+                    unmatched.span,
                     message,
                     "use the same `for each` as the rule does",
                 ));
@@ -58,12 +86,14 @@ impl<'a> Compiler<'a> {
     }
 
     /// The clauses that an exception is to: the rule so cited, or else the exceptions so cited.
-    fn excepted(&mut self, own: ClauseId, item: &Item) -> Checked<Vec<ClauseId>> {
+    fn excepted(&mut self, clause_id: ClauseId, item: &Item) -> Checked<Vec<ClauseId>> {
         let to = match &item.head {
             Head::Exception { to, .. } => to,
             _ => {
-                let (citation, _) = self.clauses[own];
-                if own.index() > 0 && self.clauses[own.index() - 1].0.text == citation.text {
+                let citation = self.clauses[clause_id].citation;
+                if clause_id.index() > 0
+                    && self.clauses[clause_id.index() - 1].citation.text == citation.text
+                {
                     let help =
                         "merge the two; to replace a rule in a later notice, keep its file's name";
                     return Err(self.error(
@@ -75,18 +105,16 @@ impl<'a> Compiler<'a> {
                 return Ok(Vec::new());
             }
         };
-        let excepted = all(to.iter().map(|citation| {
+        let excepted = collect_all(to.iter().map(|citation| {
             let has_own_citation =
                 |item: &Item| !matches!(item.head, Head::Exception { citation: None, .. });
             let cited = self.clauses.ids().filter(|id| {
-                let (cited, item) = self.clauses[*id];
-                *id != own
-                    && has_own_citation(item)
-                    && cited.text.eq_ignore_ascii_case(&citation.text)
+                let clause = self.clauses[*id];
+                *id != clause_id && has_own_citation(clause.item) && clause.is_cited_as(citation)
             });
             let (rules, exceptions): (Vec<ClauseId>, Vec<ClauseId>) =
-                cited.partition(|id| matches!(self.clauses[*id].1.head, Head::Rule { .. }));
-            let found = if exceptions.is_empty() || rules.iter().any(|id| self.judges(*id)) {
+                cited.partition(|id| self.clauses[*id].is_rule());
+            let found = if exceptions.is_empty() || rules.iter().any(|id| self.has_checks(*id)) {
                 rules
             } else {
                 exceptions
@@ -96,13 +124,13 @@ impl<'a> Compiler<'a> {
         Ok(excepted.concat())
     }
 
-    fn judges(&self, clause: ClauseId) -> bool {
-        self.clauses[clause].1.parts.iter().any(is_for_each)
+    fn has_checks(&self, clause: ClauseId) -> bool {
+        self.clauses[clause].item.parts.iter().any(is_for_each)
     }
 
     fn clause(&mut self, citation: &Word, item: &'a Item) -> Checked<Clause> {
         let (title, excepts, failure) = match &item.head {
-            _ if item.broken => return Err(Reported),
+            _ if item.has_mistake => return Err(Reported),
             Head::Exception { to, title, .. } => (title, &to[..], Failure::Stop),
             Head::Rule { title, .. } => (title, &[][..], Failure::Finding),
             _ => return Err(Reported),
@@ -124,14 +152,15 @@ impl<'a> Compiler<'a> {
             span: item.span,
         };
         let mut exchanges = None;
-        let heading = all(heading.iter().map(|part| {
+        let heading = collect_all(heading.iter().map(|part| {
             if let PartKind::OnlyAt(words) = &part.kind {
                 exchanges = Some(&words[..]);
             }
             self.heading(part, &mut clause)
         }));
-        let checks =
-            all(blocks.map(|block| self.check(block, exchanges, failure, &mut clause.making)));
+        let checks = collect_all(
+            blocks.map(|block| self.check(block, exchanges, failure, &mut clause.making)),
+        );
         heading?;
         clause.checks = checks?;
         if clause.making.is_some() && (failure == Failure::Finding || clause.checks.len() > 1) {
@@ -142,14 +171,14 @@ impl<'a> Compiler<'a> {
                 help,
             ));
         }
-        let is_heading = self
+        let has_subclauses = self
             .clauses
             .iter()
-            .any(|(other, _)| other.text.starts_with(&format!("{}.", citation.text)));
+            .any(|other| other.citation.text.starts_with(&format!("{}.", citation.text)));
         if clause.checks.is_empty()
             && clause.text_held
             && clause.not_checked.is_none()
-            && !is_heading
+            && !has_subclauses
         {
             let help =
                 "add `for each …` and a requirement, or `not checked \"why\"`, or `text not held`";
@@ -162,11 +191,12 @@ impl<'a> Compiler<'a> {
         Ok(clause)
     }
 
+    /// Applies a part that comes before the first `for each`.
     fn heading(&mut self, part: &Part, clause: &mut Clause) -> Checked<()> {
         match &part.kind {
             PartKind::Statement(_) | PartKind::Source { .. } | PartKind::Reading(_) => {}
             PartKind::OnlyAt(words) => {
-                clause.only_at = words.iter().map(|w| w.text.clone()).collect()
+                clause.only_at = words.iter().map(|word| word.text.clone()).collect()
             }
             PartKind::NotChecked(why) => clause.not_checked = Some(why.clone()),
             PartKind::NotHeld => clause.text_held = false,
@@ -193,6 +223,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    /// Compiles one `for each` block.
     fn check(
         &mut self,
         block: &'a [Part],
@@ -208,19 +239,20 @@ impl<'a> Compiler<'a> {
         let mut scope = Scope::of(&[(&word.text, subject.ty())]);
         let written =
             condition.iter().map(|condition| self.condition(condition, &mut scope)).next();
-        let limit = exchanges
+        let at_exchanges = exchanges
             .map(|words| self.at_exchanges(scope.variable(VariableId::SUBJECT, head.span), words));
-        let trigger =
-            all(written.into_iter().chain(limit)).map(|mut conditions| match conditions.len() {
+        let trigger = collect_all(written.into_iter().chain(at_exchanges)).map(|mut conditions| {
+            match conditions.len() {
                 0 | 1 => conditions.pop(),
                 _ => Some(yes_no(Op::All(conditions), head.span)),
-            });
+            }
+        });
         let mut target = Target::Subject;
         let mut requirements = Vec::new();
-        let mut sound = Ok(());
+        let mut other_parts = Ok(());
         for group in parts.chunk_by(|_, next| continues_requirement(next)) {
             let part = &group[0];
-            let is_first =
+            let can_set_target =
                 failure == Failure::Finding && target == Target::Subject && requirements.is_empty();
             let result = match &part.kind {
                 PartKind::Require { .. } | PartKind::Forbid { .. } | PartKind::Permit(_) => {
@@ -231,10 +263,10 @@ impl<'a> Compiler<'a> {
                     self.local(name, value, part.span, &mut scope);
                     Ok(())
                 }
-                PartKind::ReportAt(event) if is_first => self
+                PartKind::ReportAt(event) if can_set_target => self
                     .typed(event, Type::Time, &mut scope)
                     .map(|event| target = Target::At(event)),
-                PartKind::JudgeEach(search) if is_first => {
+                PartKind::JudgeEach(search) if can_set_target => {
                     let search = self.search(search, &mut scope)?;
                     scope
                         .variables
@@ -245,19 +277,25 @@ impl<'a> Compiler<'a> {
                 }
                 PartKind::Making { outcome, message } => self
                     .consequence(Some(outcome), message, &mut scope)
-                    .map(|made| *making = Some(made)),
+                    .map(|consequence| *making = Some(consequence)),
                 _ => Err(self.misplaced(part)),
             };
             let stray = group.get(1).map_or(Ok(()), |stray| Err(self.misplaced(stray)));
-            sound = sound.and(result).and(stray);
+            other_parts = other_parts.and(result).and(stray);
         }
-        if requirements.is_empty() && sound.is_ok() {
+        if requirements.is_empty() && other_parts.is_ok() {
             let help = "add `require \"what is asked\"` and a condition";
             return Err(self.error(head.span, "nothing is asked of what this judges", help));
         }
         let span = head.span.to(parts.last().unwrap_or(head).span);
-        sound?;
-        Ok(Check { subject, trigger: trigger?, target, requirements: all(requirements)?, span })
+        other_parts?;
+        Ok(Check {
+            subject,
+            trigger: trigger?,
+            target,
+            requirements: collect_all(requirements)?,
+            span,
+        })
     }
 
     pub fn misplaced(&mut self, part: &Part) -> Reported {
@@ -299,111 +337,12 @@ impl<'a> Compiler<'a> {
             return Err(self.mismatch(&product, Type::Product));
         }
         let ty = Type::Choice(choice);
-        let options = all(words.iter().map(|word| self.parsed(word, ty)))?;
+        let options = collect_all(words.iter().map(|word| self.literal_of(word, ty)))?;
         let value = Expr { op: Op::Field { of: product.into(), field }, ty, span };
         Ok(yes_no(Op::Is { value: value.into(), options }, span))
-    }
-
-    /// Compiles a `require`, `forbid` or `permit` and the parts that continue it.
-    pub fn requirement(
-        &mut self,
-        parts: &[Part],
-        failure: Failure,
-        scope: &mut Scope<'a>,
-    ) -> Checked<Requirement> {
-        let (head, rest) = parts.split_first().ok_or(Reported)?;
-        let yes = Word { text: "yes".to_owned(), span: head.span };
-        let always = ast::Expr { kind: ExprKind::Bare(yes), span: head.span };
-        let (label, written, forbids) = match &head.kind {
-            PartKind::Require { label, condition } => (label, condition, false),
-            PartKind::Forbid { label, condition } => {
-                (label, condition.as_ref().unwrap_or(&always), true)
-            }
-            PartKind::Permit(label) => (label, &always, false),
-            _ => return Err(Reported),
-        };
-        let (guard, written) = match &written.kind {
-            ExprKind::If { branches, otherwise: None } if branches.len() == 1 && !forbids => {
-                (Some(self.condition(&branches[0].0, scope)), &branches[0].1)
-            }
-            ExprKind::If { otherwise: None, .. } if forbids => {
-                let help = "join the two parts with `and`";
-                return Err(self.error(
-                    written.span,
-                    "an `if` with no `else` would forbid everything else",
-                    help,
-                ));
-            }
-            _ => (None, written),
-        };
-        let condition =
-            self.condition(written, scope).map(|c| if forbids { not(c, written.span) } else { c });
-        let label = self.template(label, scope);
-        let (otherwise, rest) = match rest.split_first() {
-            _ if matches!(head.kind, PartKind::Permit(_)) => {
-                (self.consequence(None, &[], scope), rest)
-            }
-            Some((Part { kind: PartKind::Otherwise { outcome, message }, .. }, rest))
-                if outcome.is_some() || failure == Failure::Stop =>
-            {
-                (self.consequence(outcome.as_ref(), message, scope), rest)
-            }
-            _ if failure == Failure::Stop => (self.consequence(None, &[], scope), rest),
-            _ => return Err(self.no_outcome(head.span, forbids)),
-        };
-        let mut previous = None;
-        for part in rest {
-            match (&part.kind, previous.replace(&part.kind)) {
-                (PartKind::Reading(_), _)
-                | (PartKind::Statement(_), Some(PartKind::Reading(_))) => {}
-                _ => return Err(self.misplaced(part)),
-            }
-        }
-        Ok(Requirement {
-            readings: self.notes(rest).readings,
-            label: label?,
-            forbids,
-            guard: guard.transpose()?,
-            condition: condition?,
-            otherwise: otherwise?,
-            span: head.span.to(parts[parts.len() - rest.len() - 1].span),
-        })
-    }
-
-    fn no_outcome(&mut self, span: Span, forbids: bool) -> Reported {
-        let word = if forbids { "as" } else { "otherwise" };
-        let help = format!(
-            "end it with `{word} violation \"what happened\"`, or `review` in place of `violation`"
-        );
-        self.error(span, "this does not say what outcome a breach has", help)
-    }
-
-    fn consequence(
-        &mut self,
-        outcome: Option<&Word>,
-        message: &[ast::Template],
-        scope: &mut Scope<'a>,
-    ) -> Checked<Consequence> {
-        let flagged = Outcome::GRAVEST_FIRST.into_iter().filter(|outcome| outcome.is_flagged());
-        let outcome = outcome.map_or(Ok(Outcome::Violation), |word| {
-            flagged.clone().find(|outcome| outcome.name() == word.text).ok_or_else(|| {
-                let help = suggest(&word.text, flagged.clone().map(Outcome::name));
-                self.error(
-                    word.span,
-                    format!("`{}` is not an outcome of a breach", word.text),
-                    help,
-                )
-            })
-        });
-        let message = all(message.iter().map(|template| self.template(template, scope)));
-        Ok(Consequence { outcome: outcome?, message: message? })
     }
 }
 
 fn is_for_each(part: &Part) -> bool {
     matches!(part.kind, PartKind::ForEach { .. })
-}
-
-pub(super) fn continues_requirement(part: &Part) -> bool {
-    matches!(part.kind, PartKind::Otherwise { .. } | PartKind::Reading(_) | PartKind::Statement(_))
 }

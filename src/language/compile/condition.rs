@@ -1,12 +1,15 @@
-//! Compiles conditions: what is said of a value, and how such sayings are joined.
+//! Compiles conditions: what is said of a value, and how conditions are joined.
 
+use super::clause::DeclaredClause;
 use super::names::Scope;
 use super::value::{has_size, unify};
 use super::version::Compiler;
-use super::{Checked, all};
-use crate::language::syntax::ast::{self, Comparator, Head, PartKind, Tail, Test, Word};
+use super::{Checked, collect_all};
+use crate::language::syntax::ast::{
+    self, Adverb, Connective, PartKind, Predicate, Test, Word, Written,
+};
 use crate::model::id::IdList;
-use crate::model::ir::{Comparison, Direction, Expr, Gap, Op, Span, Type};
+use crate::model::ir::{Comparison, Direction, Expr, Gap, Literal, Op, Span, Type};
 use crate::model::words::{closest, same_name, suggest};
 
 pub(super) fn yes_no(op: Op, span: Span) -> Expr {
@@ -17,7 +20,7 @@ pub(super) fn not(condition: Expr, span: Span) -> Expr {
     yes_no(Op::Not(condition.into()), span)
 }
 
-const COMPARATORS: [&str; 8] =
+const TESTS_OF_AMOUNTS: [&str; 8] =
     ["at least", "at most", "more than", "less than", "above", "below", "given", "recorded"];
 
 impl<'a> Compiler<'a> {
@@ -27,55 +30,61 @@ impl<'a> Compiler<'a> {
 
     pub fn joined(
         &mut self,
+        connective: Connective,
         parts: &[ast::Expr],
-        join: fn(Vec<Expr>) -> Op,
         span: Span,
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
-        Ok(yes_no(join(all(parts.iter().map(|part| self.condition(part, scope)))?), span))
+        let parts = collect_all(parts.iter().map(|part| self.condition(part, scope)))?;
+        let op = match connective {
+            Connective::And => Op::All(parts),
+            Connective::Or => Op::Any(parts),
+        };
+        Ok(yes_no(op, span))
     }
 
     pub fn adverb(
         &mut self,
-        adverb: &Word,
+        adverb: Adverb,
         inner: &ast::Expr,
         span: Span,
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
         let inner = self.condition(inner, scope)?;
         let certainly = |condition: Expr| yes_no(Op::Certainly(condition.into()), span);
-        Ok(match adverb.text.as_str() {
-            "not" => not(inner, span),
-            "certainly" => certainly(inner),
-            _ => not(certainly(not(inner, span)), span),
+        Ok(match adverb {
+            Adverb::Not => not(inner, span),
+            Adverb::Certainly => certainly(inner),
+            Adverb::Possibly => not(certainly(not(inner, span)), span),
         })
     }
 
     pub fn test(
         &mut self,
         value: Expr,
-        tail: &Tail,
+        predicate: &Predicate,
         span: Span,
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
-        let op = match &tail.test {
+        let op = match &predicate.test {
             Test::Given => Op::Given(value.into()),
             Test::Recorded => Op::Recorded(value.into()),
             Test::OneOf(options) => self.is(value, options, scope)?,
             Test::Equals(other) => self.is(value, std::slice::from_ref(other), scope)?,
             Test::State(word) => self.state(value, word, span, scope)?,
-            Test::Compare(comparator, other) => self.compare(value, comparator, other, scope)?,
+            Test::Compare(comparison, other) => self.compare(value, comparison, other, scope)?,
             Test::Timing { gap, direction, anchor } => {
                 self.timing(value, gap.as_ref(), *direction, anchor, scope)?
             }
             Test::Meets(citation) => self.meets(value, citation)?,
             Test::Breaches(citation) => Op::Not(yes_no(self.meets(value, citation)?, span).into()),
         };
-        Ok(if tail.negated { not(yes_no(op, span), span) } else { yes_no(op, span) })
+        Ok(if predicate.negated { not(yes_no(op, span), span) } else { yes_no(op, span) })
     }
 
     fn is(&mut self, value: Expr, options: &[ast::Expr], scope: &mut Scope<'a>) -> Checked<Op> {
-        let options = all(options.iter().map(|option| self.value(option, Some(value.ty), scope)))?;
+        let options =
+            collect_all(options.iter().map(|option| self.value(option, Some(value.ty), scope)))?;
         self.equal(value, options)
     }
 
@@ -88,18 +97,18 @@ impl<'a> Compiler<'a> {
                 "compare a fact about it, such as its symbol",
             ));
         }
-        if let Some(odd) = options.iter().find(|option| unify(value.ty, option.ty).is_none()) {
-            return Err(self.mismatch(odd, value.ty));
+        if let Some(unlike) = options.iter().find(|option| unify(value.ty, option.ty).is_none()) {
+            return Err(self.mismatch(unlike, value.ty));
         }
         if let Op::Symbol(_) = value.op {
-            all(options.iter().map(|option| self.listed_symbol(option)))?;
+            collect_all(options.iter().map(|option| self.check_symbol(option)))?;
         }
         Ok(Op::Is { value: value.into(), options })
     }
 
-    /// A misspelt product would quietly match nothing.
-    fn listed_symbol(&mut self, option: &Expr) -> Checked<()> {
-        let Op::Literal(crate::model::ir::Literal::Text(symbol)) = &option.op else {
+    /// Refuses a symbol that is not listed, since a misspelt one would silently match nothing.
+    fn check_symbol(&mut self, option: &Expr) -> Checked<()> {
+        let Op::Literal(Literal::Text(symbol)) = &option.op else {
             return Ok(());
         };
         let listed = || self.catalogue.listed().filter_map(|product| product.symbol.as_deref());
@@ -140,12 +149,12 @@ impl<'a> Compiler<'a> {
                 Ok(state.op)
             }
             Type::Choice(_) | Type::YesNo | Type::Name | Type::Instrument => {
-                let option = self.bare(word, Some(value.ty), scope)?;
+                let option = self.bare_word(word, Some(value.ty), scope)?;
                 self.equal(value, vec![option])
             }
             ty => {
                 let message = format!("{} cannot be `{}`", self.describe(ty), word.text);
-                Err(self.error(word.span, message, suggest(&word.text, COMPARATORS)))
+                Err(self.error(word.span, message, suggest(&word.text, TESTS_OF_AMOUNTS)))
             }
         }
     }
@@ -153,7 +162,7 @@ impl<'a> Compiler<'a> {
     fn compare(
         &mut self,
         left: Expr,
-        comparator: &Comparator,
+        comparison: &Written<Comparison>,
         right: &ast::Expr,
         scope: &mut Scope<'a>,
     ) -> Checked<Op> {
@@ -161,7 +170,7 @@ impl<'a> Compiler<'a> {
             let message = format!(
                 "{} cannot be `{}` something",
                 self.describe(left.ty),
-                comparator.word.text
+                comparison.word.text
             );
             let help = match left.ty {
                 Type::Event(_) | Type::Time => {
@@ -169,16 +178,16 @@ impl<'a> Compiler<'a> {
                 }
                 _ => "write `is` or `is not`",
             };
-            return Err(self.error(comparator.word.span, message, help));
+            return Err(self.error(comparison.word.span, message, help));
         }
         let right = self.typed(right, left.ty, scope)?.into();
-        Ok(Op::Compare { left: left.into(), comparison: comparator.comparison, right })
+        Ok(Op::Compare { left: left.into(), comparison: comparison.operator, right })
     }
 
     fn timing(
         &mut self,
         subject: Expr,
-        gap: Option<&(Comparator, ast::Expr)>,
+        gap: Option<&(Comparison, ast::Expr)>,
         direction: Direction,
         anchor: &ast::Expr,
         scope: &mut Scope<'a>,
@@ -194,11 +203,11 @@ impl<'a> Compiler<'a> {
         if unify(subject.ty, Type::Time).is_none() {
             return Err(self.mismatch(&subject, Type::Time));
         }
-        let gap = gap.map(|(comparator, length)| {
+        let gap = gap.map(|(comparison, length)| {
             let length = self.value(length, Some(Type::Duration), scope)?;
             match length.ty {
                 Type::Duration | Type::Months | Type::Any => {
-                    Ok(Box::new(Gap { comparison: comparator.comparison, length }))
+                    Ok(Box::new(Gap { comparison: *comparison, length }))
                 }
                 _ => Err(self.mismatch(&length, Type::Duration)),
             }
@@ -213,18 +222,16 @@ impl<'a> Compiler<'a> {
     }
 
     fn meets(&mut self, subject: Expr, citation: &Word) -> Checked<Op> {
-        let is_rule = |item: &ast::Item| matches!(item.head, Head::Rule { .. });
-        let cited = |(cited, item): &(&Word, &ast::Item)| {
-            is_rule(item) && cited.text.eq_ignore_ascii_case(&citation.text)
-        };
-        let Some(clause) = self.clauses.find_id(cited) else {
+        let is_cited =
+            |clause: &DeclaredClause<'_>| clause.is_rule() && clause.is_cited_as(citation);
+        let Some(clause) = self.clauses.find_id(is_cited) else {
             return Err(self.no_such_rule(citation));
         };
-        let judges_it = self.clauses[clause].1.parts.iter().any(|part| {
+        let judges_it = self.clauses[clause].item.parts.iter().any(|part| {
             matches!(&part.kind, PartKind::ForEach { subject: word, .. }
                 if self.subject(word).is_ok_and(|judged| judged.ty() == subject.ty))
         });
-        if !judges_it && !self.clauses[clause].1.broken {
+        if !judges_it && !self.clauses[clause].item.has_mistake {
             let message = format!("{} never judges {}", citation.text, self.describe(subject.ty));
             return Err(self.error(citation.span, message, "ask about what its `for each` names"));
         }
@@ -233,7 +240,7 @@ impl<'a> Compiler<'a> {
 
     pub fn no_such_rule(&mut self, citation: &Word) -> super::Reported {
         let mut known: Vec<&str> =
-            self.clauses.iter().map(|(cited, _)| cited.text.as_str()).collect();
+            self.clauses.iter().map(|clause| clause.citation.text.as_str()).collect();
         known.dedup();
         let help = suggest(&citation.text, known);
         self.error(

@@ -31,7 +31,7 @@ pub fn compile_on_first_use(
     let mut problems = Vec::new();
     let items = trees.items(&needed.collect::<Vec<_>>(), &mut problems);
     let outline = Arc::new(Outline::new(files, &items, &mut problems)?);
-    let catalogue = load_products(&outline.shared.vocabulary, products, shell, &mut problems);
+    let catalogue = load_products(&outline.declarations.vocabulary, products, shell, &mut problems);
     let versions = outline.plans.iter().enumerate().map(|(number, plan)| {
         let (outline, trees) = (Arc::clone(&outline), Arc::clone(&trees));
         plan.version(LazyProvisions::deferred(move || provisions(number, &outline, &trees)))
@@ -44,7 +44,7 @@ fn provisions(number: usize, outline: &Outline, trees: &Arc<Trees>) -> Provision
     let mut problems = Vec::new();
     let items = trees.items(&plan.files, &mut problems);
     // The product list only serves to find faults, so an empty one changes nothing here.
-    let no_products = Catalogue::new(&outline.shared.vocabulary);
+    let no_products = Catalogue::new(&outline.declarations.vocabulary);
     let (provisions, faults) = version::compile(plan, &items, outline, &no_products);
     if let Some(problem) = problems.iter().chain(&faults).next() {
         panic!(

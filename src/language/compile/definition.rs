@@ -3,7 +3,7 @@
 use super::names::{Scope, subject_types};
 use super::version::{Compiler, Progress};
 use super::vocabulary::{field_types, named_type};
-use super::{Checked, Reported, all};
+use super::{Checked, Reported, collect_all};
 use crate::language::syntax::ast::{self, Head, Item, Parameter, Signature, Slot, Word};
 use crate::model::id::IdList;
 use crate::model::ir::{
@@ -11,7 +11,7 @@ use crate::model::ir::{
 };
 use crate::model::words::{same_name, suggest};
 
-pub(super) struct Declared<'a> {
+pub(super) struct DeclaredDefinition<'a> {
     pub name: String,
     pub form: Form,
     pub parameters: Vec<(&'a str, Type)>,
@@ -33,6 +33,7 @@ fn phrase_name<T>(slots: &[Slot<T>]) -> String {
 impl<'a> Compiler<'a> {
     pub fn declare_definition(&mut self, item: &'a Item) {
         let Head::Define { signature, body } = &item.head else { return };
+        // A definition `of an order or an rfq` is declared once for each of its subjects.
         let (name, name_span, form, overloads) = match signature {
             Signature::Value { name, subjects } if subjects.is_empty() => {
                 (name.text.clone(), name.span, Form::Value, vec![Ok(Vec::new())])
@@ -67,7 +68,7 @@ impl<'a> Compiler<'a> {
                 );
             }
             let (name, progress) = (name.clone(), Progress::Waiting);
-            self.declared.push(Declared {
+            self.declared.push(DeclaredDefinition {
                 name,
                 form,
                 parameters,
@@ -85,8 +86,8 @@ impl<'a> Compiler<'a> {
         subjects: &'a [Word],
     ) -> Vec<Checked<Vec<(&'a str, Type)>>> {
         let subject = |word: &'a Word| {
-            let ty =
-                named_type(word, subject_types(self.vocabulary)).map_err(|p| self.report(p))?;
+            let ty = named_type(word, subject_types(self.vocabulary))
+                .map_err(|problem| self.report(problem))?;
             self.refuse_taken(name, ty)?;
             Ok(vec![(word.text.as_str(), ty)])
         };
@@ -99,7 +100,7 @@ impl<'a> Compiler<'a> {
         span: Span,
     ) -> Checked<Vec<(&'a str, Type)>> {
         let vocabulary = self.vocabulary;
-        let parameters = all(slots.iter().filter_map(|slot| {
+        let parameters = collect_all(slots.iter().filter_map(|slot| {
             let Slot::Bracket(Parameter { name, ty }) = slot else { return None };
             let types = subject_types(vocabulary).into_iter().chain(field_types(vocabulary));
             let ty = named_type(ty, types.collect()).map_err(|problem| self.report(problem));
@@ -114,21 +115,21 @@ impl<'a> Compiler<'a> {
 
     /// Compiles a declared definition, unless that has been done. `used_at` is where it is needed.
     pub fn definition(&mut self, declared: usize, used_at: Option<Span>) -> Checked<DefinitionId> {
-        let Declared { name, form, parameters, name_span, body, item, progress } =
+        let DeclaredDefinition { name, form, parameters, name_span, body, item, progress } =
             &self.declared[declared];
         let (name, form, name_span, body, item) = (name.clone(), *form, *name_span, *body, *item);
         match progress {
             Progress::Done(result) => return *result,
             Progress::Started => return Err(self.circular(&name, used_at.unwrap_or(name_span))),
-            Progress::Waiting if item.broken => return Err(Reported),
+            Progress::Waiting if item.has_mistake => return Err(Reported),
             Progress::Waiting => {}
         }
         let mut scope = Scope::of(parameters);
         let parameters = scope.types();
         self.declared[declared].progress = Progress::Started;
         let body = match form {
-            Form::Value => self.value(body, None, &mut scope),
-            _ => self.condition(body, &mut scope),
+            Form::Value | Form::Local => self.value(body, None, &mut scope),
+            Form::State | Form::Phrase => self.condition(body, &mut scope),
         };
         let notes = self.notes(&item.parts);
         let result = body.map(|body| {
@@ -159,7 +160,7 @@ impl<'a> Compiler<'a> {
 
     /// Compiles a `let` and makes it known to the rest of its block.
     pub fn local(&mut self, name: &'a Word, value: &ast::Expr, span: Span, scope: &mut Scope<'a>) {
-        if self.global_names(scope).iter().any(|taken| same_name(taken, &name.text)) {
+        if self.names_after_the(scope).iter().any(|taken| same_name(taken, &name.text)) {
             let message = format!("`the {}` already means something here", name.text);
             self.error(name.span, message, "choose another name");
         }
@@ -192,8 +193,12 @@ impl<'a> Compiler<'a> {
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
         let name = phrase_name(slots);
-        let phrases = || self.declared.iter().enumerate().filter(|(_, d)| d.form == Form::Phrase);
-        let Some((declared, found)) = phrases().find(|(_, d)| same_name(&d.name, &name)) else {
+        let phrases = || {
+            self.declared.iter().enumerate().filter(|(_, declared)| declared.form == Form::Phrase)
+        };
+        let Some((declared, found)) =
+            phrases().find(|(_, declared)| same_name(&declared.name, &name))
+        else {
             let help = suggest(&name, phrases().map(|(_, declared)| declared.name.as_str()));
             return Err(self.error(span, format!("the phrase `{name}` is not defined"), help));
         };
@@ -203,7 +208,7 @@ impl<'a> Compiler<'a> {
             Slot::Words(_) => None,
         });
         let arguments =
-            all(written.zip(types).map(|(argument, ty)| self.typed(argument, ty, scope)))?;
+            collect_all(written.zip(types).map(|(argument, ty)| self.typed(argument, ty, scope)))?;
         let definition = self.definition(declared, Some(span))?;
         Ok(self.call(definition, arguments, span))
     }

@@ -2,9 +2,9 @@
 
 use jiff::civil::{Date, Time};
 
-use super::timeline::{Plan, no_such_example};
+use super::timeline::{VersionPlan, no_such_example};
 use super::version::Compiler;
-use super::{Checked, Reported, all, names};
+use super::{Checked, Reported, collect_all, names};
 use crate::language::syntax::ast::{Head, Item, PartKind, Setting, Word};
 use crate::model::id::IdList;
 use crate::model::ir::{
@@ -15,16 +15,16 @@ use crate::model::values;
 use crate::model::words::{same_name, suggest};
 
 /// How many examples may build on one another with `as in`.
-const LONGEST_LINEAGE: usize = 8;
+const LONGEST_AS_IN_CHAIN: usize = 8;
 
 /// An example's events, with those of the examples that it builds on.
 #[derive(Default)]
-struct Draft<'a> {
+struct WrittenRows<'a> {
     defaults: Vec<&'a Setting>,
-    rows: Vec<DraftRow<'a>>,
+    rows: Vec<WrittenRow<'a>>,
 }
 
-struct DraftRow<'a> {
+struct WrittenRow<'a> {
     date: Option<Date>,
     time: Time,
     kind: KindId,
@@ -37,13 +37,14 @@ impl<'a> Compiler<'a> {
         &mut self,
         items: &[&'a Item],
         allocations: &[Allocation],
-        plan: &Plan,
-        plans: &[Plan],
+        plan: &VersionPlan,
+        plans: &[VersionPlan],
     ) -> Vec<Example> {
         let examples = items.iter().filter_map(|item| {
             let Head::Example(title) = &item.head else { return None };
-            let is_retired = plan.retired.iter().any(|own| same_name(&own.text, &title.text));
-            if item.broken || is_retired || !self.is_in_force(item, plan, plans).ok()? {
+            let is_retired =
+                plan.retired.iter().any(|retired| same_name(&retired.text, &title.text));
+            if item.has_mistake || is_retired || !self.is_in_force(item, plan, plans).ok()? {
                 return None;
             }
             let body = self.example_body(item, items, allocations, plan.effective).ok()?;
@@ -57,8 +58,13 @@ impl<'a> Compiler<'a> {
         examples.collect()
     }
 
-    fn is_in_force(&mut self, item: &Item, plan: &Plan, plans: &[Plan]) -> Checked<bool> {
-        let limits = all(item.parts.iter().map(|part| match &part.kind {
+    fn is_in_force(
+        &mut self,
+        item: &Item,
+        plan: &VersionPlan,
+        plans: &[VersionPlan],
+    ) -> Checked<bool> {
+        let limits = collect_all(item.parts.iter().map(|part| match &part.kind {
             PartKind::From(word) => Ok(plan.effective >= self.date_of(word, plans)?),
             PartKind::Before(word) => Ok(plan.effective < self.date_of(word, plans)?),
             _ => Ok(true),
@@ -66,7 +72,7 @@ impl<'a> Compiler<'a> {
         Ok(limits.into_iter().all(|holds| holds))
     }
 
-    fn date_of(&mut self, word: &Word, plans: &[Plan]) -> Checked<Date> {
+    fn date_of(&mut self, word: &Word, plans: &[VersionPlan]) -> Checked<Date> {
         let numbered =
             plans.iter().find(|plan| plan.notice.numbers().any(|n| same_name(n, &word.text)));
         numbered.map(|plan| plan.effective).or_else(|| values::date(&word.text)).ok_or_else(|| {
@@ -97,36 +103,43 @@ impl<'a> Compiler<'a> {
                 return self.calculation(name, settings, &expected, allocations);
             }
         }
-        let draft = self.draft(item, items, 0)?;
-        if draft.rows.is_empty() {
+        let written = self.written_rows(item, items, 0)?;
+        if written.rows.is_empty() {
             let help = "add lines such as `09:00:00 order party A, side buy`";
             return Err(self.error(item.head_span, "this example has no events", help));
         }
-        let rows = all(draft.rows.iter().map(|row| self.example_row(row, &draft.defaults, day)));
-        let expected = all(expected.iter().map(|setting| self.expectation(setting)));
+        let rows = collect_all(
+            written.rows.iter().map(|row| self.example_row(row, &written.defaults, day)),
+        );
+        let expected = collect_all(expected.iter().map(|setting| self.expectation(setting)));
         Ok(ExampleBody::Audit { rows: rows?, expected: expected?.into_iter().flatten().collect() })
     }
 
-    fn draft(&mut self, item: &'a Item, items: &[&'a Item], depth: usize) -> Checked<Draft<'a>> {
-        let mut draft = Draft::default();
+    fn written_rows(
+        &mut self,
+        item: &'a Item,
+        items: &[&'a Item],
+        depth: usize,
+    ) -> Checked<WrittenRows<'a>> {
+        let mut written = WrittenRows::default();
         let mut inherited = 0;
         for part in &item.parts {
             match &part.kind {
-                PartKind::AsIn(title) if draft.rows.is_empty() && draft.defaults.is_empty() => {
+                PartKind::AsIn(title) if written.rows.is_empty() && written.defaults.is_empty() => {
                     let base = self.base(title, items, depth)?;
-                    draft = self.draft(base, items, depth + 1)?;
-                    inherited = draft.rows.len();
+                    written = self.written_rows(base, items, depth + 1)?;
+                    inherited = written.rows.len();
                 }
                 PartKind::AsIn(_) => return Err(self.misplaced(part)),
                 PartKind::Defaults(settings) => {
-                    all(settings.iter().map(|setting| self.known_column(setting)))?;
-                    draft.defaults.extend(settings);
+                    collect_all(settings.iter().map(|setting| self.check_default(setting)))?;
+                    written.defaults.extend(settings);
                 }
                 PartKind::Without(times) => {
                     for word in times {
                         let time = self.time(word)?;
                         let Some(row) =
-                            draft.rows[..inherited].iter().position(|row| row.time == time)
+                            written.rows[..inherited].iter().position(|row| row.time == time)
                         else {
                             let help = "name the time of a row of the example after `as in`";
                             return Err(self.error(
@@ -135,7 +148,7 @@ impl<'a> Compiler<'a> {
                                 help,
                             ));
                         };
-                        draft.rows.remove(row);
+                        written.rows.remove(row);
                         inherited -= 1;
                     }
                 }
@@ -144,12 +157,12 @@ impl<'a> Compiler<'a> {
                     let time = self.time(time)?;
                     let kind = names::kind(kind, self.vocabulary)
                         .map_err(|problem| self.report(problem))?;
-                    match draft.rows[..inherited]
+                    match written.rows[..inherited]
                         .iter_mut()
-                        .find(|r| (r.date, r.time, r.kind) == (date, time, kind))
+                        .find(|row| (row.date, row.time, row.kind) == (date, time, kind))
                     {
                         Some(row) => row.settings.extend(settings),
-                        None => draft.rows.push(DraftRow {
+                        None => written.rows.push(WrittenRow {
                             date,
                             time,
                             kind,
@@ -160,23 +173,24 @@ impl<'a> Compiler<'a> {
                 _ => {}
             }
         }
-        Ok(draft)
+        Ok(written)
     }
 
+    /// The example that `as in` names; one in the same file is preferred.
     fn base(&mut self, title: &Word, items: &[&'a Item], depth: usize) -> Checked<&'a Item> {
-        if depth >= LONGEST_LINEAGE {
+        if depth >= LONGEST_AS_IN_CHAIN {
             let help = "an example cannot build on itself; write the rows out here";
             return Err(self.error(title.span, "too many examples build on one another", help));
         }
         let examples = items.iter().filter_map(|item| match &item.head {
-            Head::Example(own) => Some((own.text.as_str(), *item)),
+            Head::Example(name) => Some((name.text.as_str(), *item)),
             _ => None,
         });
-        let named = examples.clone().filter(|(own, _)| same_name(own, &title.text));
+        let named = examples.clone().filter(|(name, _)| same_name(name, &title.text));
         match named.max_by_key(|(_, item)| item.span.file == title.span.file) {
-            Some((_, item)) if item.broken => Err(Reported),
+            Some((_, item)) if item.has_mistake => Err(Reported),
             Some((_, item)) => Ok(item),
-            None => Err(self.report(no_such_example(title, examples.map(|(own, _)| own)))),
+            None => Err(self.report(no_such_example(title, examples.map(|(name, _)| name)))),
         }
     }
 
@@ -190,7 +204,7 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// Parts `on receipt yes` into its name and its value.
+    /// Splits `on receipt yes` into its name and its value.
     fn name_and_value<'s>(&mut self, setting: &'s Setting) -> Checked<(Word, &'s Word)> {
         match &setting.words[..] {
             [name @ .., value] if !name.is_empty() => {
@@ -205,7 +219,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn known_column(&mut self, setting: &Setting) -> Checked<()> {
+    fn check_default(&mut self, setting: &Setting) -> Checked<()> {
         let (name, _) = self.name_and_value(setting)?;
         let kinds = &self.vocabulary.kinds;
         if kinds.iter().any(|kind| field_named(kind, &name.text).is_some()) {
@@ -225,15 +239,15 @@ impl<'a> Compiler<'a> {
 
     fn example_row(
         &mut self,
-        row: &DraftRow<'_>,
+        row: &WrittenRow<'_>,
         defaults: &[&Setting],
         day: Date,
     ) -> Checked<ExampleRow> {
         let kind = &self.vocabulary.kinds[row.kind];
         let mut cells = vec![None; kind.fields.len()];
-        let settings =
-            defaults.iter().map(|s| (s, true)).chain(row.settings.iter().map(|s| (s, false)));
-        all(settings.map(|(setting, is_default)| {
+        let settings = defaults.iter().map(|setting| (setting, true));
+        let settings = settings.chain(row.settings.iter().map(|setting| (setting, false)));
+        collect_all(settings.map(|(setting, is_default)| {
             let (name, value) = self.name_and_value(setting)?;
             match field_named(kind, &name.text) {
                 Some(field) if value.text == "blank" => cells[field.index()] = None,
@@ -254,13 +268,11 @@ impl<'a> Compiler<'a> {
     }
 
     fn cell(&mut self, value: &Word, ty: Type) -> Checked<Literal> {
-        match self.parsed(value, ty)?.op {
-            Op::Literal(literal) => Ok(literal),
-            _ => Err(Reported),
-        }
+        let Op::Literal(literal) = self.literal_of(value, ty)?.op else { return Err(Reported) };
+        Ok(literal)
     }
 
-    /// `None` for `nothing flagged`, which every example implies of what it does not name.
+    /// `None` for `nothing flagged`. Every example expects that of the rules that it does not name.
     fn expectation(&mut self, setting: &Setting) -> Checked<Option<Expectation>> {
         match &setting.words[..] {
             [nothing, flagged] if nothing.text == "nothing" && flagged.text == "flagged" => {
@@ -270,23 +282,23 @@ impl<'a> Compiler<'a> {
                 let outcome = self.one_of(
                     outcome,
                     "an outcome",
-                    Outcome::GRAVEST_FIRST.map(|o| (o.name(), o)),
+                    Outcome::GRAVEST_FIRST.map(|outcome| (outcome.name(), outcome)),
                 )?;
-                self.cite(citation)?;
+                self.check_citation(citation)?;
                 Ok(Some(Expectation {
                     outcome,
                     citation: citation.text.clone(),
                     span: setting.span,
                 }))
             }
-            _ => Err(self.unreadable(
+            _ => Err(self.bad_expectation(
                 setting.span,
                 "`violation of 12.A`, `pass under 12.A` or `nothing flagged`",
             )),
         }
     }
 
-    fn unreadable(&mut self, span: Span, forms: &str) -> Reported {
+    fn bad_expectation(&mut self, span: Span, forms: &str) -> Reported {
         self.error(span, "this cannot be expected", format!("write, for example, {forms}"))
     }
 
@@ -301,7 +313,7 @@ impl<'a> Compiler<'a> {
                 self.error(
                     word.span,
                     format!("`{}` is not {what}", word.text),
-                    suggest(&word.text, known.map(|k| k.0)),
+                    suggest(&word.text, known.map(|(name, _)| name)),
                 )
             },
         )
@@ -314,8 +326,9 @@ impl<'a> Compiler<'a> {
         expected: &[&Setting],
         allocations: &[Allocation],
     ) -> Checked<ExampleBody> {
-        let Some(allocation) = allocations.find_id(|a| same_name(&a.name, &name.text)) else {
-            let help = suggest(&name.text, allocations.iter().map(|a| a.name.as_str()));
+        let Some(allocation) = allocations.find_id(|known| same_name(&known.name, &name.text))
+        else {
+            let help = suggest(&name.text, allocations.iter().map(|known| known.name.as_str()));
             return Err(self.error(
                 name.span,
                 format!("no allocation is called `{}`", name.text),
@@ -340,8 +353,10 @@ impl<'a> Compiler<'a> {
             arguments[input] =
                 Some(argument.map_err(|help| self.error(value.span, message, help))?);
         }
-        if let Some((input, _)) =
-            inputs.iter().zip(&arguments).find(|(i, given)| i.default.is_none() && given.is_none())
+        if let Some((input, _)) = inputs
+            .iter()
+            .zip(&arguments)
+            .find(|(input, given)| input.default.is_none() && given.is_none())
         {
             return Err(self.error(
                 name.span,
@@ -351,7 +366,7 @@ impl<'a> Compiler<'a> {
         }
         let expected = match expected {
             [Setting { words, .. }] if words.len() == 1 && words[0].text == "refusal" => None,
-            _ => Some(all(expected.iter().map(|setting| self.expected_move(setting)))?),
+            _ => Some(collect_all(expected.iter().map(|setting| self.expected_move(setting)))?),
         };
         Ok(ExampleBody::Calculation { allocation, arguments, expected })
     }
@@ -366,12 +381,12 @@ impl<'a> Compiler<'a> {
             _ => None,
         };
         let (fate, quantity, price) = parts.ok_or_else(|| {
-            self.unreadable(setting.span, "`bought 500 at 3.90`, `crossed 200` or `refusal`")
+            self.bad_expectation(setting.span, "`bought 500 at 3.90`, `crossed 200` or `refusal`")
         })?;
         let fate = self.one_of(
             fate,
             "something that happens to contracts",
-            Fate::ALL.map(|f| (f.name(), f)),
+            Fate::ALL.map(|fate| (fate.name(), fate)),
         )?;
         Ok(ExpectedMove { fate, quantity, price })
     }

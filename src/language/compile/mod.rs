@@ -10,7 +10,9 @@ mod condition;
 mod deferred;
 mod definition;
 mod example;
+mod literal;
 mod names;
+mod requirement;
 mod search;
 mod size;
 mod table;
@@ -35,8 +37,8 @@ use crate::model::remedy::ShellWords;
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, SourceFile};
 use crate::model::words::name_key;
-use timeline::Plan;
-use vocabulary::Shared;
+use timeline::VersionPlan;
+use vocabulary::Declarations;
 
 /// The name of the product list within a rules folder.
 pub const PRODUCT_LIST: &str = "products.csv";
@@ -48,20 +50,20 @@ pub fn compile(
     examples: Examples,
     shell: ShellWords,
 ) -> Result<Rules, Vec<Problem>> {
-    let (trees, slips): (Vec<Vec<Item>>, Vec<Vec<Problem>>) = files
+    let (trees, mistakes): (Vec<Vec<Item>>, Vec<Vec<Problem>>) = files
         .par_iter()
         .enumerate()
         .map(|(number, file)| syntax::parse(FileId::new(number), &file.text, examples))
         .unzip();
-    let mut problems = slips.concat();
-    let slip_count = problems.len();
+    let mut problems = mistakes.concat();
+    let mistake_count = problems.len();
     let rules = compile_trees(files, &trees, products, examples, shell, &mut problems);
-    if slip_count > 0 {
-        let unread = (files.iter().zip(&trees).zip(&slips))
-            .flat_map(|((file, items), slips)| syntax::unread(&file.text, items, slips));
+    if mistake_count > 0 {
+        let unread = (files.iter().zip(&trees).zip(&mistakes))
+            .flat_map(|((file, items), mistakes)| syntax::unread_text(&file.text, items, mistakes));
         let unread = name_key(&unread.collect::<String>());
-        let faults = problems.split_off(slip_count).into_iter();
-        problems.extend(faults.filter(|fault| !is_echo(fault, files, &unread)));
+        let faults = problems.split_off(mistake_count).into_iter();
+        problems.extend(faults.filter(|fault| !is_about_unread_text(fault, files, &unread)));
     }
     problems.sort();
     match rules {
@@ -70,8 +72,9 @@ pub fn compile(
     }
 }
 
-/// Whether a fault is about a name that stands in text which could not be read.
-fn is_echo(fault: &Problem, files: &[SourceFile], unread: &str) -> bool {
+/// Whether a fault is about a name that appears in text which could not be parsed. That text may
+/// well define the name, so the fault is not reported.
+fn is_about_unread_text(fault: &Problem, files: &[SourceFile], unread: &str) -> bool {
     let Some(span) = fault.span else { return false };
     let written = files[span.file].text.get(span.start..span.end).unwrap_or_default();
     // The words of a phrase stand between its brackets.
@@ -93,7 +96,7 @@ fn compile_trees(
     if examples == Examples::Keep {
         problems.extend(timeline::unknown_retirements(&outline.plans, &items));
     }
-    let catalogue = load_products(&outline.shared.vocabulary, products, shell, problems);
+    let catalogue = load_products(&outline.declarations.vocabulary, products, shell, problems);
     let compiled = outline.plans.par_iter().map(|plan| {
         let in_force: Vec<&Item> =
             plan.files.iter().flat_map(|file| &trees[file.index()]).collect();
@@ -120,9 +123,9 @@ fn compile_trees(
 
 /// All that is known of a rulebook before any version is compiled.
 struct Outline {
-    shared: Shared,
+    declarations: Declarations,
     /// One for each version, oldest first.
-    plans: Vec<Plan>,
+    plans: Vec<VersionPlan>,
     unheld: Vec<UnheldChange>,
 }
 
@@ -131,7 +134,7 @@ impl Outline {
     /// declarations or the notices have a fault, which would cause false ones everywhere else.
     fn new(files: &[SourceFile], items: &[&Item], problems: &mut Vec<Problem>) -> Option<Self> {
         Some(Self {
-            shared: vocabulary::compile(files, items, problems)?,
+            declarations: vocabulary::compile(files, items, problems)?,
             plans: timeline::plan(files, items, problems)?,
             unheld: timeline::unheld(items, problems),
         })
@@ -144,7 +147,8 @@ impl Outline {
         catalogue: Catalogue,
         shell: ShellWords,
     ) -> Rules {
-        let Shared { title, statement, vocabulary, calendar, clock } = self.shared.clone();
+        let Declarations { title, statement, vocabulary, calendar, clock } =
+            self.declarations.clone();
         let book = Rulebook {
             format: FORMAT,
             title,
@@ -175,7 +179,8 @@ fn load_products(
 }
 
 fn product_problems(error: &dyn miette::Diagnostic) -> Vec<Problem> {
-    let help = error.help().map_or_else(|| format!("correct {PRODUCT_LIST}"), |h| h.to_string());
+    let help =
+        error.help().map_or_else(|| format!("correct {PRODUCT_LIST}"), |help| help.to_string());
     let related: Vec<Problem> =
         error.related().into_iter().flatten().flat_map(product_problems).collect();
     if related.is_empty() { vec![Problem::of_folder(error.to_string(), help)] } else { related }
@@ -188,6 +193,6 @@ struct Reported;
 type Checked<T> = Result<T, Reported>;
 
 /// Like `collect`, but it goes on past a fault so that the later ones are reported too.
-fn all<T>(results: impl IntoIterator<Item = Checked<T>>) -> Checked<Vec<T>> {
+fn collect_all<T>(results: impl IntoIterator<Item = Checked<T>>) -> Checked<Vec<T>> {
     results.into_iter().collect::<Vec<_>>().into_iter().collect()
 }

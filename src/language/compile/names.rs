@@ -17,7 +17,9 @@ pub(super) struct Scope<'a> {
     pub variables: Vec<(&'a str, Type)>,
     /// How many variables are subjects or parameters; the rest are candidates of look-ups.
     pub subjects: usize,
+    /// The `let`s so far.
     pub locals: Vec<(&'a str, Checked<DefinitionId>)>,
+    /// An allocation's inputs so far.
     pub inputs: Vec<(&'a str, Type)>,
     /// In a table's cell, a bare word may name a fact about the subject.
     pub in_cell: bool,
@@ -45,7 +47,7 @@ enum Attribute {
     Symbol,
     Clock(ClockPart, Type),
     Column { table: TableId, column: TableColumnId },
-    Declared(usize),
+    Definition(usize),
 }
 
 const CLOCK_PARTS: [(&str, Attribute); 4] = [
@@ -76,6 +78,7 @@ pub(super) fn subject_types(vocabulary: &Vocabulary) -> Vec<(&str, Type)> {
 }
 
 impl<'a> Compiler<'a> {
+    /// `it`: the subject.
     pub fn it(&mut self, span: Span, scope: &Scope<'a>) -> Checked<Expr> {
         if scope.subjects == 0 {
             let help = "say whose it is, or define it `of` something, as in `define the size of an order as …`";
@@ -85,7 +88,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Everything that can follow `the` here.
-    pub fn global_names<'s>(&'s self, scope: &'s Scope<'a>) -> Vec<&'s str> {
+    pub fn names_after_the<'s>(&'s self, scope: &'s Scope<'a>) -> Vec<&'s str> {
         let constants = self.declared.iter().filter(|declared| declared.parameters.is_empty());
         (scope.variables[..scope.subjects].iter().map(|(name, _)| *name))
             .chain(scope.locals.iter().map(|(name, _)| *name))
@@ -94,36 +97,41 @@ impl<'a> Compiler<'a> {
             .collect()
     }
 
+    /// `the …`: a subject or parameter, a `let`, an input, or a definition with no subject.
     pub fn the(&mut self, word: &Word, span: Span, scope: &Scope<'a>) -> Checked<Expr> {
-        let is_it = |name: &str| same_name(name, &word.text);
-        if let Some(number) = scope.variables[..scope.subjects].iter().rposition(|v| is_it(v.0)) {
+        let is_named = |name: &str| same_name(name, &word.text);
+        if let Some(number) =
+            scope.variables[..scope.subjects].iter().rposition(|(name, _)| is_named(name))
+        {
             return Ok(scope.variable(VariableId::new(number), span));
         }
-        if let Some((_, local)) = scope.locals.iter().find(|local| is_it(local.0)) {
+        if let Some((_, local)) = scope.locals.iter().find(|(name, _)| is_named(name)) {
             let local = (*local)?;
             let arguments = (0..self.definitions[local].parameters.len())
                 .map(|n| scope.variable(VariableId::new(n), span));
             return Ok(self.call(local, arguments.collect(), span));
         }
-        if let Some(number) = scope.inputs.iter().position(|input| is_it(input.0)) {
+        if let Some(number) = scope.inputs.iter().position(|(name, _)| is_named(name)) {
             return Ok(Expr {
                 op: Op::Input(InputId::new(number)),
                 ty: scope.inputs[number].1,
                 span,
             });
         }
-        if let Some(declared) =
-            self.declared.iter().position(|d| d.parameters.is_empty() && is_it(&d.name))
+        if let Some(declared) = self
+            .declared
+            .iter()
+            .position(|declared| declared.parameters.is_empty() && is_named(&declared.name))
         {
             let definition = self.definition(declared, Some(span))?;
             return Ok(self.call(definition, Vec::new(), span));
         }
         let name = &word.text;
-        let help = if scope.variables.iter().any(|variable| is_it(variable.0)) {
+        let help = if scope.variables.iter().any(|(name, _)| is_named(name)) {
             format!("write `that {name}` for the one being looked for")
         } else if scope.subjects > 0 && self.has_attribute(scope.variables[0].1, name) {
             format!("did you mean `its {name}`?")
-        } else if let Some(near) = closest(name, self.global_names(scope)) {
+        } else if let Some(near) = closest(name, self.names_after_the(scope)) {
             format!("did you mean `the {near}`?")
         } else {
             format!("say what it is first, with `let the {name} be …` or `define the {name} as …`")
@@ -131,6 +139,7 @@ impl<'a> Compiler<'a> {
         Err(self.error(span, format!("`the {name}` is not defined"), help))
     }
 
+    /// `that …`: the candidate of an enclosing look-up.
     pub fn that(&mut self, word: &Word, span: Span, scope: &Scope<'a>) -> Checked<Expr> {
         let candidates = &scope.variables[scope.subjects..];
         if let Some(number) = candidates.iter().rposition(|(name, _)| same_name(name, &word.text)) {
@@ -147,13 +156,14 @@ impl<'a> Compiler<'a> {
     }
 
     fn attributes(&self, ty: Type) -> impl Iterator<Item = (&str, Attribute)> {
-        let (fields, own): (&[_], &[_]) = match ty {
+        let (fields, built_in): (&[_], &[_]) = match ty {
             Type::Event(kind) => (&self.vocabulary.kinds[kind].fields, &CLOCK_PARTS),
             Type::Time => (&[], &CLOCK_PARTS),
             Type::Product => (&self.vocabulary.product, &[("symbol", Attribute::Symbol)]),
             _ => (&[], &[]),
         };
-        let has_product = ty == Type::Instrument || fields.iter().any(|f| f.ty == Type::Instrument);
+        let has_product =
+            ty == Type::Instrument || fields.iter().any(|field| field.ty == Type::Instrument);
         let tables = self.tables.with_ids().filter(move |(_, table)| table.subject == ty);
         let columns = tables.flat_map(|(table, declared)| {
             let columns = declared.columns.iter().enumerate();
@@ -168,17 +178,20 @@ impl<'a> Compiler<'a> {
             declared.form != Form::Phrase
                 && matches!(declared.parameters[..], [(_, of)] if of == ty)
         });
-        (fields.with_ids().map(|(id, f)| (f.name.as_str(), Attribute::Field(id, f.ty))))
-            .chain(own.iter().copied())
+        (fields.with_ids().map(|(id, field)| (field.name.as_str(), Attribute::Field(id, field.ty))))
+            .chain(built_in.iter().copied())
             .chain(has_product.then_some(("product", Attribute::Product)))
             .chain(columns)
-            .chain(declared.map(|(id, declared)| (declared.name.as_str(), Attribute::Declared(id))))
+            .chain(
+                declared.map(|(id, declared)| (declared.name.as_str(), Attribute::Definition(id))),
+            )
     }
 
     pub fn has_attribute(&self, ty: Type, name: &str) -> bool {
         self.attributes(ty).any(|(known, _)| same_name(known, name))
     }
 
+    /// Refuses a new attribute whose name this type already has.
     pub fn refuse_taken(&mut self, name: &Word, ty: Type) -> Checked<()> {
         if self.has_attribute(ty, &name.text) {
             let message =
@@ -200,7 +213,7 @@ impl<'a> Compiler<'a> {
                 let ty = self.column_type(table, column, word.span)?;
                 (Op::Cell { of: of.into(), table, column }, ty)
             }
-            Attribute::Declared(declared) => {
+            Attribute::Definition(declared) => {
                 let definition = self.definition(declared, Some(word.span))?;
                 return Ok(self.call(definition, vec![of], span));
             }
@@ -208,6 +221,7 @@ impl<'a> Compiler<'a> {
         Ok(Expr { op, ty, span })
     }
 
+    /// An event's instrument. An instrument is given back as it is.
     fn instrument_of(&self, of: Expr) -> Expr {
         let field = self.attributes(of.ty).find_map(|(_, attribute)| match attribute {
             Attribute::Field(field, Type::Instrument) => Some(field),
@@ -222,7 +236,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn no_attribute(&mut self, ty: Type, word: &Word) -> super::Reported {
-        // A table that could not be read may well have held this column.
+        // A table that could not be read may be the one that has this column.
         if self.tables.iter().any(|table| table.subject == ty && table.columns.is_empty()) {
             return super::Reported;
         }

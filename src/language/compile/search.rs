@@ -4,7 +4,7 @@ use super::condition::{not, yes_no};
 use super::names::{self, Scope};
 use super::value::has_size;
 use super::version::Compiler;
-use super::{Checked, all};
+use super::{Checked, collect_all};
 use crate::language::syntax::ast::{self, Lookup, Qualifier, QualifierKind, Word};
 use crate::model::ir::{
     Expr, KindId, LookupResult, MOST_VARIABLES, Op, Search, SearchId, Span, Type, VariableId,
@@ -33,17 +33,15 @@ impl<'a> Compiler<'a> {
     fn total(&mut self, word: &Word, kind: KindId) -> Checked<(LookupResult, Type)> {
         let candidate =
             Expr { op: Op::Variable(VariableId::SUBJECT), ty: Type::Event(kind), span: word.span };
-        match self.attribute(candidate, word, word.span)? {
-            Expr { op: Op::Field { field, .. }, ty, .. }
-                if has_size(ty) && ty != Type::Duration =>
-            {
-                Ok((LookupResult::Total(field), ty))
-            }
-            _ => {
-                let help = "name a field that holds contracts, a price, a percentage or a number";
-                Err(self.error(word.span, format!("`{}` cannot be added up", word.text), help))
-            }
+        let Expr { op, ty, .. } = self.attribute(candidate, word, word.span)?;
+        if let Op::Field { field, .. } = op
+            && has_size(ty)
+            && ty != Type::Duration
+        {
+            return Ok((LookupResult::Total(field), ty));
         }
+        let help = "name a field that holds contracts, a price, a percentage or a number";
+        Err(self.error(word.span, format!("`{}` cannot be added up", word.text), help))
     }
 
     pub fn search(&mut self, written: &ast::Search, scope: &mut Scope<'a>) -> Checked<Search> {
@@ -61,7 +59,8 @@ impl<'a> Compiler<'a> {
         let variable = VariableId::new(variable);
         scope.variables.push((&self.vocabulary.kinds[kind].name, Type::Event(kind)));
         let candidate = scope.variable(variable, written.kind.span);
-        let relative = written.relative.map(|(direction, span)| {
+        let relative = written.relative.as_ref().map(|relative| {
+            let (direction, span) = (relative.operator, relative.word.span);
             let anchor = self.it(span, scope)?;
             if !matches!(anchor.ty, Type::Event(_) | Type::Time) {
                 let message = format!(
@@ -77,8 +76,9 @@ impl<'a> Compiler<'a> {
             let (subject, anchor) = (candidate.clone().into(), anchor.into());
             Ok(vec![yes_no(Op::Timing { subject, direction, anchor, gap: None }, span)])
         });
-        let qualifiers =
-            all(written.qualifiers.iter().map(|q| self.qualifier(q, &candidate, scope)));
+        let qualifiers = collect_all(
+            written.qualifiers.iter().map(|qualifier| self.qualifier(qualifier, &candidate, scope)),
+        );
         scope.variables.pop();
         let conditions = qualifiers?.into_iter().chain(relative.transpose()?).flatten().collect();
         let id = SearchId::new(self.lookups);
@@ -99,15 +99,15 @@ impl<'a> Compiler<'a> {
                     Some(other) => self.value(other, None, scope)?,
                     None => self.it(span, scope)?,
                 };
-                return all(fields.iter().map(|field| {
-                    let own = self.attribute(candidate.clone(), field, field.span)?;
+                return collect_all(fields.iter().map(|field| {
+                    let value = self.attribute(candidate.clone(), field, field.span)?;
                     let other = self.attribute(other.clone(), field, field.span)?;
-                    Ok(yes_no(self.equal(own, vec![other])?, span))
+                    Ok(yes_no(self.equal(value, vec![other])?, span))
                 }));
             }
             QualifierKind::In(group) => {
                 let group = self.typed(group, Type::Group, scope)?;
-                let Some(own) = self.group_of(candidate.clone()) else {
+                let Some(its_group) = self.group_of(candidate.clone()) else {
                     let message = format!(
                         "{} is never in {}",
                         self.describe(candidate.ty),
@@ -115,14 +115,14 @@ impl<'a> Compiler<'a> {
                     );
                     return Err(self.error(span, message, "tie it with `with the same …` instead"));
                 };
-                yes_no(self.equal(own, vec![group])?, span)
+                yes_no(self.equal(its_group, vec![group])?, span)
             }
-            QualifierKind::Whose(field, tail) => {
+            QualifierKind::Whose(field, predicate) => {
                 let value = self.attribute(candidate.clone(), field, field.span)?;
-                self.test(value, tail, span, scope)?
+                self.test(value, predicate, span, scope)?
             }
-            QualifierKind::That(tail) | QualifierKind::Timing(tail) => {
-                self.test(candidate.clone(), tail, span, scope)?
+            QualifierKind::That(predicate) | QualifierKind::Timing(predicate) => {
+                self.test(candidate.clone(), predicate, span, scope)?
             }
             QualifierKind::Where(condition) => self.condition(condition, scope)?,
         };

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use crate::model::id::IdList;
 use crate::model::ir::{
-    CheckId, ClauseId, DefinitionId, Expr, Op, Provisions, Span, TableId, Target, Type,
+    CheckId, ClauseId, DefinitionId, Expr, Provisions, Reference, Span, TableId, Target, Type,
 };
 use crate::model::source::Problem;
 
@@ -21,7 +21,7 @@ pub(super) fn too_deep(span: Span) -> Problem {
 }
 
 pub(super) fn check(provisions: &Provisions) -> Option<Problem> {
-    let mut measurer = Measurer { provisions, known: HashMap::new() };
+    let mut measurer = Measurer { provisions, sizes: HashMap::new() };
     let definitions = provisions
         .definitions
         .ids()
@@ -36,6 +36,7 @@ pub(super) fn check(provisions: &Provisions) -> Option<Problem> {
         .find_map(|(node, span)| measurer.node(node, span, 0).err())
 }
 
+/// Something that an expression can depend on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Node {
     Definition(DefinitionId),
@@ -59,20 +60,20 @@ impl Size {
 struct Measurer<'a> {
     provisions: &'a Provisions,
     /// `None` while a node is being measured.
-    known: HashMap<Node, Option<Size>>,
+    sizes: HashMap<Node, Option<Size>>,
 }
 
 impl Measurer<'_> {
     /// `above` is the depth already reached on the way here.
     fn node(&mut self, node: Node, used_at: Span, above: usize) -> Result<Size, Problem> {
-        match self.known.get(&node) {
+        match self.sizes.get(&node) {
             Some(Some(size)) => return Ok(*size),
             Some(None) => {
                 let help = "a rule cannot depend on its own verdict, even through others; break the circle here";
                 return Err(Problem::error(used_at, "this goes round in a circle", help));
             }
             None if above > DEEPEST_LOGIC => return Err(too_deep(used_at)),
-            None => self.known.insert(node, None),
+            None => self.sizes.insert(node, None),
         };
         let provisions = self.provisions;
         let mut size = Size::default();
@@ -99,11 +100,11 @@ impl Measurer<'_> {
             let message = "with its definitions written out, this is too large to evaluate";
             return Err(Problem::error(used_at, message, "use each definition fewer times over"));
         }
-        self.known.insert(node, Some(size));
+        self.sizes.insert(node, Some(size));
         Ok(size)
     }
 
-    /// The checks of a clause that speak for a subject of this type.
+    /// The checks of a clause that judge a subject of this type.
     fn clause(
         &mut self,
         id: ClauseId,
@@ -121,16 +122,18 @@ impl Measurer<'_> {
     }
 
     fn expr(&mut self, expr: &Expr, above: usize) -> Result<Size, Problem> {
-        let mut size = match &expr.op {
-            Op::Call { definition, .. } => {
-                self.node(Node::Definition(*definition), expr.span, above)?
+        let parts = expr.op.parts();
+        let mut size = match parts.reference {
+            Some(Reference::Definition(id)) => self.node(Node::Definition(id), expr.span, above)?,
+            Some(Reference::Column(table, _)) => self.node(Node::Table(table), expr.span, above)?,
+            // The only operand is what the clause is asked about.
+            Some(Reference::Verdict(clause)) => {
+                self.clause(clause, parts.operands[0].expr.ty, expr.span, above)?
             }
-            Op::Cell { table, .. } => self.node(Node::Table(*table), expr.span, above)?,
-            Op::Meets { subject, clause } => self.clause(*clause, subject.ty, expr.span, above)?,
-            _ => Size::default(),
+            Some(Reference::Search(_)) | None => Size::default(),
         };
-        for child in expr.children() {
-            size.add(self.expr(child, above + 1)?);
+        for operand in &parts.operands {
+            size.add(self.expr(operand.expr, above + 1)?);
         }
         Ok(size)
     }

@@ -3,7 +3,7 @@
 use super::names::{Scope, subject_types};
 use super::version::{Compiler, Progress};
 use super::vocabulary::named_type;
-use super::{Checked, Reported, all};
+use super::{Checked, Reported, collect_all};
 use crate::language::syntax::ast::{Head, Item, PartKind, Row, Word};
 use crate::language::syntax::tidy;
 use crate::model::events::Cell;
@@ -13,7 +13,7 @@ use crate::model::ir::{
 };
 use crate::model::words::{counted, same_name, suggest};
 
-/// The most cases that a table about events may span.
+/// The most cases that a table about events may span. A case is one value for each key.
 const MOST_CASES: usize = 100_000;
 
 pub(super) struct DeclaredTable<'a> {
@@ -30,7 +30,7 @@ impl Identified for DeclaredTable<'_> {
 
 fn rows(item: &Item) -> impl Iterator<Item = (&Row, Span)> {
     item.parts.iter().filter_map(|part| match &part.kind {
-        PartKind::Row(row) if !row.is_ruling() => Some((row, part.span)),
+        PartKind::Row(row) if !row.is_separator() => Some((row, part.span)),
         _ => None,
     })
 }
@@ -46,11 +46,11 @@ impl<'a> Compiler<'a> {
         };
         let columns =
             rows(item).next().and_then(|(row, _)| row.cells.get(row.divide?..)).unwrap_or_default();
-        if columns.is_empty() && !item.broken {
+        if columns.is_empty() && !item.has_mistake {
             let help = "head it like `| class | type || shortest wait |`, with `||` between what is looked up and the answers";
             self.error(item.head_span, "this table has no heading with `||` in it", help);
         }
-        let mut is_sound = !item.broken && !columns.is_empty();
+        let mut is_valid = !item.has_mistake && !columns.is_empty();
         let id = self.tables.len();
         self.tables.push(DeclaredTable {
             subject,
@@ -58,11 +58,12 @@ impl<'a> Compiler<'a> {
             item,
             progress: Progress::Waiting,
         });
-        for (before, column) in columns.iter().enumerate() {
-            is_sound &= self.refuse_taken(column, subject).is_ok();
-            self.tables[id].columns = &columns[..=before];
+        // The columns become known one by one, so that a repeated name is refused too.
+        for (position, column) in columns.iter().enumerate() {
+            is_valid &= self.refuse_taken(column, subject).is_ok();
+            self.tables[id].columns = &columns[..=position];
         }
-        if !is_sound {
+        if !is_valid {
             self.tables[id].progress = Progress::Done(Err(Reported));
         }
     }
@@ -81,7 +82,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn finish_tables(&mut self) -> Checked<Vec<Table>> {
-        all(self.tables.ids().map(|table| self.table(table).cloned()))
+        collect_all(self.tables.ids().map(|table| self.table(table).cloned()))
     }
 
     fn table(&mut self, id: TableId) -> Checked<&Table> {
@@ -103,20 +104,21 @@ impl<'a> Compiler<'a> {
         let written: Vec<(&Row, Span)> = rows(item).collect();
         let ((heading, _), body) = written.split_first().ok_or(Reported)?;
         let (key_names, column_names) = heading.cells.split_at(heading.divide.ok_or(Reported)?);
-        let keys = all(key_names.iter().map(|name| self.key(name, subject)));
-        all(body.iter().map(|(row, span)| self.row_fits(row, heading, *span)))?;
+        let keys = collect_all(key_names.iter().map(|name| self.key(name, subject)));
+        collect_all(body.iter().map(|(row, span)| self.check_row_shape(row, heading, *span)))?;
         let keys = keys?;
         let fields = self.vocabulary.fields(subject);
-        let covered = all(body.iter().map(|(row, _)| {
-            all(keys
-                .iter()
-                .zip(&row.cells)
-                .map(|(key, cell)| self.key_values(cell, fields[*key].ty)))
+        let covered = collect_all(body.iter().map(|(row, _)| {
+            collect_all(
+                keys.iter()
+                    .zip(&row.cells)
+                    .map(|(key, cell)| self.key_values(cell, fields[*key].ty)),
+            )
         }));
         let mut scope = Scope { in_cell: true, ..Scope::of(&[(&name.text, subject)]) };
-        let answers =
-            all((keys.len()..heading.cells.len())
-                .map(|column| self.column(body, column, &mut scope)));
+        let answers = collect_all(
+            (keys.len()..heading.cells.len()).map(|column| self.column(body, column, &mut scope)),
+        );
         let (covered, answers) = (covered?, answers?);
         let columns = column_names.iter().zip(&answers).map(|(name, (_, ty))| TableColumn {
             name: name.text.clone(),
@@ -153,12 +155,12 @@ impl<'a> Compiler<'a> {
             self.error(
                 name.span,
                 message,
-                suggest(&name.text, choices.map(|(_, f)| f.name.as_str())),
+                suggest(&name.text, choices.map(|(_, field)| field.name.as_str())),
             )
         })
     }
 
-    fn row_fits(&mut self, row: &Row, heading: &Row, span: Span) -> Checked<()> {
+    fn check_row_shape(&mut self, row: &Row, heading: &Row, span: Span) -> Checked<()> {
         if row.cells.len() != heading.cells.len() {
             let message = format!(
                 "this row has {}, and the heading has {}",
@@ -182,28 +184,31 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
+    /// The values that a key cell covers: `option`, `future, swap`, `any` or `any but swap`.
     fn key_values(&mut self, cell: &Word, ty: Type) -> Checked<Vec<u8>> {
         let names = self.vocabulary.values(ty);
         let codes = (0..).zip(&names);
         let written = tidy(&cell.text);
-        let but = written.strip_prefix("any but ");
-        let listed = all(but.unwrap_or(&written).split(',').map(str::trim).map(|text| {
-            let named = codes.clone().filter(|(_, name)| text == "any" || same_name(name, text));
-            let named: Vec<u8> = named.map(|(code, _)| code).collect();
-            if named.is_empty() {
-                let message = format!("`{text}` is not {}", self.describe(ty));
-                return Err(self.error(
-                    cell.span,
-                    message,
-                    suggest(text, names.iter().copied().chain(["any"])),
-                ));
-            }
-            Ok(named)
-        }))?;
+        let excluded = written.strip_prefix("any but ");
+        let listed =
+            collect_all(excluded.unwrap_or(&written).split(',').map(str::trim).map(|text| {
+                let named =
+                    codes.clone().filter(|(_, name)| text == "any" || same_name(name, text));
+                let named: Vec<u8> = named.map(|(code, _)| code).collect();
+                if named.is_empty() {
+                    let message = format!("`{text}` is not {}", self.describe(ty));
+                    return Err(self.error(
+                        cell.span,
+                        message,
+                        suggest(text, names.iter().copied().chain(["any"])),
+                    ));
+                }
+                Ok(named)
+            }))?;
         let listed = listed.concat();
         Ok(codes
             .map(|(code, _)| code)
-            .filter(|code| listed.contains(code) == but.is_none())
+            .filter(|code| listed.contains(code) == excluded.is_none())
             .collect())
     }
 
@@ -214,23 +219,25 @@ impl<'a> Compiler<'a> {
         scope: &mut Scope<'a>,
     ) -> Checked<(Vec<Expr>, Type)> {
         let cells = body.iter().map(|(row, _)| row.answer(column).as_ref());
-        let cells = all(cells.map(|cell| cell.map_err(|problem| self.report(problem.clone()))))?;
-        self.alike(cells.into_iter(), None, scope)
+        let cells =
+            collect_all(cells.map(|cell| cell.map_err(|problem| self.report(problem.clone()))))?;
+        self.values_of_one_type(cells.into_iter(), None, scope)
     }
 
     fn find_overlaps(&mut self, table: &Table) {
         for (position, row) in table.rows.iter().enumerate() {
             let overlap = table.rows[..position].iter().enumerate().find_map(|(other, earlier)| {
                 let keys = row.keys.iter().zip(&earlier.keys);
-                let shared = keys
-                    .map(|(own, others)| own.iter().copied().find(|code| others.contains(code)));
+                let shared = keys.map(|(codes, others)| {
+                    codes.iter().copied().find(|code| others.contains(code))
+                });
                 Some((other, shared.collect::<Option<Vec<u8>>>()?))
             });
             if let Some((other, case)) = overlap {
                 let message = format!(
                     "this row and row {} both cover {}",
                     other + 1,
-                    self.case(table, &case)
+                    self.describe_case(table, &case)
                 );
                 self.error(
                     row.span,
@@ -257,13 +264,13 @@ impl<'a> Compiler<'a> {
                     let Cell::Code(code) = product.cell(*key) else { return None };
                     case.push(code);
                 }
-                // Neighbours in the list mostly share their case.
+                // Neighbours in the list mostly have the same keys, and are checked only once.
                 let is_gap =
                     previous.as_ref() != Some(&case) && !is_covered(previous.insert(case.clone()));
                 is_gap.then(|| {
                     format!(
                         "{}, such as {}",
-                        self.case(table, &case),
+                        self.describe_case(table, &case),
                         product.symbol.as_deref().unwrap_or("?")
                     )
                 })
@@ -292,7 +299,10 @@ impl<'a> Compiler<'a> {
                 };
                 sizes.iter().map(digit).collect()
             };
-            (0..cases).map(case).find(|case| !is_covered(case)).map(|case| self.case(table, &case))
+            (0..cases)
+                .map(case)
+                .find(|case| !is_covered(case))
+                .map(|case| self.describe_case(table, &case))
         };
         if let Some(gap) = gap {
             let help =
@@ -301,7 +311,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn case(&self, table: &Table, case: &[u8]) -> String {
+    fn describe_case(&self, table: &Table, case: &[u8]) -> String {
         let fields = self.vocabulary.fields(table.subject);
         let named = table.keys.iter().zip(case).map(|(key, code)| {
             format!(

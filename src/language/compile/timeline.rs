@@ -15,7 +15,7 @@ use crate::model::values;
 use crate::model::words::{closest, same_name, suggest};
 
 /// One version, before its rules are compiled.
-pub(super) struct Plan {
+pub(super) struct VersionPlan {
     pub effective: Date,
     pub folder: String,
     pub notice: Notice,
@@ -26,7 +26,7 @@ pub(super) struct Plan {
     repeals: Vec<Word>,
 }
 
-impl Plan {
+impl VersionPlan {
     pub fn version(&self, provisions: LazyProvisions) -> Version {
         Version {
             effective: self.effective,
@@ -44,7 +44,7 @@ pub(super) fn plan(
     files: &[SourceFile],
     items: &[&Item],
     problems: &mut Vec<Problem>,
-) -> Option<Vec<Plan>> {
+) -> Option<Vec<VersionPlan>> {
     let before = problems.len();
     let mut plans = notices(files, items, problems)?;
     plans.sort_by_key(|plan| plan.effective);
@@ -74,6 +74,7 @@ pub(super) fn plan(
     (problems.len() == before).then_some(plans)
 }
 
+/// A later notice's file replaces the one that has the same stem.
 fn stem(file: &SourceFile) -> &str {
     file.name().rsplit_once('.').map_or(file.name(), |(stem, _)| stem)
 }
@@ -82,7 +83,7 @@ fn notices(
     files: &[SourceFile],
     items: &[&Item],
     problems: &mut Vec<Problem>,
-) -> Option<Vec<Plan>> {
+) -> Option<Vec<VersionPlan>> {
     let folder_of = |file: FileId| files[file].folder().unwrap_or_default();
     let mut folders: BTreeMap<&str, Vec<&Item>> =
         files.ids().map(|file| (folder_of(file), Vec::new())).collect();
@@ -117,7 +118,7 @@ fn notices(
     plans.into_iter().collect()
 }
 
-fn notice(item: &Item, folder: &str, problems: &mut Vec<Problem>) -> Option<Plan> {
+fn notice(item: &Item, folder: &str, problems: &mut Vec<Problem>) -> Option<VersionPlan> {
     let Head::Notice { number, title } = &item.head else { return None };
     let mut notice = Notice {
         number: number.as_ref().map(|number| number.text.clone()),
@@ -136,7 +137,7 @@ fn notice(item: &Item, folder: &str, problems: &mut Vec<Problem>) -> Option<Plan
         match &part.kind {
             PartKind::Effective(date) => dates.push(date),
             PartKind::IssuedWith(others) => {
-                notice.issued_with.extend(others.iter().map(|w| w.text.clone()))
+                notice.issued_with.extend(others.iter().map(|word| word.text.clone()))
             }
             PartKind::FullText(rules) => notice.basis.extend(numbers(rules, Basis::FullText)),
             PartKind::Summary(rules) => notice.basis.extend(numbers(rules, Basis::Summary)),
@@ -150,7 +151,9 @@ fn notice(item: &Item, folder: &str, problems: &mut Vec<Problem>) -> Option<Plan
         let help = "give it one line such as `effective 2020-01-31`, naming its first trade date";
         let problem =
             Problem::error(item.head_span, "a notice needs exactly one effective date", help);
-        problems.extend((!item.broken).then_some(problem));
+        if !item.has_mistake {
+            problems.push(problem);
+        }
         return None;
     };
     let effective = date(written, problems)?;
@@ -164,7 +167,7 @@ fn notice(item: &Item, folder: &str, problems: &mut Vec<Problem>) -> Option<Plan
         ));
     }
     let folder = folder.to_owned();
-    Some(Plan {
+    Some(VersionPlan {
         effective,
         folder,
         notice,
@@ -184,10 +187,10 @@ fn date(word: &Word, problems: &mut Vec<Problem>) -> Option<Date> {
     date
 }
 
-fn report_clashes(plans: &[Plan], problems: &mut Vec<Problem>) {
+fn report_clashes(plans: &[VersionPlan], problems: &mut Vec<Problem>) {
     for (position, plan) in plans.iter().enumerate() {
         let earlier = &plans[..position];
-        let shares_number = |other: &&Plan| {
+        let shares_number = |other: &&VersionPlan| {
             other.notice.numbers().any(|a| plan.notice.numbers().any(|b| same_name(a, b)))
         };
         if let Some(other) = earlier.last().filter(|other| other.effective == plan.effective) {
@@ -207,8 +210,8 @@ fn report_clashes(plans: &[Plan], problems: &mut Vec<Problem>) {
     }
 }
 
-/// A misspelt title would leave its example running.
-pub(super) fn unknown_retirements(plans: &[Plan], items: &[&Item]) -> Vec<Problem> {
+/// Finds each `retires` that names no example, since a misspelt title would retire nothing.
+pub(super) fn unknown_retirements(plans: &[VersionPlan], items: &[&Item]) -> Vec<Problem> {
     let titles = items.iter().filter_map(|item| match &item.head {
         Head::Example(title) => Some(title.text.as_str()),
         _ => None,
@@ -226,7 +229,7 @@ pub(super) fn no_such_example<'a>(title: &Word, known: impl Iterator<Item = &'a 
     Problem::error(title.span, format!("no example is called `{}`", title.text), help)
 }
 
-/// The changes that are known but not held, oldest first.
+/// The changes that are known to exist but whose text is not available, oldest first.
 pub(super) fn unheld(items: &[&Item], problems: &mut Vec<Problem>) -> Vec<UnheldChange> {
     let changes = items.iter().filter_map(|item| match &item.head {
         Head::Unheld { rule, from, what } => Some(UnheldChange {

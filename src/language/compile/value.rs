@@ -1,20 +1,12 @@
 //! Compiles values and checks their types and units.
 
-use rust_decimal::Decimal;
-
+use super::literal::literal;
 use super::names::Scope;
 use super::size::DEEPEST_LOGIC;
 use super::version::Compiler;
-use super::{Checked, Reported, all};
-use crate::language::syntax::ast::{self, ExprKind, Word};
-use crate::model::id::IdList;
-use crate::model::ir::{
-    ChoiceId, Expr, Literal, Op, Operator, Piece, Span, Template, Type, VariableId,
-};
-use crate::model::values::{self, TIME_UNITS, is_unit};
-use crate::model::words::{closest, list, same_name, suggest};
-
-const MOST_MONTHS: u32 = 1_200;
+use super::{Checked, Reported, collect_all};
+use crate::language::syntax::ast::{self, ExprKind, Extreme, Written};
+use crate::model::ir::{Expr, Literal, Op, Operator, Piece, Span, Template, Type};
 
 /// The type that values of both types can share.
 pub(super) fn unify(a: Type, b: Type) -> Option<Type> {
@@ -32,10 +24,6 @@ pub(super) fn unify(a: Type, b: Type) -> Option<Type> {
 pub fn has_size(ty: Type) -> bool {
     use Type::{Any, Contracts, Duration, Months, Number, Percent, Price};
     matches!(ty, Contracts | Price | Percent | Number | Duration | Months | Any)
-}
-
-pub(super) fn literal(literal: Literal, ty: Type, span: Span) -> Expr {
-    Expr { op: Op::Literal(literal), ty, span }
 }
 
 impl<'a> Compiler<'a> {
@@ -64,18 +52,18 @@ impl<'a> Compiler<'a> {
         let span = written.span;
         match &written.kind {
             ExprKind::Amount { number, unit } => self.amount(number, unit.as_ref(), span),
-            ExprKind::Clock(word) => self.parsed(word, Type::ClockTime),
-            ExprKind::Date(word) => self.parsed(word, Type::Date),
+            ExprKind::Clock(word) => self.literal_of(word, Type::ClockTime),
+            ExprKind::Date(word) => self.literal_of(word, Type::Date),
             ExprKind::Text(word) => match hint {
-                Some(ty @ Type::Choice(_)) => self.parsed(word, ty),
+                Some(ty @ Type::Choice(_)) => self.literal_of(word, ty),
                 Some(Type::Product) => {
-                    let op = Op::Product(self.parsed(word, Type::Instrument)?.into());
+                    let op = Op::Product(self.literal_of(word, Type::Instrument)?.into());
                     Ok(Expr { op, ty: Type::Product, span })
                 }
-                _ => self.parsed(word, Type::Name),
+                _ => self.literal_of(word, Type::Name),
             },
             ExprKind::NotKnown => Ok(literal(Literal::NotKnown, Type::Any, span)),
-            ExprKind::Bare(word) => self.bare(word, hint, scope),
+            ExprKind::Bare(word) => self.bare_word(word, hint, scope),
             ExprKind::It => self.it(span, scope),
             ExprKind::Its(word) => {
                 self.it(span, scope).and_then(|it| self.attribute(it, word, span))
@@ -98,13 +86,13 @@ impl<'a> Compiler<'a> {
                     span,
                 })
             }
-            ExprKind::Extreme(word, among) => self.extreme(word, among, span, scope),
+            ExprKind::Extreme(extreme, among) => self.extreme(extreme, among, span, scope),
             ExprKind::Best { highest, levels } => {
                 let levels = self.typed(levels, Type::Levels, scope)?.into();
                 Ok(Expr { op: Op::Best { highest: *highest, levels }, ty: Type::Price, span })
             }
             ExprKind::FailingThat(options) => {
-                let (options, ty) = self.alike(options.iter(), hint, scope)?;
+                let (options, ty) = self.values_of_one_type(options.iter(), hint, scope)?;
                 Ok(Expr { op: Op::FailingThat(options), ty, span })
             }
             ExprKind::If { branches, otherwise } => {
@@ -112,12 +100,11 @@ impl<'a> Compiler<'a> {
             }
             ExprKind::Lookup(lookup, search) => self.lookup(lookup, search, span, scope),
             ExprKind::Phrase(slots) => self.phrase(slots, span, scope),
-            ExprKind::Test(value, tail) => {
-                self.value(value, None, scope).and_then(|value| self.test(value, tail, span, scope))
-            }
-            ExprKind::Adverb(adverb, inner) => self.adverb(adverb, inner, span, scope),
-            ExprKind::All(parts) => self.joined(parts, Op::All, span, scope),
-            ExprKind::Any(parts) => self.joined(parts, Op::Any, span, scope),
+            ExprKind::Test(value, predicate) => self
+                .value(value, None, scope)
+                .and_then(|value| self.test(value, predicate, span, scope)),
+            ExprKind::Adverb(adverb, inner) => self.adverb(*adverb, inner, span, scope),
+            ExprKind::Joined(connective, parts) => self.joined(*connective, parts, span, scope),
         }
     }
 
@@ -131,6 +118,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    /// Reports a value of the wrong type.
     pub fn mismatch(&mut self, found: &Expr, wanted: Type) -> Reported {
         let unit = match wanted {
             Type::Duration => Some(" seconds"),
@@ -139,14 +127,15 @@ impl<'a> Compiler<'a> {
             Type::Months => Some(" months"),
             _ => None,
         };
-        // A number that lacks its unit is mended where it is written.
+        // A number that lacks its unit is reported where it is defined, not where it is used.
         let mut found = found;
-        while let (Op::Call { definition, .. }, Type::Number, Some(_)) = (&found.op, found.ty, unit)
+        while unit.is_some()
+            && found.ty == Type::Number
+            && let Op::Call { definition, .. } = found.op
+            && let body = &self.definitions[definition].body
+            && matches!(body.op, Op::Literal(_) | Op::Call { .. })
         {
-            match &self.definitions[*definition].body {
-                body if matches!(body.op, Op::Literal(_) | Op::Call { .. }) => found = body,
-                _ => break,
-            }
+            found = body;
         }
         if let (Op::Literal(Literal::Number(number)), Type::Number, Some(unit)) =
             (&found.op, found.ty, unit)
@@ -176,18 +165,18 @@ impl<'a> Compiler<'a> {
     }
 
     /// Compiles expressions that must share one type.
-    pub fn alike<'w>(
+    pub fn values_of_one_type<'w>(
         &mut self,
         written: impl Iterator<Item = &'w ast::Expr>,
         hint: Option<Type>,
         scope: &mut Scope<'a>,
     ) -> Checked<(Vec<Expr>, Type)> {
         let (mut shared, mut plain_number) = (Type::Any, None);
-        let values = all(written.map(|written| {
+        let values = collect_all(written.map(|written| {
             let value =
                 self.value(written, Some(shared).filter(|ty| *ty != Type::Any).or(hint), scope)?;
             let Some(both) = unify(shared, value.ty) else {
-                // Of a plain number and one with a unit, the first is the likelier slip.
+                // Where a plain number meets one with a unit, the unit was probably left off.
                 let Some(number) = plain_number.take().filter(|_| has_size(value.ty)) else {
                     return Err(self.mismatch(&value, shared));
                 };
@@ -203,99 +192,10 @@ impl<'a> Compiler<'a> {
         Ok((values, shared))
     }
 
-    pub fn parsed(&mut self, word: &Word, ty: Type) -> Checked<Expr> {
-        match values::parse(&word.text, ty, self.vocabulary) {
-            Ok(value) => Ok(literal(value, ty, word.span)),
-            Err(help) => Err(self.error(
-                word.span,
-                format!("`{}` is not {}", word.text, self.describe(ty)),
-                help,
-            )),
-        }
-    }
-
-    fn amount(&mut self, number: &Word, unit: Option<&Word>, span: Span) -> Checked<Expr> {
-        let units = || TIME_UNITS.iter().map(|(name, _)| *name).chain(["months", "contracts"]);
-        let ty = match unit.map(|unit| unit.text.as_str()) {
-            None => Type::Number,
-            Some("%" | "percent") => Type::Percent,
-            Some(unit) if is_unit(unit, "contracts") => Type::Contracts,
-            Some(unit) if is_unit(unit, "months") => Type::Months,
-            Some(unit) if units().any(|known| is_unit(unit, known)) => Type::Duration,
-            Some(unit) => {
-                let spelt_out = units()
-                    .find(|known| known.starts_with(unit.trim_end_matches('s')) && unit.len() > 2);
-                let help = spelt_out.map_or_else(
-                    || suggest(unit, units()),
-                    |known| format!("did you mean `{known}`?"),
-                );
-                return Err(self.error(span, format!("`{unit}` is not a unit"), help));
-            }
-        };
-        let is_count = |amount: &Decimal| amount.is_integer() && amount.is_sign_positive();
-        let value = values::number(&number.text).and_then(|amount| match ty {
-            Type::Duration => values::duration(amount, &unit?.text).map(Literal::Nanos),
-            Type::Contracts if !is_count(&amount) => None,
-            Type::Months if !is_count(&amount) || amount > MOST_MONTHS.into() => None,
-            _ => Some(Literal::Number(amount)),
-        });
-        value.map(|value| literal(value, ty, span)).ok_or_else(|| {
-            let message = format!("`{}` is out of range for {}", number.text, self.describe(ty));
-            self.error(span, message, format!("write {}", values::sample(ty)))
-        })
-    }
-
-    pub fn bare(&mut self, word: &Word, hint: Option<Type>, scope: &Scope<'a>) -> Checked<Expr> {
-        let (text, span, choices) = (word.text.as_str(), word.span, &self.vocabulary.choices);
-        let holders: Vec<ChoiceId> = choices
-            .ids()
-            .filter(|id| choices[*id].names().any(|name| same_name(name, text)))
-            .collect();
-        match (hint, &holders[..]) {
-            (Some(ty @ Type::Choice(id)), _) if holders.contains(&id) => self.parsed(word, ty),
-            _ if same_name(text, "none") => Ok(literal(Literal::None, Type::Any, span)),
-            _ if scope.in_cell && self.has_attribute(scope.variables[0].1, text) => {
-                self.attribute(scope.variable(VariableId::SUBJECT, span), word, span)
-            }
-            (Some(ty @ Type::Choice(_)), _) => self.parsed(word, ty),
-            _ if same_name(text, "yes") || same_name(text, "no") => self.parsed(word, Type::YesNo),
-            (Some(Type::Name | Type::Instrument), _) => Err(self.error(
-                span,
-                format!("`{text}` needs quotation marks"),
-                format!("write `\"{text}\"`"),
-            )),
-            (_, [only]) => self.parsed(word, Type::Choice(*only)),
-            (_, []) => {
-                let values =
-                    choices.iter().flat_map(|choice| choice.names()).chain(["yes", "no", "none"]);
-                let (first, rest) = text.split_at(text.find(' ').unwrap_or(text.len()));
-                let help = if let Some(number) = values::spelt_number(first) {
-                    format!("write numbers in digits, as in `{number}{rest}`")
-                } else if ["its", "it", "the", "that", "not"].contains(&&*first.to_lowercase()) {
-                    format!("write `{}` in small letters", first.to_lowercase())
-                } else if scope.subjects > 0 && self.has_attribute(scope.variables[0].1, text) {
-                    format!("did you mean `its {text}`?")
-                } else if let Some(near) = closest(text, self.global_names(scope)) {
-                    format!("did you mean `the {near}`?")
-                } else if let Some(near) = closest(text, values) {
-                    format!("did you mean `{near}`?")
-                } else {
-                    "start a name with `the` or `its`, and put text in quotation marks".to_owned()
-                };
-                Err(self.error(span, format!("`{text}` means nothing here"), help))
-            }
-            (_, several) => {
-                let kinds = list(several.iter().map(|id| self.describe(Type::Choice(*id))), "or");
-                let help = "put what it is compared with first, as in `its side is buy`";
-                Err(self.error(span, format!("`{text}` could be {kinds}"), help))
-            }
-        }
-    }
-
     fn arithmetic(
         &mut self,
         left: &ast::Expr,
-        word: &Word,
+        Written { operator, word }: &Written<Operator>,
         right: &ast::Expr,
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
@@ -303,45 +203,37 @@ impl<'a> Compiler<'a> {
         let (left, right) = (self.value(left, None, scope), self.value(right, None, scope));
         let (left, right) = (left?, right?);
         let is_amount = |ty| has_size(ty) && ty != Type::Months;
-        let operator = match word.text.as_str() {
-            "plus" => Operator::Plus,
-            "minus" => Operator::Minus,
-            "times" => Operator::Times,
-            _ => Operator::PercentOf,
+        let ty = match operator {
+            Operator::Plus | Operator::Minus => match (left.ty, right.ty) {
+                (Type::Time | Type::Event(_), Type::Duration) => Some(Type::Time),
+                (a, b) if is_amount(a) => {
+                    Some(unify(a, b).ok_or_else(|| self.mismatch(&right, a))?)
+                }
+                _ => None,
+            },
+            Operator::Times => match (left.ty, right.ty) {
+                (Type::Number, ty) | (ty, Type::Number) if is_amount(ty) => Some(ty),
+                _ => None,
+            },
+            Operator::PercentOf => {
+                if !is_amount(right.ty) {
+                    let help = "`of` takes a percentage of an amount; for a fact about something, write `the order's side`";
+                    return Err(self.error(word.span, "`of` cannot join these two", help));
+                }
+                if left.ty != Type::Percent {
+                    return Err(self.mismatch(&left, Type::Percent));
+                }
+                Some(right.ty)
+            }
         };
-        let ty = match (operator, left.ty, right.ty) {
-            (Operator::Plus | Operator::Minus, Type::Time | Type::Event(_), Type::Duration) => {
-                Type::Time
-            }
-            (Operator::Plus | Operator::Minus, a, b) if is_amount(a) => {
-                unify(a, b).ok_or_else(|| self.mismatch(&right, a))?
-            }
-            (Operator::Times, Type::Number, ty) | (Operator::Times, ty, Type::Number)
-                if is_amount(ty) =>
-            {
-                ty
-            }
-            (Operator::PercentOf, Type::Percent, ty) if is_amount(ty) => ty,
-            (Operator::PercentOf, _, ty) if is_amount(ty) => {
-                return Err(self.mismatch(&left, Type::Percent));
-            }
-            (Operator::PercentOf, ..) => {
-                let help = "`of` takes a percentage of an amount; for a fact about something, write `the order's side`";
-                return Err(self.error(word.span, "`of` cannot join these two", help));
-            }
-            (_, a, b) => {
-                let message = format!(
-                    "{} {} {} has no meaning",
-                    self.describe(a),
-                    word.text,
-                    self.describe(b)
-                );
-                let help = "add like to like, or multiply by a plain number; for a gap, write `the time from … to …`";
-                return Err(self.error(span, message, help));
-            }
+        let Some(ty) = ty else {
+            let (left, right) = (self.describe(left.ty), self.describe(right.ty));
+            let message = format!("{left} {} {right} has no meaning", word.text);
+            let help = "add like to like, or multiply by a plain number; for a gap, write `the time from … to …`";
+            return Err(self.error(span, message, help));
         };
         Ok(Expr {
-            op: Op::Arithmetic { left: left.into(), operator, right: right.into() },
+            op: Op::Arithmetic { left: left.into(), operator: *operator, right: right.into() },
             ty,
             span,
         })
@@ -349,13 +241,18 @@ impl<'a> Compiler<'a> {
 
     fn extreme(
         &mut self,
-        word: &Word,
+        Written { operator, word }: &Written<Extreme>,
         among: &[ast::Expr],
         span: Span,
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
-        let (among, ty) = self.alike(among.iter(), None, scope)?;
-        let is_of_time = word.text.starts_with("ear") || word.text.starts_with("lat");
+        let (among, ty) = self.values_of_one_type(among.iter(), None, scope)?;
+        let (is_of_time, greatest) = match operator {
+            Extreme::Least => (false, false),
+            Extreme::Greatest => (false, true),
+            Extreme::Earliest => (true, false),
+            Extreme::Latest => (true, true),
+        };
         let fits = match ty {
             Type::Time | Type::Event(_) | Type::ClockTime | Type::Date => is_of_time,
             _ => has_size(ty) && !is_of_time,
@@ -365,7 +262,6 @@ impl<'a> Compiler<'a> {
             let help = "use `lesser` and `greater` for amounts, `earlier` and `later` for times";
             return Err(self.error(word.span, message, help));
         }
-        let greatest = word.text.starts_with("gre") || word.text.starts_with("lat");
         Ok(Expr { op: Op::Extreme { greatest, among }, ty, span })
     }
 
@@ -377,9 +273,12 @@ impl<'a> Compiler<'a> {
         span: Span,
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
-        let conditions = all(branches.iter().map(|(when, _)| self.condition(when, scope)));
-        let results =
-            self.alike(branches.iter().map(|(_, then)| then).chain(otherwise), hint, scope);
+        let conditions = collect_all(branches.iter().map(|(when, _)| self.condition(when, scope)));
+        let results = self.values_of_one_type(
+            branches.iter().map(|(_, then)| then).chain(otherwise),
+            hint,
+            scope,
+        );
         let (conditions, (mut results, ty)) = (conditions?, results?);
         let otherwise = match results.pop_if(|_| otherwise.is_some()) {
             Some(last) => last,
@@ -402,7 +301,7 @@ impl<'a> Compiler<'a> {
         written: &ast::Template,
         scope: &mut Scope<'a>,
     ) -> Checked<Template> {
-        let pieces = all(written.pieces.iter().map(|piece| match piece {
+        let pieces = collect_all(written.pieces.iter().map(|piece| match piece {
             ast::Piece::Text(text) => Ok(Piece::Text(text.clone())),
             ast::Piece::Value(value) => self.value(value, None, scope).map(Piece::Value),
         }))?;

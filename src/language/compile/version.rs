@@ -1,8 +1,9 @@
 //! Compiles the files in force under one notice.
 
-use super::definition::Declared;
+use super::clause::{self, DeclaredClause};
+use super::definition::DeclaredDefinition;
 use super::table::DeclaredTable;
-use super::timeline::Plan;
+use super::timeline::VersionPlan;
 use super::vocabulary::statement;
 use super::{Checked, Outline, Reported, size};
 use crate::language::syntax::ast::{Head, Item, Part, PartKind, Word};
@@ -10,33 +11,35 @@ use crate::model::calendar::Clock;
 use crate::model::id::IdList;
 use crate::model::ir::{
     Definition, Notes, Provisions, Reading, ReadingId, Source, Span, Type, Vocabulary,
-    citation_order,
 };
 use crate::model::products::Catalogue;
 use crate::model::source::Problem;
 use crate::model::values;
-use crate::model::words::{same_name, suggest};
+use crate::model::words::{closest, same_name, suggest};
 
+/// Compiles one version. Its methods are spread over this folder, one file for each construct.
 pub(super) struct Compiler<'a> {
     pub vocabulary: &'a Vocabulary,
     pub clock: &'a Clock,
     pub catalogue: &'a Catalogue,
-    /// The rules and exceptions with their citations, in their final order.
-    pub clauses: Vec<(&'a Word, &'a Item)>,
-    pub declared: Vec<Declared<'a>>,
-    /// Each is added when first needed, so it follows all that it uses.
+    /// The rules and exceptions, in their final order.
+    pub clauses: Vec<DeclaredClause<'a>>,
+    /// The definitions as they are written, whether or not they are compiled yet.
+    pub declared: Vec<DeclaredDefinition<'a>>,
+    /// Each is added when first needed, so it comes after every definition that it uses.
     pub definitions: Vec<Definition>,
     pub tables: Vec<DeclaredTable<'a>>,
     pub readings: Vec<Reading>,
+    /// How many look-ups have been compiled.
     pub lookups: usize,
-    /// Some item could not be read whole, and may have held what seems to be missing.
-    pub has_slips: bool,
+    /// Some item could not be fully parsed, so a name that seems undefined may be defined there.
+    pub has_mistakes: bool,
     /// How many expressions are being compiled within one another.
     pub depth: usize,
     pub problems: Vec<Problem>,
 }
 
-/// Where something stands that is compiled when first needed.
+/// The state of a definition or a table, which is compiled when first needed.
 #[derive(Debug, Clone)]
 pub(super) enum Progress<T> {
     Waiting,
@@ -46,30 +49,31 @@ pub(super) enum Progress<T> {
 
 /// `items` are those of the files in force.
 pub(super) fn compile(
-    plan: &Plan,
+    plan: &VersionPlan,
     items: &[&Item],
     outline: &Outline,
     catalogue: &Catalogue,
 ) -> (Provisions, Vec<Problem>) {
     let mut compiler = Compiler {
-        vocabulary: &outline.shared.vocabulary,
-        clock: &outline.shared.clock,
+        vocabulary: &outline.declarations.vocabulary,
+        clock: &outline.declarations.clock,
         catalogue,
-        clauses: cited(items),
+        clauses: clause::declare(items),
         declared: Vec::new(),
         definitions: Vec::new(),
         tables: Vec::new(),
         readings: Vec::new(),
         lookups: 0,
-        has_slips: items.iter().any(|item| item.broken),
+        has_mistakes: items.iter().any(|item| item.has_mistake),
         depth: 0,
         problems: Vec::new(),
     };
     items.iter().for_each(|item| compiler.declare_readings(item));
     items.iter().for_each(|item| compiler.declare_table(item));
     items.iter().for_each(|item| compiler.declare_definition(item));
-    let definitions =
-        super::all((0..compiler.declared.len()).map(|d| compiler.definition(d, None)));
+    let definitions = super::collect_all(
+        (0..compiler.declared.len()).map(|number| compiler.definition(number, None)),
+    );
     let tables = compiler.finish_tables();
     let clauses = compiler.compile_clauses();
     let allocations = compiler.compile_allocations(items);
@@ -77,7 +81,7 @@ pub(super) fn compile(
         Ok(allocations) => compiler.compile_examples(items, allocations, plan, &outline.plans),
         Err(_) => Vec::new(),
     };
-    let is_whole = definitions.is_ok() && tables.is_ok() && clauses.is_ok();
+    let has_all_logic = definitions.is_ok() && tables.is_ok() && clauses.is_ok();
     let provisions = Provisions {
         clauses: clauses.unwrap_or_default(),
         definitions: compiler.definitions,
@@ -87,27 +91,14 @@ pub(super) fn compile(
         examples,
         lookups: compiler.lookups,
     };
-    if is_whole {
+    if has_all_logic {
         compiler.problems.extend(size::check(&provisions));
     }
     (provisions, compiler.problems)
 }
 
-/// Rules come before the exceptions that borrow their citation.
-fn cited<'a>(items: &[&'a Item]) -> Vec<(&'a Word, &'a Item)> {
-    let cited = items.iter().filter_map(|item| match &item.head {
-        Head::Rule { citation, .. } => Some((citation, *item)),
-        Head::Exception { citation, to, .. } => Some((citation.as_ref().or(to.first())?, *item)),
-        _ => None,
-    });
-    let mut cited: Vec<(&Word, &Item)> = cited.collect();
-    cited.sort_by_cached_key(|(citation, item)| {
-        (citation_order(&citation.text), matches!(item.head, Head::Exception { .. }))
-    });
-    cited
-}
-
-/// A `reading` line with a statement beneath it gives the reading; one without refers to it.
+/// The text of the `reading` at this position, if a statement beneath it gives one. A `reading`
+/// with no statement refers to one that is stated elsewhere.
 fn reading_text(parts: &[Part], at: usize) -> Option<(&str, Span)> {
     match (&parts[at].kind, parts.get(at + 1)) {
         (PartKind::Reading(_), Some(Part { kind: PartKind::Statement(text), span })) => {
@@ -159,11 +150,9 @@ impl Compiler<'_> {
 
     pub fn reading(&mut self, name: &Word) -> Option<ReadingId> {
         let found = self.readings.find_id(|reading| same_name(&reading.name, &name.text));
-        if found.is_none() && !self.has_slips {
-            let near = crate::model::words::closest(
-                &name.text,
-                self.readings.iter().map(|r| r.name.as_str()),
-            );
+        if found.is_none() && !self.has_mistakes {
+            let near =
+                closest(&name.text, self.readings.iter().map(|reading| reading.name.as_str()));
             let help = match near {
                 Some(near) => suggest(&name.text, [near]),
                 None => "state it on the next lines, each starting with `>`".to_owned(),

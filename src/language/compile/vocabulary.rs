@@ -14,7 +14,7 @@ use crate::model::values;
 use crate::model::words::{same_name, suggest};
 
 #[derive(Clone)]
-pub(super) struct Shared {
+pub(super) struct Declarations {
     pub title: String,
     pub statement: String,
     pub vocabulary: Vocabulary,
@@ -45,12 +45,15 @@ pub(super) fn compile(
     files: &[SourceFile],
     items: &[&Item],
     problems: &mut Vec<Problem>,
-) -> Option<Shared> {
+) -> Option<Declarations> {
     let is_shared = |span: Span| files[span.file].folder().is_none();
-    let had_slips = problems.iter().any(|problem| problem.span.is_some_and(is_shared));
+    let has_mistakes = problems.iter().any(|problem| problem.span.is_some_and(is_shared));
     let before = problems.len();
-    let (items, misplaced): (Vec<&Item>, Vec<&Item>) =
-        items.iter().copied().filter(|item| is_declaration(item)).partition(|i| is_shared(i.span));
+    let (items, misplaced): (Vec<&Item>, Vec<&Item>) = items
+        .iter()
+        .copied()
+        .filter(|item| is_declaration(item))
+        .partition(|item| is_shared(item.span));
     problems.extend(misplaced.iter().map(|item| {
         let help = "move it to a file at the top of the rules folder, such as vocabulary.rule";
         Problem::error(
@@ -59,13 +62,13 @@ pub(super) fn compile(
             help,
         )
     }));
-    if had_slips {
+    if has_mistakes {
         return None;
     }
-    let mut declarer = Declarer { vocabulary: Vocabulary::default(), problems };
-    declarer.declare(&items);
-    let calendar = declarer.calendar(&items);
-    let vocabulary = declarer.vocabulary;
+    let mut builder = VocabularyBuilder { vocabulary: Vocabulary::default(), problems };
+    builder.declare(&items);
+    let calendar = builder.calendar(&items);
+    let vocabulary = builder.vocabulary;
     let (title, statement) = items
         .iter()
         .find_map(|item| match &item.head {
@@ -74,7 +77,7 @@ pub(super) fn compile(
         })
         .unwrap_or_else(|| ("Rulebook".to_owned(), String::new()));
     let (calendar, clock) = calendar.filter(|_| problems.len() == before)?;
-    Some(Shared { title, statement, vocabulary, calendar, clock })
+    Some(Declarations { title, statement, vocabulary, calendar, clock })
 }
 
 /// Whether it is something that every version shares.
@@ -88,9 +91,9 @@ pub fn is_declaration(item: &Item) -> bool {
 
 /// The statement that stands before an item's other parts.
 pub(super) fn statement(item: &Item) -> String {
-    let fields_start = |part: &&ast::Part| !matches!(part.kind, PartKind::Field(_));
+    let is_before_fields = |part: &&ast::Part| !matches!(part.kind, PartKind::Field(_));
     let statements =
-        item.parts.iter().take_while(fields_start).filter_map(|part| match &part.kind {
+        item.parts.iter().take_while(is_before_fields).filter_map(|part| match &part.kind {
             PartKind::Statement(text) => Some(text.as_str()),
             _ => None,
         });
@@ -121,17 +124,17 @@ pub(super) fn named_type(word: &Word, types: Vec<(&str, Type)>) -> Result<Type, 
     })
 }
 
-struct Declarer<'a> {
+struct VocabularyBuilder<'a> {
     vocabulary: Vocabulary,
     problems: &'a mut Vec<Problem>,
 }
 
-impl Declarer<'_> {
+impl VocabularyBuilder<'_> {
     fn error(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) {
         self.problems.push(Problem::error(span, message, help));
     }
 
-    fn twice(&mut self, what: &str, span: Span) {
+    fn report_duplicate(&mut self, what: &str, span: Span) {
         self.error(span, format!("`{what}` is declared twice"), "remove one, or rename it");
     }
 
@@ -155,7 +158,7 @@ impl Declarer<'_> {
             match &item.head {
                 Head::Event(name) => self.event(name, item),
                 Head::Product if !self.vocabulary.product.is_empty() => {
-                    self.twice("product", item.head_span);
+                    self.report_duplicate("product", item.head_span);
                 }
                 Head::Product => self.vocabulary.product = self.fields(item, &["symbol"]),
                 _ => {}
@@ -170,12 +173,12 @@ impl Declarer<'_> {
         items
             .iter()
             .filter(|item| matches!(item.head, Head::Group(_)))
-            .for_each(|i| self.group_limits(i));
+            .for_each(|item| self.group_limits(item));
     }
 
     fn choice(&mut self, name: &Word, values: &[Vec<Word>], span: Span) {
         if self.vocabulary.choices.iter().any(|choice| same_name(&choice.name, &name.text)) {
-            return self.twice(&name.text, name.span);
+            return self.report_duplicate(&name.text, name.span);
         }
         if values.len() > MOST_CHOICE_VALUES {
             let message = format!("a choice can have at most {MOST_CHOICE_VALUES} values");
@@ -184,7 +187,7 @@ impl Declarer<'_> {
         let mut choice = Choice { name: name.text.clone(), values: Vec::new(), span };
         for spellings in values {
             for word in spellings.iter().filter(|word| choice.value(&word.text).is_some()) {
-                self.twice(&word.text, word.span);
+                self.report_duplicate(&word.text, word.span);
             }
             let mut texts = spellings.iter().map(|word| word.text.clone());
             let name = texts.next().unwrap_or_default();
@@ -211,16 +214,18 @@ impl Declarer<'_> {
         });
     }
 
+    /// What opens and completes a group. It names kinds of event, so it is read after them.
     fn group_limits(&mut self, item: &Item) {
         let (mut complete_after, mut opened_by) = (Vec::new(), Vec::new());
         for part in &item.parts {
             match &part.kind {
                 PartKind::OpenedBy(kinds) => {
-                    opened_by.extend(kinds.iter().filter_map(|k| self.kind(k)))
+                    opened_by.extend(kinds.iter().filter_map(|kind| self.kind(kind)))
                 }
                 PartKind::CompleteAfter(ways) => {
                     complete_after.extend(
-                        ways.iter().filter_map(|(kind, of)| self.completion(kind, of.as_ref())),
+                        ways.iter()
+                            .filter_map(|way| self.completion(&way.kind, way.of_each.as_ref())),
                     );
                 }
                 _ => {}
@@ -237,7 +242,7 @@ impl Declarer<'_> {
         let fields = self.vocabulary.kinds[kind].fields.with_ids();
         let choices = fields.filter(|(_, field)| matches!(field.ty, Type::Choice(_) | Type::YesNo));
         let of_each =
-            choices.clone().find(|(_, field)| same_name(&field.name, &word.text)).map(|f| f.0);
+            choices.clone().find(|(_, field)| same_name(&field.name, &word.text)).map(|(id, _)| id);
         if of_each.is_none() {
             let help = suggest(&word.text, choices.map(|(_, field)| field.name.as_str()));
             self.error(
@@ -257,9 +262,9 @@ impl Declarer<'_> {
 
     fn event(&mut self, name: &Word, item: &Item) {
         let is_group =
-            self.vocabulary.group.as_ref().is_some_and(|g| same_name(&g.name, &name.text));
+            self.vocabulary.group.as_ref().is_some_and(|group| same_name(&group.name, &name.text));
         if is_group || self.vocabulary.kind(&name.text).is_some() {
-            return self.twice(&name.text, name.span);
+            return self.report_duplicate(&name.text, name.span);
         }
         let fields = self.fields(item, &RESERVED);
         if let Some(second) = fields.iter().filter(|field| field.ty == Type::Group).nth(1) {
@@ -295,7 +300,7 @@ impl Declarer<'_> {
                         same_name(&other.name, &field.name)
                             || same_name(&other.column, &field.column)
                     }) {
-                        self.twice(&field.name, written.name.span);
+                        self.report_duplicate(&field.name, written.name.span);
                     }
                     fields.push(field);
                 }
@@ -306,8 +311,9 @@ impl Declarer<'_> {
     }
 
     fn field(&mut self, written: &ast::Field, span: Span) -> Option<Field> {
-        let ty =
-            field_type(&written.ty, &self.vocabulary).map_err(|p| self.problems.push(p)).ok()?;
+        let ty = field_type(&written.ty, &self.vocabulary)
+            .map_err(|problem| self.problems.push(problem))
+            .ok()?;
         let blank = match &written.default {
             None if written.optional => Blank::None,
             None => Blank::NotKnown,
@@ -352,7 +358,7 @@ impl Declarer<'_> {
             self.problems.push(Problem::of_folder("the rulebook has no calendar", help));
             return None;
         };
-        written.for_each(|second| self.twice("calendar", second.head_span));
+        written.for_each(|second| self.report_duplicate("calendar", second.head_span));
         let mut calendar =
             Calendar { time_zone: String::new(), turn: Time::midnight(), days_off: Vec::new() };
         let before = self.problems.len();

@@ -6,19 +6,19 @@ use super::lines::Line;
 use super::{INDENT, Source};
 
 pub(super) fn restore(lines: &[Line], source: &Source<'_>) -> String {
-    let mut page = Page { text: String::new(), source: source.text };
+    let mut output = Output { text: String::new(), source: source.text };
     let mut comments = &source.comments[..];
     for (position, line) in lines.iter().enumerate() {
         let above;
         (above, comments) =
-            comments.split_at(comments.partition_point(|c| c.start < line.range.end));
+            comments.split_at(comments.partition_point(|comment| comment.start < line.range.end));
         if line.indent == 0 {
-            page.between_items(above, line.range.start);
+            output.between_items(above, line.range.start);
         } else {
             if line.stands_apart {
-                page.empty_line();
+                output.empty_line();
             }
-            above.iter().for_each(|comment| page.comment(line.indent, comment));
+            above.iter().for_each(|comment| output.comment(line.indent, comment));
         }
         let next = lines.get(position + 1).map_or(usize::MAX, |next| next.range.start);
         let beside = comments.first().filter(|comment| {
@@ -26,33 +26,33 @@ pub(super) fn restore(lines: &[Line], source: &Source<'_>) -> String {
         });
         match beside {
             Some(comment) => {
-                page.line(
+                output.line(
                     line.indent,
                     &format!("{}  {}", line.text, &source.text[comment.clone()]),
                 );
                 comments = &comments[1..];
             }
-            None => page.line(line.indent, &line.text),
+            None => output.line(line.indent, &line.text),
         }
     }
-    page.between_items(comments, source.text.len());
-    page.text.truncate(page.text.trim_end().len());
-    if !page.text.is_empty() {
-        page.text.push('\n');
+    output.between_items(comments, source.text.len());
+    output.text.truncate(output.text.trim_end().len());
+    if !output.text.is_empty() {
+        output.text.push('\n');
     }
-    page.text
+    output.text
 }
 
 fn is_blank(c: char) -> bool {
     c.is_whitespace() && c != '\n'
 }
 
-struct Page<'a> {
+struct Output<'a> {
     text: String,
     source: &'a str,
 }
 
-impl Page<'_> {
+impl Output<'_> {
     fn line(&mut self, indent: usize, text: &str) {
         self.text.extend(std::iter::repeat_n(' ', indent));
         self.text.push_str(text);
@@ -72,24 +72,27 @@ impl Page<'_> {
     /// Indented comments stay with the item above. The others keep the empty lines around them.
     fn between_items(&mut self, comments: &[Range<usize>], next_item: usize) {
         let source = self.source;
-        let is_set_off =
+        let has_empty_line_above =
             |at: usize| source[source[..at].trim_end().len()..at].matches('\n').count() > 1;
         let is_indented = |at: usize| source[..at].ends_with(is_blank);
-        let trails =
-            |c: &&Range<usize>| c.start < next_item && is_indented(c.start) && !is_set_off(c.start);
+        let is_trailing = |comment: &&Range<usize>| {
+            comment.start < next_item
+                && is_indented(comment.start)
+                && !has_empty_line_above(comment.start)
+        };
         let trailing =
-            if self.text.is_empty() { 0 } else { comments.iter().take_while(trails).count() };
+            if self.text.is_empty() { 0 } else { comments.iter().take_while(is_trailing).count() };
         comments[..trailing].iter().for_each(|comment| self.comment(INDENT, comment));
         self.empty_line();
         let (before, within): (Vec<_>, Vec<_>) =
             comments[trailing..].iter().partition(|comment| comment.start < next_item);
         for comment in before {
-            if is_set_off(comment.start) {
+            if has_empty_line_above(comment.start) {
                 self.empty_line();
             }
             self.comment(0, comment);
         }
-        if is_set_off(next_item) {
+        if has_empty_line_above(next_item) {
             self.empty_line();
         }
         within.into_iter().for_each(|comment| self.comment(0, comment));

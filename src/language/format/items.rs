@@ -1,39 +1,44 @@
 //! Says how far each part of an item is indented, and which have an empty line above them.
 
 use super::lines::{Line, Printer};
-use super::phrases::{Phraser, Style};
+use super::phrases::{PhraseBuilder, Spacing, Style};
 use super::{INDENT, Source, WIDTH, table, width};
 use crate::language::syntax::concrete::Node;
 use crate::language::syntax::{Rule, statement_text};
 
-/// With `spread`, no two conditions share a line.
-pub(super) fn lay_out(item: &Node, source: &Source<'_>, spread: bool) -> Vec<Line> {
-    let (phraser, columns) = (Phraser { source, spread }, event_columns(item, source));
+pub(super) fn lay_out(item: &Node, source: &Source<'_>, spacing: Spacing) -> Vec<Line> {
+    let (builder, columns) = (PhraseBuilder { source, spacing }, event_columns(item, source));
     let table = table::Layout::of(item, source);
     let mut lines = Vec::new();
-    let mut previous = (Rule::item, 0);
+    let mut above = Above { rule: Rule::item, indent: 0 };
     let mut in_requirement = false;
     for (position, part) in item.children.iter().enumerate() {
-        let indent = if position == 0 { 0 } else { indent(part.rule, previous, in_requirement) };
+        let indent = if position == 0 { 0 } else { indent(part.rule, above, in_requirement) };
         let first = lines.len();
         match part.rule {
             Rule::statement => lines.extend(statement(part, indent, source)),
             Rule::row => lines.push(Line::new(indent, table.row(part, source), &part.range)),
-            Rule::event_row => lines.extend(event(part, indent, columns, &phraser)),
-            _ => lines.extend(Printer::print(&phraser.phrase(part), indent, source)),
+            Rule::event_row => lines.extend(event(part, indent, columns, &builder)),
+            _ => lines.extend(Printer::print(&builder.phrase(part), indent, source)),
         }
-        lines[first].stands_apart = position == 0 || stands_apart(part.rule, previous);
+        lines[first].stands_apart = position == 0 || stands_apart(part.rule, above);
         in_requirement = matches!(part.rule, Rule::require | Rule::forbid | Rule::permit)
             || (in_requirement && indent > INDENT);
-        previous = (part.rule, indent);
+        above = Above { rule: part.rule, indent };
     }
     lines
 }
 
-/// `previous` is the part above, with its own indent.
-fn indent(part: Rule, previous: (Rule, usize), in_requirement: bool) -> usize {
-    match (part, previous.0) {
-        (Rule::statement, Rule::reading | Rule::field | Rule::input) => previous.1 + INDENT,
+/// The part above the one that is being laid out.
+#[derive(Clone, Copy)]
+struct Above {
+    rule: Rule,
+    indent: usize,
+}
+
+fn indent(part: Rule, above: Above, in_requirement: bool) -> usize {
+    match (part, above.rule) {
+        (Rule::statement, Rule::reading | Rule::field | Rule::input) => above.indent + INDENT,
         (Rule::reading, _) if in_requirement => 2 * INDENT,
         (Rule::otherwise | Rule::step_when, _) => 2 * INDENT,
         (Rule::sweep | Rule::fill | Rule::cross | Rule::leave | Rule::cancel, _) => 2 * INDENT,
@@ -41,10 +46,10 @@ fn indent(part: Rule, previous: (Rule, usize), in_requirement: bool) -> usize {
     }
 }
 
-fn stands_apart(part: Rule, previous: (Rule, usize)) -> bool {
-    match (part, previous.0) {
+fn stands_apart(part: Rule, above: Above) -> bool {
+    match (part, above.rule) {
         (Rule::row, Rule::row) | (Rule::input, Rule::input) => false,
-        (Rule::input, Rule::statement) => previous.1 == INDENT,
+        (Rule::input, Rule::statement) => above.indent == INDENT,
         // With nothing between them, two statements would become one.
         (Rule::statement, Rule::statement) | (Rule::row | Rule::input, _) | (_, Rule::row) => true,
         (Rule::for_each | Rule::judge_each | Rule::report_at | Rule::let_be, _) => true,
@@ -60,7 +65,7 @@ fn statement(part: &Node, indent: usize, source: &Source<'_>) -> Vec<Line> {
         .word_separator(textwrap::WordSeparator::AsciiSpace)
         .word_splitter(textwrap::WordSplitter::NoHyphenation)
         .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit);
-    let text = statement_text(part.children.iter().map(|line| source.of(line)));
+    let text = statement_text(part.children.iter().map(|line| source.text_of(line)));
     let wrapped = textwrap::fill(&text.replace('\n', "\n\n"), options);
     let line = |text| Line::new(indent, format!("> {text}").trim_end().to_owned(), &part.range);
     wrapped.split('\n').map(line).collect()
@@ -69,25 +74,41 @@ fn statement(part: &Node, indent: usize, source: &Source<'_>) -> Vec<Line> {
 /// An example row's time, its kind of event, and its settings.
 fn event_cells<'a>(row: &'a Node, source: &Source<'_>) -> (String, String, &'a [Node]) {
     let kind = row.children.iter().position(|child| child.rule == Rule::token).unwrap_or_default();
-    let when: Vec<&str> = row.children[..kind].iter().map(|node| source.of(node)).collect();
-    (when.join(" "), source.of(&row.children[kind]).to_owned(), &row.children[kind + 1..])
+    let when: Vec<&str> = row.children[..kind].iter().map(|node| source.text_of(node)).collect();
+    (when.join(" "), source.text_of(&row.children[kind]).to_owned(), &row.children[kind + 1..])
 }
 
-fn event_columns(item: &Node, source: &Source<'_>) -> (usize, usize) {
-    let rows = item.children.iter().filter(|part| part.rule == Rule::event_row);
-    rows.map(|row| event_cells(row, source)).fold((0, 0), |widest, (when, kind, _)| {
-        (widest.0.max(width(&when)), widest.1.max(width(&kind)))
-    })
+/// The widths to which an example's rows are padded.
+#[derive(Clone, Copy, Default)]
+struct EventColumns {
+    when: usize,
+    kind: usize,
 }
 
-fn event(row: &Node, indent: usize, columns: (usize, usize), phraser: &Phraser<'_>) -> Vec<Line> {
-    let (when, kind, settings) = event_cells(row, phraser.source);
-    let lead = format!("{}  {}  ", table::pad(&when, columns.0), table::pad(&kind, columns.1));
+fn event_columns(item: &Node, source: &Source<'_>) -> EventColumns {
+    let mut widest = EventColumns::default();
+    for row in item.children.iter().filter(|part| part.rule == Rule::event_row) {
+        let (when, kind, _) = event_cells(row, source);
+        widest.when = widest.when.max(width(&when));
+        widest.kind = widest.kind.max(width(&kind));
+    }
+    widest
+}
+
+fn event(
+    row: &Node,
+    indent: usize,
+    columns: EventColumns,
+    builder: &PhraseBuilder<'_>,
+) -> Vec<Line> {
+    let (when, kind, settings) = event_cells(row, builder.source);
+    let lead =
+        format!("{}  {}  ", table::pad(&when, columns.when), table::pad(&kind, columns.kind));
     let Some(first) = settings.first() else {
         return vec![Line::new(indent, lead.trim_end().to_owned(), &row.range)];
     };
-    let settings = phraser.group(row.rule, first.range.start..row.range.end, settings, Style::Fill);
-    let mut lines = Printer::print(&settings, indent + width(&lead), phraser.source);
+    let settings = builder.group(row.rule, first.range.start..row.range.end, settings, Style::Fill);
+    let mut lines = Printer::print(&settings, indent + width(&lead), builder.source);
     lines[0].text.insert_str(0, &lead);
     (lines[0].indent, lines[0].range.start) = (indent, row.range.start);
     lines

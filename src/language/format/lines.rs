@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::phrases::{Group, Phrase, Style};
 use super::{INDENT, Source, WIDTH, width};
 
-/// The last quotation of a long message is given at least this much, so that no word is stranded.
+/// The last quotation of a long message is at least this wide, so that no word stands alone.
 const SHORTEST_QUOTATION: usize = 20;
 
 pub(super) struct Line {
@@ -44,21 +44,21 @@ impl<'a> Printer<'a> {
         flat(std::slice::from_ref(phrase))
     }
 
-    /// `floor` is the indent of the enclosing group's lines, and `trail` the width of what must
-    /// follow on the same line.
-    fn phrase(&mut self, phrase: &Phrase, floor: usize, trail: usize) {
+    /// `outer_indent` is that of the enclosing group's lines, and `reserved` the width of what
+    /// must follow on the same line.
+    fn phrase(&mut self, phrase: &Phrase, outer_indent: usize, reserved: usize) {
         match phrase {
             Phrase::Word(word, range) => self.push(word, range),
-            Phrase::Quotation(words, range) => self.quotation(words, range, floor),
+            Phrase::Quotation(words, range) => self.quotation(words, range, outer_indent),
             Phrase::Break(_) => {}
-            Phrase::Group(group) => self.group(group, floor, trail),
+            Phrase::Group(group) => self.group(group, outer_indent, reserved),
         }
     }
 
-    fn group(&mut self, group: &Group, floor: usize, trail: usize) {
+    fn group(&mut self, group: &Group, outer_indent: usize, reserved: usize) {
         let has_breaks = group.phrases.iter().any(is_break);
-        let is_whole = !group.is_forced && self.fits(&group.phrases, trail);
-        let base = floor.max(self.line.indent);
+        let is_on_one_line = !group.is_forced && self.fits(&group.phrases, reserved);
+        let base = outer_indent.max(self.line.indent);
         let starts_line = self.line.text.is_empty();
         let hangs = match group.style {
             Style::Stack => !starts_line,
@@ -67,33 +67,38 @@ impl<'a> Printer<'a> {
             Style::Fill => !(starts_line && self.done.is_empty() && base > 2 * INDENT),
         };
         let indent = if hangs { base + INDENT } else { base };
-        let floor = if has_breaks && group.style != Style::Fill { indent } else { floor };
+        let outer_indent =
+            if has_breaks && group.style != Style::Fill { indent } else { outer_indent };
         for (position, phrase) in group.phrases.iter().enumerate() {
             let rest = &group.phrases[position + 1..];
             let until_break = rest.iter().position(is_break);
             let next = &rest[..until_break.unwrap_or(rest.len())];
-            let trail = if until_break.is_some() { 0 } else { trail };
+            let reserved = if until_break.is_some() { 0 } else { reserved };
             match phrase {
-                Phrase::Break(_) if is_whole => {}
+                Phrase::Break(_) if is_on_one_line => {}
                 Phrase::Break(gap)
                     if group.style == Style::Fill
                         && !self.has_comment(gap)
-                        && self.fits(next, trail) => {}
+                        && self.fits(next, reserved) => {}
                 Phrase::Break(_) => self.new_line(indent),
-                _ if is_whole => self.phrase(phrase, floor, 0),
+                _ if is_on_one_line => self.phrase(phrase, outer_indent, 0),
                 _ => {
-                    let (lead, is_all) = unbreakable_start(next);
+                    let (lead, has_no_break) = unbreakable_start(next);
                     let following = width(&lead) + usize::from(wants_space("", &lead));
-                    self.phrase(phrase, floor, following + if is_all { trail } else { 0 });
+                    self.phrase(
+                        phrase,
+                        outer_indent,
+                        following + if has_no_break { reserved } else { 0 },
+                    );
                 }
             }
         }
     }
 
-    fn fits(&self, phrases: &[Phrase], trail: usize) -> bool {
+    fn fits(&self, phrases: &[Phrase], reserved: usize) -> bool {
         let mut line = self.line.text.clone();
         append(&mut line, &flat(phrases));
-        self.line.indent + width(&line) + trail <= WIDTH && !self.must_break(phrases)
+        self.line.indent + width(&line) + reserved <= WIDTH && !self.must_break(phrases)
     }
 
     fn must_break(&self, phrases: &[Phrase]) -> bool {
@@ -110,18 +115,20 @@ impl<'a> Printer<'a> {
     }
 
     /// Splits a long message into quotations, after a comma or semicolon where one will do.
-    fn quotation(&mut self, mut words: &[String], range: &Range<usize>, floor: usize) {
-        let indent = floor.max(self.line.indent) + INDENT;
-        let length = |words: &[String]| words.iter().map(|w| width(w) + 1).sum::<usize>() + 1;
+    fn quotation(&mut self, mut words: &[String], range: &Range<usize>, outer_indent: usize) {
+        let indent = outer_indent.max(self.line.indent) + INDENT;
+        let length = |words: &[String]| words.iter().map(|word| width(word) + 1).sum::<usize>() + 1;
         loop {
             let used = self.line.indent + width(&self.line.text);
             let room = WIDTH.saturating_sub(used + usize::from(!self.line.text.is_empty()));
             let most = (1..=words.len()).take_while(|n| length(&words[..*n]) <= room).count();
-            let rest = |cut: usize| words.iter().skip(cut).take(WIDTH).map(|w| width(w) + 1).sum();
+            let rest = |cut: usize| -> usize {
+                words.iter().skip(cut).take(WIDTH).map(|word| width(word) + 1).sum()
+            };
             let last_fits = |cut: &usize| indent + 1 + rest(*cut) <= WIDTH;
             let cuts = (1..=most).rev().take_while(last_fits);
             let cut = (cuts.clone().find(|cut| words[cut - 1].ends_with([';', ',', ':', '.'])))
-                .or_else(|| cuts.clone().find(|cut| SHORTEST_QUOTATION.le(&rest(*cut))))
+                .or_else(|| cuts.clone().find(|cut| rest(*cut) >= SHORTEST_QUOTATION))
                 .filter(|_| most < words.len())
                 .unwrap_or(most.max(1));
             let (now, later) = words.split_at(cut);
@@ -165,17 +172,17 @@ fn flat(phrases: &[Phrase]) -> String {
     text
 }
 
-/// The words before the first place to break, and whether those are all.
+/// The words before the first place to break, and whether there is no such place.
 fn unbreakable_start(phrases: &[Phrase]) -> (String, bool) {
     let mut text = String::new();
     for phrase in phrases {
-        let (more, is_all) = match phrase {
+        let (more, has_no_break) = match phrase {
             Phrase::Word(word, _) => (word.clone(), true),
             Phrase::Group(group) => unbreakable_start(&group.phrases),
             Phrase::Quotation(..) | Phrase::Break(_) => (String::new(), false),
         };
         append(&mut text, &more);
-        if !is_all {
+        if !has_no_break {
             return (text, false);
         }
     }
@@ -190,6 +197,6 @@ fn append(line: &mut String, words: &str) {
 }
 
 fn wants_space(line: &str, words: &str) -> bool {
-    let clings = words.starts_with([',', ':', ')', ']', '%']) || words.starts_with("'s");
-    !(words.is_empty() || clings || line.ends_with(['(', '[']))
+    let joins_previous = words.starts_with([',', ':', ')', ']', '%']) || words.starts_with("'s");
+    !(words.is_empty() || joins_previous || line.ends_with(['(', '[']))
 }

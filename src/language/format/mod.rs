@@ -1,4 +1,4 @@
-//! Gives a rule file the one layout. It changes blanks and quotation marks, and never a word.
+//! Gives a rule file its standard layout. It changes blanks and quotation marks, and never a word.
 //!
 //! Each head and part becomes words, with the places where a line may break (`phrases`). These are
 //! fitted into lines (`lines`), and the comments are put back by where they stood (`comments`).
@@ -15,6 +15,7 @@ use crate::language::syntax::{self, Examples};
 use crate::model::ir::{FileId, Span};
 use crate::model::source::Problem;
 use lines::Line;
+use phrases::Spacing;
 
 const WIDTH: usize = 100;
 const INDENT: usize = 2;
@@ -26,25 +27,25 @@ struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    fn of(&self, node: &Node) -> &'a str {
+    fn text_of(&self, node: &Node) -> &'a str {
         &self.text[node.range.clone()]
     }
 }
 
-/// The file in its proper layout, or the slips that prevent it. `file` is for their spans.
+/// The file in its proper layout, or the mistakes that prevent it. `file` is for their spans.
 pub fn format(file: FileId, text: &str) -> Result<String, Vec<Problem>> {
-    let (_, slips) = syntax::parse(file, text, Examples::Keep);
-    if !slips.is_empty() {
-        return Err(slips);
+    let (_, mistakes) = syntax::parse(file, text, Examples::Keep);
+    if !mistakes.is_empty() {
+        return Err(mistakes);
     }
     let items = concrete::items(text);
     let source = Source { text, comments: concrete::comments(text, &items) };
     let attempt = |lay_out: fn(&Node, &Source<'_>) -> Vec<Line>| {
         let lines: Vec<Line> = items.iter().flat_map(|item| lay_out(item, &source)).collect();
         Some(comments::restore(&lines, &source))
-            .filter(|new| new == text || says_the_same(text, new))
+            .filter(|new| new == text || is_same_but_for_layout(text, new))
     };
-    let compact = attempt(|item, source| items::lay_out(item, source, false));
+    let compact = attempt(|item, source| items::lay_out(item, source, Spacing::Compact));
     if let Some(formatted) = compact.or_else(|| attempt(item_lines)) {
         return Ok(formatted);
     }
@@ -61,21 +62,26 @@ pub fn format(file: FileId, text: &str) -> Result<String, Vec<Problem>> {
 /// A name ends with its line, so joining two lines can change the meaning. Where it would, every
 /// condition of the item keeps a line of its own.
 fn item_lines(item: &Node, source: &Source<'_>) -> Vec<Line> {
-    let compact = items::lay_out(item, source, false);
-    if keeps_meaning(item, &compact, source) { compact } else { items::lay_out(item, source, true) }
+    let compact = items::lay_out(item, source, Spacing::Compact);
+    if keeps_meaning(item, &compact, source) {
+        compact
+    } else {
+        items::lay_out(item, source, Spacing::Spread)
+    }
 }
 
 fn keeps_meaning(item: &Node, lines: &[Line], source: &Source<'_>) -> bool {
     let text = comments::restore(lines, &Source { text: source.text, comments: Vec::new() });
-    syntax::shape(&text) == syntax::shape(source.of(item))
+    syntax::parse_without_layout(&text) == syntax::parse_without_layout(source.text_of(item))
 }
 
-fn says_the_same(before: &str, after: &str) -> bool {
+fn is_same_but_for_layout(before: &str, after: &str) -> bool {
     fn comments(text: &str) -> Vec<&str> {
         let found = concrete::comments(text, &concrete::items(text));
         found.into_iter().map(|range| &text[range]).collect()
     }
-    syntax::shape(before) == syntax::shape(after) && comments(before) == comments(after)
+    syntax::parse_without_layout(before) == syntax::parse_without_layout(after)
+        && comments(before) == comments(after)
 }
 
 fn width(text: &str) -> usize {
@@ -84,13 +90,13 @@ fn width(text: &str) -> usize {
 
 #[cfg(test)]
 mod tests {
-    use super::says_the_same;
+    use super::is_same_but_for_layout;
 
     #[test]
     fn the_guard_sees_a_changed_word_and_a_lost_comment() {
         let before = "define the wait as 5 seconds # for now\n";
-        assert!(says_the_same(before, "define the wait as\n  5  seconds\n# for now"));
-        assert!(!says_the_same(before, "define the wait as 6 seconds # for now\n"));
-        assert!(!says_the_same(before, "define the wait as 5 seconds\n"));
+        assert!(is_same_but_for_layout(before, "define the wait as\n  5  seconds\n# for now"));
+        assert!(!is_same_but_for_layout(before, "define the wait as 6 seconds # for now\n"));
+        assert!(!is_same_but_for_layout(before, "define the wait as 5 seconds\n"));
     }
 }

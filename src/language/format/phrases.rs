@@ -1,6 +1,7 @@
 //! Turns a head or a part into words, and marks where its line may break.
 //!
-//! A break is offered only where the grammar allows a new line.
+//! A break is offered only where the grammar allows a new line. Only rules with a special layout
+//! are named here. Any other, such as a new operator, keeps its words in order with a space between.
 
 use std::ops::Range;
 
@@ -39,48 +40,56 @@ pub(super) enum Style {
     Fill,
 }
 
-pub(super) struct Phraser<'a> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spacing {
+    /// Conditions share a line where they fit.
+    Compact,
+    /// No two conditions share a line.
+    Spread,
+}
+
+pub(super) struct PhraseBuilder<'a> {
     pub source: &'a Source<'a>,
-    pub spread: bool,
+    pub spacing: Spacing,
 }
 
 /// A child of a node, or one of the node's own keywords and marks.
 #[derive(Clone)]
 enum Element<'a> {
-    Own(&'a str, Range<usize>),
+    Token(&'a str, Range<usize>),
     Child(&'a Node),
 }
 
 impl Element<'_> {
     fn range(&self) -> Range<usize> {
         match self {
-            Self::Own(_, range) => range.clone(),
+            Self::Token(_, range) => range.clone(),
             Self::Child(node) => node.range.clone(),
         }
     }
 
     fn is(&self, word: &str) -> bool {
-        matches!(self, Self::Own(own, _) if *own == word)
+        matches!(self, Self::Token(token, _) if *token == word)
     }
 
     fn rule(&self) -> Option<Rule> {
         match self {
-            Self::Own(..) => None,
+            Self::Token(..) => None,
             Self::Child(node) => Some(node.rule),
         }
     }
 }
 
-impl Phraser<'_> {
+impl PhraseBuilder<'_> {
     pub fn phrase(&self, node: &Node) -> Phrase {
         let range = node.range.clone();
         let style = match node.rule {
             Rule::template => return Phrase::Quotation(self.wording(node), range),
             Rule::string => return Phrase::Word(format!("\"{}\"", self.inside(node)), range),
-            Rule::token => return Phrase::Word(self.source.of(node).to_owned(), range),
+            Rule::token => return Phrase::Word(self.source.text_of(node).to_owned(), range),
             Rule::not_checked => return self.not_checked(node),
             _ if node.children.is_empty() => {
-                return Phrase::Word(tidy(self.source.of(node)), range);
+                return Phrase::Word(tidy(self.source.text_of(node)), range);
             }
             Rule::logic | Rule::conditional | Rule::value | Rule::otherwise => Style::Stack,
             Rule::search | Rule::define_head | Rule::let_be | Rule::for_each => Style::Hang,
@@ -104,14 +113,18 @@ impl Phraser<'_> {
                     .push(Phrase::Break(elements[position - 1].range().end..element.range().start));
             }
             phrases.push(match element {
-                Element::Own(word, range) => Phrase::Word(tidy(word), range.clone()),
+                Element::Token(word, range) => Phrase::Word(tidy(word), range.clone()),
                 Element::Child(node) => self.phrase(node),
             });
         }
         let breaks = phrases.iter().filter(|phrase| matches!(phrase, Phrase::Break(_))).count();
         let is_forced = match rule {
             Rule::require | Rule::forbid | Rule::for_each | Rule::otherwise | Rule::making => true,
-            Rule::logic | Rule::conditional | Rule::search | Rule::value if self.spread => true,
+            Rule::logic | Rule::conditional | Rule::search | Rule::value
+                if self.spacing == Spacing::Spread =>
+            {
+                true
+            }
             Rule::logic => breaks >= MOST_ON_A_LINE,
             Rule::search => breaks > MOST_ON_A_LINE,
             Rule::conditional => branches > 1,
@@ -138,7 +151,7 @@ impl Phraser<'_> {
             // What ties a look-up to its subject stays beside the kind of event.
             (Rule::search, Some(Rule::same | Rule::within)) => previous.rule() != Some(Rule::name),
             (Rule::search, _) => true,
-            (Rule::tail | Rule::timing, _) => previous.rule() == Some(Rule::direction),
+            (Rule::predicate | Rule::timing, _) => previous.rule() == Some(Rule::direction),
             (Rule::elapsed, _) => next.is("to"),
             (Rule::sweep, Some(Rule::better | Rule::limit_or_better)) => true,
             _ => false,
@@ -149,15 +162,16 @@ impl Phraser<'_> {
         let mut elements = Vec::new();
         let mut start = range.start;
         for node in nodes {
-            self.own_words(start..node.range.start, &mut elements);
+            self.push_tokens(start..node.range.start, &mut elements);
             elements.push(Element::Child(node));
             start = node.range.end;
         }
-        self.own_words(start..range.end, &mut elements);
+        self.push_tokens(start..range.end, &mut elements);
         elements
     }
 
-    fn own_words<'a>(&'a self, gap: Range<usize>, elements: &mut Vec<Element<'a>>) {
+    /// Adds the keywords and marks in a gap between children, leaving out comments.
+    fn push_tokens<'a>(&'a self, gap: Range<usize>, elements: &mut Vec<Element<'a>>) {
         let is_mark = |c: char| ",:()[]#".contains(c);
         let mut rest = self.source.text[gap.clone()].trim_start();
         while let Some(first) = rest.chars().next() {
@@ -168,7 +182,7 @@ impl Phraser<'_> {
             };
             let (word, after) = rest.split_at(length.unwrap_or(rest.len()));
             if first != '#' {
-                elements.push(Element::Own(word, gap.end - rest.len()..gap.end - after.len()));
+                elements.push(Element::Token(word, gap.end - rest.len()..gap.end - after.len()));
             }
             rest = after.trim_start();
         }
@@ -176,7 +190,7 @@ impl Phraser<'_> {
 
     /// What stands between a string's quotation marks.
     fn inside(&self, string: &Node) -> String {
-        let mut letters = self.source.of(string).chars();
+        let mut letters = self.source.text_of(string).chars();
         letters.next();
         letters.next_back();
         tidy(letters.as_str())
@@ -192,7 +206,7 @@ impl Phraser<'_> {
         Phrase::Group(Group { style: Style::Fill, is_forced: false, phrases })
     }
 
-    /// The stretches between a template's spaces. A value in braces is never split.
+    /// A template's words. A value in braces is never split.
     fn wording(&self, template: &Node) -> Vec<String> {
         let mut words = vec![String::new()];
         let add = |words: &mut Vec<String>, text: &str| match &mut words[..] {
@@ -209,7 +223,7 @@ impl Phraser<'_> {
                     add(&mut words, &format!("{{{}}}", Printer::flat(&self.phrase(piece))));
                     continue;
                 }
-                for c in self.source.of(piece).chars() {
+                for c in self.source.text_of(piece).chars() {
                     add(&mut words, crate::language::syntax::plain(c).encode_utf8(&mut [0; 4]));
                 }
             }

@@ -16,29 +16,35 @@ impl Layout {
         let columns = 0..rows.iter().map(Vec::len).max().unwrap_or_default();
         let (needed, kept): (Vec<usize>, Vec<usize>) = columns
             .map(|column| {
-                let cells = rows.iter().filter(|row| !is_ruling(row));
+                let cells = rows.iter().filter(|row| !is_separator(row));
                 let cells: Vec<&str> = cells.filter_map(|row| row.get(column).copied()).collect();
                 let needed = cells.iter().map(|cell| width(&tidy(cell))).max().unwrap_or(1);
-                let headed = cells.first().map_or(0, |heading| width(heading));
-                let agreeing = cells.iter().filter(|cell| width(cell) == headed).count();
-                let is_settled = agreeing > 1 && agreeing * 2 > cells.len();
-                (needed, if is_settled { needed.max(headed.saturating_sub(2)) } else { needed })
+                let heading_width = cells.first().map_or(0, |heading| width(heading));
+                let agreeing = cells.iter().filter(|cell| width(cell) == heading_width).count();
+                let most_agree = agreeing > 1 && agreeing * 2 > cells.len();
+                (
+                    needed,
+                    if most_agree { needed.max(heading_width.saturating_sub(2)) } else { needed },
+                )
             })
             .unzip();
-        let is_merely_padded = kept.iter().zip(&needed).all(|(kept, needed)| kept > needed);
-        Self(if is_merely_padded { needed } else { kept })
+        // Where every column is wider than it need be, that is padding and not alignment.
+        let is_all_padding = kept.iter().zip(&needed).all(|(kept, needed)| kept > needed);
+        Self(if is_all_padding { needed } else { kept })
     }
 
     pub fn row(&self, row: &Node, source: &Source<'_>) -> String {
-        let ruling = is_ruling(&cells(row, source).collect::<Vec<_>>());
+        let is_separator_row = is_separator(&cells(row, source).collect::<Vec<_>>());
         let mut widths = self.0.iter().copied();
         let mut text = "|".to_owned();
         for child in &row.children {
-            let written = tidy(source.of(child));
+            let written = tidy(source.text_of(child));
             text += &match child.rule {
                 Rule::divide => "|".to_owned(),
                 Rule::reading => format!(" {written}"),
-                _ if ruling => format!("{}|", "-".repeat(widths.next().unwrap_or_default() + 2)),
+                _ if is_separator_row => {
+                    format!("{}|", "-".repeat(widths.next().unwrap_or_default() + 2))
+                }
                 _ => format!(" {} |", pad(&written, widths.next().unwrap_or_default())),
             };
         }
@@ -47,11 +53,14 @@ impl Layout {
 }
 
 fn cells<'a>(row: &Node, source: &Source<'a>) -> impl Iterator<Item = &'a str> {
-    row.children.iter().filter(|child| child.rule == Rule::cell).map(|cell| source.of(cell))
+    row.children.iter().filter(|child| child.rule == Rule::cell).map(|cell| source.text_of(cell))
 }
 
-fn is_ruling(cells: &[&str]) -> bool {
-    cells.iter().map(|cell| cell.trim()).all(|c| !c.is_empty() && c.chars().all(|c| c == '-'))
+fn is_separator(cells: &[&str]) -> bool {
+    cells
+        .iter()
+        .map(|cell| cell.trim())
+        .all(|cell| !cell.is_empty() && cell.chars().all(|c| c == '-'))
 }
 
 pub(super) fn pad(text: &str, to: usize) -> String {

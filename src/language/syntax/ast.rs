@@ -2,7 +2,11 @@
 
 use std::sync::OnceLock;
 
-use crate::model::ir::{Comparison, Direction, Span, Who};
+pub use super::expressions::{
+    Adverb, Connective, Expr, ExprKind, Extreme, LineBreaks, Lookup, Predicate, Qualifier,
+    QualifierKind, Search, Test, Written,
+};
+use crate::model::ir::{Span, Who};
 use crate::model::source::Problem;
 
 /// A name, number or quotation as written, with single spaces and without its quotation marks.
@@ -12,6 +16,7 @@ pub struct Word {
     pub span: Span,
 }
 
+/// A line at the left margin (the head) and the indented lines beneath it (the parts).
 #[derive(Debug, Clone, PartialEq)]
 pub struct Item {
     pub head: Head,
@@ -20,7 +25,7 @@ pub struct Item {
     pub parts: Vec<Part>,
     pub span: Span,
     /// Some of it could not be read, and that has been reported.
-    pub broken: bool,
+    pub has_mistake: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -28,18 +33,47 @@ pub enum Head {
     Format(Word),
     Rulebook(Word),
     Calendar,
-    Choice { name: Word, values: Vec<Vec<Word>> },
+    /// Each value is a list of spellings, its name first.
+    Choice {
+        name: Word,
+        values: Vec<Vec<Word>>,
+    },
     Group(Word),
     Event(Word),
     Product,
-    Notice { number: Option<Word>, title: Word },
-    Unheld { rule: Word, from: Word, what: Word },
+    Notice {
+        number: Option<Word>,
+        title: Word,
+    },
+    Unheld {
+        rule: Word,
+        from: Word,
+        what: Word,
+    },
     Reading(Word),
-    Define { signature: Signature, body: Expr },
-    Table { citation: Word, title: Word, subject: Word },
-    Rule { citation: Word, title: Word },
-    Exception { citation: Option<Word>, to: Vec<Word>, title: Word },
-    Allocation { name: Word, citation: Word, title: Word },
+    Define {
+        signature: Signature,
+        body: Expr,
+    },
+    Table {
+        citation: Word,
+        title: Word,
+        subject: Word,
+    },
+    Rule {
+        citation: Word,
+        title: Word,
+    },
+    Exception {
+        citation: Option<Word>,
+        to: Vec<Word>,
+        title: Word,
+    },
+    Allocation {
+        name: Word,
+        citation: Word,
+        title: Word,
+    },
     Example(Word),
 }
 
@@ -53,7 +87,7 @@ pub enum Signature {
     Phrase(Vec<Slot<Parameter>>),
 }
 
-/// One stretch of a phrase: fixed words, or what stands in brackets.
+/// One piece of a phrase: fixed words, or what stands in brackets.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Slot<T> {
     Words(Word),
@@ -74,7 +108,7 @@ pub struct Part {
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum PartKind {
-    /// Lines joined by spaces; an empty `>` line parts paragraphs with a line break.
+    /// Lines joined by spaces; an empty `>` line becomes a line break between paragraphs.
     Statement(String),
     Source {
         document: Word,
@@ -87,7 +121,7 @@ pub enum PartKind {
     DaysOff(Vec<Word>),
     Field(Field),
     RunsOn,
-    CompleteAfter(Vec<(Word, Option<Word>)>),
+    CompleteAfter(Vec<Completion>),
     OpenedBy(Vec<Word>),
 
     Effective(Word),
@@ -165,6 +199,13 @@ pub enum PartKind {
     Expect(Vec<Setting>),
 }
 
+/// One of the ways in which a group is complete: `trade`, or `order of each side`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Completion {
+    pub kind: Word,
+    pub of_each: Option<Word>,
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Field {
     pub name: Word,
@@ -198,7 +239,7 @@ impl Row {
     }
 
     /// A line such as `|---|---|`.
-    pub fn is_ruling(&self) -> bool {
+    pub fn is_separator(&self) -> bool {
         self.cells.iter().all(|cell| !cell.text.is_empty() && cell.text.chars().all(|c| c == '-'))
     }
 }
@@ -222,121 +263,4 @@ pub struct Template {
 pub enum Piece {
     Text(String),
     Value(Expr),
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Expr {
-    pub kind: ExprKind,
-    pub span: Span,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum ExprKind {
-    Amount {
-        number: Word,
-        unit: Option<Word>,
-    },
-    Clock(Word),
-    Date(Word),
-    Text(Word),
-    NotKnown,
-    /// A word alone: `yes`, `none`, `buy`.
-    Bare(Word),
-    It,
-    Its(Word),
-    The(Word),
-    That(Word),
-    Possessive(Box<Expr>, Word),
-    Parenthesis(Box<Expr>),
-    /// The word is `plus`, `minus`, `times` or `of`.
-    Arithmetic(Box<Expr>, Word, Box<Expr>),
-    Elapsed {
-        from: Box<Expr>,
-        to: Box<Expr>,
-    },
-    /// `the lesser of (…)` and its kin.
-    Extreme(Word, Vec<Expr>),
-    /// `the highest price in …`.
-    Best {
-        highest: bool,
-        levels: Box<Expr>,
-    },
-    FailingThat(Vec<Expr>),
-    Lookup(Lookup, Box<Search>),
-    Test(Box<Expr>, Box<Tail>),
-    Phrase(Vec<Slot<Expr>>),
-    /// The word is `not`, `certainly` or `possibly`.
-    Adverb(Word, Box<Expr>),
-    All(Vec<Expr>),
-    Any(Vec<Expr>),
-    If {
-        branches: Vec<(Expr, Expr)>,
-        otherwise: Option<Box<Expr>>,
-    },
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum Lookup {
-    Some,
-    No,
-    Latest,
-    Earliest,
-    Count,
-    Total(Word),
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Search {
-    /// `earlier` or `later`.
-    pub relative: Option<(Direction, Span)>,
-    pub kind: Word,
-    pub qualifiers: Vec<Qualifier>,
-    pub span: Span,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Qualifier {
-    pub kind: QualifierKind,
-    pub span: Span,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum QualifierKind {
-    Same {
-        fields: Vec<Word>,
-        other: Option<Expr>,
-    },
-    In(Expr),
-    Whose(Word, Tail),
-    That(Tail),
-    Where(Expr),
-    /// A tail whose test is [`Test::Timing`], written without `that is`.
-    Timing(Tail),
-}
-
-/// What is said of a value: `is not before the rfc`.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Tail {
-    pub negated: bool,
-    pub test: Test,
-    pub span: Span,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum Test {
-    Given,
-    Recorded,
-    OneOf(Vec<Expr>),
-    Equals(Expr),
-    State(Word),
-    Compare(Comparator, Expr),
-    Timing { gap: Option<(Comparator, Expr)>, direction: Direction, anchor: Expr },
-    Meets(Word),
-    Breaches(Word),
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Comparator {
-    pub comparison: Comparison,
-    pub word: Word,
 }

@@ -14,7 +14,7 @@ pub struct Node {
     pub children: Vec<Node>,
 }
 
-/// One node for each item, holding its head and its parts. The text must be free of slips.
+/// One node for each item, with its head and its parts as children. The text must have no mistakes.
 pub fn items(text: &str) -> Vec<Node> {
     let items = item_ranges(text).into_iter().filter_map(|range| {
         let pairs = parse_bounded(Rule::item, &text[range.clone()])?;

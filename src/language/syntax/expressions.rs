@@ -1,296 +1,373 @@
-//! Builds conditions, values and look-ups.
+//! Conditions and values as they are written, and how each is built from the grammar's nodes.
+//!
+//! Every operator has a grammar rule of its own, and [`Reader::construct`] names every rule. So a
+//! new rule stops this file from compiling until it has an arm there, and a new variant here then
+//! stops `compile` until that gives it a meaning.
 
-use super::ast::{
-    Comparator, Expr, ExprKind, Lookup, Piece, Qualifier, QualifierKind, Search, Slot, Tail,
-    Template, Test,
-};
-use super::{Children, LONGEST_CHAIN, Node, Reader, Rule, plain};
-use crate::model::ir::{Comparison, Direction, Span};
-use crate::model::source::Problem;
+use super::ast::{Slot, Word};
+use super::{Children, Node, Reader, Rule};
+use crate::model::ir::{Comparison, Direction, Operator, Span};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum ExprKind {
+    Amount {
+        number: Word,
+        unit: Option<Word>,
+    },
+    Clock(Word),
+    Date(Word),
+    Text(Word),
+    NotKnown,
+    /// A word alone: `yes`, `none`, `buy`.
+    Bare(Word),
+    It,
+    Its(Word),
+    The(Word),
+    That(Word),
+    /// `the deal's first order`.
+    Possessive(Box<Expr>, Word),
+    Parenthesis(Box<Expr>),
+    Arithmetic(Box<Expr>, Written<Operator>, Box<Expr>),
+    /// `the time from … to …`.
+    Elapsed {
+        from: Box<Expr>,
+        to: Box<Expr>,
+    },
+    /// `the lesser of (…)`, `the latest of (…)` and so on.
+    Extreme(Written<Extreme>, Vec<Expr>),
+    /// `the highest price in …`.
+    Best {
+        highest: bool,
+        levels: Box<Expr>,
+    },
+    FailingThat(Vec<Expr>),
+    Lookup(Lookup, Box<Search>),
+    /// A value and what is said of it.
+    Test(Box<Expr>, Box<Predicate>),
+    /// `[the order] stands for [5 seconds]`.
+    Phrase(Vec<Slot<Expr>>),
+    Adverb(Adverb, Box<Expr>),
+    Joined(Connective, Vec<Expr>),
+    If {
+        branches: Vec<(Expr, Expr)>,
+        otherwise: Option<Box<Expr>>,
+    },
+}
+
+/// An operator together with the words that it was written in, which messages quote.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Written<T> {
+    pub operator: T,
+    pub word: Word,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Adverb {
+    Not,
+    Certainly,
+    Possibly,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Connective {
+    And,
+    Or,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Extreme {
+    Least,
+    Greatest,
+    Earliest,
+    Latest,
+}
+
+/// What is asked about the events that a search finds.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Lookup {
+    Some,
+    No,
+    Latest,
+    Earliest,
+    Count,
+    /// The word names the field that is added up.
+    Total(Word),
+}
+
+/// `earlier rfq with the same instrument`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Search {
+    /// `earlier` or `later`.
+    pub relative: Option<Written<Direction>>,
+    pub kind: Word,
+    pub qualifiers: Vec<Qualifier>,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Qualifier {
+    pub kind: QualifierKind,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum QualifierKind {
+    /// `with the same … as …`; with no `as`, the other is the subject.
+    Same {
+        fields: Vec<Word>,
+        other: Option<Expr>,
+    },
+    In(Expr),
+    Whose(Word, Predicate),
+    That(Predicate),
+    Where(Expr),
+    /// A predicate whose test is [`Test::Timing`], written without `that is`.
+    Timing(Predicate),
+}
+
+/// What is said of a value: `is not before the rfc`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Predicate {
+    pub negated: bool,
+    pub test: Test,
+    pub span: Span,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Test {
+    Given,
+    Recorded,
+    OneOf(Vec<Expr>),
+    Equals(Expr),
+    /// `is` and bare words: `is buy`, `is in a closed market`.
+    State(Word),
+    Compare(Written<Comparison>, Expr),
+    Timing {
+        gap: Option<(Comparison, Expr)>,
+        direction: Direction,
+        anchor: Expr,
+    },
+    /// The word is a citation, here and in `Breaches`.
+    Meets(Word),
+    Breaches(Word),
+}
+
+/// What a node within an expression stands for.
+pub(super) enum Construct {
+    Expr(Expr),
+    Arithmetic(Written<Operator>),
+    Comparison(Written<Comparison>),
+    Direction(Written<Direction>),
+    Extreme(Written<Extreme>),
+    Adverb(Adverb),
+    Connective(Connective),
+    Lookup(Lookup),
+    Test(Test),
+    Qualifier(QualifierKind),
+}
+
+/// Builds a node that the grammar guarantees to be of this variant of [`Construct`].
+macro_rules! build {
+    ($reader:expr, $variant:ident, $node:expr) => {
+        match $reader.construct($node) {
+            Construct::$variant(built) => built,
+            _ => unreachable!(concat!("the grammar allows only ", stringify!($variant), " here")),
+        }
+    };
+}
+pub(super) use build;
 
 impl Reader {
     pub(super) fn expr(&mut self, node: Node<'_>) -> Expr {
-        let (span, rule) = (self.span(&node), node.as_rule());
-        let kind = match rule {
-            Rule::name | Rule::no => ExprKind::Bare(self.word(node)),
-            Rule::string => ExprKind::Text(self.word(node)),
-            Rule::clock => ExprKind::Clock(self.word(node)),
-            Rule::date => ExprKind::Date(self.word(node)),
-            Rule::not_known => ExprKind::NotKnown,
-            Rule::it => ExprKind::It,
-            Rule::logic => return self.logic(Children::of(node), span),
-            Rule::sum => return self.sum(Children::of(node)),
-            Rule::value => {
-                let mut operands: Vec<Expr> = node.into_inner().map(|n| self.expr(n)).collect();
-                match operands.len() {
-                    1 => return operands.remove(0),
-                    _ => ExprKind::FailingThat(operands),
-                }
-            }
-            _ => self.compound(rule, Children::of(node)),
-        };
-        Expr { kind, span }
+        build!(self, Expr, node)
     }
 
-    fn compound(&mut self, rule: Rule, mut inner: Children<'_>) -> ExprKind {
-        match rule {
-            Rule::its => ExprKind::Its(self.word(inner.needed())),
-            Rule::the => ExprKind::The(self.word(inner.needed())),
-            Rule::candidate => ExprKind::That(self.word(inner.needed())),
-            Rule::amount => ExprKind::Amount {
-                number: self.word(inner.needed()),
-                unit: inner.next().map(|unit| self.word(unit)),
-            },
-            Rule::elapsed => ExprKind::Elapsed {
-                from: Box::new(self.path(&mut inner)),
-                to: Box::new(self.path(&mut inner)),
-            },
-            Rule::extreme => {
-                ExprKind::Extreme(self.word(inner.needed()), inner.map(|n| self.expr(n)).collect())
-            }
-            Rule::best => ExprKind::Best {
-                highest: inner.needed().as_str() == "highest",
-                levels: Box::new(self.expr(inner.needed())),
-            },
-            Rule::quantified | Rule::pick => {
-                let how = inner.needed();
-                let lookup = match (how.as_rule(), how.as_str()) {
-                    (Rule::count, _) => Lookup::Count,
-                    (Rule::total, _) => Lookup::Total(self.word(Children::of(how).needed())),
-                    (_, "some") => Lookup::Some,
-                    (_, "no") => Lookup::No,
-                    (_, "latest") => Lookup::Latest,
-                    _ => Lookup::Earliest,
-                };
-                ExprKind::Lookup(lookup, Box::new(self.search(inner.needed())))
-            }
-            Rule::phrase => ExprKind::Phrase(inner.map(|slot| self.argument(slot)).collect()),
-            Rule::conditional => {
-                let mut branches = Vec::new();
-                while let Some(mut branch) = inner.next_if(Rule::branch).map(Children::of) {
-                    branches.push((self.expr(branch.needed()), self.expr(branch.needed())));
-                }
-                let otherwise = inner.next().map(|node| Box::new(self.expr(node)));
-                ExprKind::If { branches, otherwise }
-            }
-            _ => ExprKind::Parenthesis(Box::new(self.expr(inner.needed()))),
-        }
-    }
-
-    fn argument(&mut self, node: Node<'_>) -> Slot<Expr> {
+    pub(super) fn construct(&mut self, node: Node<'_>) -> Construct {
+        use Rule as R;
+        let span = self.span(&node);
+        let expr = |kind| Construct::Expr(Expr { kind, span });
+        let mut inner = Children::of(node.clone());
         match node.as_rule() {
-            Rule::argument => Slot::Bracket(self.expr(Children::of(node).needed())),
-            _ => Slot::Words(self.word(node)),
-        }
-    }
-
-    fn logic(&mut self, mut inner: Children<'_>, span: Span) -> Expr {
-        let first = self.clause(&mut inner);
-        let Some(link) = inner.next_if(Rule::connective) else { return first };
-        let mut clauses = vec![first, self.clause(&mut inner)];
-        while let Some(next) = inner.next_if(Rule::connective) {
-            if next.as_str() != link.as_str() {
-                self.problems.push(Problem::error(
-                    self.span(&next),
-                    "`and` and `or` are mixed here, which can be read in two ways",
-                    "put parentheses around the parts that belong together",
-                ));
-                break;
+            R::name | R::no => expr(ExprKind::Bare(self.word(node))),
+            R::string => expr(ExprKind::Text(self.word(node))),
+            R::clock => expr(ExprKind::Clock(self.word(node))),
+            R::date => expr(ExprKind::Date(self.word(node))),
+            R::not_known => expr(ExprKind::NotKnown),
+            R::amount => expr(ExprKind::Amount {
+                number: self.word(inner.required()),
+                unit: inner.next().map(|unit| self.word(unit)),
+            }),
+            R::it => expr(ExprKind::It),
+            R::its => expr(ExprKind::Its(self.word(inner.required()))),
+            R::the => expr(ExprKind::The(self.word(inner.required()))),
+            R::candidate => expr(ExprKind::That(self.word(inner.required()))),
+            R::parenthesis => expr(ExprKind::Parenthesis(self.expr(inner.required()).into())),
+            R::elapsed => expr(ExprKind::Elapsed {
+                from: self.path(&mut inner).into(),
+                to: self.path(&mut inner).into(),
+            }),
+            R::extreme => {
+                expr(ExprKind::Extreme(build!(self, Extreme, inner.required()), self.exprs(inner)))
             }
-            clauses.push(self.clause(&mut inner));
-        }
-        let join = if link.as_str() == "and" { ExprKind::All } else { ExprKind::Any };
-        Expr { kind: join(clauses), span }
-    }
+            R::best => expr(ExprKind::Best {
+                highest: inner.required().as_rule() == R::highest,
+                levels: self.expr(inner.required()).into(),
+            }),
+            R::quantified | R::pick => expr(ExprKind::Lookup(
+                build!(self, Lookup, inner.required()),
+                self.search(inner.required()).into(),
+            )),
+            R::phrase => expr(ExprKind::Phrase(inner.map(|slot| self.argument(slot)).collect())),
+            R::conditional => expr(self.conditional(inner)),
+            R::logic => Construct::Expr(self.logic(inner, span)),
+            R::value => Construct::Expr(self.failing_that(inner, span)),
+            R::sum => Construct::Expr(self.sum(inner)),
 
-    fn clause(&mut self, inner: &mut Children<'_>) -> Expr {
-        let adverbs = self.chain(inner, Rule::adverb);
-        let mut expr = self.expr(inner.needed());
-        if let Some(tail) = inner.next_if(Rule::tail) {
-            let tail = self.tail(tail);
-            let span = expr.span.to(tail.span);
-            expr = Expr { kind: ExprKind::Test(Box::new(expr), Box::new(tail)), span };
-        }
-        adverbs.into_iter().rev().fold(expr, |expr, adverb| {
-            let adverb = self.word(adverb);
-            Expr { span: adverb.span.to(expr.span), kind: ExprKind::Adverb(adverb, Box::new(expr)) }
-        })
-    }
-
-    /// A run of nodes that each wrap the tree once more, cut short where it is too long.
-    fn chain<'a>(&mut self, inner: &mut Children<'a>, rule: Rule) -> Vec<Node<'a>> {
-        let mut links: Vec<Node<'a>> = std::iter::from_fn(|| inner.next_if(rule)).collect();
-        if let Some(extra) = links.get(LONGEST_CHAIN) {
-            self.too_long(self.span(extra));
-            links.truncate(LONGEST_CHAIN);
-        }
-        links
-    }
-
-    fn too_long(&mut self, span: Span) {
-        self.problems.push(Problem::error(
-            span,
-            format!("this goes on for more than {LONGEST_CHAIN} steps"),
-            "give a part of it a name with `define`",
-        ));
-    }
-
-    fn sum(&mut self, mut inner: Children<'_>) -> Expr {
-        let mut steps = 0;
-        let mut sum = self.product(&mut inner, &mut steps);
-        while let Some(operator) = self.operator(&mut inner, Rule::adding, &mut steps) {
-            let right = self.product(&mut inner, &mut steps);
-            sum = self.arithmetic(sum, operator, right);
-        }
-        sum
-    }
-
-    fn product(&mut self, inner: &mut Children<'_>, steps: &mut usize) -> Expr {
-        let mut product = self.path(inner);
-        while let Some(operator) = self.operator(inner, Rule::scaling, steps) {
-            let right = self.path(inner);
-            product = self.arithmetic(product, operator, right);
-        }
-        product
-    }
-
-    fn operator<'a>(
-        &mut self,
-        inner: &mut Children<'a>,
-        rule: Rule,
-        steps: &mut usize,
-    ) -> Option<Node<'a>> {
-        let operator = inner.next_if(rule).filter(|_| *steps <= LONGEST_CHAIN)?;
-        *steps += 1;
-        if *steps > LONGEST_CHAIN {
-            self.too_long(self.span(&operator));
-        }
-        Some(operator)
-    }
-
-    fn arithmetic(&self, left: Expr, operator: Node<'_>, right: Expr) -> Expr {
-        let span = left.span.to(right.span);
-        Expr { kind: ExprKind::Arithmetic(left.into(), self.word(operator), right.into()), span }
-    }
-
-    pub(super) fn path(&mut self, inner: &mut Children<'_>) -> Expr {
-        let atom = self.expr(inner.needed());
-        self.chain(inner, Rule::possessive).into_iter().fold(atom, |owner, possessive| {
-            let name = self.word(Children::of(possessive).needed());
-            Expr { span: owner.span.to(name.span), kind: ExprKind::Possessive(owner.into(), name) }
-        })
-    }
-
-    /// Reads a `tail`, or a `timing`, which has the same children.
-    fn tail(&mut self, node: Node<'_>) -> Tail {
-        let span = self.span(&node);
-        let mut inner = Children::of(node);
-        let negated = inner.next_if(Rule::negation).is_some();
-        let first = inner.needed();
-        let test = match (first.as_rule(), first.as_str()) {
-            (Rule::verdict, "meets") => Test::Meets(self.word(inner.needed())),
-            (Rule::verdict, _) => Test::Breaches(self.word(inner.needed())),
-            (Rule::presence, "given") => Test::Given,
-            (Rule::presence, _) => Test::Recorded,
-            (Rule::one_of, _) => Test::OneOf(first.into_inner().map(|n| self.expr(n)).collect()),
-            (Rule::state, _) => Test::State(self.word(first)),
-            (Rule::direction, written) => Test::Timing {
-                gap: None,
-                direction: direction(written),
-                anchor: self.expr(inner.needed()),
-            },
-            (Rule::comparator, _) => {
-                let (comparator, value) = (self.comparator(first), self.expr(inner.needed()));
-                match inner.next() {
-                    None => Test::Compare(comparator, value),
-                    Some(written) => Test::Timing {
-                        gap: Some((comparator, value)),
-                        direction: direction(written.as_str()),
-                        anchor: self.expr(inner.needed()),
-                    },
-                }
+            // Each of these wraps one operator, to say which class it belongs to.
+            R::connective | R::adverb | R::adding | R::scaling | R::direction | R::relative => {
+                self.construct(inner.required())
             }
-            _ => Test::Equals(self.expr(first)),
-        };
-        Tail { negated, test, span }
-    }
 
-    fn comparator(&self, node: Node<'_>) -> Comparator {
-        let word = self.word(node);
-        let comparison = match word.text.as_str() {
-            "at least" | "no less than" => Comparison::AtLeast,
-            "at most" | "no more than" => Comparison::AtMost,
-            "more than" | "above" => Comparison::MoreThan,
-            _ => Comparison::LessThan,
-        };
-        Comparator { comparison, word }
-    }
+            R::plus => Construct::Arithmetic(self.written(Operator::Plus, node)),
+            R::minus => Construct::Arithmetic(self.written(Operator::Minus, node)),
+            R::times => Construct::Arithmetic(self.written(Operator::Times, node)),
+            R::percent_of => Construct::Arithmetic(self.written(Operator::PercentOf, node)),
 
-    pub(super) fn search(&mut self, node: Node<'_>) -> Search {
-        let span = self.span(&node);
-        let mut inner = Children::of(node);
-        let relative =
-            inner.next_if(Rule::relative).map(|word| (direction(word.as_str()), self.span(&word)));
-        let kind = self.word(inner.needed());
-        let qualifiers =
-            inner.map(|node| Qualifier { span: self.span(&node), kind: self.qualifier(node) });
-        Search { relative, kind, qualifiers: qualifiers.collect(), span }
-    }
+            R::at_least => Construct::Comparison(self.written(Comparison::AtLeast, node)),
+            R::at_most => Construct::Comparison(self.written(Comparison::AtMost, node)),
+            R::more_than => Construct::Comparison(self.written(Comparison::MoreThan, node)),
+            R::less_than => Construct::Comparison(self.written(Comparison::LessThan, node)),
 
-    fn qualifier(&mut self, node: Node<'_>) -> QualifierKind {
-        let rule = node.as_rule();
-        if rule == Rule::timing {
-            return QualifierKind::Timing(self.tail(node));
-        }
-        let mut inner = Children::of(node);
-        match rule {
-            Rule::same => QualifierKind::Same {
-                fields: std::iter::from_fn(|| inner.next_if(Rule::name))
-                    .map(|field| self.word(field))
-                    .collect(),
+            R::before | R::earlier => Construct::Direction(self.written(Direction::Before, node)),
+            R::after | R::later => Construct::Direction(self.written(Direction::After, node)),
+
+            R::least_of => Construct::Extreme(self.written(Extreme::Least, node)),
+            R::greatest_of => Construct::Extreme(self.written(Extreme::Greatest, node)),
+            R::earliest_of => Construct::Extreme(self.written(Extreme::Earliest, node)),
+            R::latest_of => Construct::Extreme(self.written(Extreme::Latest, node)),
+
+            R::not => Construct::Adverb(Adverb::Not),
+            R::certainly => Construct::Adverb(Adverb::Certainly),
+            R::possibly => Construct::Adverb(Adverb::Possibly),
+            R::and => Construct::Connective(Connective::And),
+            R::or => Construct::Connective(Connective::Or),
+
+            R::some_event => Construct::Lookup(Lookup::Some),
+            R::no_event => Construct::Lookup(Lookup::No),
+            R::latest => Construct::Lookup(Lookup::Latest),
+            R::earliest => Construct::Lookup(Lookup::Earliest),
+            R::count => Construct::Lookup(Lookup::Count),
+            R::total => Construct::Lookup(Lookup::Total(self.word(inner.required()))),
+
+            R::given => Construct::Test(Test::Given),
+            R::recorded => Construct::Test(Test::Recorded),
+            R::one_of => Construct::Test(Test::OneOf(self.exprs(inner))),
+            R::state => Construct::Test(Test::State(self.word(node))),
+            R::meets => Construct::Test(Test::Meets(self.word(inner.required()))),
+            R::breaches => Construct::Test(Test::Breaches(self.word(inner.required()))),
+
+            R::same => Construct::Qualifier(QualifierKind::Same {
+                fields: inner.run_of(R::name).map(|field| self.word(field)).collect(),
                 other: inner.next().map(|other| self.expr(other)),
-            },
-            Rule::within => QualifierKind::In(self.expr(inner.needed())),
-            Rule::whose => {
-                QualifierKind::Whose(self.word(inner.needed()), self.tail(inner.needed()))
-            }
-            Rule::that => QualifierKind::That(self.tail(inner.needed())),
-            _ => QualifierKind::Where(self.clause(&mut inner)),
+            }),
+            R::within => Construct::Qualifier(QualifierKind::In(self.expr(inner.required()))),
+            R::whose => Construct::Qualifier(QualifierKind::Whose(
+                self.word(inner.required()),
+                self.predicate(inner.required()),
+            )),
+            R::that => Construct::Qualifier(QualifierKind::That(self.predicate(inner.required()))),
+            R::where_also => Construct::Qualifier(QualifierKind::Where(self.clause(&mut inner))),
+            R::timing => Construct::Qualifier(QualifierKind::Timing(self.predicate(node))),
+
+            not_a_construct!() => unreachable!("`{:?}` is read by its parent", node.as_rule()),
         }
     }
 
-    pub(super) fn template(&mut self, node: Node<'_>) -> Template {
-        let span = self.span(&node);
-        let mut pieces = Vec::new();
-        for (line, quotation) in node.into_inner().enumerate() {
-            if line > 0 {
-                push_text(&mut pieces, " ");
-            }
-            for piece in quotation.into_inner() {
-                match piece.as_rule() {
-                    Rule::wording => push_text(&mut pieces, piece.as_str()),
-                    _ => pieces.push(Piece::Value(self.expr(piece))),
-                }
-            }
-        }
-        Template { pieces, span }
+    fn written<T>(&self, operator: T, node: Node<'_>) -> Written<T> {
+        Written { operator, word: self.word(node) }
     }
 }
 
-/// Adds wording with single spaces, so that where a line was broken leaves no trace.
-fn push_text(pieces: &mut Vec<Piece>, more: &str) {
-    let mut text = match pieces.pop_if(|piece| matches!(piece, Piece::Text(_))) {
-        Some(Piece::Text(text)) => text,
-        _ => String::new(),
+/// Every other rule of the grammar. They are listed so that the match above needs no catch-all.
+#[rustfmt::skip]
+macro_rules! not_a_construct {
+    () => {
+        // Items, and their heads and parts, which items.rs reads.
+        R::EOI | R::item | R::stray | R::whole_item | R::body | R::note | R::statement
+        | R::statement_line | R::line | R::source | R::reading | R::reading_head | R::format_head
+        | R::rulebook_head | R::calendar_head | R::calendar_part | R::time_zone | R::turn
+        | R::days_off | R::choice_head | R::choice_value | R::spelling | R::event_head
+        | R::product_head | R::field | R::field_type | R::optional | R::type_name | R::by_default
+        | R::from_column | R::group_head | R::group_part | R::runs_on | R::complete_after
+        | R::completion | R::opened_by | R::notice_head | R::notice_part | R::effective | R::follows
+        | R::issued_with | R::full_text | R::summary | R::repeals | R::retires | R::unheld_head
+        | R::codes | R::rule_head | R::exception_head | R::excepted | R::clause_part | R::only_at
+        | R::once_per | R::not_checked | R::not_held | R::for_each | R::judge_each | R::report_at
+        | R::let_be | R::require | R::forbid | R::permit | R::otherwise | R::otherwise_word
+        | R::as_word | R::making | R::outcome | R::message | R::define_head | R::value_signature
+        | R::state_signature | R::phrase_signature | R::subjects | R::subject | R::parameter
+        | R::table_head | R::row | R::cell | R::divide | R::answer | R::allocation_head
+        | R::allocation_part | R::input | R::orders | R::step | R::step_when | R::action | R::sweep
+        | R::better | R::limit_or_better | R::fill | R::cross | R::leave | R::cancel | R::who
+        | R::both_sides | R::buyer | R::seller | R::initiator | R::contra | R::example_head
+        | R::example_part | R::event_row | R::defaults | R::as_in | R::without | R::since | R::until
+        | R::calculate | R::expect | R::settings | R::setting | R::token
+        // Pieces of an expression, words and spacing, which the rule around them reads.
+        | R::expr | R::branch | R::clause | R::argument | R::predicate | R::negation | R::test
+        | R::end_of_state | R::comparison | R::value_start | R::failing_that | R::operand
+        | R::search | R::qualifier | R::term | R::path | R::possessive | R::atom | R::extreme_word
+        | R::highest | R::lowest | R::list | R::title_words | R::word | R::letter
+        | R::word_character | R::end | R::keyword | R::state_stop | R::code | R::percent | R::unit
+        | R::number | R::thousand | R::quote | R::strings | R::template | R::piece | R::wording
+        | R::ordinary | R::comma | R::blank | R::h | R::s | R::b
     };
-    for c in more.chars().map(plain) {
-        if c != ' ' || !text.ends_with(' ') {
-            text.push(c);
+}
+use not_a_construct;
+
+impl Expr {
+    /// Where a long expression may be broken into lines for a reader.
+    pub fn line_breaks(&self) -> LineBreaks<'_> {
+        match &self.kind {
+            ExprKind::Joined(_, parts) | ExprKind::FailingThat(parts) => {
+                LineBreaks::Between(parts.iter().collect())
+            }
+            ExprKind::If { branches, otherwise } => {
+                let branches = branches.iter().flat_map(|(when, then)| [when, then]);
+                LineBreaks::Between(branches.chain(otherwise.as_deref()).collect())
+            }
+            ExprKind::Lookup(_, search) => LineBreaks::BetweenQualifiers(&search.qualifiers),
+            ExprKind::Amount { .. }
+            | ExprKind::Clock(_)
+            | ExprKind::Date(_)
+            | ExprKind::Text(_)
+            | ExprKind::NotKnown
+            | ExprKind::Bare(_)
+            | ExprKind::It
+            | ExprKind::Its(_)
+            | ExprKind::The(_)
+            | ExprKind::That(_)
+            | ExprKind::Possessive(..)
+            | ExprKind::Parenthesis(_)
+            | ExprKind::Arithmetic(..)
+            | ExprKind::Elapsed { .. }
+            | ExprKind::Extreme(..)
+            | ExprKind::Best { .. }
+            | ExprKind::Test(..)
+            | ExprKind::Phrase(_)
+            | ExprKind::Adverb(..) => LineBreaks::Nowhere,
         }
     }
-    pieces.push(Piece::Text(text));
 }
 
-fn direction(word: &str) -> Direction {
-    if matches!(word, "before" | "earlier") { Direction::Before } else { Direction::After }
+pub enum LineBreaks<'a> {
+    Nowhere,
+    /// Each of these may be broken in turn.
+    Between(Vec<&'a Expr>),
+    BetweenQualifiers(&'a [Qualifier]),
 }

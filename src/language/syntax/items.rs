@@ -3,7 +3,8 @@
 use std::sync::OnceLock;
 
 use super::ast::{
-    Action, Field, Head, Item, Parameter, Part, PartKind, Row, Setting, Signature, Slot, Word,
+    Action, Completion, Field, Head, Item, Parameter, Part, PartKind, Row, Setting, Signature,
+    Slot, Word,
 };
 use super::{Children, Node, Reader, Rule, statement_text, tidy};
 use crate::model::ir::Who;
@@ -17,13 +18,13 @@ impl Reader {
         let parts: Vec<Part> =
             nodes.map(|node| Part { span: self.span(&node), kind: self.part(node) }).collect();
         let span = parts.last().map_or(head_span, |last| head_span.to(last.span));
-        Some(Item { head, head_span, parts, span, broken: false })
+        Some(Item { head, head_span, parts, span, has_mistake: false })
     }
 
     fn head(&mut self, node: Node<'_>) -> Head {
         let rule = node.as_rule();
         let mut inner = Children::of(node);
-        let mut word = || self.word(inner.needed());
+        let mut word = || self.word(inner.required());
         match rule {
             Rule::format_head => Head::Format(word()),
             Rule::rulebook_head => Head::Rulebook(word()),
@@ -45,17 +46,18 @@ impl Reader {
             },
             Rule::notice_head => Head::Notice {
                 number: inner.next_if(Rule::code).map(|code| self.word(code)),
-                title: self.word(inner.needed()),
+                title: self.word(inner.required()),
             },
             Rule::exception_head => Head::Exception {
                 citation: inner.next_if(Rule::code).map(|code| self.word(code)),
-                to: self.words(inner.needed()),
-                title: self.word(inner.needed()),
+                to: self.words(inner.required()),
+                title: self.word(inner.required()),
             },
-            _ => Head::Define {
-                signature: self.signature(inner.needed()),
-                body: self.expr(inner.needed()),
+            Rule::define_head => Head::Define {
+                signature: self.signature(inner.required()),
+                body: self.expr(inner.required()),
             },
+            other => unreachable!("`{other:?}` is not the head of an item"),
         }
     }
 
@@ -64,14 +66,17 @@ impl Reader {
         let mut inner = Children::of(node);
         match rule {
             Rule::value_signature => Signature::Value {
-                name: self.word(inner.needed()),
+                name: self.word(inner.required()),
                 subjects: inner.flat_map(|subjects| self.words(subjects)).collect(),
             },
             Rule::state_signature => Signature::State {
-                subjects: self.words(inner.needed()),
-                name: self.word(inner.needed()),
+                subjects: self.words(inner.required()),
+                name: self.word(inner.required()),
             },
-            _ => Signature::Phrase(inner.map(|slot| self.parameter(slot)).collect()),
+            Rule::phrase_signature => {
+                Signature::Phrase(inner.map(|slot| self.parameter(slot)).collect())
+            }
+            other => unreachable!("`{other:?}` is not a signature"),
         }
     }
 
@@ -80,11 +85,14 @@ impl Reader {
             return Slot::Words(self.word(node));
         }
         let mut inner = Children::of(node);
-        Slot::Bracket(Parameter { name: self.word(inner.needed()), ty: self.word(inner.needed()) })
+        Slot::Bracket(Parameter {
+            name: self.word(inner.required()),
+            ty: self.word(inner.required()),
+        })
     }
 
     fn part(&mut self, node: Node<'_>) -> PartKind {
-        let only_word = |node| self.word(Children::of(node).needed());
+        let only_word = |node| self.word(Children::of(node).required());
         match node.as_rule() {
             Rule::statement => {
                 PartKind::Statement(statement_text(node.into_inner().map(|line| line.as_str())))
@@ -110,7 +118,8 @@ impl Reader {
             Rule::runs_on => PartKind::RunsOn,
             Rule::not_held => PartKind::NotHeld,
             Rule::not_checked => {
-                let pieces: Vec<String> = self.words(node).into_iter().map(|w| w.text).collect();
+                let pieces: Vec<String> =
+                    self.words(node).into_iter().map(|word| word.text).collect();
                 PartKind::NotChecked(tidy(&pieces.join(" ")))
             }
             Rule::field => PartKind::Field(self.field(node)),
@@ -125,67 +134,73 @@ impl Reader {
     fn compound_part(&mut self, rule: Rule, mut inner: Children<'_>) -> PartKind {
         match rule {
             Rule::source => PartKind::Source {
-                document: self.word(inner.needed()),
+                document: self.word(inner.required()),
                 place: inner.next().map(|place| self.word(place)),
             },
             Rule::complete_after => PartKind::CompleteAfter(
                 inner
                     .map(Children::of)
-                    .map(|mut way| (self.word(way.needed()), way.next().map(|w| self.word(w))))
+                    .map(|mut words| Completion {
+                        kind: self.word(words.required()),
+                        of_each: words.next().map(|field| self.word(field)),
+                    })
                     .collect(),
             ),
             Rule::for_each => PartKind::ForEach {
-                subject: self.word(inner.needed()),
+                subject: self.word(inner.required()),
                 condition: inner.next().map(|condition| self.expr(condition)),
             },
-            Rule::judge_each => PartKind::JudgeEach(self.search(inner.needed())),
-            Rule::report_at => PartKind::ReportAt(self.expr(inner.needed())),
-            Rule::let_be => {
-                PartKind::Let { name: self.word(inner.needed()), value: self.expr(inner.needed()) }
-            }
+            Rule::judge_each => PartKind::JudgeEach(self.search(inner.required())),
+            Rule::report_at => PartKind::ReportAt(self.expr(inner.required())),
+            Rule::let_be => PartKind::Let {
+                name: self.word(inner.required()),
+                value: self.expr(inner.required()),
+            },
             Rule::require => PartKind::Require {
-                label: self.template(inner.needed()),
-                condition: self.expr(inner.needed()),
+                label: self.template(inner.required()),
+                condition: self.expr(inner.required()),
             },
             Rule::forbid => PartKind::Forbid {
-                label: self.template(inner.needed()),
+                label: self.template(inner.required()),
                 condition: inner.next().map(|condition| self.expr(condition)),
             },
-            Rule::permit => PartKind::Permit(self.template(inner.needed())),
+            Rule::permit => PartKind::Permit(self.template(inner.required())),
             Rule::otherwise => {
-                inner.needed();
+                // The word itself: `otherwise` or `as`.
+                inner.required();
                 PartKind::Otherwise {
                     outcome: inner.next_if(Rule::outcome).map(|outcome| self.word(outcome)),
                     message: inner.map(|template| self.template(template)).collect(),
                 }
             }
             Rule::making => PartKind::Making {
-                outcome: self.word(inner.needed()),
+                outcome: self.word(inner.required()),
                 message: inner.map(|template| self.template(template)).collect(),
             },
-            Rule::input => PartKind::Input(self.field(inner.needed())),
+            Rule::input => PartKind::Input(self.field(inner.required())),
             Rule::orders => PartKind::Orders {
-                quantity: self.expr(inner.needed()),
-                price: self.expr(inner.needed()),
+                quantity: self.expr(inner.required()),
+                price: self.expr(inner.required()),
                 initiator: inner.next().map(|side| self.expr(side)),
             },
             Rule::step => PartKind::Step {
-                citation: self.word(inner.needed()),
-                title: self.word(inner.needed()),
+                citation: self.word(inner.required()),
+                title: self.word(inner.required()),
             },
-            Rule::step_when => PartKind::When(self.expr(inner.needed())),
+            Rule::step_when => PartKind::When(self.expr(inner.required())),
             Rule::event_row => PartKind::Event {
                 date: inner.next_if(Rule::date).map(|date| self.word(date)),
-                time: self.word(inner.needed()),
-                kind: self.word(inner.needed()),
+                time: self.word(inner.required()),
+                kind: self.word(inner.required()),
                 settings: self.settings(inner),
             },
             Rule::defaults => PartKind::Defaults(self.settings(inner)),
             Rule::calculate => PartKind::Calculate {
-                name: self.word(inner.needed()),
+                name: self.word(inner.required()),
                 settings: self.settings(inner),
             },
-            _ => PartKind::Expect(self.settings(inner)),
+            Rule::expect => PartKind::Expect(self.settings(inner)),
+            other => unreachable!("`{other:?}` is not a part of an item"),
         }
     }
 
@@ -195,14 +210,14 @@ impl Reader {
 
     fn field(&mut self, node: Node<'_>) -> Field {
         let mut inner = Children::of(node);
-        let name = self.word(inner.needed());
-        let mut ty = Children::of(inner.needed());
+        let name = self.word(inner.required());
+        let mut ty = Children::of(inner.required());
         let optional = ty.next_if(Rule::optional).is_some();
-        let ty = self.word(ty.needed());
+        let ty = self.word(ty.required());
         let mut field = Field { name, optional, ty, default: None, column: None };
         for extra in inner {
             let is_default = extra.as_rule() == Rule::by_default;
-            let value = Children::of(extra).needed();
+            let value = Children::of(extra).required();
             if is_default {
                 field.default = Some(self.expr(value));
             } else {
@@ -230,7 +245,7 @@ impl Reader {
                 }
             }
         }
-        if !self.keeps_layout && row.is_ruling() {
+        if !self.keeps_layout && row.is_separator() {
             row.cells.iter_mut().for_each(|cell| cell.text.truncate(1));
         }
         row
@@ -239,26 +254,31 @@ impl Reader {
     fn action(&mut self, node: Node<'_>) -> Action {
         let rule = node.as_rule();
         let mut inner = Children::of(node);
-        if rule == Rule::cross {
-            return Action::Cross(inner.next().map(|most| self.expr(most)));
-        }
-        let who = match inner.needed().as_str().split_whitespace().last() {
-            Some("buyer") => Who::Buyer,
-            Some("seller") => Who::Seller,
-            Some("initiator") => Who::Initiator,
-            Some("contra") => Who::Contra,
-            _ => Who::Both,
-        };
         match rule {
+            Rule::cross => Action::Cross(inner.next().map(|most| self.expr(most))),
             Rule::sweep => Action::Sweep {
-                who,
+                who: who(inner.required()),
                 bids: self.path(&mut inner),
                 offers: self.path(&mut inner),
                 at_limit: inner.next_if(Rule::limit_or_better).is_some(),
             },
-            Rule::fill => Action::Fill { who, most: self.expr(inner.needed()) },
-            Rule::leave => Action::Leave(who),
-            _ => Action::Cancel(who),
+            Rule::fill => {
+                Action::Fill { who: who(inner.required()), most: self.expr(inner.required()) }
+            }
+            Rule::leave => Action::Leave(who(inner.required())),
+            Rule::cancel => Action::Cancel(who(inner.required())),
+            other => unreachable!("`{other:?}` is not an action"),
         }
+    }
+}
+
+fn who(node: Node<'_>) -> Who {
+    match node.as_rule() {
+        Rule::both_sides => Who::Both,
+        Rule::buyer => Who::Buyer,
+        Rule::seller => Who::Seller,
+        Rule::initiator => Who::Initiator,
+        Rule::contra => Who::Contra,
+        other => unreachable!("`{other:?}` is not a side"),
     }
 }

@@ -1,10 +1,15 @@
 //! Turns the text of a rule file into a tree. It knows nothing of other files or of meaning.
+//!
+//! The file is cut into items at the left margin, and pest parses each alone, so one mistake never
+//! hides the next. Where the grammar stops early, `mistakes` says why in a rule writer's words.
 
 pub mod ast;
+mod chains;
 pub mod concrete;
 mod expressions;
 mod items;
-mod slips;
+mod mistakes;
+mod text;
 
 use std::ops::Range;
 
@@ -14,7 +19,8 @@ use pest::iterators::Pair;
 use crate::model::ir::{FileId, Span};
 use crate::model::source::Problem;
 use ast::{Expr, ExprKind, Item, Word};
-pub use slips::{ITEMS, PARTS};
+pub use mistakes::{ITEMS, PARTS};
+pub use text::{plain, statement_text, tidy};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/rulebook.pest"]
@@ -24,8 +30,8 @@ struct Grammar;
 pub const DEEPEST_NESTING: usize = 16;
 /// How many steps (`'s`, `plus`, `not`) one chain may have.
 pub const LONGEST_CHAIN: usize = 12;
-/// Corrections are tried out for only so many slips of one file.
-const MOST_REPAIRED: usize = 20;
+/// Trying out corrections is slow, so it is done only for this many mistakes in a file.
+const MOST_CORRECTED: usize = 20;
 pub const LARGEST_FILE: usize = 4 << 20;
 
 /// Whether examples are wanted. An audit needs none, and they are half of the text.
@@ -35,16 +41,16 @@ pub enum Examples {
     Skip,
 }
 
-/// Reads every item that can be read, and reports the first slip in each of the others.
+/// Gives every item that can be read, and the first mistake in each of the others.
 pub fn parse(file: FileId, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
     read_file(Reader::new(file, 0), text, examples)
 }
 
-/// The tree of a file with no trace of its layout, or `None` if it has a slip.
-pub fn shape(text: &str) -> Option<Vec<Item>> {
+/// The tree of a file with no trace of its layout, or `None` if it has a mistake.
+pub fn parse_without_layout(text: &str) -> Option<Vec<Item>> {
     let reader = Reader { keeps_layout: false, ..Reader::new(FileId::ONLY, 0) };
-    let (items, slips) = read_file(reader, text, Examples::Keep);
-    slips.is_empty().then_some(items)
+    let (items, mistakes) = read_file(reader, text, Examples::Keep);
+    mistakes.is_empty().then_some(items)
 }
 
 fn read_file(mut reader: Reader, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
@@ -61,23 +67,26 @@ fn read_file(mut reader: Reader, text: &str, examples: Examples) -> (Vec<Item>, 
         }
         match (reader.read_item(&text[start..end]), items.last_mut()) {
             (Some(item), _) => items.push(item),
-            // It may be the rest of the item above, which is then not whole.
-            (None, Some(above)) if !slips::starts_item(&text[start..end]) => above.broken = true,
+            // This may be a line of the item above that lacks its indent.
+            (None, Some(above)) if !mistakes::starts_item(&text[start..end]) => {
+                above.has_mistake = true
+            }
             (None, _) => {}
         }
     }
     (items, reader.problems)
 }
 
-/// The text of the items that a slip kept from being read at all.
-pub fn unread<'a>(text: &'a str, items: &[Item], slips: &[Problem]) -> Vec<&'a str> {
-    let starts: Vec<usize> = slips.iter().filter_map(|slip| Some(slip.span?.start)).collect();
+/// The text of the items that a mistake kept from being read at all.
+pub fn unread_text<'a>(text: &'a str, items: &[Item], mistakes: &[Problem]) -> Vec<&'a str> {
+    let starts: Vec<usize> =
+        mistakes.iter().filter_map(|mistake| Some(mistake.span?.start)).collect();
     let unread = item_ranges(text).into_iter().filter_map(|range| {
-        let slip = *starts
+        let mistake = *starts
             .get(starts.partition_point(|start| *start < range.start))
             .filter(|start| **start < range.end)?;
         match items.binary_search_by_key(&range.start, |item| item.span.start) {
-            Ok(_) => Some(&text[slip..range.end]).filter(|rest| slips::starts_item(rest)),
+            Ok(_) => Some(&text[mistake..range.end]).filter(|rest| mistakes::starts_item(rest)),
             Err(_) => Some(&text[range]),
         }
     });
@@ -92,7 +101,7 @@ fn parse_answer(cell: &Word) -> Result<Expr, Problem> {
         return Ok(Expr { kind: ExprKind::Bare(cell.clone()), span });
     }
     let mut reader = Reader::new(span.file, span.start);
-    let parsed = reader.shallow(text).then(|| parse_bounded(Rule::answer, text)).flatten();
+    let parsed = if reader.check_nesting(text) { parse_bounded(Rule::answer, text) } else { None };
     let expr = parsed.and_then(|mut pairs| pairs.next()).map(|pair| reader.expr(pair));
     match (expr, reader.problems.pop()) {
         (_, Some(problem)) => Err(problem),
@@ -134,7 +143,7 @@ struct Reader {
     file: FileId,
     /// Where the text being parsed starts in the file.
     offset: usize,
-    /// Without it every span is empty, so that two layouts of the same words give equal trees.
+    /// If false, every span is empty, so that two layouts of the same words give equal trees.
     keeps_layout: bool,
     problems: Vec<Problem>,
 }
@@ -147,8 +156,8 @@ impl Reader {
     }
 
     fn read_item(&mut self, text: &str) -> Option<Item> {
-        let before = self.problems.len();
-        if !self.shallow(text) {
+        let earlier_problems = self.problems.len();
+        if !self.check_nesting(text) {
             return None;
         }
         let Some(pairs) = parse_bounded(Rule::item, text) else {
@@ -161,27 +170,27 @@ impl Reader {
             .filter(|pair| pair.as_rule() != Rule::EOI)
             .partition(|pair| pair.as_rule() == Rule::stray);
         let mut statements = nodes.iter().filter(|node| node.as_rule() == Rule::statement);
-        let slip = statements
-            .find_map(|node| slips::comparison_for_statement(text, node.as_span().start()))
+        let mistake = statements
+            .find_map(|node| mistakes::comparison_for_statement(text, node.as_span().start()))
             .or_else(|| {
-                Some(slips::explain(
+                Some(mistakes::explain(
                     text,
                     strays.first()?.as_span().start(),
-                    before < MOST_REPAIRED,
+                    earlier_problems < MOST_CORRECTED,
                 ))
             });
         let mut item = self.item(nodes);
-        if let Some(slips::Slip { range, message, help }) = slip {
+        if let Some(mistakes::Mistake { range, message, help }) = mistake {
             self.problems.push(Problem::error(self.span_of(range.start, range.end), message, help));
         }
         if let Some(item) = &mut item {
-            item.broken = self.problems.len() > before;
+            item.has_mistake = self.problems.len() > earlier_problems;
         }
         item
     }
 
-    /// Refuses nesting that could exhaust the stack, before the parser meets it.
-    fn shallow(&mut self, text: &str) -> bool {
+    /// Reports nesting that could exhaust the parser's stack. Gives whether the text is safe to parse.
+    fn check_nesting(&mut self, text: &str) -> bool {
         let Some(at) = too_deep(text) else { return true };
         self.problems.push(Problem::error(
             self.span_of(at, at + 1),
@@ -221,7 +230,7 @@ impl Reader {
 
 /// The first opening mark past the limit, outside wording, statements and comments.
 fn too_deep(text: &str) -> Option<usize> {
-    // Quotations nest only by turns with these marks, so most items have too few to need reading.
+    // At most one quotation is open for each of these marks, so few marks mean shallow nesting.
     if 2 * memchr::memchr3_iter(b'(', b'[', b'{', text.as_bytes()).count() < DEEPEST_NESTING {
         return None;
     }
@@ -252,50 +261,6 @@ fn too_deep(text: &str) -> Option<usize> {
     None
 }
 
-/// What a typewriter would have in place of a word processor's blank or quotation mark.
-pub fn plain(c: char) -> char {
-    match c {
-        '‘' | '’' => '\'',
-        '“' | '”' => '"',
-        _ if c.is_whitespace() => ' ',
-        _ => c,
-    }
-}
-
-/// The words with single spaces and straight quotation marks.
-pub fn tidy(text: &str) -> String {
-    if is_tidy(text) {
-        return text.to_owned();
-    }
-    let mut out = String::with_capacity(text.len());
-    for word in text.split_whitespace() {
-        if !out.is_empty() {
-            out.push(' ');
-        }
-        if word.is_ascii() { out.push_str(word) } else { out.extend(word.chars().map(plain)) }
-    }
-    out
-}
-
-/// Whether it is ASCII with single spaces between its words, as nearly all text is.
-fn is_tidy(text: &str) -> bool {
-    let mut previous = b' ';
-    for &byte in text.as_bytes() {
-        if !matches!(byte, b' '..=b'~') || (byte == b' ' && previous == b' ') {
-            return false;
-        }
-        previous = byte;
-    }
-    previous != b' '
-}
-
-/// Joins the lines of a statement. An empty one parts two paragraphs with a line break.
-pub fn statement_text<'a>(lines: impl Iterator<Item = &'a str>) -> String {
-    let lines: Vec<&str> = lines.map(str::trim).collect();
-    let paragraphs = lines.split(|line| line.is_empty()).filter(|lines| !lines.is_empty());
-    paragraphs.map(|lines| tidy(&lines.join(" "))).collect::<Vec<_>>().join("\n")
-}
-
 /// The children of a node, taken in the order that the grammar gives them.
 struct Children<'a>(std::iter::Peekable<pest::iterators::Pairs<'a, Rule>>);
 
@@ -305,8 +270,13 @@ impl<'a> Children<'a> {
     }
 
     /// A child that the grammar requires.
-    fn needed(&mut self) -> Node<'a> {
+    fn required(&mut self) -> Node<'a> {
         self.0.next().expect("the grammar requires this child")
+    }
+
+    /// The next children, for as long as they are of this rule.
+    fn run_of(&mut self, rule: Rule) -> impl Iterator<Item = Node<'a>> {
+        std::iter::from_fn(move || self.next_if(rule))
     }
 
     fn next_if(&mut self, rule: Rule) -> Option<Node<'a>> {

@@ -1,11 +1,12 @@
-//! Says what went wrong where the grammar stopped, by naming the slip and not the missing tokens.
+//! Explains why an item cannot be parsed, by naming the mistake and not the expected tokens.
 //!
-//! Slips of punctuation are seen in the text (`marks`). For the rest, each likely correction is
-//! tried, and the one with which the grammar reads furthest is the advice (`repairs`). If none
-//! helps, the message points at the word where reading stopped and shows how such a line is written.
+//! Mistakes of punctuation can be seen in the text (`punctuation`). For the rest, each likely
+//! correction is tried, and the one that lets the grammar read furthest becomes the advice
+//! (`corrections`). If none helps, the message points at the word where reading stopped and shows
+//! how such a line is written.
 
-mod marks;
-mod repairs;
+mod corrections;
+mod punctuation;
 
 use std::ops::Range;
 
@@ -13,6 +14,7 @@ use pest::Parser as _;
 use pest::error::InputLocation;
 
 use super::{Grammar, Rule};
+use crate::model::values::clock_time;
 use crate::model::words::closest;
 
 /// How each item starts, by its first word.
@@ -75,7 +77,7 @@ const CONTINUATIONS: &[(&str, &str)] = &[
 ];
 
 /// Words from everyday English that the language says in another way.
-const HABITS: &[(&str, &str)] = &[
+const EVERYDAY_WORDS: &[(&str, &str)] = &[
     (
         "between",
         "write both limits: `is at least 15 seconds after …` and `is at most 30 seconds after …`",
@@ -85,64 +87,65 @@ const HABITS: &[(&str, &str)] = &[
 ];
 
 /// No condition ends with one of these.
-const DANGLING: [&str; 14] = [
+const NEVER_LAST: [&str; 14] = [
     "is", "not", "and", "or", "where", "when", "then", "else", "be", "as", "least", "most", "than",
     "of",
 ];
 
-/// A slip, by its place within the item's text.
-pub(super) struct Slip {
+/// A mistake, with its place within the item's text.
+pub(super) struct Mistake {
     pub range: Range<usize>,
     pub message: String,
     pub help: String,
 }
 
-impl Slip {
+impl Mistake {
     fn new(range: Range<usize>, message: impl Into<String>, help: impl Into<String>) -> Self {
         Self { range, message: message.into(), help: help.into() }
     }
 }
 
 /// An item that the grammar could not read to its end.
-struct Stuck<'a> {
+struct FailedParse<'a> {
     text: &'a str,
     /// The furthest place that the grammar reached.
     at: usize,
-    /// The lines from the end of what was read whole to that place.
+    /// The lines from the start of the stray text to that place.
     lines: Range<usize>,
     /// The item's words up to the end of those lines, outside statements and comments.
     words: Vec<Range<usize>>,
 }
 
-/// Explains an item that was read whole only up to `stray`. `tries_repairs` costs many parses.
-pub(super) fn explain(text: &str, stray: usize, tries_repairs: bool) -> Slip {
-    let at = furthest(text).unwrap_or(stray).max(stray);
+/// Explains an item whose stray text, the part left over after parsing, starts at `stray`.
+/// Trying corrections costs many parses.
+pub(super) fn explain(text: &str, stray: usize, tries_corrections: bool) -> Mistake {
+    let at = where_parsing_fails(text).unwrap_or(stray).max(stray);
     let lines = line_at(text, stray).start..line_at(text, at).end;
-    let stuck = Stuck { text, at, words: marks::words(&text[..lines.end]), lines };
-    (stuck.prose(stray))
-        .or_else(|| stuck.margin(stray))
-        .or_else(|| marks::slip(&stuck))
-        .or_else(|| stuck.habit())
-        .or_else(|| stuck.dangling(stray))
-        .or_else(|| tries_repairs.then(|| repairs::best(&stuck))?)
-        .unwrap_or_else(|| stuck.unexpected())
+    let failed = FailedParse { text, at, words: punctuation::words(&text[..lines.end]), lines };
+    (failed.unmarked_statement(stray))
+        .or_else(|| failed.wrong_indent(stray))
+        .or_else(|| punctuation::find(&failed))
+        .or_else(|| failed.everyday_word())
+        .or_else(|| failed.unfinished_condition(stray))
+        .or_else(|| tries_corrections.then(|| corrections::best(&failed))?)
+        .unwrap_or_else(|| failed.unexpected_word())
 }
 
 /// The grammar takes any `>` for the start of a statement, but one within a line was meant as a
 /// comparison.
-pub(super) fn comparison_for_statement(text: &str, at: usize) -> Option<Slip> {
+pub(super) fn comparison_for_statement(text: &str, at: usize) -> Option<Mistake> {
     let is_first = text[line_at(text, at).start..at].trim().is_empty();
     let length = if text[at..].starts_with(">=") { 2 } else { 1 };
-    (!is_first || length == 2).then(|| marks::comparison(text, at..at + length))
+    (!is_first || length == 2).then(|| punctuation::comparison(text, at..at + length))
 }
 
 /// Whether the text starts as an item does, and so is not a part of the item above it.
 pub(super) fn starts_item(text: &str) -> bool {
-    form(text.split_whitespace().next().unwrap_or_default(), &[ITEMS]).is_some()
+    sample_line(text.split_whitespace().next().unwrap_or_default(), &[ITEMS]).is_some()
 }
 
-/// How far the grammar gets; `None` if it reads it all.
-fn furthest(text: &str) -> Option<usize> {
+/// The furthest place that the grammar reaches; `None` if it reads it all.
+fn where_parsing_fails(text: &str) -> Option<usize> {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) =
         Grammar::parse(Rule::whole_item, text).err()?.location;
     Some(at)
@@ -153,11 +156,12 @@ fn line_at(text: &str, at: usize) -> Range<usize> {
     start..text[at..].find('\n').map_or(text.len(), |length| at + length)
 }
 
-fn form(word: &str, forms: &[&[(&str, &'static str)]]) -> Option<&'static str> {
-    forms.iter().copied().flatten().find(|(first, _)| *first == word).map(|(_, form)| *form)
+/// How a line that starts with this word is written, if one of these tables says.
+fn sample_line(word: &str, tables: &[&[(&str, &'static str)]]) -> Option<&'static str> {
+    tables.iter().copied().flatten().find(|(first, _)| *first == word).map(|(_, sample)| *sample)
 }
 
-impl Stuck<'_> {
+impl FailedParse<'_> {
     fn word(&self, range: &Range<usize>) -> &str {
         &self.text[range.clone()]
     }
@@ -167,12 +171,12 @@ impl Stuck<'_> {
     }
 
     /// A line that is indented and should not be, or the reverse.
-    fn margin(&self, stray: usize) -> Option<Slip> {
+    fn wrong_indent(&self, stray: usize) -> Option<Mistake> {
         let range =
             self.words.iter().find(|word| word.start == stray && self.starts_line(stray))?;
         let word = self.word(range);
-        let is_part = form(word, &[PARTS, CONTINUATIONS]).is_some()
-            || crate::model::values::clock_time(word).is_some();
+        let is_part =
+            sample_line(word, &[PARTS, CONTINUATIONS]).is_some() || clock_time(word).is_some();
         let (message, help) = match stray {
             0 if is_part => (
                 "stands at the left margin",
@@ -186,13 +190,13 @@ impl Stuck<'_> {
             }
             _ => return None,
         };
-        Some(Slip::new(range.clone(), format!("`{word}` {message}"), help))
+        Some(Mistake::new(range.clone(), format!("`{word}` {message}"), help))
     }
 
-    fn habit(&self) -> Option<Slip> {
+    fn everyday_word(&self) -> Option<Mistake> {
         self.words.iter().filter(|word| word.start >= self.lines.start).find_map(|range| {
-            let (word, help) = HABITS.iter().find(|(word, _)| *word == self.word(range))?;
-            Some(Slip::new(
+            let (word, help) = EVERYDAY_WORDS.iter().find(|(word, _)| *word == self.word(range))?;
+            Some(Mistake::new(
                 range.clone(),
                 format!("a condition cannot use `{word}` in this way"),
                 *help,
@@ -200,8 +204,8 @@ impl Stuck<'_> {
         })
     }
 
-    /// A sentence where a statement could stand.
-    fn prose(&self, stray: usize) -> Option<Slip> {
+    /// A sentence that was probably meant as a statement, but lacks its `>`.
+    fn unmarked_statement(&self, stray: usize) -> Option<Mistake> {
         let range = line_at(self.text, stray);
         let (line, above) = (self.text[range.clone()].trim(), &self.text[..range.start]);
         let first = line.split(' ').next()?;
@@ -209,18 +213,21 @@ impl Stuck<'_> {
             [ITEMS, PARTS, CONTINUATIONS].into_iter().flatten().map(|(word, _)| *word);
         let is_code = line.contains(['|', '"', '“', ':'])
             || line.to_lowercase().starts_with("for each")
-            || keywords.any(|own| own == first || own.len() > 3 && closest(first, [own]).is_some());
+            || keywords.any(|keyword| {
+                keyword == first || keyword.len() > 3 && closest(first, [keyword]).is_some()
+            });
         let is_among_notes = !above.contains("for each") && !self.text.starts_with("define");
-        let goes_on = above.lines().last().is_some_and(|above| above.trim_start().starts_with('>'));
+        let follows_statement =
+            above.lines().last().is_some_and(|above| above.trim_start().starts_with('>'));
         let is_sentence = match (first.starts_with(char::is_uppercase), line.ends_with('.')) {
             (true, true) => true,
-            (false, true) => goes_on,
-            (is_capital, false) => (goes_on || is_capital && is_among_notes) && !is_code,
+            (false, true) => follows_statement,
+            (is_capital, false) => (follows_statement || is_capital && is_among_notes) && !is_code,
         };
         let start = range.end - self.text[range.clone()].trim_start().len();
         (is_sentence && first.starts_with(char::is_alphanumeric) && line.contains(' ')).then(|| {
             let help = "start each line of a statement with `>`, and a comment with `#`";
-            Slip::new(
+            Mistake::new(
                 start..start + line.len(),
                 "this reads like a statement, but has no `>` before it",
                 help,
@@ -229,79 +236,92 @@ impl Stuck<'_> {
     }
 
     /// A condition that breaks off, so that the next part was taken for the rest of it.
-    fn dangling(&self, stray: usize) -> Option<Slip> {
+    fn unfinished_condition(&self, stray: usize) -> Option<Mistake> {
         let from = line_at(self.text, stray).start;
         let starts_part = |word: &Range<usize>| {
-            self.starts_line(word.start) && form(self.word(word), &[PARTS]).is_some()
+            self.starts_line(word.start) && sample_line(self.word(word), &[PARTS]).is_some()
         };
         let last = self.words.iter().enumerate().find(|(position, word)| {
             let next = self.words.get(position + 1);
-            DANGLING.contains(&self.word(word))
+            NEVER_LAST.contains(&self.word(word))
                 && next.map_or(self.text[word.end..].trim().is_empty(), |next| {
                     next.start >= from && starts_part(next)
                 })
         });
-        last.map(|(_, word)| self.stops_short(word))
+        last.map(|(_, word)| self.missing_after(word))
     }
 
-    fn stops_short(&self, last: &Range<usize>) -> Slip {
+    fn missing_after(&self, last: &Range<usize>) -> Mistake {
         let word = self.word(last);
         let after = if word.starts_with(['"', '“']) {
             "this quotation".to_owned()
         } else {
             format!("`{word}`")
         };
-        Slip::new(
+        Mistake::new(
             last.clone(),
             format!("something is missing after {after}"),
             self.how_it_is_written(last.start),
         )
     }
 
-    fn unexpected(&self) -> Slip {
+    fn unexpected_word(&self) -> Mistake {
+        const PROSE: &str = "put `>` before a statement and `#` before a comment";
         let position = self.words.partition_point(|word| word.end <= self.at);
         let previous = position.checked_sub(1).map(|position| &self.words[position]);
         let (range, previous) = match (self.words.get(position), previous) {
-            (None, Some(last)) => return self.stops_short(last),
-            (None, None) => return Slip::new(0..0, "this cannot be read", "remove it"),
+            (None, Some(last)) => return self.missing_after(last),
+            (None, None) => return Mistake::new(0..0, "this cannot be read", "remove it"),
             (Some(range), previous) => (range, previous),
         };
         let word = self.word(range);
-        let is_known = form(word, &[ITEMS, PARTS]).is_some();
+        let is_known = sample_line(word, &[ITEMS, PARTS]).is_some();
+        let sample = self.how_it_is_written(range.start);
+        let starts_line = self.starts_line(range.start);
         let (message, help) = match previous {
-            Some(last) if is_known && self.starts_line(range.start) && self.lines.start <= last.start => {
-                return self.stops_short(last);
+            Some(last) if is_known && starts_line && self.lines.start <= last.start => {
+                return self.missing_after(last);
             }
-            _ if is_known && self.starts_line(range.start) => {
-                (format!("this `{word}` is not complete, or is out of place"), self.how_it_is_written(range.start))
+            _ if is_known && starts_line => {
+                (format!("this `{word}` is not complete, or is out of place"), sample)
             }
             None => (
                 format!("nothing starts with `{word}`"),
-                "start with `rule`, `exception`, `define`, `table` or `example`; put `>` before a statement and `#` before a comment".to_owned(),
+                format!("start with `rule`, `exception`, `define`, `table` or `example`; {PROSE}"),
             ),
             Some(_) if range.start < self.at && word.starts_with(['"', '“']) => {
-                let open = self.text[..self.at].rfind('{').filter(|open| *open > range.start).unwrap_or(range.start);
-                let close = self.text[open..range.end].find('}').map_or(range.end, |length| open + length + 1);
-                let help = "between braces stands one value, such as `{its quantity}` or `{the time from its first order to it}`";
-                return Slip::new(open..close, format!("`{}` is not a value", &self.text[open..close]), help);
+                return self.bad_value_in_braces(range);
             }
-            Some(_) if self.starts_line(range.start) => {
-                (format!("the line that starts with `{word}` cannot be read"), format!("{}; put `>` before a statement and `#` before a comment", self.how_it_is_written(range.start)))
-            }
-            Some(last) => (format!("`{word}` cannot follow `{}`", self.word(last)), self.how_it_is_written(range.start)),
+            Some(_) if starts_line => (
+                format!("the line that starts with `{word}` cannot be read"),
+                format!("{sample}; {PROSE}"),
+            ),
+            Some(last) => (format!("`{word}` cannot follow `{}`", self.word(last)), sample),
         };
-        Slip::new(range.clone(), message, help)
+        Mistake::new(range.clone(), message, help)
     }
 
-    /// The form of the line that holds this place, or of the nearest one above that has a form.
+    /// The grammar stopped inside this quotation, which can only happen between braces.
+    fn bad_value_in_braces(&self, quotation: &Range<usize>) -> Mistake {
+        let brace = self.text[..self.at].rfind('{').filter(|open| *open > quotation.start);
+        let open = brace.unwrap_or(quotation.start);
+        let length = self.text[open..quotation.end].find('}');
+        let close = length.map_or(quotation.end, |length| open + length + 1);
+        Mistake::new(
+            open..close,
+            format!("`{}` is not a value", &self.text[open..close]),
+            "between braces stands one value, such as `{its quantity}` or \
+             `{the time from its first order to it}`",
+        )
+    }
+
+    /// A sample of the line at this place, or else of the nearest line above that has a sample.
     fn how_it_is_written(&self, at: usize) -> String {
-        let before =
+        let mut first_words =
             self.words.iter().rev().filter(|word| word.start <= at && self.starts_line(word.start));
-        let found = { before }.find_map(|word| match self.word(word) {
-            time if crate::model::values::clock_time(time).is_some() => {
-                Some("09:00:05 order side buy, quantity 5")
-            }
-            word => form(word, &[ITEMS, PARTS, CONTINUATIONS]),
+        let found = first_words.find_map(|word| match self.word(word) {
+            time if clock_time(time).is_some() => Some("09:00:05 order side buy, quantity 5"),
+            word => sample_line(word, &[ITEMS, PARTS, CONTINUATIONS]),
         });
         format!("it is written like `{}`", found.unwrap_or(ITEMS[0].1))
     }

@@ -1,17 +1,17 @@
-//! The slips that rule writers make. Each gets exactly one message, kept in a snapshot.
+//! The mistakes that rule writers make. Each gets exactly one message, kept in a snapshot.
 
 use crate::writing::{NOTICE, RULE, check_edit, invented};
 
-macro_rules! slips {
+macro_rules! mistakes {
     ($($name:ident: $file:expr, $old:expr => $new:expr;)*) => {$(
         #[test]
         fn $name() {
-            assert_eq!(check_edit(concat!("slip_", stringify!($name)), $file, $old, $new), 1);
+            assert_eq!(check_edit(concat!("mistake_", stringify!($name)), $file, $old, $new), 1);
         }
     )*};
 }
 
-slips! {
+mistakes! {
     missing_unit: RULE, "at least 15 seconds" => "at least 15";
     missing_unit_in_definition: RULE, "as 100 contracts" => "as 100";
     missing_unit_in_first_row: RULE, "| 5 seconds" => "| 5";
@@ -71,7 +71,7 @@ slips! {
 }
 
 #[test]
-fn one_run_reports_the_slips_of_every_item() {
+fn one_run_reports_the_mistakes_of_every_item() {
     let scratch = invented();
     scratch.edit(RULE, "15 seconds before", "15s before").edit(RULE, "is sell", "is sel");
     scratch.edit(RULE, "10 seconds |", "10 seconds").edit(RULE, "side buy", "sid buy");
@@ -80,7 +80,7 @@ fn one_run_reports_the_slips_of_every_item() {
         .as_array()
         .unwrap()
         .iter()
-        .map(|own| own["line"].as_u64().unwrap())
+        .map(|problem| problem["line"].as_u64().unwrap())
         .collect();
     assert_eq!(lines, [10, 25, 35, 40]);
 }

@@ -1,8 +1,8 @@
-//! Slips of punctuation, and the marks that other languages and word processors bring in.
+//! Mistakes of punctuation, and the marks that other languages and word processors bring in.
 
 use std::ops::Range;
 
-use super::{Slip, Stuck, line_at};
+use super::{FailedParse, Mistake, line_at};
 use crate::model::values::TIME_UNITS;
 
 const QUOTES: [char; 3] = ['"', '“', '”'];
@@ -51,52 +51,57 @@ fn word_length(text: &str) -> usize {
     text.char_indices().find(ends).map_or(text.len(), |(at, _)| at)
 }
 
-pub(super) fn slip(stuck: &Stuck<'_>) -> Option<Slip> {
-    let first = stuck.words.iter().find(|word| word.start >= stuck.lines.start)?;
-    if stuck.word(first) == "|"
-        || stuck.text[stuck.lines.clone()].contains('|') && stuck.text.starts_with("table")
+pub(super) fn find(failed: &FailedParse<'_>) -> Option<Mistake> {
+    let first = failed.words.iter().find(|word| word.start >= failed.lines.start)?;
+    if failed.word(first) == "|"
+        || failed.text[failed.lines.clone()].contains('|') && failed.text.starts_with("table")
     {
-        return row(stuck);
+        return missing_bar(failed);
     }
-    let mut near = stuck.words.iter().filter(|word| word.start >= stuck.lines.start);
-    near.find_map(|range| of_word(stuck, range.clone())).or_else(|| unbalanced(stuck.text))
+    let mut near = failed.words.iter().filter(|word| word.start >= failed.lines.start);
+    near.find_map(|range| in_word(failed, range.clone()))
+        .or_else(|| unbalanced_bracket(failed.text))
 }
 
-fn row(stuck: &Stuck<'_>) -> Option<Slip> {
-    let line = line_at(stuck.text, stuck.lines.start);
-    let row = stuck.text[line.clone()].trim();
-    let start = line.end - stuck.text[line.clone()].trim_start().len();
+fn missing_bar(failed: &FailedParse<'_>) -> Option<Mistake> {
+    let line = line_at(failed.text, failed.lines.start);
+    let row = failed.text[line.clone()].trim();
+    let start = line.end - failed.text[line.clone()].trim_start().len();
     if !row.starts_with('|') {
         let first = start..start + row.find('|')?;
         return (line.start > 0).then(|| {
-            Slip::new(first, "this row does not start with a bar", "put `|` before its first cell")
+            Mistake::new(
+                first,
+                "this row does not start with a bar",
+                "put `|` before its first cell",
+            )
         });
     }
     let last = row.rsplit('|').next().unwrap_or_default().trim_start();
     let range = start + row.len() - last.len()..start + row.len();
-    Some(Slip::new(
+    Some(Mistake::new(
         range,
         "this row has no closing bar",
         "put `|` after its last cell; only `reading …` or a comment may follow",
     ))
 }
 
-fn of_word(stuck: &Stuck<'_>, range: Range<usize>) -> Option<Slip> {
-    let word = stuck.word(&range);
+fn in_word(failed: &FailedParse<'_>, range: Range<usize>) -> Option<Mistake> {
+    let word = failed.word(&range);
     let first = word.chars().next()?;
     let (message, help) = match (word, first) {
-        _ if QUOTES.contains(&first) => return quotation(stuck.text, range),
+        _ if QUOTES.contains(&first) => return quotation(failed.text, range),
         ("&" | "&&", _) => (format!("`{word}` is written in words"), "write `and`"),
         ("!", _) => ("`!` is written in words".to_owned(), "write `not`"),
         (_, '<' | '>' | '=' | '!' | '≥' | '≤' | '≠') => {
-            return Some(comparison(stuck.text, range));
+            return Some(comparison(failed.text, range));
         }
         (_, '–' | '—' | '−') => (
             "this is a long dash".to_owned(),
             "type a plain hyphen, `-`; word processors lengthen it",
         ),
-        (_, '\'' | '‘' | '„' | '«' | '`') if !stuck.text[..range.start].ends_with([')', ']']) => {
-            if stuck.text[..range.start].ends_with(char::is_alphanumeric) {
+        (_, '\'' | '‘' | '„' | '«' | '`') if !failed.text[..range.start].ends_with([')', ']']) => {
+            if failed.text[..range.start].ends_with(char::is_alphanumeric) {
                 (
                     "this apostrophe has no `s` after it".to_owned(),
                     "always write `'s`, even after a word that ends in s",
@@ -105,14 +110,14 @@ fn of_word(stuck: &Stuck<'_>, range: Range<usize>) -> Option<Slip> {
                 ("text goes between double quotation marks".to_owned(), "write `\"` at both ends")
             }
         }
-        ("//" | "/" | ";", _) if word == "//" || stuck.starts_line(range.start) => {
+        ("//" | "/" | ";", _) if word == "//" || failed.starts_line(range.start) => {
             (format!("a comment does not start with `{word}`"), "start it with `#`")
         }
-        ("•" | "·" | "*" | "-" | "\u{f0b7}", _) if stuck.starts_line(range.start) => (
+        ("•" | "·" | "*" | "-" | "\u{f0b7}", _) if failed.starts_line(range.start) => (
             "this line starts with a bullet".to_owned(),
             "remove it; join conditions with `and` or `or`, and start a statement with `>`",
         ),
-        ("+" | "*" | "×" | "-", _) if stuck.text[range.end..].starts_with(' ') => {
+        ("+" | "*" | "×" | "-", _) if failed.text[range.end..].starts_with(' ') => {
             (format!("`{word}` is written in words"), "write `plus`, `minus` or `times`")
         }
         ("{" | "}", _) => (
@@ -134,15 +139,16 @@ fn of_word(stuck: &Stuck<'_>, range: Range<usize>) -> Option<Slip> {
                 "delete it and type the line's spaces again; it often comes with pasted text",
             )
         }
-        _ if first.is_ascii_digit() && (range.start..=range.end).contains(&stuck.at) => {
-            return figure(word, range);
+        _ if first.is_ascii_digit() && (range.start..=range.end).contains(&failed.at) => {
+            return malformed_number(word, range);
         }
         _ => return None,
     };
-    Some(Slip::new(range, message, help))
+    Some(Mistake::new(range, message, help))
 }
 
-pub(super) fn comparison(text: &str, range: Range<usize>) -> Slip {
+/// A sign such as `>=`, for which the language has words.
+pub(super) fn comparison(text: &str, range: Range<usize>) -> Mistake {
     let sign = &text[range.clone()];
     let line = text[line_at(text, range.start)].trim_start();
     let words = match sign {
@@ -156,22 +162,22 @@ pub(super) fn comparison(text: &str, range: Range<usize>) -> Slip {
         _ => "is",
     };
     let or_statement = if sign == ">" { ", or give a statement a line of its own" } else { "" };
-    Slip::new(
+    Mistake::new(
         range,
         format!("`{sign}` is written in words"),
         format!("write `{words}`{or_statement}"),
     )
 }
 
-fn quotation(text: &str, range: Range<usize>) -> Option<Slip> {
+fn quotation(text: &str, range: Range<usize>) -> Option<Mistake> {
     let word = &text[range.clone()];
     if word.chars().filter(|c| QUOTES.contains(c)).count() < 2 {
         let help = "add `\"` at its end; to go on, open a new quotation on the next line";
-        return Some(Slip::new(range, "this quotation is not closed on its line", help));
+        return Some(Mistake::new(range, "this quotation is not closed on its line", help));
     }
     if text[range.end..].starts_with(char::is_alphanumeric) && !word.contains('{') {
         let mark = range.end - word.chars().last()?.len_utf8()..range.end;
-        return Some(Slip::new(
+        return Some(Mistake::new(
             mark,
             "this mark ends the quotation too soon",
             "inside a quotation, use single marks: `'`",
@@ -182,7 +188,7 @@ fn quotation(text: &str, range: Range<usize>) -> Option<Slip> {
         .map(|(at, _)| at)
         .find(|at| word[at + 1..].split('{').next().is_some_and(|inside| !inside.contains('}')))?;
     let open = range.start + open;
-    Some(Slip::new(
+    Some(Mistake::new(
         open..open + 1,
         "this brace is never closed",
         "add `}` after the value, within the same quotation",
@@ -190,9 +196,9 @@ fn quotation(text: &str, range: Range<usize>) -> Option<Slip> {
 }
 
 /// A word that starts with a digit and is no number, time or date.
-fn figure(word: &str, range: Range<usize>) -> Option<Slip> {
+fn malformed_number(word: &str, range: Range<usize>) -> Option<Mistake> {
     if word.contains('/') || word.matches('-').count() == 2 && word.len() != 10 {
-        return Some(Slip::new(
+        return Some(Mistake::new(
             range,
             format!("`{word}` is not how a date is written"),
             "write year, month and day, as in `2020-01-31`",
@@ -201,31 +207,31 @@ fn figure(word: &str, range: Range<usize>) -> Option<Slip> {
     let (number, unit) = word.split_at(word.find(|c: char| c.is_alphabetic())?);
     let number = number.trim_end_matches('-');
     if number.contains(':') {
-        return Some(Slip::new(
+        return Some(Mistake::new(
             range,
             format!("`{word}` is not how a time is written"),
             "use the 24-hour clock, as in `17:00`",
         ));
     }
     crate::model::values::number(number).filter(|_| !number.ends_with('.'))?;
-    let units = TIME_UNITS.iter().rev().map(|(name, _)| *name).chain(["months", "contracts"]);
-    let spelt = match unit {
+    let mut units = TIME_UNITS.iter().rev().map(|(name, _)| *name).chain(["months", "contracts"]);
+    let in_full = match unit {
         "ms" => Some("milliseconds"),
         "s" => Some("seconds"),
-        _ => { units }.find(|name| name.starts_with(unit.trim_end_matches('s'))),
+        _ => units.find(|name| name.starts_with(unit.trim_end_matches('s'))),
     };
-    let help = format!("write `{number} {}`", spelt.unwrap_or("seconds"));
-    Some(Slip::new(range, format!("`{word}` needs a space, and then its unit in full"), help))
+    let help = format!("write `{number} {}`", in_full.unwrap_or("seconds"));
+    Some(Mistake::new(range, format!("`{word}` needs a space, and then its unit in full"), help))
 }
 
-fn unbalanced(text: &str) -> Option<Slip> {
+fn unbalanced_bracket(text: &str) -> Option<Mistake> {
     let mut open = Vec::new();
     for range in words(text) {
         match &text[range.clone()] {
             "(" | "[" => open.push(range),
             mark @ (")" | "]") => match open.pop() {
                 None => {
-                    return Some(Slip::new(
+                    return Some(Mistake::new(
                         range,
                         format!("this `{mark}` closes nothing"),
                         "remove it, or add the mark that opens it",
@@ -243,7 +249,7 @@ fn unbalanced(text: &str) -> Option<Slip> {
     let range = open.pop()?;
     let (name, mark) =
         if &text[range.clone()] == "(" { ("parenthesis", ')') } else { ("bracket", ']') };
-    Some(Slip::new(
+    Some(Mistake::new(
         range,
         format!("this {name} is never closed"),
         format!("add `{mark}` after the words that it encloses"),

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::{CONTINUATIONS, ITEMS, PARTS, Slip, Stuck, furthest, line_at};
+use super::{CONTINUATIONS, FailedParse, ITEMS, Mistake, PARTS, line_at, where_parsing_fails};
 use crate::model::words::closest;
 
-/// Each correction costs a parse, so only so many words of only so long an item are tried.
+/// Each correction costs a parse, so only the nearest words are tried, and none in a long item.
 const MOST_WORDS: usize = 30;
 const LONGEST_ITEM: usize = 8_000;
 
@@ -80,44 +80,55 @@ const SYNONYMS: &[(&[&str], &str)] = &[
     (&["but"], "and"),
 ];
 
-struct Repair {
+/// An edit to the item's text, and the mistake to report if the edit helps.
+struct Correction {
     replaced: Range<usize>,
     with: String,
-    slip: Slip,
+    mistake: Mistake,
 }
 
-pub(super) fn best(stuck: &Stuck<'_>) -> Option<Slip> {
-    let from = stuck.words.partition_point(|word| word.start < stuck.lines.start);
+pub(super) fn best(failed: &FailedParse<'_>) -> Option<Mistake> {
+    let from = failed.words.partition_point(|word| word.start < failed.lines.start);
     let mut near: Vec<usize> =
-        (from..stuck.words.len()).filter(|_| stuck.text.len() <= LONGEST_ITEM).collect();
-    near.sort_by_key(|position| stuck.words[*position].start.abs_diff(stuck.at));
+        (from..failed.words.len()).filter(|_| failed.text.len() <= LONGEST_ITEM).collect();
+    near.sort_by_key(|position| failed.words[*position].start.abs_diff(failed.at));
     near.truncate(MOST_WORDS);
-    let kinds =
-        [capitals, label, number, reserved_in_new_name, spelling, needless, missing, reserved];
-    let repairs =
-        kinds.iter().flat_map(|kind| near.iter().flat_map(move |position| kind(stuck, *position)));
-    let (mut best, mut best_reach) = (None, stuck.lines.end);
-    for Repair { replaced, with, slip } in repairs.chain(unfinished(stuck)) {
-        let repaired = [&stuck.text[..replaced.start], &with, &stuck.text[replaced.end..]].concat();
-        let Some(reach) = furthest(&repaired) else { return Some(slip) };
-        // With a second slip further down, it is enough to get well past this one.
+    let proposers = [
+        capitals,
+        missing_label,
+        missing_citation,
+        reserved_in_new_name,
+        spelling,
+        needless_word,
+        missing_word,
+        reserved_in_name,
+    ];
+    let corrections = proposers
+        .iter()
+        .flat_map(|propose| near.iter().flat_map(move |position| propose(failed, *position)));
+    let (mut best, mut best_reach) = (None, failed.lines.end);
+    for Correction { replaced, with, mistake } in corrections.chain(unfinished_line(failed)) {
+        let corrected =
+            [&failed.text[..replaced.start], &with, &failed.text[replaced.end..]].concat();
+        let Some(reach) = where_parsing_fails(&corrected) else { return Some(mistake) };
+        // With a second mistake further down, it is enough to get well past this one.
         let reach = (reach + replaced.len()).saturating_sub(with.len());
-        let gained = stuck
+        let gained = failed
             .text
-            .get(stuck.lines.end..reach)
+            .get(failed.lines.end..reach)
             .map_or(0, |text| text.split_whitespace().count());
         if reach > best_reach && gained > 1 {
-            (best, best_reach) = (Some(slip), reach);
+            (best, best_reach) = (Some(mistake), reach);
         }
     }
     best
 }
 
-fn replace(range: &Range<usize>, with: &str, message: String, help: String) -> Repair {
-    Repair {
+fn replace(range: &Range<usize>, with: &str, message: String, help: String) -> Correction {
+    Correction {
         replaced: range.clone(),
         with: with.to_owned(),
-        slip: Slip::new(range.clone(), message, help),
+        mistake: Mistake::new(range.clone(), message, help),
     }
 }
 
@@ -126,24 +137,24 @@ fn keywords() -> impl Iterator<Item = &'static str> + Clone {
     firsts.chain(RESERVED.iter().chain(OTHER_KEYWORDS).copied())
 }
 
-fn capitals(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
-    let range = &stuck.words[position];
-    let (word, small) = (stuck.word(range), stuck.word(range).to_lowercase());
+fn capitals(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
+    let range = &failed.words[position];
+    let (word, small) = (failed.word(range), failed.word(range).to_lowercase());
     if word == small || !keywords().any(|keyword| keyword == small) {
         return Vec::new();
     }
-    let line = range.start..line_at(stuck.text, range.start).end;
-    let slip = Slip::new(
+    let line = range.start..line_at(failed.text, range.start).end;
+    let mistake = Mistake::new(
         range.clone(),
         format!("`{word}` is written in small letters"),
         format!("write `{small}`"),
     );
-    vec![Repair { with: stuck.text[line.clone()].to_lowercase(), replaced: line, slip }]
+    vec![Correction { with: failed.text[line.clone()].to_lowercase(), replaced: line, mistake }]
 }
 
-fn label(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
-    let range = &stuck.words[position];
-    let (word, what) = match stuck.word(range) {
+fn missing_label(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
+    let range = &failed.words[position];
+    let (word, what) = match failed.word(range) {
         word @ "require" => (word, "asked"),
         word @ "forbid" => (word, "barred"),
         _ => return Vec::new(),
@@ -151,69 +162,70 @@ fn label(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
     let help = format!(
         "first name it in quotation marks, as in `{word} \"what is {what}\"`, and then give the condition"
     );
-    let repair =
+    let correction =
         |with: String| replace(range, &with, format!("this `{word}` has no label"), help.clone());
-    let is_labelled = stuck.text[range.end..].trim_start().starts_with(['"', '“']);
+    let is_labelled = failed.text[range.end..].trim_start().starts_with(['"', '“']);
     if is_labelled {
         Vec::new()
     } else {
-        vec![repair(format!("{word} \"\"")), repair(format!("{word} \"\" when"))]
+        vec![correction(format!("{word} \"\"")), correction(format!("{word} \"\" when"))]
     }
 }
 
-fn number(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
-    let range = &stuck.words[position];
-    let word = stuck.word(range);
-    let is_cited = ["rule", "table", "step"].contains(&word) && stuck.starts_line(range.start);
+fn missing_citation(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
+    let range = &failed.words[position];
+    let word = failed.word(range);
+    let needs_citation =
+        ["rule", "table", "step"].contains(&word) && failed.starts_line(range.start);
     let help = format!("put it before the title, as in `{word} 12.A \"Its title\"`");
-    let repair =
+    let correction =
         || replace(range, &format!("{word} 1"), format!("this {word} has no citation"), help);
-    Vec::from_iter(is_cited.then(repair))
+    if needs_citation { vec![correction()] } else { Vec::new() }
 }
 
-fn reserved_in_new_name(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
-    let range = &stuck.words[position];
-    let line = line_at(stuck.text, range.start);
+fn reserved_in_new_name(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
+    let range = &failed.words[position];
+    let line = line_at(failed.text, range.start);
     let (before, after) =
-        (stuck.text[line.start..range.start].trim_start(), &stuck.text[range.end..line.end]);
+        (failed.text[line.start..range.start].trim_start(), &failed.text[range.end..line.end]);
     let ends_name = |word: &str| ["as", "when", "be"].contains(&word);
     let is_naming = (before.starts_with("define ") || before.starts_with("let "))
         && after.split(' ').any(ends_name);
     if is_naming || before.starts_with("event ") || after.contains(": ") {
-        reserved(stuck, position)
+        reserved_in_name(failed, position)
     } else {
         Vec::new()
     }
 }
 
-fn reserved(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
-    let (range, Some(previous)) = (&stuck.words[position], stuck.words[..position].last()) else {
+fn reserved_in_name(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
+    let (range, Some(previous)) = (&failed.words[position], failed.words[..position].last()) else {
         return Vec::new();
     };
-    let (word, before) = (stuck.word(range), stuck.word(previous));
+    let (word, before) = (failed.word(range), failed.word(previous));
     let is_name =
         before.starts_with(char::is_alphabetic) && !keywords().any(|keyword| keyword == before);
-    if !RESERVED.contains(&word) || !is_name || stuck.starts_line(range.start) || word == "is" {
+    if !RESERVED.contains(&word) || !is_name || failed.starts_line(range.start) || word == "is" {
         return Vec::new();
     }
     let message = format!("`{word}` has a meaning of its own, so it cannot be part of a name");
-    let slip = Slip::new(
+    let mistake = Mistake::new(
         range.clone(),
         message,
         format!("join it on with a hyphen, as in `{before}-{word}`, or choose another name"),
     );
-    vec![Repair { replaced: previous.end..range.start, with: "-".to_owned(), slip }]
+    vec![Correction { replaced: previous.end..range.start, with: "-".to_owned(), mistake }]
 }
 
-fn spelling(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
-    let range = &stuck.words[position];
-    let word = stuck.word(range);
+fn spelling(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
+    let range = &failed.words[position];
+    let word = failed.word(range);
     let synonyms =
-        SYNONYMS.iter().filter(|(others, _)| others.contains(&word)).map(|(_, own)| *own);
+        SYNONYMS.iter().filter(|(others, _)| others.contains(&word)).map(|(_, keyword)| *keyword);
     let is_unknown =
         word.chars().all(char::is_alphabetic) && !keywords().any(|keyword| keyword == word);
     let near = keywords().filter(|keyword| is_unknown && closest(word, [*keyword]).is_some());
-    let repair = |with: &str| {
+    let correction = |with: &str| {
         replace(
             range,
             with,
@@ -221,15 +233,15 @@ fn spelling(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
             format!("did you mean `{with}`?"),
         )
     };
-    synonyms.chain(near).map(repair).collect()
+    synonyms.chain(near).map(correction).collect()
 }
 
 /// A full stop or the like, or a word typed twice.
-fn needless(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
-    let range = &stuck.words[position];
-    let word = stuck.word(range);
-    let message = match stuck.words[..position].last() {
-        Some(previous) if stuck.word(previous) == word => format!("`{word}` is written twice"),
+fn needless_word(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
+    let range = &failed.words[position];
+    let word = failed.word(range);
+    let message = match failed.words[..position].last() {
+        Some(previous) if failed.word(previous) == word => format!("`{word}` is written twice"),
         _ if [".", ",", ";", ":", "?"].contains(&word) => {
             format!("this `{word}` does not belong here")
         }
@@ -238,15 +250,17 @@ fn needless(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
     vec![replace(range, "", message, "remove it".to_owned())]
 }
 
-fn missing(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
-    let range = &stuck.words[position];
-    let word = stuck.word(range);
-    let lead =
-        stuck.text[line_at(stuck.text, range.start)].split_whitespace().next().unwrap_or_default();
+fn missing_word(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
+    let range = &failed.words[position];
+    let word = failed.word(range);
+    let first_word = failed.text[line_at(failed.text, range.start)]
+        .split_whitespace()
+        .next()
+        .unwrap_or_default();
     let is_quotation = word.starts_with(['"', '“']);
     let starts_condition = ["its", "it", "the", "some", "no", "not"].contains(&word);
-    let in_example = stuck.text.starts_with("example");
-    let likely: &[&str] = match (stuck.starts_line(range.start), lead) {
+    let in_example = failed.text.starts_with("example");
+    let likely: &[&str] = match (failed.starts_line(range.start), first_word) {
         (true, _) if is_quotation => &["otherwise violation", "require"],
         (true, "violation" | "review" | "undetermined" | "pass" | "exempt") if in_example => {
             &["expect"]
@@ -265,9 +279,9 @@ fn missing(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
         _ => &["is", "than", "the", "same", "of", "least"],
     };
     // A keyword put beside itself would only be taken for a name.
-    let neighbours = [stuck.words[..position].last().map_or("", |last| stuck.word(last)), word];
+    let neighbours = [failed.words[..position].last().map_or("", |last| failed.word(last)), word];
     let next = if is_quotation { "this quotation".to_owned() } else { format!("`{word}`") };
-    let repair = |more: &&str| {
+    let correction = |more: &&str| {
         let help = match *more {
             "and" => "add `and` or `or`".to_owned(),
             "before" => "add `before` or `after`".to_owned(),
@@ -281,39 +295,40 @@ fn missing(stuck: &Stuck<'_>, position: usize) -> Vec<Repair> {
             help,
         )
     };
-    let colon = stuck.words[..position].last().filter(|_| !stuck.starts_line(range.start)).map(
+    let colon = failed.words[..position].last().filter(|_| !failed.starts_line(range.start)).map(
         |previous| {
-            let message = format!("a colon is missing after `{}`", stuck.word(previous));
+            let message = format!("a colon is missing after `{}`", failed.word(previous));
             replace(
                 previous,
-                &format!("{}:", stuck.word(previous)),
+                &format!("{}:", failed.word(previous)),
                 message,
                 "write the name, a colon, and then what it holds".to_owned(),
             )
         },
     );
-    likely.iter().filter(|more| !neighbours.contains(more)).map(repair).chain(colon).collect()
+    likely.iter().filter(|more| !neighbours.contains(more)).map(correction).chain(colon).collect()
 }
 
 /// Text with no quotation marks around it, or a line that lacks its last words.
-fn unfinished(stuck: &Stuck<'_>) -> Vec<Repair> {
-    let line = line_at(stuck.text, stuck.lines.start);
+fn unfinished_line(failed: &FailedParse<'_>) -> Vec<Correction> {
+    let line = line_at(failed.text, failed.lines.start);
     let words: Vec<&Range<usize>> =
-        stuck.words.iter().filter(|word| line.contains(&word.start)).collect();
+        failed.words.iter().filter(|word| line.contains(&word.start)).collect();
     let (Some(first), Some(last)) = (words.first(), words.last()) else { return Vec::new() };
-    let (what, after) = match stuck.word(first) {
+    let (what, after) = match failed.word(first) {
         "example" => ("title", 1),
         "rule" | "notice" | "step" | "table" => ("title", 2),
-        "exception" => {
-            ("title", words.iter().position(|word| stuck.word(word) == "to").map_or(2, |to| to + 2))
-        }
+        "exception" => (
+            "title",
+            words.iter().position(|word| failed.word(word) == "to").map_or(2, |to| to + 2),
+        ),
         "otherwise" | "as" => ("message", 2),
         _ => return Vec::new(),
     };
     let unquoted = words
         .get(after)
         .map(|word| word.start..last.end)
-        .filter(|text| !stuck.word(text).contains(['"', '“']));
+        .filter(|text| !failed.word(text).contains(['"', '“']));
     let quote = unquoted.map(|text| {
         replace(
             &text,
@@ -325,7 +340,7 @@ fn unfinished(stuck: &Stuck<'_>) -> Vec<Repair> {
     let add = |more: &str, message: String| {
         replace(
             last,
-            &format!("{} {more}", stuck.word(last)),
+            &format!("{} {more}", failed.word(last)),
             message,
             format!("add it after this, as in `{more}`"),
         )
