@@ -207,3 +207,15 @@ fn a_closed_pipe_ends_quietly_with_the_usual_status() {
         assert_eq!((output.status.code(), output.stderr), (Some(1), Vec::new()), "{format}");
     }
 }
+
+#[test]
+fn a_rule_that_needs_a_trades_orders_says_that_none_were_supplied() {
+    let events = "time,event,instrument,buy_order,sell_order\n\
+                  2017-08-08 09:00:00.000,trade,ESU7,1,2\n";
+    let run =
+        Scratch::new().write("day.csv", events).run(&["audit", "day.csv", "--format", "json"]);
+    let report = run.json();
+    let rules = report["summary"]["rules"].as_array().unwrap();
+    let trading_against = rules.iter().find(|rule| rule["rule"] == "531.A").unwrap();
+    assert_eq!(trading_against["why"], "no order rows were supplied");
+}

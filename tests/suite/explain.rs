@@ -125,3 +125,27 @@ fn every_working_agrees_with_its_verdict() {
     }
     assert!(seen > 100, "only {seen} findings were explained");
 }
+
+#[test]
+fn of_two_possible_matches_the_working_names_the_one_that_the_finding_rests_on() {
+    let rule = r#"
+rule 9 "A signal"
+  for each auction
+  require "a signal"
+    some earlier signal with the same lot and firm
+    otherwise violation "no signal"
+"#;
+    let events = "time,event,firm,lot,tier,size\n\
+                  2024-01-09 09:00:00.000,signal,,L1,,\n\
+                  2024-01-09 09:00:05.000,signal,NORTH,,,\n\
+                  2024-01-09 09:01:00.000,auction,NORTH,L1,guest,1\n";
+    let scratch = Scratch::new();
+    scratch.copy("examples/harbour", "rules").write("rules/2024-01-08_H-1/9.rule", rule);
+    let args = ["audit", "day.csv", "--rules", "rules", "--explain", "L1", "--format", "json"];
+    let report = scratch.write("day.csv", events).run(&args).json();
+    let findings = items(&report["cases"][0]["findings"]);
+    let finding = findings.iter().find(|finding| finding["rule"] == "9").unwrap();
+    assert_eq!(finding["message"], "`firm` is not known for the signal at 09:00:00");
+    let steps = steps(&finding["working"]);
+    assert!(steps[1].ends_with("[perhaps the signal at 09:00:00]"), "{steps:#?}");
+}
