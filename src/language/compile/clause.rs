@@ -17,7 +17,7 @@ use crate::model::words::{same_name, suggest};
 /// A rule or an exception, before it is compiled.
 #[derive(Clone, Copy)]
 pub(super) struct DeclaredClause<'a> {
-    /// An exception with none of its own takes that of the first clause that it is to.
+    /// An exception with none of its own takes that of the first clause that it excepts.
     pub citation: &'a Word,
     pub item: &'a Item,
 }

@@ -1,7 +1,7 @@
 //! Turns a head or a part into words, and marks where its line may break.
 //!
 //! A break is offered only where the grammar allows a new line. Only rules with a special layout
-//! are named here. Any other, such as a new operator, keeps its words in order with a space between.
+//! are named here. Any other, such as a new operator, just keeps its words in order.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! A rule file as it was written: items, their parts in order, and expressions. No name is resolved.
+//! A rule file as it was written: its items and their parts, in order. No name is resolved.
 
 use std::sync::OnceLock;
 

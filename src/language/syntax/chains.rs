@@ -72,7 +72,7 @@ impl Reader {
         let mut inner = Children::of(node);
         let negated = inner.next_if(Rule::negation).is_some();
         let test = match self.construct(inner.required()) {
-            Construct::Test(test) => test,
+            Construct::Test(test) => *test,
             Construct::Expr(value) => Test::Equals(value),
             Construct::Direction(direction) => Test::Timing {
                 gap: None,
@@ -183,7 +183,7 @@ impl Reader {
         let relative = inner.next_if(Rule::relative).map(|node| build!(self, Direction, node));
         let kind = self.word(inner.required());
         let qualifiers = inner
-            .map(|node| Qualifier { span: self.span(&node), kind: build!(self, Qualifier, node) });
+            .map(|node| Qualifier { span: self.span(&node), kind: *build!(self, Qualifier, node) });
         Search { relative, kind, qualifiers: qualifiers.collect(), span }
     }
 

@@ -168,8 +168,9 @@ pub(super) enum Construct {
     Adverb(Adverb),
     Connective(Connective),
     Lookup(Lookup),
-    Test(Test),
-    Qualifier(QualifierKind),
+    // Boxed, since `construct` is recursive and its stack frame grows with this type.
+    Test(Box<Test>),
+    Qualifier(Box<QualifierKind>),
 }
 
 /// Builds a node that the grammar guarantees to be of this variant of [`Construct`].
@@ -192,6 +193,8 @@ impl Reader {
         use Rule as R;
         let span = self.span(&node);
         let expr = |kind| Construct::Expr(Expr { kind, span });
+        let test = |test| Construct::Test(Box::new(test));
+        let qualifier = |kind| Construct::Qualifier(Box::new(kind));
         let mut inner = Children::of(node.clone());
         match node.as_rule() {
             R::name | R::no => expr(ExprKind::Bare(self.word(node))),
@@ -265,25 +268,25 @@ impl Reader {
             R::count => Construct::Lookup(Lookup::Count),
             R::total => Construct::Lookup(Lookup::Total(self.word(inner.required()))),
 
-            R::given => Construct::Test(Test::Given),
-            R::recorded => Construct::Test(Test::Recorded),
-            R::one_of => Construct::Test(Test::OneOf(self.exprs(inner))),
-            R::state => Construct::Test(Test::State(self.word(node))),
-            R::meets => Construct::Test(Test::Meets(self.word(inner.required()))),
-            R::breaches => Construct::Test(Test::Breaches(self.word(inner.required()))),
+            R::given => test(Test::Given),
+            R::recorded => test(Test::Recorded),
+            R::one_of => test(Test::OneOf(self.exprs(inner))),
+            R::state => test(Test::State(self.word(node))),
+            R::meets => test(Test::Meets(self.word(inner.required()))),
+            R::breaches => test(Test::Breaches(self.word(inner.required()))),
 
-            R::same => Construct::Qualifier(QualifierKind::Same {
+            R::same => qualifier(QualifierKind::Same {
                 fields: inner.run_of(R::name).map(|field| self.word(field)).collect(),
                 other: inner.next().map(|other| self.expr(other)),
             }),
-            R::within => Construct::Qualifier(QualifierKind::In(self.expr(inner.required()))),
-            R::whose => Construct::Qualifier(QualifierKind::Whose(
+            R::within => qualifier(QualifierKind::In(self.expr(inner.required()))),
+            R::whose => qualifier(QualifierKind::Whose(
                 self.word(inner.required()),
                 self.predicate(inner.required()),
             )),
-            R::that => Construct::Qualifier(QualifierKind::That(self.predicate(inner.required()))),
-            R::where_also => Construct::Qualifier(QualifierKind::Where(self.clause(&mut inner))),
-            R::timing => Construct::Qualifier(QualifierKind::Timing(self.predicate(node))),
+            R::that => qualifier(QualifierKind::That(self.predicate(inner.required()))),
+            R::where_also => qualifier(QualifierKind::Where(self.clause(&mut inner))),
+            R::timing => qualifier(QualifierKind::Timing(self.predicate(node))),
 
             not_a_construct!() => unreachable!("`{:?}` is read by its parent", node.as_rule()),
         }

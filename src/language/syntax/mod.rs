@@ -189,7 +189,7 @@ impl Reader {
         item
     }
 
-    /// Reports nesting that could exhaust the parser's stack. Gives whether the text is safe to parse.
+    /// Reports nesting that could exhaust the parser's stack. Gives whether there is none.
     fn check_nesting(&mut self, text: &str) -> bool {
         let Some(at) = too_deep(text) else { return true };
         self.problems.push(Problem::error(

@@ -1,4 +1,4 @@
-//! Tries the corrections that a writer most often needs, and finds the one that the grammar accepts.
+//! Tries the corrections that a writer most often needs, and finds one that the grammar accepts.
 
 use std::ops::Range;
 
