@@ -2,15 +2,14 @@
 //!
 //! A place in a file is a byte offset into its text as the compiler reads it.
 
-mod complete;
+pub mod complete;
 mod symbols;
-
-pub use complete::{Completion, CompletionKind};
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use self::complete::Completion;
 use self::symbols::Symbol;
 use crate::authoring::lint;
 use crate::language::folder::{Folder, is_rule_file};
