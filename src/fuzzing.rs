@@ -1,4 +1,6 @@
-//! What the targets under `fuzz/` call. It exists only in their builds.
+//! What the targets under `fuzz/` call.
+//!
+//! It is in no build but theirs and the tests', which keep it compiling.
 
 use std::io::{Cursor, Write};
 use std::sync::LazyLock;
@@ -11,20 +13,22 @@ use crate::input::{self, Source};
 use crate::language::folder::{Folder, text_of};
 use crate::language::format;
 use crate::language::syntax::Examples;
+use crate::model::ir::FileId;
 use crate::model::rules::Rules;
+use crate::output::diagnostic;
 
 static SHIPPED: LazyLock<Rules> =
     LazyLock::new(|| Folder::built_in().compile(Examples::Skip).unwrap());
 
 /// Formats, compiles and lints one file as a whole rulebook, and runs its examples.
 pub fn rules(bytes: &[u8]) {
-    if let Ok(formatted) = format::format(0, &text_of(bytes)) {
-        assert_eq!(format::format(0, &formatted).ok().as_ref(), Some(&formatted));
+    if let Ok(formatted) = format::format(FileId::ONLY, &text_of(bytes)) {
+        assert_eq!(format::format(FileId::ONLY, &formatted).ok().as_ref(), Some(&formatted));
     }
     let folder = Folder::new(None, vec![("all.rule".to_owned(), bytes.to_vec())]);
     let (rules, problems) = lint::check(&folder);
     for report in folder.reports(&problems).iter().take(3) {
-        miette::GraphicalReportHandler::new().render_report(&mut String::new(), report).unwrap();
+        assert!(!diagnostic::text(report).is_empty());
     }
     rules.iter().for_each(|rules| drop(examples::run_all(rules)));
 }

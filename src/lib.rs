@@ -80,7 +80,7 @@ mod lsp;
 #[cfg(feature = "cli")]
 mod cli;
 
-#[cfg(fuzzing)]
+#[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 #[cfg(test)]
 mod testing;
