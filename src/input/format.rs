@@ -68,7 +68,8 @@ fn unrecognised(name: &str, head: &str, options: &Options<'_>) -> InputError {
         return refuse("this is XML or a web page, which is not read", "export the records as CSV");
     }
     let vocabulary = options.vocabulary;
-    let fields = vocabulary.kinds.iter().flat_map(|kind| &kind.fields).chain(&vocabulary.product);
+    let fields =
+        vocabulary.recorded_kinds().iter().flat_map(|kind| &kind.fields).chain(&vocabulary.product);
     let mut known: Vec<String> = fields.map(|field| column_key(&field.column)).collect();
     known.extend(["time", "event", "symbol"].map(String::from));
     let score = |row: Row<'_>| row.cells().filter(|cell| known.contains(&column_key(cell))).count();

@@ -20,8 +20,11 @@ impl Template {
     pub fn events(vocabulary: &Vocabulary) -> Self {
         let mut template = Self::with_columns(["time", "event"]);
         template.columns[1].values =
-            vocabulary.kinds.iter().map(|kind| kind.name.clone()).collect();
-        template.add_fields(vocabulary.kinds.iter().flat_map(|kind| &kind.fields), vocabulary);
+            vocabulary.recorded_kinds().iter().map(|kind| kind.name.clone()).collect();
+        template.add_fields(
+            vocabulary.recorded_kinds().iter().flat_map(|kind| &kind.fields),
+            vocabulary,
+        );
         template
     }
 

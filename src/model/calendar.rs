@@ -104,9 +104,11 @@ impl Clock {
 
     /// The nearest day that is not a day off, going forwards or backwards from this one.
     fn working_day(&self, from: Date, step: i64) -> Date {
-        (0..7)
+        // Every week has a working day that is not a day off, and only so many are holidays.
+        let holidays = self.calendar.holidays.as_ref().map_or(0, |list| list.dates.len() as i64);
+        (0..7 * (holidays + 1))
             .map(|days| from.saturating_add((days * step).days()))
-            .find(|date| !self.calendar.is_day_off(date.weekday()))
+            .find(|date| self.calendar.is_business_day(*date))
             .unwrap_or(from)
     }
 }
@@ -125,6 +127,12 @@ mod tests {
             time_zone: "America/Chicago".to_owned(),
             turn: Time::constant(17, 0, 0, 0),
             days_off: vec![6, 7],
+            holidays: Some(crate::model::ir::Holidays {
+                statement: String::new(),
+                first_year: 2017,
+                last_year: 2017,
+                dates: vec![jiff::civil::date(2017, 9, 4)],
+            }),
         };
         let clock = Clock::new(&calendar).unwrap();
         let time = clock.instant(local.parse().unwrap());
@@ -138,6 +146,8 @@ mod tests {
         assert_eq!(trade_date("2017-08-08T16:59:59.999"), "2017-08-08");
         assert_eq!(trade_date("2017-08-08T17:00"), "2017-08-09");
         assert_eq!(trade_date("2017-08-11T17:00"), "2017-08-14");
+        assert_eq!(trade_date("2017-09-01T17:00"), "2017-09-05");
+        assert_eq!(trade_date("2017-09-04T09:00"), "2017-09-05");
         assert_eq!(trade_date("2017-11-05T01:30"), "2017-11-06");
     }
 }

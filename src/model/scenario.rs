@@ -15,7 +15,7 @@ pub fn events(rows: &[ExampleRow], rules: &Rules) -> Events {
             column.set(position, literal.as_ref().map_or(Cell::Blank, cell));
         }
     }
-    Events::new(batch, &rules.book.vocabulary, &rules.clock)
+    Events::new(batch, rules)
 }
 
 fn cell(literal: &Literal) -> Cell<'_> {

@@ -146,6 +146,7 @@ impl World<'_> {
         let truth = |expr: &Expr| self.truth(expr, variables);
         let answer = |truth: Truth| truth.map_or(Value::Unknown, Value::YesNo);
         match &expr.op {
+            Op::NotKnown { .. } | Op::Life { .. } | Op::PairPart { .. } | Op::Mixed(_) => todo!(),
             Op::Literal(written) => literal(written),
             Op::Variable(number) => variables[number.index()].clone(),
             Op::Input(_) | Op::Best { .. } => unreachable!("only allocations have inputs"),
@@ -288,6 +289,7 @@ impl World<'_> {
         let Value::Range(time, _) = self.time(of.clone()) else { return of };
         let (clock, time) = (&self.rules.clock, time.to_i64().unwrap());
         match part {
+            ClockPart::BusinessDay => todo!(),
             ClockPart::Time => exact(time),
             ClockPart::ClockTime => exact(since_midnight(clock.local(time).time())),
             ClockPart::TradeDate => Value::Date(clock.trade_day(time).date),

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use jiff::civil::Weekday;
 
+use super::lives::{life_lines, pair_lines};
 use super::pairing::{self, Pair};
 use super::phrases::joined;
 use super::search::{SearchHints, TypedValue};
@@ -16,10 +17,11 @@ use crate::language::syntax::ast::{Head, Word};
 use crate::language::syntax::{self, Examples};
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Blank, Calendar, Completion, Field, Group, Kind, Literal, Rulebook, Type, Vocabulary,
+    Blank, Calendar, Completion, Field, Group, Holidays, Kind, KindId, Literal, Rulebook, Split,
+    StaysOpen, Type, Vocabulary,
 };
 use crate::model::values;
-use crate::model::words::{list, same_name};
+use crate::model::words::{counted, list, same_name};
 
 /// What something declares, as values by name: "the time zone" is "America/Chicago". A property
 /// that is either there or not has an empty value.
@@ -112,8 +114,11 @@ fn declarations(compared: &ComparedVersion<'_>) -> Vec<Declaration> {
         for item in items {
             if let Some((name, properties)) = name_and_properties(&item.head, &compared.rules.book)
             {
-                let section =
-                    if matches!(item.head, Head::Calendar) { "calendar" } else { "vocabulary" };
+                let section = if matches!(item.head, Head::Calendar | Head::Holidays { .. }) {
+                    "calendar"
+                } else {
+                    "vocabulary"
+                };
                 let passage = Passage::of(&item, &file.text, compared.version());
                 declarations.push(Declaration { section, name, properties, passage });
             }
@@ -136,9 +141,23 @@ fn name_and_properties(head: &Head, book: &Rulebook) -> Option<(String, Properti
             group_properties(vocabulary.group.as_ref()?, vocabulary),
         ),
         Head::Event(name) => {
-            let Kind { fields, name: _, statement: _, span: _ } =
+            // Its life and its pairs are declarations of their own.
+            let Kind { fields, life: _, pairing: _, name: _, statement: _, span: _ } =
                 &vocabulary.kinds[vocabulary.kind(&name.text)?];
             (format!("event “{}”", name.text), field_properties(fields, vocabulary))
+        }
+        Head::Life(name) => {
+            let kind = &vocabulary.kinds[vocabulary.kind(&name.text)?];
+            let lines = life_lines(kind, kind.life.as_ref()?, vocabulary);
+            (format!("life of {}", values::with_article(&kind.name)), as_properties(lines))
+        }
+        Head::Pair { name, .. } => {
+            let kind = vocabulary.kinds.iter().find(|kind| same_name(&kind.name, &name.text))?;
+            let lines = pair_lines(kind.pairing.as_ref()?, vocabulary);
+            (format!("pair “{}”", name.text), as_properties(lines))
+        }
+        Head::Holidays { .. } => {
+            ("list of holidays".to_owned(), holiday_properties(book.calendar.holidays.as_ref()?))
         }
         Head::Choice { name, values } => {
             (format!("choice “{}”", name.text), choice_properties(values))
@@ -191,8 +210,10 @@ fn field_properties(fields: &[Field], vocabulary: &Vocabulary) -> Properties {
 }
 
 fn calendar_properties(calendar: &Calendar) -> Properties {
-    let Calendar { time_zone, turn, days_off } = calendar;
-    let days = Weekday::Monday.cycle_forward().take(7).filter(|day| calendar.is_day_off(*day));
+    // The holidays are a declaration of their own.
+    let Calendar { time_zone, turn, days_off, holidays: _ } = calendar;
+    let week = Weekday::Monday.cycle_forward().take(7);
+    let days = week.filter(|day| days_off.contains(&day.to_monday_one_offset()));
     let days = if days_off.is_empty() {
         "none".to_owned()
     } else {
@@ -205,18 +226,53 @@ fn calendar_properties(calendar: &Calendar) -> Properties {
     ])
 }
 
+fn holiday_properties(holidays: &Holidays) -> Properties {
+    let Holidays { first_year, last_year, dates, statement: _ } = holidays;
+    let years = ("the run of years".to_owned(), format!("{first_year} to {last_year}"));
+    dates.iter().map(|date| (date.to_string(), String::new())).chain([years]).collect()
+}
+
 fn group_properties(group: &Group, vocabulary: &Vocabulary) -> Properties {
-    let Group { runs_on, complete_after, opened_by, name: _, statement: _, span: _ } = group;
+    let Group {
+        runs_on,
+        complete_after,
+        opened_by,
+        stays_open,
+        split_by,
+        name: _,
+        statement: _,
+        span: _,
+    } = group;
+    let name = |kind: &KindId| &vocabulary.kinds[*kind].name;
+    let words_if = |is_said: &bool, words: &'static str| if *is_said { words } else { "" };
     let mut lines = Vec::new();
-    for Completion { kind, of_each } in complete_after {
-        let kind = &vocabulary.kinds[*kind];
-        let of_each = of_each.map(|field| format!(" of each {}", kind.fields[field].column));
-        lines.push(format!("complete after {}{}", kind.name, of_each.unwrap_or_default()));
+    for Completion { kind, of_each, none_live } in complete_after {
+        let fields = &vocabulary.kinds[*kind].fields;
+        let of_each = of_each.map(|field| format!(" of each {}", fields[field].column));
+        let (of_each, none_live) =
+            (of_each.unwrap_or_default(), words_if(none_live, " with none live"));
+        lines.push(format!("complete after {}{of_each}{none_live}", name(kind)));
     }
-    lines
-        .extend(opened_by.iter().map(|kind| format!("opened by {}", vocabulary.kinds[*kind].name)));
+    lines.extend(opened_by.iter().map(|kind| format!("opened by {}", name(kind))));
     if *runs_on {
         lines.push("runs on until midnight".to_owned());
     }
+    if let Some(StaysOpen { after, trade_dates, same_product }) = stays_open {
+        let (dates, product) = (
+            counted((*trade_dates).into(), "trade date"),
+            words_if(same_product, ", in the same product"),
+        );
+        lines.push(format!("stays open for {dates} after {}{product}", name(after)));
+    }
+    if let Some(Split { kind, no_common_name, other_product }) = split_by {
+        let reasons =
+            [(no_common_name, "with no name in common"), (other_product, "in another product")];
+        let reasons = reasons.into_iter().filter(|(is_said, _)| **is_said);
+        lines.extend(reasons.map(|(_, reason)| format!("split by {} {reason}", name(kind))));
+    }
+    as_properties(lines)
+}
+
+fn as_properties(lines: Vec<String>) -> Properties {
     lines.into_iter().map(|line| (format!("“{line}”"), String::new())).collect()
 }

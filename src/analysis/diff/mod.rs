@@ -13,6 +13,7 @@ mod clauses;
 mod declarations;
 mod differences;
 mod effects;
+mod lives;
 mod pairing;
 mod phrases;
 mod products;

@@ -5,18 +5,32 @@
 
 use super::formula::{Fact, Formula, Lookup, Shape};
 use super::operation::{Gap, Operation};
-use crate::model::ir::{ColumnId, Direction, Expr, Op, Search, Type};
+use crate::model::ir::{ColumnId, Direction, Expr, LifeFact, Literal, Op, Search, Type};
 
 pub fn lower(expr: &Expr) -> Formula {
     let fact = |of: &Expr, fact: Fact| Shape::Fact { of: lower(of), fact };
     let shape = match &expr.op {
         Op::Literal(literal) => Shape::Literal(literal.clone()),
+        Op::NotKnown { because: _ } => Shape::Literal(Literal::NotKnown),
         Op::Variable(variable) => Shape::Variable(*variable),
         Op::Input(input) => Shape::Input(*input),
         Op::Field { of, field } => fact(of, Fact::Field(*field)),
         Op::Product(instrument) => fact(instrument, Fact::Product),
         Op::Symbol(product) => fact(product, Fact::Symbol),
         Op::Clock { of, part } => fact(of, Fact::Clock(*part)),
+        Op::Mixed(_) => opaque("mixed", expr),
+        Op::PairPart { part, .. } => opaque(format!("pair's {part:?}"), expr),
+        // A field is known by its name, so it is passed as an operand of its own.
+        Op::Life { of, fact: LifeFact::Term(field), .. } => {
+            let term = Formula {
+                shape: fact(of, Fact::Field(*field)).into(),
+                ty: expr.ty,
+                span: expr.span,
+            };
+            let operands = lower_each(expr.children()).into_iter().chain([term]).collect();
+            Operation::Opaque { name: "term as of".to_owned(), operands }.into()
+        }
+        Op::Life { fact, .. } => opaque(format!("life's {fact:?}"), expr),
         Op::Cell { of, table, column } => {
             Shape::Cell { of: lower(of), column: ColumnId { table: *table, column: *column } }
         }

@@ -193,7 +193,7 @@ impl<'a> Comparison<'a> {
 }
 
 fn entry<'a>(audit: &Audit<'a>, verdict: &'a Verdict) -> Entry<'a> {
-    let (events, target) = (&audit.records.events, verdict.target);
+    let (events, target) = (&audit.records.events, audit.records.events.row_for(verdict.target));
     let first = |event: EventId| {
         audit.engine.group_of(event).map_or(event, |group| events.groups()[group].first)
     };

@@ -59,6 +59,7 @@ struct CaseRows {
     title: String,
     events: Vec<EventId>,
     groups: BTreeSet<GroupId>,
+    pairs: Vec<EventId>,
 }
 
 impl Explanation {
@@ -102,7 +103,7 @@ impl Audit<'_> {
     /// Every cell of this type, with its event and its column.
     fn cells(&self, ty: Type) -> impl Iterator<Item = (EventId, &str, Cell<'_>)> {
         let events = &self.records.events;
-        self.rules.book.vocabulary.kinds.with_ids().flat_map(move |(kind, declared)| {
+        self.rules.book.vocabulary.recorded_kinds().with_ids().flat_map(move |(kind, declared)| {
             let fields = declared.fields.with_ids().filter(move |(_, field)| field.ty == ty);
             fields.flat_map(move |(id, field)| {
                 let rows = (0..events.table(kind).rows()).map(move |row| EventId::new(kind, row));
@@ -141,11 +142,34 @@ impl Audit<'_> {
         let cases = deals.chain(days).map(|(title, mut members)| {
             members.sort_by_key(|event| events.sequence(*event));
             let groups = members.iter().filter_map(|event| self.engine.group_of(*event)).collect();
-            CaseRows { title, events: members, groups }
+            CaseRows { title, events: members, groups, pairs: Vec::new() }
         });
         let mut cases: Vec<CaseRows> = cases.collect();
         cases.sort_by_key(|case| events.sequence(case.events[0]));
+        self.add_lives_and_pairs(&mut cases);
         cases
+    }
+
+    /// Adds to each case the steps in its events' lives, and the pairs that its events are in.
+    fn add_lives_and_pairs(&self, cases: &mut [CaseRows]) {
+        let (events, vocabulary) = (&self.records.events, &self.rules.book.vocabulary);
+        let mut case_of: BTreeMap<EventId, usize> = BTreeMap::new();
+        for (number, case) in cases.iter_mut().enumerate() {
+            case_of.extend(case.events.iter().map(|event| (*event, number)));
+            for event in case.events.clone() {
+                let Some(lives) = events.cells(vocabulary).lives(event.kind()) else { continue };
+                case.events.extend(lives.history(event).stages.iter().map(|stage| stage.step));
+            }
+            case.events.sort_by_key(|event| events.sequence(*event));
+            case.events.dedup();
+        }
+        for kind in vocabulary.kinds.ids().skip(vocabulary.recorded_kinds().len()) {
+            for event in (0..events.table(kind).rows()).map(|row| EventId::new(kind, row)) {
+                let within = events.pair(event).into_iter().flat_map(|pair| pair.events());
+                let numbers: BTreeSet<_> = within.filter_map(|row| case_of.get(&row)).collect();
+                numbers.into_iter().for_each(|number| cases[*number].pairs.push(event));
+            }
+        }
     }
 
     fn unknown_id(&self, id: &str) -> Error {
@@ -306,7 +330,7 @@ impl Audit<'_> {
 
 fn subjects(rows: &CaseRows) -> impl Iterator<Item = Judged> {
     let groups = rows.groups.iter().copied().map(Judged::Group);
-    rows.events.iter().copied().map(Judged::Event).chain(groups)
+    rows.events.iter().chain(&rows.pairs).copied().map(Judged::Event).chain(groups)
 }
 
 fn gather_rows(account: &Account, rows: &mut Vec<EventId>) {

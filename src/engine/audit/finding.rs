@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use jiff::civil::Date;
 use serde::Serialize;
 
+use super::pair::PairRecord;
 use super::windows::{self, Stretch};
 use super::wording::Wording;
 use super::{Audit, as_map};
@@ -12,7 +13,8 @@ use crate::engine::eval::{Account, Applies, Judged, Verdict};
 use crate::model::calendar::Nanos;
 use crate::model::events::{Cell, EventId, Place};
 use crate::model::id::IdList;
-use crate::model::ir::{ClauseId, Outcome, Type};
+use crate::model::ir::{ClauseId, FieldId, Outcome};
+use crate::model::values;
 
 /// What one clause says of one event.
 #[derive(Debug, Clone, Serialize)]
@@ -41,6 +43,9 @@ pub struct Finding {
     pub(crate) exception: Option<Cited>,
     /// The exceptions that did not, and why.
     pub(crate) exceptions: Vec<ExceptionResult>,
+    /// The two events that were judged together, if any were.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) pair: Option<PairRecord>,
     /// The events behind `rows`: the one judged, then the others in order of time.
     pub(crate) events: Vec<EventRecord>,
     /// How many of the other events come before the one judged.
@@ -105,7 +110,7 @@ impl EventRecord {
 
     /// The local time of day.
     pub fn clock(&self) -> &str {
-        self.time.split(['T', '+', '-']).nth(3).unwrap_or(&self.time)
+        clock_of(&self.time)
     }
 }
 
@@ -115,6 +120,11 @@ impl Finding {
         let mut story: Vec<_> = self.events.iter().skip(1).map(|event| (event, false)).collect();
         story.insert(self.judged_at, (&self.events[0], true));
         story
+    }
+
+    /// How each member of its pair stood, if it is about a pair.
+    pub(crate) fn pair_lines(&self) -> Vec<String> {
+        self.pair.as_ref().map(PairRecord::lines).unwrap_or_default()
     }
 
     /// The rows that were merged into its events, and so are not shown as events themselves.
@@ -156,11 +166,23 @@ impl Audit<'_> {
             None => Wording::before_first_version(version.effective),
         };
         let mut others = wording.evidence.rows;
-        if let Judged::Event(subject) = verdict.subject {
-            others.push(subject);
-        }
+        let subject = match verdict.subject {
+            Judged::Event(subject) => Some(subject),
+            Judged::Group(_) => None,
+        };
+        let judged: Vec<EventId> = [verdict.target].into_iter().chain(subject).collect();
+        others.extend(&judged);
+        // A pair is no row of any file, so its own rows stand in for it.
+        let mut others: Vec<EventId> = (others.into_iter())
+            .flat_map(|event| match events.pair(event) {
+                Some(pair) if judged.contains(&event) => self.rows_of_pair(event, pair),
+                Some(pair) => pair.events().collect(),
+                None => vec![event],
+            })
+            .collect();
         others.sort_by_key(|event| events.sequence(*event));
-        let shown = distinct([verdict.target].into_iter().chain(others));
+        let target = events.row_for(verdict.target);
+        let shown = distinct([target].into_iter().chain(others));
         let places = shown.iter().flat_map(|event| {
             [events.place(*event)].into_iter().chain(events.merged_places(*event))
         });
@@ -208,9 +230,10 @@ impl Audit<'_> {
                 .into_iter()
                 .map(|(id, why)| ExceptionResult { cited: cited(id), why })
                 .collect(),
+            pair: judged.iter().find_map(|event| self.pair_record(*event)),
             judged_at: shown
                 .iter()
-                .filter(|event| events.sequence(**event) < events.sequence(verdict.target))
+                .filter(|event| events.sequence(**event) < events.sequence(target))
                 .count(),
             events: shown.into_iter().map(|event| self.event_record(event)).collect(),
             windows: in_force
@@ -220,38 +243,49 @@ impl Audit<'_> {
         }
     }
 
-    fn row(&self, place: Place) -> Row {
+    pub(super) fn row(&self, place: Place) -> Row {
         let (file, line) = self.records.ledger.locate(place);
         Row { file: file.to_owned(), line }
     }
 
     pub fn event_record(&self, event: EventId) -> EventRecord {
-        let (events, vocabulary) = (&self.records.events, &self.rules.book.vocabulary);
-        let kind = &vocabulary.kinds[event.kind()];
-        let cells = kind.fields.with_ids().filter_map(|(id, field)| {
-            let text = match (events.cell(event, id), field.ty) {
-                (Cell::Blank | Cell::NotKnown, _) => return None,
-                (Cell::Code(code), Type::Choice(choice)) => {
-                    vocabulary.choices[choice].values[usize::from(code)].name.clone()
-                }
-                (Cell::Code(code), _) => if code == 1 { "yes" } else { "no" }.to_owned(),
-                (Cell::Text(text), _) => text.to_owned(),
-                (Cell::Number(number), ty) => {
-                    crate::model::values::show_stored(number, ty, vocabulary)
-                }
-                (Cell::Group(group), _) => events.groups()[group].name.to_string(),
-            };
-            Some((field.column.clone(), text))
-        });
-        let stamp = events.stamp(event);
-        let time = self.rules.clock.iso(stamp.time);
+        let (events, kind) =
+            (&self.records.events, &self.rules.book.vocabulary.kinds[event.kind()]);
+        let fields = kind.fields.with_ids();
+        let cells = fields
+            .filter_map(|(id, field)| Some((field.column.clone(), self.cell_text(event, id)?)));
         EventRecord {
             row: self.row(events.place(event)),
-            time: if stamp.coarse { time.replace(".000", "") } else { time },
+            time: self.time_of(event),
             event: kind.name.clone(),
             cells: cells.collect(),
-            nanos: stamp.time,
+            nanos: events.stamp(event).time,
             id: event,
         }
     }
+
+    /// In the rulebook's zone, with no fraction where none was recorded.
+    pub(super) fn time_of(&self, event: EventId) -> String {
+        let stamp = self.records.events.stamp(event);
+        let time = self.rules.clock.iso(stamp.time);
+        if stamp.coarse { time.replace(".000", "") } else { time }
+    }
+
+    /// A filled cell as a file would give it.
+    pub(super) fn cell_text(&self, event: EventId, field: FieldId) -> Option<String> {
+        let (events, vocabulary) = (&self.records.events, &self.rules.book.vocabulary);
+        let ty = vocabulary.kinds[event.kind()].fields[field].ty;
+        Some(match events.cell(event, field) {
+            Cell::Blank | Cell::NotKnown => return None,
+            Cell::Code(code) => vocabulary.values(ty)[usize::from(code)].to_owned(),
+            Cell::Text(text) => text.to_owned(),
+            Cell::Number(number) => values::show_stored(number, ty, vocabulary),
+            Cell::Group(group) => events.groups()[group].name.to_string(),
+        })
+    }
+}
+
+/// The time of day within a time such as `2017-08-08T09:00:12.400-05:00`.
+pub(super) fn clock_of(time: &str) -> &str {
+    time.split(['T', '+', '-']).nth(3).unwrap_or(time)
 }

@@ -3,6 +3,7 @@
 mod compare;
 mod explain;
 mod finding;
+mod pair;
 mod parties;
 mod summary;
 mod windows;
@@ -59,7 +60,7 @@ impl Records {
                 help,
             ));
         }
-        Ok(Self { events: Events::new(batch, &rules.book.vocabulary, &rules.clock), ledger })
+        Ok(Self { events: Events::new(batch, rules), ledger })
     }
 
     /// Refuses a second reading whose files are no longer what they were.

@@ -2,13 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use foldhash::HashMap;
 use serde::{Serialize, Serializer};
 
 use super::{Audit, as_map};
 use crate::engine::eval::{Judgement, Tally, needed_kinds, version_applied};
 use crate::model::as_of::InForce;
+use crate::model::events::name_hash;
 use crate::model::id::IdList;
-use crate::model::ir::{Clause, KindId, Outcome, Subject, Version, citation_order};
+use crate::model::ir::{Clause, KindId, MOST_PARTNERS, Outcome, Subject, Version, citation_order};
+use crate::model::values;
 use crate::model::words::{counted, list, thousands};
 
 #[derive(Debug, Clone, Serialize)]
@@ -132,10 +135,11 @@ impl Audit<'_> {
         });
         let kinds = book
             .vocabulary
-            .kinds
+            .recorded_kinds()
             .with_ids()
             .map(|(id, kind)| (kind.name.clone(), events.table(id).rows()));
         let mut notes = self.records.ledger.notes.clone();
+        notes.extend(self.split_ids().into_iter().chain(self.crowded_pairs()));
         if counts.total() == 0 {
             notes.insert(
                 0,
@@ -153,19 +157,64 @@ impl Audit<'_> {
         }
     }
 
+    /// Says which ids name more than one group, since a reader may have expected only one.
+    fn split_ids(&self) -> Option<String> {
+        const MOST_NAMED: usize = 5;
+        let mut counts: HashMap<u64, (usize, usize)> = HashMap::default();
+        let groups = self.records.events.groups();
+        for (position, group) in groups.iter().enumerate() {
+            counts.entry(name_hash(&group.name)).or_insert((position, 0)).1 += 1;
+        }
+        let mut split: Vec<_> = counts.into_values().filter(|(_, count)| *count > 1).collect();
+        split.sort_unstable();
+        let noun = self.group_noun();
+        let named = split.iter().take(MOST_NAMED).map(|(first, count)| {
+            format!("`{}` into {}", groups[*first].name, counted(*count, noun))
+        });
+        let more = split.len().saturating_sub(MOST_NAMED);
+        let all = list(named.chain((more > 0).then(|| counted(more, "other id"))), "and");
+        (!split.is_empty()).then(|| {
+            format!("An id that was used again for another {noun} was split, and each part judged alone: {all}.")
+        })
+    }
+
+    fn crowded_pairs(&self) -> impl Iterator<Item = String> {
+        let kinds = &self.rules.book.vocabulary.kinds;
+        kinds.with_ids().filter_map(|(id, kind)| {
+            let (crowded, pairing) =
+                (self.records.events.crowded_pairs(id), kind.pairing.as_ref()?);
+            let member = values::with_article(&kinds[pairing.members[1].kind].name);
+            (crowded > 0).then(|| {
+                format!(
+                    "In {}, {member} could have made {} with more than {MOST_PARTNERS} others. Of \
+                     those that were not filled together with it, only the {MOST_PARTNERS} latest \
+                     were judged.",
+                    counted(crowded, "case"),
+                    values::with_article(&kind.name),
+                )
+            })
+        })
+    }
+
     fn why_idle(&self, clause: &Clause, version: &Version) -> String {
         if clause.checks.is_empty() {
             let why = clause.not_checked.as_deref().filter(|_| clause.text_held);
             return why.map_or_else(|| "the text is not held".to_owned(), lower_case_clause);
         }
         let (vocabulary, events) = (&self.rules.book.vocabulary, &self.records.events);
+        // No file supplies pairs, so where there are none it is their members that may be absent.
+        let supplied = |kind: KindId| {
+            vocabulary.kinds[kind].pairing.as_ref().map_or(kind, |pairing| pairing.members[1].kind)
+        };
         let is_absent = |kind: &KindId| events.table(*kind).rows() == 0;
         let (mut absent, mut is_ungrouped, mut had_subjects) = (BTreeSet::new(), false, false);
         for check in &clause.checks {
             let needed: Vec<KindId> =
-                needed_kinds(check, version).into_iter().filter(is_absent).collect();
+                needed_kinds(check, version).into_iter().map(supplied).filter(is_absent).collect();
             match check.subject {
-                Subject::Event(kind) if is_absent(&kind) => absent.extend([kind]),
+                Subject::Event(kind) if is_absent(&supplied(kind)) => {
+                    absent.extend([supplied(kind)])
+                }
                 _ if !needed.is_empty() => absent.extend(needed),
                 Subject::Group if events.groups().is_empty() => is_ungrouped = true,
                 _ => had_subjects = true,

@@ -118,6 +118,8 @@ impl<'a> Evaluator<'a> {
             has_message.then(|| self.message(&requirement.otherwise.message, variables));
         if let Some(message) = &mut message
             && let Some(missing) = self.missing_product_fact(requirement, variables)
+            // A message that names the missing column itself needs no more.
+            && missing.split('`').nth(1).is_none_or(|column| !message.contains(&format!("`{column}`")))
         {
             *message += &format!(": {missing}");
         }
@@ -270,11 +272,22 @@ impl<'a> Evaluator<'a> {
                 let column = &self.vocabulary.kinds[event.kind()].fields[field].column;
                 format!("`{column}` is not known for {}", self.event_name(event))
             }
+            Reason::Stated(because) => because,
+            Reason::OutOfView(event, field) => {
+                let declared = &self.vocabulary.kinds[event.kind()].fields[field];
+                let value = self.event_field(event, field);
+                format!(
+                    "the records do not show when {} came on view, as its `{}` is {}",
+                    self.event_name(event),
+                    declared.column,
+                    self.show(value, declared.ty)
+                )
+            }
             Reason::CoarseTime(event) => {
                 format!("the time of {} is kept only to the second", self.event_name(event))
             }
             Reason::Product(product, field) => {
-                let Instrument { name: instrument, product } = &self.products[product];
+                let Instrument { name: instrument, product, .. } = &self.products[product];
                 let columns = self.vocabulary.product.iter().map(|field| field.column.as_str());
                 match field.filter(|_| product.listed) {
                     Some(field) => format!(

@@ -8,12 +8,14 @@ use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::plan::{Key, Limit, Plan};
+use super::index::Index;
+use super::plan::{Equality, Key, KeyedBy, Limit, Plan};
+use super::shortlist::MANY_CANDIDATES;
 use super::trace::Window;
 use super::value::Value;
 use super::{Evaluator, Variables, tuned};
 use crate::model::calendar::{Nanos, SECOND};
-use crate::model::ir::{Blank, Direction, Expr, KindId, Op, Search, Type};
+use crate::model::ir::{Blank, Direction, Expr, FieldId, KindId, Op, Search, Type};
 
 /// So few candidates that testing them is cheaper than narrowing them further.
 const FEW_CANDIDATES: usize = tuned(3, 1);
@@ -39,11 +41,11 @@ pub(super) struct CandidateList<'a> {
     pub already_met: Option<&'a Expr>,
 }
 
-/// All the candidates of a search. No row is in two lists.
+/// All the candidates of a search. Where a key has alternatives, a row may be in several lists.
 pub(super) type Candidates<'a> = SmallVec<[CandidateList<'a>; 2]>;
 
 impl<'a> CandidateList<'a> {
-    fn indexed(rows: &'a [u32]) -> Self {
+    pub fn indexed(rows: &'a [u32]) -> Self {
         Self { rows: Some(rows), ..Self::consecutive(0..rows.len()) }
     }
 
@@ -61,7 +63,7 @@ impl<'a> CandidateList<'a> {
         self.positions.clone().map(|position| self.row(position))
     }
 
-    fn keep_within(&mut self, wanted: &Range<usize>) {
+    pub fn keep_within(&mut self, wanted: &Range<usize>) {
         if let Some(rows) = self.rows {
             let position = |row: usize| rows.partition_point(|listed| (*listed as usize) < row);
             self.positions = position(wanted.start)..position(wanted.end);
@@ -71,6 +73,21 @@ impl<'a> CandidateList<'a> {
 
 pub(super) fn count(lists: &Candidates<'_>) -> usize {
     lists.iter().map(|list| list.positions.len()).sum()
+}
+
+/// The rows that an index files under any of the options, and those whose key is not known.
+fn probe<'a>(index: &'a Index, options: &[Value<'_>]) -> Candidates<'a> {
+    let mut lists = Candidates::new();
+    for rows in options.iter().map(|option| index.probe(*option)).filter(|rows| !rows.is_empty()) {
+        if !lists.iter().any(|list| list.rows.is_some_and(|listed| std::ptr::eq(listed, rows))) {
+            lists.push(CandidateList::indexed(rows));
+        }
+    }
+    if !index.unknown.is_empty() {
+        lists
+            .push(CandidateList { is_key_unknown: true, ..CandidateList::indexed(&index.unknown) });
+    }
+    lists
 }
 
 /// Like `partition_point`, but it starts from a guess and is quick when that is near.
@@ -93,9 +110,18 @@ impl<'a> Evaluator<'a> {
     ) -> Candidates<'a> {
         let (checkpoint, plan) = (self.checkpoint(), self.plans.of(search));
         let lists = self.in_small_group(plan, search, variables);
-        let lists = lists.unwrap_or_else(|| self.narrowest(search, variables));
+        let lists = lists.unwrap_or_else(|| self.narrowest(search, None, variables));
         self.discard_since(checkpoint);
         lists
+    }
+
+    /// The candidates that its keys leave, whatever its limits in time.
+    pub(super) fn candidates_at_any_time(
+        &mut self,
+        search: &'a Search,
+        variables: &mut Variables<'a>,
+    ) -> Candidates<'a> {
+        self.narrowest(search, Some(0..self.events.table(search.kind).rows()), variables)
     }
 
     /// Most look-ups are within a group of a few rows, which needs no narrowing.
@@ -107,10 +133,16 @@ impl<'a> Evaluator<'a> {
         variables: &mut Variables<'a>,
     ) -> Option<Candidates<'a>> {
         let key = plan.keys.first()?;
-        let [option @ Expr { ty: Type::Group, .. }] = key.options else { return None };
-        let group @ Value::Group(_) = self.value(option, variables) else { return None };
-        let declared = &self.vocabulary.kinds[search.kind].fields[key.field];
-        let index = self.indexes.get(self.events, search.kind, key.field, declared);
+        let [Equality { by: KeyedBy::Field(field), options }] = key.alternatives[..] else {
+            return None;
+        };
+        let [option @ Expr { ty: Type::Group, .. }] = options else { return None };
+        let group = match self.value(option, variables) {
+            Value::None => return Some(Candidates::new()),
+            group @ Value::Group(_) => group,
+            _ => return None,
+        };
+        let index = self.field_index(search, field);
         let rows = index.probe(group);
         (rows.len() <= FEW_CANDIDATES && index.unknown.is_empty()).then(|| {
             smallvec![CandidateList {
@@ -120,36 +152,28 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// `rows` are those within the time limits; if not given, they are worked out when needed.
     #[inline(never)]
-    fn narrowest(&mut self, search: &'a Search, variables: &mut Variables<'a>) -> Candidates<'a> {
-        let plan = self.plans.of(search);
+    fn narrowest(
+        &mut self,
+        search: &'a Search,
+        mut rows: Option<Range<usize>>,
+        variables: &mut Variables<'a>,
+    ) -> Candidates<'a> {
         let mut best: Option<Candidates<'a>> = None;
-        // The rows within the time limits, worked out only if they are needed.
-        let mut rows: Option<Range<usize>> = None;
         let mut is_key_unknown = false;
-        for key in &plan.keys {
-            let options: SmallVec<[Value<'a>; 4]> =
-                key.options.iter().map(|option| self.value(option, variables)).collect();
-            if options.iter().any(|option| matches!(option, Value::Unknown(_))) {
-                is_key_unknown |= options.len() == 1;
-                continue;
-            }
-            let is_large = self.events.table(search.kind).rows() > MOST_ROWS_SCANNED;
-            let can_scan = is_large
-                && matches!(options.first(), Some(Value::Text(_)))
-                && plan.is_bounded_in_time;
-            let scanned = can_scan.then(|| {
+        for key in &self.plans.of(search).keys {
+            if key.is_computed() {
                 let rows = rows.get_or_insert_with(|| self.rows_in_time(search, variables));
-                self.scan(key, &options, search, rows)
-            });
-            let lists = scanned.flatten().unwrap_or_else(|| {
-                let mut lists = self.probe(key, &options, search);
-                if count(&lists) > FEW_CANDIDATES {
-                    let rows = rows.get_or_insert_with(|| self.rows_in_time(search, variables));
-                    lists.iter_mut().for_each(|list| list.keep_within(rows));
+                if best.as_ref().map_or(rows.len(), count) <= MANY_CANDIDATES || self.ties.is_some()
+                {
+                    break;
                 }
-                lists
-            });
+            }
+            let Some(lists) = self.by_key(key, search, &mut rows, variables) else {
+                is_key_unknown |= matches!(key.alternatives[..], [Equality { options: [_], .. }]);
+                continue;
+            };
             let is_few = count(&lists) <= MOST_FOUND_BY_SCAN;
             if best.as_ref().is_none_or(|best| count(&lists) < count(best)) {
                 best = Some(lists);
@@ -159,16 +183,72 @@ impl<'a> Evaluator<'a> {
             }
         }
         let mut lists = best.unwrap_or_else(|| {
-            smallvec![CandidateList::consecutive(self.rows_in_time(search, variables))]
+            let rows = rows.unwrap_or_else(|| self.rows_in_time(search, variables));
+            smallvec![CandidateList::consecutive(rows)]
         });
         lists.iter_mut().for_each(|list| list.is_key_unknown |= is_key_unknown);
         lists
     }
 
+    /// The candidates that one key leaves; `None` where what they must equal is not known.
+    fn by_key(
+        &mut self,
+        key: &Key<'a>,
+        search: &'a Search,
+        rows: &mut Option<Range<usize>>,
+        variables: &mut Variables<'a>,
+    ) -> Option<Candidates<'a>> {
+        let is_worth_a_scan = self.events.table(search.kind).rows() > MOST_ROWS_SCANNED
+            && self.plans.of(search).is_bounded_in_time;
+        let mut all = Candidates::new();
+        for Equality { by, options } in &key.alternatives {
+            let options: SmallVec<[Value<'a>; 4]> =
+                options.iter().map(|option| self.value(option, variables)).collect();
+            if options.iter().any(|option| matches!(option, Value::Unknown(_))) {
+                return None;
+            }
+            if options.iter().all(Value::is_none) {
+                continue;
+            }
+            let index = match *by {
+                KeyedBy::Computed(value) => self.computed_index(value, search),
+                KeyedBy::Field(field) => {
+                    if is_worth_a_scan && matches!(options.first(), Some(Value::Text(_))) {
+                        let rows = rows.get_or_insert_with(|| self.rows_in_time(search, variables));
+                        if let Some(found) = self.scan(field, &options, search, rows) {
+                            all.extend(found);
+                            continue;
+                        }
+                    }
+                    self.field_index(search, field)
+                }
+            };
+            let mut lists = probe(index, &options);
+            if count(&lists) > FEW_CANDIDATES {
+                let rows = rows.get_or_insert_with(|| self.rows_in_time(search, variables));
+                lists.iter_mut().for_each(|list| list.keep_within(rows));
+            }
+            if key.alternatives.len() == 1 {
+                return Some(lists);
+            }
+            // A row whose cell here is not known may still be a certain match by another.
+            all.extend(
+                lists.into_iter().map(|list| CandidateList { is_key_unknown: false, ..list }),
+            );
+        }
+        Some(all)
+    }
+
+    #[inline]
+    fn field_index(&self, search: &Search, field: FieldId) -> &'a Index {
+        let declared = &self.vocabulary.kinds[search.kind].fields[field];
+        self.indexes.get(self.events, search.kind, field, declared)
+    }
+
     /// Each row of a short stretch that may hold the key, as a list of its own.
     fn scan(
         &self,
-        key: &Key<'a>,
+        field: FieldId,
         options: &[Value<'a>],
         search: &Search,
         rows: &Range<usize>,
@@ -176,9 +256,9 @@ impl<'a> Evaluator<'a> {
         if rows.len() > MOST_ROWS_SCANNED {
             return None;
         }
-        let column = &self.events.table(search.kind).columns[key.field];
+        let column = &self.events.table(search.kind).columns[field];
         let blank_is_unknown =
-            self.vocabulary.kinds[search.kind].fields[key.field].blank == Blank::NotKnown;
+            self.vocabulary.kinds[search.kind].fields[field].blank == Blank::NotKnown;
         let mut found: SmallVec<[usize; 16]> = SmallVec::new();
         for option in options {
             let Value::Text(name) = option else { continue };
@@ -194,33 +274,12 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// The rows that an index files under any of the options, and those whose key is not known.
-    fn probe(&self, key: &Key<'a>, options: &[Value<'a>], search: &Search) -> Candidates<'a> {
-        let mut lists = Candidates::new();
-        if options.iter().all(Value::is_none) {
-            return lists;
-        }
-        let declared = &self.vocabulary.kinds[search.kind].fields[key.field];
-        let index = self.indexes.get(self.events, search.kind, key.field, declared);
-        for rows in
-            options.iter().map(|option| index.probe(*option)).filter(|rows| !rows.is_empty())
-        {
-            if !lists.iter().any(|list| list.rows.is_some_and(|listed| std::ptr::eq(listed, rows)))
-            {
-                lists.push(CandidateList::indexed(rows));
-            }
-        }
-        if !index.unknown.is_empty() {
-            lists.push(CandidateList {
-                is_key_unknown: true,
-                ..CandidateList::indexed(&index.unknown)
-            });
-        }
-        lists
-    }
-
     /// The rows whose recorded time a match can have.
-    fn rows_in_time(&mut self, search: &'a Search, variables: &mut Variables<'a>) -> Range<usize> {
+    pub(super) fn rows_in_time(
+        &mut self,
+        search: &'a Search,
+        variables: &mut Variables<'a>,
+    ) -> Range<usize> {
         let (from, to) = self.limits(search, variables, |_| true);
         let from = from.saturating_sub(if self.has_coarse_times { SECOND } else { 0 });
         if from > to {

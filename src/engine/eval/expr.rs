@@ -57,9 +57,13 @@ impl<'a> Evaluator<'a> {
             }
             Op::Literal(literal) => self.literal(literal, expr.span),
             Op::Variable(variable) => variables[*variable],
+            Op::NotKnown { because } => Value::Unknown(self.stated_cause(because)),
             Op::Input(input) => self.inputs[input.index()],
             Op::Product(instrument) => match self.value(instrument, variables) {
                 Value::Text(name) => self.product(name),
+                Value::Unknown(cause) if self.is_required_cell(instrument, variables) => {
+                    self.unknown_product(cause)
+                }
                 other => other,
             },
             Op::Symbol(product) => {
@@ -73,6 +77,19 @@ impl<'a> Evaluator<'a> {
             Op::Cell { of, table, column } => {
                 let of = self.value(of, variables);
                 self.table_cell(of, *table, *column)
+            }
+            Op::Life { of, fact, moment } => {
+                let of = self.value(of, variables);
+                let moment = moment.as_ref().map(|moment| self.value(moment, variables));
+                self.life_fact(of, *fact, moment)
+            }
+            Op::PairPart { of, part } => {
+                let of = self.value(of, variables);
+                self.pair_part(of, *part)
+            }
+            Op::Mixed(product) => {
+                let product = self.value(product, variables);
+                self.is_mixed(product)
             }
             Op::Elapsed { from, to } => {
                 let (from, to) = (self.value(from, variables), self.value(to, variables));
@@ -153,6 +170,7 @@ impl<'a> Evaluator<'a> {
                 self.meets(subject, *clause)
             }
             Op::Literal(_)
+            | Op::NotKnown { .. }
             | Op::Variable(_)
             | Op::Input(_)
             | Op::Field { .. }
@@ -161,6 +179,9 @@ impl<'a> Evaluator<'a> {
             | Op::Clock { .. }
             | Op::Cell { .. }
             | Op::Call { .. }
+            | Op::Life { .. }
+            | Op::PairPart { .. }
+            | Op::Mixed(_)
             | Op::Elapsed { .. }
             | Op::Arithmetic { .. }
             | Op::Extreme { .. }

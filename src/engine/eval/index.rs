@@ -3,7 +3,10 @@
 //! Rows are laid out bucket by bucket, in time order within each. Different names may share a
 //! bucket, which is harmless because every candidate is tested anyway.
 
+use std::hash::BuildHasher;
 use std::sync::OnceLock;
+
+use foldhash::quality::FixedState;
 
 use super::value::Value;
 use crate::model::events::{Column, Events, IndexKey, name_hash};
@@ -40,25 +43,46 @@ pub(super) struct Index {
     pub unknown: Vec<u32>,
     /// How far to shift a name's hash to get its bucket.
     shift: u32,
+    is_by_group: bool,
 }
 
 impl Index {
     fn new(column: &Column, count: usize, field: &Field, groups: usize) -> Self {
-        let names = (column.filled() / 4).next_power_of_two().max(2);
-        let shift = u64::BITS - names.trailing_zeros();
-        let buckets = if field.ty == Type::Group { groups } else { names };
-        let blank_is_unknown = field.blank == Blank::NotKnown;
-        let bucket = |row: usize| match column.index_key(row) {
+        let by_group = (field.ty == Type::Group).then_some(groups);
+        let key = |row: usize| column.index_key(row);
+        if field.blank == Blank::NotKnown {
+            return Self::of_rows(0..count, key, column.filled(), by_group);
+        }
+        // An optional column is mostly blank, and its few filled rows are worth listing once.
+        Self::of_rows(column.filled_rows(0..count).iter().copied(), key, column.filled(), by_group)
+    }
+
+    /// Files each row under a value that was worked out for it.
+    pub fn of_values<'v>(values: impl Iterator<Item = Value<'v>>) -> Self {
+        let key = |value| match value {
+            Value::None => IndexKey::Blank,
+            value => hash(value).map_or(IndexKey::NotKnown, |hash| IndexKey::Name { hash }),
+        };
+        let keys: Vec<IndexKey> = values.map(key).collect();
+        let filled = (0..keys.len()).filter(|row| !matches!(keys[*row], IndexKey::Blank));
+        Self::of_rows(filled, |row| keys[row], keys.len(), None)
+    }
+
+    /// With `groups`, each group has a bucket of its own; otherwise there are enough for `names`.
+    fn of_rows(
+        rows: impl DoubleEndedIterator<Item = usize> + Clone,
+        key: impl Fn(usize) -> IndexKey,
+        names: usize,
+        groups: Option<usize>,
+    ) -> Self {
+        let names = (names / 4).next_power_of_two().max(2);
+        let (shift, buckets) = (u64::BITS - names.trailing_zeros(), groups.unwrap_or(names));
+        let bucket = |row: usize| match key(row) {
             IndexKey::Name { hash } => Some((hash >> shift) as usize),
             IndexKey::Group(group) => Some(group.index()),
             IndexKey::Blank | IndexKey::NotKnown => None,
         };
-        // An optional column is mostly blank, and its few filled rows are worth listing once.
-        let filled = (!blank_is_unknown).then(|| column.filled_rows(0..count));
-        let all = || {
-            (0..filled.as_ref().map_or(count, Vec::len))
-                .map(|at| filled.as_ref().map_or(at, |rows| rows[at]))
-        };
+        let all = || rows.clone();
         // A counting sort: size each bucket, find where it ends, then fill it from the end.
         let mut starts = vec![0u32; buckets + 1];
         let mut unknown = Vec::new();
@@ -73,24 +97,36 @@ impl Index {
             end += *start;
             *start = end;
         }
-        let mut rows = vec![0; end as usize];
+        let mut filed = vec![0; end as usize];
         for row in all().rev() {
             if let Some(bucket) = bucket(row) {
                 starts[bucket] -= 1;
-                rows[starts[bucket] as usize] = row as u32;
+                filed[starts[bucket] as usize] = row as u32;
             }
         }
-        Self { starts, rows, unknown, shift }
+        Self { starts, rows: filed, unknown, shift, is_by_group: groups.is_some() }
     }
 
     /// The rows that may hold this known key, in time order.
     #[inline]
     pub fn probe(&self, key: Value<'_>) -> &[u32] {
-        let bucket = match key {
-            Value::Text(text) => (name_hash(text) >> self.shift) as usize,
-            Value::Group(group) => group.index(),
-            _ => return &[],
+        let bucket = match (key, hash(key)) {
+            (Value::Group(group), _) if self.is_by_group => group.index(),
+            (_, Some(hash)) => (hash >> self.shift) as usize,
+            (_, None) => return &[],
         };
         &self.rows[self.starts[bucket] as usize..self.starts[bucket + 1] as usize]
+    }
+}
+
+/// `None` for a value that cannot be a key.
+#[inline]
+fn hash(key: Value<'_>) -> Option<u64> {
+    let spread = |number: usize| FixedState::default().hash_one(number);
+    match key {
+        Value::Text(text) => Some(name_hash(text)),
+        Value::Group(group) => Some(spread(group.index())),
+        Value::Event(event) => Some(spread(event.row())),
+        _ => None,
     }
 }

@@ -2,6 +2,7 @@
 
 use foldhash::HashMap;
 use rust_decimal::Decimal;
+use smallvec::SmallVec;
 
 use super::candidates::{Candidates, count};
 use super::grounds::Grounds;
@@ -58,21 +59,19 @@ impl<'a> Evaluator<'a> {
         if self.trace.is_some() {
             self.note_window(search, variables);
         }
-        let has_rows = self.events.table(search.kind).rows() > 0;
-        let lists = if has_rows { self.candidates(search, variables) } else { Candidates::new() };
-        match result {
+        self.with_candidates(search, variables, |this, lists, variables| match result {
             LookupResult::Exists => {
-                let (truth, found) = self.exists(&lists, search, variables);
-                self.record(expr, || Grounds::Search { search, found });
+                let (truth, found) = this.exists(&lists, search, variables);
+                this.record(expr, || Grounds::Search { search, found });
                 truth.value()
             }
-            LookupResult::Latest => self.latest_or_earliest(&lists, search, true, variables),
-            LookupResult::Earliest => self.latest_or_earliest(&lists, search, false, variables),
-            LookupResult::Count => self.total(&lists, search, None, expr.ty, variables),
+            LookupResult::Latest => this.latest_or_earliest(&lists, search, true, variables),
+            LookupResult::Earliest => this.latest_or_earliest(&lists, search, false, variables),
+            LookupResult::Count => this.total(&lists, search, None, expr.ty, variables),
             LookupResult::Total(field) => {
-                self.total(&lists, search, Some(field), expr.ty, variables)
+                this.total(&lists, search, Some(field), expr.ty, variables)
             }
-        }
+        })
     }
 
     /// Calls `visit` on each event that matches or may match. Where it answers `true`, the event is
@@ -85,25 +84,26 @@ impl<'a> Evaluator<'a> {
         most_candidates: usize,
         mut visit: impl FnMut(&mut Self, EventId) -> bool,
     ) -> bool {
-        let lists = self.candidates(search, variables);
-        if count(&lists) > most_candidates {
-            return false;
-        }
-        for list in lists {
-            let address = list.rows.map_or(0, |rows| rows.as_ptr().addr());
-            let key = ListKey { search: search.id, address };
-            let mut position = self.settled.first_unsettled(key, list.positions.start);
-            while position < list.positions.end {
-                let event = EventId::new(search.kind, list.row(position));
-                if self.matches(event, search, list.already_met, variables) != Truth::No
-                    && visit(self, event)
-                {
-                    self.settled.insert(key, position);
-                }
-                position = self.settled.first_unsettled(key, position + 1);
+        self.with_candidates(search, variables, |this, lists, variables| {
+            if count(&lists) > most_candidates {
+                return false;
             }
-        }
-        true
+            for list in lists {
+                let address = list.rows.map_or(0, |rows| rows.as_ptr().addr());
+                let key = ListKey { search: search.id, address };
+                let mut position = this.settled.first_unsettled(key, list.positions.start);
+                while position < list.positions.end {
+                    let event = EventId::new(search.kind, list.row(position));
+                    if this.matches(event, search, list.already_met, variables) != Truth::No
+                        && visit(this, event)
+                    {
+                        this.settled.insert(key, position);
+                    }
+                    position = this.settled.first_unsettled(key, position + 1);
+                }
+            }
+            true
+        })
     }
 
     #[inline]
@@ -120,6 +120,9 @@ impl<'a> Evaluator<'a> {
             !already_met.is_some_and(|already_met| std::ptr::eq(already_met, *condition))
         };
         let truth = self.all(search.conditions.iter().filter(is_untested), variables);
+        let truth =
+            if truth == Truth::No { truth } else { truth.and(self.exists_for_certain(event)) };
+        self.rejected += usize::from(truth == Truth::No);
         if self.trace.is_some() {
             match truth {
                 Truth::No => self.discard_since(checkpoint),
@@ -168,8 +171,9 @@ impl<'a> Evaluator<'a> {
             while let Some(row) = if latest { rows.next_back() } else { rows.next() } {
                 let event = EventId::new(search.kind, row);
                 let is_beyond = |(best, _): (EventId, Truth)| (event > best) == latest;
-                let may_tie =
-                    |(best, _): (EventId, Truth)| self.ties.is_some() && self.are_tied(event, best);
+                let may_tie = |(best, _): (EventId, Truth)| {
+                    self.ties.is_some() && self.events.are_tied(event, best)
+                };
                 if best.is_some_and(|best| !is_beyond(best) && !may_tie(best)) {
                     break;
                 }
@@ -199,7 +203,13 @@ impl<'a> Evaluator<'a> {
     ) -> Value<'a> {
         let zero = Value::Number(Decimal::ZERO);
         let (mut total, mut seen) = (zero, 0);
-        for (list, row) in lists.iter().flat_map(|list| list.iter().map(move |row| (list, row))) {
+        let mut rows: SmallVec<[_; 16]> =
+            lists.iter().flat_map(|list| list.iter().map(move |row| (list, row))).collect();
+        if lists.len() > 1 {
+            rows.sort_by_key(|(_, row)| *row);
+            rows.dedup_by_key(|(_, row)| *row);
+        }
+        for (list, row) in rows {
             let event = EventId::new(search.kind, row);
             let checkpoint = self.checkpoint();
             let truth = self.matches(event, search, list.already_met, variables);

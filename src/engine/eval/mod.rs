@@ -5,8 +5,8 @@
 //! without any text; only one that is shown is reached again, with a trace, to say why.
 //!
 //! `run` and `runner` choose what to judge, and `verdict` judges it. What each operator means is in
-//! `expr`, which calls on `lookup`, `table` and `timing`. `needs`, `filter`, `plan`, `candidates`
-//! and `index` only save work. `trace` and `grounds` record what `account` and `explain` then word.
+//! `expr`, which calls on `life`, `lookup`, `table` and `timing`. `needs`, `filter`, `plan`, `candidates`,
+//! `shortlist` and `index` only save work. `trace` and `grounds` record what `account` and `explain` then word.
 
 mod account;
 mod allocate;
@@ -16,12 +16,14 @@ mod expr;
 mod filter;
 mod grounds;
 mod index;
+mod life;
 mod lookup;
 mod needs;
 mod plan;
 mod plan_cache;
 mod run;
 mod runner;
+mod shortlist;
 mod slices;
 mod table;
 mod timing;
@@ -62,6 +64,7 @@ pub struct Engine<'a> {
     pub events: &'a Events,
     product_cache: ProductCache,
     indexes: Indexes,
+    built: shortlist::Built,
     plans: Box<dyn PlanCache + 'a>,
     prepared: Option<&'a Prepared<'a>>,
     has_coarse_times: bool,
@@ -91,6 +94,7 @@ impl<'a> Engine<'a> {
             rules,
             events,
             product_cache: ProductCache::new(),
+            built: shortlist::Built::default(),
             indexes: Indexes::new(&rules.book.vocabulary),
             plans: plan_cache::new(rules),
             prepared: None,
@@ -117,6 +121,9 @@ impl<'a> Engine<'a> {
             events: self.events,
             product_cache: &self.product_cache,
             indexes: &self.indexes,
+            built: &self.built,
+            shortlists: HashMap::default(),
+            rejected: 0,
             has_coarse_times: self.has_coarse_times,
             vocabulary: &self.rules.book.vocabulary,
             version: &version.provisions,
@@ -144,6 +151,10 @@ pub struct Evaluator<'a> {
     events: &'a Events,
     product_cache: &'a ProductCache,
     indexes: &'a Indexes,
+    built: &'a shortlist::Built,
+    shortlists: shortlist::Shortlists<'a>,
+    /// How many candidates have failed a search so far.
+    rejected: usize,
     has_coarse_times: bool,
     vocabulary: &'a Vocabulary,
     version: &'a Provisions,

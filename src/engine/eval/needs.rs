@@ -17,11 +17,7 @@ use crate::model::ir::{
 
 /// The filters that the subject of a check must pass.
 pub(super) fn filters(check: &Check, version: &Version) -> Vec<Filter> {
-    let filters = of_trigger(check, version).into_iter().filter_map(|need| match need {
-        Need::Field(filter) => Some(filter),
-        Need::Rows(_) => None,
-    });
-    filters.collect()
+    only_filters(of_trigger(check, version))
 }
 
 /// The kinds of event, other than its subject, without which a check can judge nothing.
@@ -107,12 +103,18 @@ impl Scope<'_> {
     /// The filter, where the expression is a field of the subject or names its values.
     fn filter(self, expr: &Expr, goal: Goal) -> Option<Filter> {
         if let Some(field) = self.subject_field(expr) {
-            let codes = (goal == Goal::Holds).then(|| vec![u8::from(true)]);
-            return Some(Filter { field, codes });
+            return Some(match goal {
+                Goal::Holds => Filter::OneOf(field, vec![u8::from(true)]),
+                Goal::Exists => Filter::Given(field),
+            });
         }
-        let (Op::Is { value, options }, Goal::Holds) = (&expr.op, goal) else { return None };
-        let field = self.subject_field(value)?;
-        Some(Filter { field, codes: Some(options.iter().map(code).collect::<Option<_>>()?) })
+        let (test, filter): (_, fn(_, _) -> _) = if let Op::Not(test) = &expr.op {
+            (&**test, Filter::NotOneOf)
+        } else {
+            (expr, Filter::OneOf)
+        };
+        let (Op::Is { value, options }, Goal::Holds) = (&test.op, goal) else { return None };
+        Some(filter(self.subject_field(value)?, options.iter().map(code).collect::<Option<_>>()?))
     }
 
     fn subject_field(self, expr: &Expr) -> Option<FieldId> {
@@ -141,8 +143,23 @@ impl Scope<'_> {
     }
 }
 
+/// What is needed where any one of these will do.
 fn common_to(alternatives: Vec<Needs>) -> Needs {
-    alternatives.into_iter().reduce(|a, b| &a & &b).unwrap_or_default()
+    let mut common = alternatives.iter().cloned().reduce(|a, b| &a & &b).unwrap_or_default();
+    let further = |needs: &Needs| only_filters(needs.difference(&common).cloned());
+    let further: Vec<Vec<Filter>> = alternatives.iter().map(further).collect();
+    if !further.is_empty() && further.iter().all(|filters| !filters.is_empty()) {
+        common.insert(Need::Field(Filter::AnyOf(further)));
+    }
+    common
+}
+
+fn only_filters(needs: impl IntoIterator<Item = Need>) -> Vec<Filter> {
+    let filters = needs.into_iter().filter_map(|need| match need {
+        Need::Field(filter) => Some(filter),
+        Need::Rows(_) => None,
+    });
+    filters.collect()
 }
 
 /// How a column stores this choice, yes or no.

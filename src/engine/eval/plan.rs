@@ -9,8 +9,8 @@ use std::sync::OnceLock;
 use super::filter::Filter;
 use super::needs;
 use crate::model::ir::{
-    CheckId, ClauseId, ClockPart, Direction, Expr, FieldId, Gap, Kind, Op, Search, Type, Version,
-    Vocabulary,
+    CheckId, ClauseId, ClockPart, Direction, Expr, FieldId, Gap, Kind, MOST_VARIABLES, Op, Search,
+    Type, VariableId, Version, Vocabulary,
 };
 
 /// What is worked out once for a version, whatever the events.
@@ -28,15 +28,37 @@ pub(super) struct Plan<'a> {
     pub limits: Vec<Limit<'a>>,
     /// Whether the limits give both an earliest and a latest time.
     pub is_bounded_in_time: bool,
+    /// The conditions that set no limit in time, and the parts of them that are the same for every
+    /// candidate.
+    pub timeless: Vec<&'a Expr>,
+    pub givens: Vec<&'a Expr>,
 }
 
-/// The candidate's field must equal one of the options.
+/// A condition that holds only where one of some equalities does.
 #[derive(Clone)]
 pub(super) struct Key<'a> {
-    pub field: FieldId,
-    pub options: &'a [Expr],
-    /// The condition that says so.
+    pub alternatives: Vec<Equality<'a>>,
     pub condition: &'a Expr,
+}
+
+/// Something about the candidate must equal one of the options.
+#[derive(Clone)]
+pub(super) struct Equality<'a> {
+    pub by: KeyedBy<'a>,
+    pub options: &'a [Expr],
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum KeyedBy<'a> {
+    Field(FieldId),
+    /// A name, a group or an event that is worked out from the candidate alone.
+    Computed(&'a Expr),
+}
+
+impl Key<'_> {
+    pub fn is_computed(&self) -> bool {
+        self.alternatives.iter().any(|equality| matches!(equality.by, KeyedBy::Computed(_)))
+    }
 }
 
 /// A limit on when a candidate happened.
@@ -81,43 +103,70 @@ impl<'a> Plan<'a> {
     fn new(search: &'a Search, kind: &Kind) -> Self {
         let mut plan = Self::default();
         for condition in search.conditions.iter().flat_map(Expr::conjuncts) {
-            plan.limits.extend(time_limit(condition, search));
-            let Op::Is { value, options } = &condition.op else { continue };
-            plan.add_equality(condition, value, options, search, kind);
-            if let [option] = &options[..] {
-                plan.add_equality(condition, option, std::slice::from_ref(value), search, kind);
+            if let Some(limit) = time_limit(condition, search) {
+                plan.limits.push(limit);
+                continue;
+            }
+            plan.timeless.push(condition);
+            add_givens(condition, search, &mut plan.givens);
+            let alternatives = if let Op::Any(parts) = &condition.op {
+                parts
+            } else {
+                std::slice::from_ref(condition)
+            };
+            let alternatives = alternatives.iter().map(|part| equality(part, search, kind));
+            if let Some(alternatives) = alternatives.collect() {
+                plan.keys.push(Key { alternatives, condition });
             }
         }
         let bounds = |side| plan.limits.iter().any(|limit| limit.bounds(side));
         plan.is_bounded_in_time = bounds(Direction::Before) && bounds(Direction::After);
         // A group has few rows, and its index is the cheapest to build and to probe.
-        plan.keys.sort_by_key(|key| kind.fields[key.field].ty != Type::Group);
+        plan.keys.sort_by_key(|key| {
+            let is_group = matches!(key.alternatives[..], [Equality { by: KeyedBy::Field(field), .. }]
+                if kind.fields[field].ty == Type::Group);
+            (!is_group, key.is_computed())
+        });
         plan
     }
+}
 
-    /// Uses `value is one of the options`, where only the value depends on the candidate.
-    fn add_equality(
-        &mut self,
-        condition: &'a Expr,
-        value: &Expr,
-        options: &'a [Expr],
-        search: &Search,
-        kind: &Kind,
-    ) {
-        if options.iter().any(|option| option.mentions(search.variable)) {
-            return;
-        }
-        if let Op::Field { of, field } = &value.op
-            && of.is_variable(search.variable)
-            && kind.fields[*field].ty.is_name()
-        {
-            self.keys.push(Key { field: *field, options, condition });
-        }
-        if let (Op::Clock { of, part: ClockPart::TradeDate }, [date]) = (&value.op, options)
-            && of.is_variable(search.variable)
-        {
-            self.limits.push(Limit::OnTradeDate(date));
-        }
+/// Reads `a is b`, either way round, as a value and options that do not vary with the candidate.
+fn comparands<'a>(condition: &'a Expr, search: &Search) -> Option<(&'a Expr, &'a [Expr])> {
+    let Op::Is { value, options } = &condition.op else { return None };
+    let is_fixed = |expr: &Expr| !expr.mentions(search.variable);
+    match &options[..] {
+        _ if options.iter().all(is_fixed) => Some((value, options)),
+        [option] if is_fixed(value) => Some((option, std::slice::from_ref(value))),
+        _ => None,
+    }
+}
+
+fn equality<'a>(condition: &'a Expr, search: &Search, kind: &Kind) -> Option<Equality<'a>> {
+    let (value, options) = comparands(condition, search)?;
+    let mut outer_variables = (0..search.variable.index()).map(VariableId::new);
+    let by = if let Op::Field { of, field } = &value.op
+        && of.is_variable(search.variable)
+    {
+        kind.fields[*field].ty.is_name().then_some(KeyedBy::Field(*field))?
+    } else {
+        let is_key = value.ty.is_name()
+            || (matches!(value.ty, Type::Event(_))
+                && options.iter().all(|other| other.ty == value.ty));
+        let is_of_candidate =
+            value.mentions(search.variable) && !outer_variables.any(|outer| value.mentions(outer));
+        (is_key && is_of_candidate).then_some(KeyedBy::Computed(value))?
+    };
+    Some(Equality { by, options })
+}
+
+/// Adds the largest parts of a condition that do not vary with the candidate, literals aside.
+fn add_givens<'a>(expr: &'a Expr, search: &Search, givens: &mut Vec<&'a Expr>) {
+    let mut candidates = (search.variable.index()..MOST_VARIABLES).map(VariableId::new);
+    if candidates.any(|candidate| expr.mentions(candidate)) {
+        expr.children().into_iter().for_each(|child| add_givens(child, search, givens));
+    } else if !matches!(expr.op, Op::Literal(_)) {
+        givens.push(expr);
     }
 }
 
@@ -125,6 +174,12 @@ impl<'a> Plan<'a> {
 fn time_limit<'a>(condition: &'a Expr, search: &Search) -> Option<Limit<'a>> {
     let is_candidate = |expr: &Expr| expr.is_variable(search.variable);
     let is_fixed = |expr: &Expr| !expr.mentions(search.variable);
+    if let Some((value, [date])) = comparands(condition, search)
+        && let Op::Clock { of, part: ClockPart::TradeDate } = &value.op
+        && is_candidate(of)
+    {
+        return Some(Limit::OnTradeDate(date));
+    }
     if let Op::Not(negated) = &condition.op
         && let Op::Timing { subject, direction, anchor, gap: None } = &negated.op
         && is_candidate(subject)

@@ -13,7 +13,7 @@ use super::runner::{Results, Runner};
 use super::slices::Slice;
 use super::{Engine, Judged, tuned};
 use crate::model::as_of::InForce;
-use crate::model::events::{Cell, EventId, GroupId};
+use crate::model::events::{Cell, EventId, Events, GroupId, Pair};
 use crate::model::ir::{CheckId, ClauseId, Outcome, Type, VersionId};
 
 /// Fewer events than this are judged sooner than threads could be woken.
@@ -38,6 +38,11 @@ impl Verdict {
     /// The version whose checks were applied.
     pub fn version(&self) -> VersionId {
         version_applied(self.in_force)
+    }
+
+    /// The pair that was judged, if one was.
+    pub fn pair<'e>(&self, events: &'e Events) -> Option<&'e Pair> {
+        events.pair(self.target).or(self.subject.pair(events))
     }
 }
 
@@ -96,7 +101,12 @@ impl Engine<'_> {
 
         repeatable.par_sort_by_key(|(breach, _)| *breach);
         for repeats in repeatable.chunk_by(|(a, _), (b, _)| a == b) {
-            let gravest_first = |verdict: &Verdict| (Reverse(verdict.outcome), self.order(verdict));
+            let gravest_first = |verdict: &Verdict| {
+                // Of pairs that are as grave, one that was filled says most, and then the closest.
+                let pair = verdict.pair(self.events);
+                let pair = pair.map(|pair| (pair.fill().is_some(), pair.members()));
+                (Reverse((verdict.outcome, pair)), self.order(verdict))
+            };
             let verdicts = repeats.iter().map(|(_, verdict)| *verdict);
             // Unlike `min_by_key`, this works out no key for a verdict that has no repeat.
             if let Some(gravest) = verdicts.reduce(|a, b| std::cmp::min_by_key(a, b, gravest_first))

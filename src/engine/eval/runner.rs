@@ -231,12 +231,19 @@ impl<'a, 'e> Runner<'a, 'e> {
 
     fn add(&mut self, verdict: Verdict) {
         let clause = &self.engine.rules.book.versions[verdict.version()].clauses[verdict.clause];
-        if !clause.once_per_group && !clause.checks.iter().any(Check::chooses_its_target) {
+        let (events, kinds) = (self.engine.events, &self.engine.rules.book.vocabulary.kinds);
+        let may_repeat = |check: &Check| {
+            check.chooses_its_target()
+                || matches!(check.subject, Subject::Event(kind) if kinds[kind].pairing.is_some())
+        };
+        if !clause.once_per_group && !clause.checks.iter().any(may_repeat) {
             return self.results.judgement.add(verdict, self.keep_all);
         }
+        // All the pairs in which one event stands second give it one finding between them.
+        let second = verdict.pair(events).and_then(|pair| pair.members()).map(|[_, second]| second);
         let about = match clause.once_per_group.then(|| self.engine.group_of(verdict.target)) {
             Some(Some(group)) => Judged::Group(group),
-            _ => Judged::Event(verdict.target),
+            _ => Judged::Event(second.unwrap_or(verdict.target)),
         };
         let breach = Breach { about, in_force: verdict.in_force, clause: verdict.clause };
         self.results.repeatable.push((breach, verdict));

@@ -3,13 +3,13 @@
 use smallvec::SmallVec;
 
 use super::Evaluator;
-use super::bind_subject;
 use super::expr::cell_value;
 use super::trace::{Cause, Reason};
 use super::value::Value;
+use super::{Variables, bind_subject};
 use crate::model::events::Cell;
 use crate::model::id::{IdList, id};
-use crate::model::ir::{FieldId, Table, TableColumnId, TableId};
+use crate::model::ir::{Blank, Expr, FieldId, Op, Table, TableColumnId, TableId};
 use crate::model::products::Product;
 
 id! {
@@ -20,6 +20,8 @@ id! {
 pub(super) struct Instrument<'a> {
     pub name: &'a str,
     pub product: &'a Product,
+    /// Why nothing is known of it, where the instrument itself is not known.
+    unknown: Option<Cause>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -30,18 +32,50 @@ impl<'a> Evaluator<'a> {
             let product = known
                 .unwrap_or_else(|| self.product_cache.insert(instrument.to_owned(), resolve()));
             let id = self.products.next_id();
-            self.products.push(Instrument { name: instrument, product });
+            self.products.push(Instrument { name: instrument, product, unknown: None });
             id
         }))
+    }
+
+    /// The product of an instrument that is not known. It is some product all the same, so whatever
+    /// holds of every product holds of it.
+    pub(super) fn unknown_product(&mut self, cause: Cause) -> Value<'a> {
+        let Value::Product(nameless) = self.product("") else { return Value::Unknown(cause) };
+        if self.trace.is_none() {
+            return Value::Product(nameless);
+        }
+        let (id, product) = (self.products.next_id(), self.products[nameless].product);
+        self.products.push(Instrument { name: "(not known)", product, unknown: Some(cause) });
+        Value::Product(id)
+    }
+
+    /// Whether this is a field that every event of its kind has, of an event that is known.
+    pub(super) fn is_required_cell(
+        &mut self,
+        expr: &'a Expr,
+        variables: &mut Variables<'a>,
+    ) -> bool {
+        let Op::Field { of, field } = &expr.op else { return false };
+        matches!(self.value(of, variables), Value::Event(event)
+            if self.vocabulary.kinds[event.kind()].fields[*field].blank == Blank::NotKnown)
+    }
+
+    /// `None` stands for the product's symbol.
+    fn unknown_fact(&mut self, id: ProductId, field: Option<FieldId>) -> Value<'a> {
+        let cause = self.products[id].unknown;
+        Value::Unknown(cause.unwrap_or_else(|| self.cause(Reason::Product(id, field))))
     }
 
     pub(super) fn symbol(&mut self, product: Value<'a>) -> Value<'a> {
         let Value::Product(product_id) = product else { return product };
         let symbol = self.products[product_id].product.symbol.as_deref();
-        symbol.map_or_else(
-            || Value::Unknown(self.cause(Reason::Product(product_id, None))),
-            Value::Text,
-        )
+        symbol.map_or_else(|| self.unknown_fact(product_id, None), Value::Text)
+    }
+
+    pub(super) fn is_mixed(&mut self, product: Value<'a>) -> Value<'a> {
+        let Value::Product(id) = product else { return product };
+        let is_mixed = self.products[id].product.is_mixed;
+        is_mixed.map_or_else(|| self.unknown_fact(id, None), Value::YesNo)
     }
 
     pub(super) fn product_field(&mut self, product_id: ProductId, field: FieldId) -> Value<'a> {
@@ -51,8 +85,7 @@ impl<'a> Evaluator<'a> {
             Cell::Blank if !product.listed => None,
             cell => cell_value(cell, &self.vocabulary.product[field]),
         };
-        known
-            .unwrap_or_else(|| Value::Unknown(self.cause(Reason::Product(product_id, Some(field)))))
+        known.unwrap_or_else(|| self.unknown_fact(product_id, Some(field)))
     }
 
     /// Where a key is not known, only what all the possible rows agree on is known.

@@ -10,8 +10,8 @@ use rust_decimal::prelude::ToPrimitive;
 use super::trace::{Cause, Reason};
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
-use crate::model::calendar::{Nanos, SECOND, TradeDay};
-use crate::model::events::{EventId, Stamp};
+use crate::model::calendar::{Nanos, TradeDay};
+use crate::model::events::EventId;
 use crate::model::ir::{ClockPart, Comparison, Direction, Gap, Type};
 use crate::model::values::since_midnight;
 
@@ -39,27 +39,14 @@ impl Ties {
     }
 }
 
-/// The latest that the event can really have happened.
-fn latest(stamp: Stamp) -> Nanos {
-    stamp.time + if stamp.coarse { SECOND - 1 } else { 0 }
-}
-
 impl<'a> Evaluator<'a> {
     #[inline]
     pub(super) fn precedes(&mut self, a: EventId, b: EventId) -> bool {
         let recorded = self.events.sequence(a) < self.events.sequence(b);
         let is_swapped = self.ties.is_some()
-            && self.are_tied(a, b)
+            && self.events.are_tied(a, b)
             && self.ties.as_mut().is_some_and(|ties| ties.is_swapped((a.min(b), a.max(b))));
         recorded != is_swapped
-    }
-
-    pub(super) fn are_tied(&self, a: EventId, b: EventId) -> bool {
-        let (one, other) = (self.events.stamp(a), self.events.stamp(b));
-        a != b
-            && (one.coarse || other.coarse)
-            && one.time <= latest(other)
-            && other.time <= latest(one)
     }
 
     /// An event's time; any other value is left as it is.
@@ -69,7 +56,7 @@ impl<'a> Evaluator<'a> {
         let stamp = self.events.stamp(event);
         let cause =
             if stamp.coarse { self.cause(Reason::CoarseTime(event)) } else { Cause::UNTRACED };
-        Value::Range { low: stamp.time, high: latest(stamp), cause }
+        Value::Range { low: stamp.time, high: stamp.latest(), cause }
     }
 
     pub(super) fn elapsed(&mut self, from: Value<'a>, to: Value<'a>) -> Value<'a> {
@@ -158,6 +145,12 @@ impl<'a> Evaluator<'a> {
         match part {
             ClockPart::Time => time,
             ClockPart::TradeDate => date_value(time, |time| self.trade_day(time).date),
+            ClockPart::BusinessDay => match date_value(time, |time| {
+                self.rules.clock.local(time).date()
+            }) {
+                Value::Date(date) => Value::YesNo(self.rules.book.calendar.is_business_day(date)),
+                unknown => unknown,
+            },
             ClockPart::ClosingTime => {
                 let [low, high] =
                     [low, high].map(|time| self.trade_day(time).end.saturating_sub(1));

@@ -17,8 +17,10 @@ impl Cause {
     pub const UNTRACED: Self = Self(u32::MAX);
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(super) enum Reason {
+    /// The rule file says why.
+    Stated(String),
     Cell(EventId, FieldId),
     /// A field of a product; `None` stands for its symbol.
     Product(ProductId, Option<FieldId>),
@@ -29,6 +31,8 @@ pub(super) enum Reason {
         product: ProductId,
     },
     CoarseTime(EventId),
+    /// This field makes the event one that is hidden at first, for a time that is not recorded.
+    OutOfView(EventId, FieldId),
     TooLarge(Span),
     /// Another rule's verdict is itself open.
     Verdict(ClauseId),
@@ -97,7 +101,7 @@ impl Evidence {
 
 impl Trace {
     pub fn reason(&self, cause: Cause) -> Option<Reason> {
-        self.reasons.get(cause.0 as usize).copied()
+        self.reasons.get(cause.0 as usize).cloned()
     }
 }
 
@@ -107,6 +111,14 @@ impl Evaluator<'_> {
         let Some(trace) = &mut self.trace else { return Cause::UNTRACED };
         trace.reasons.push(reason);
         Cause(trace.reasons.len() as u32 - 1)
+    }
+
+    pub(super) fn stated_cause(&mut self, because: &str) -> Cause {
+        if self.trace.is_some() {
+            self.cause(Reason::Stated(because.to_owned()))
+        } else {
+            Cause::UNTRACED
+        }
     }
 
     #[inline]

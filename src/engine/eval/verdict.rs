@@ -9,7 +9,7 @@ use super::timing::Ties;
 use super::trace::Reason;
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
-use crate::model::events::{EventId, Events, GroupId};
+use crate::model::events::{EventId, Events, GroupId, Pair};
 use crate::model::id::IdList;
 use crate::model::ir::{Check, ClauseId, Outcome, Subject, Target, VariableId};
 
@@ -46,6 +46,14 @@ impl Judged {
         match self {
             Self::Event(event) => event,
             Self::Group(group) => events.groups()[group].last,
+        }
+    }
+
+    /// The pair that it is, if it is one.
+    pub fn pair(self, events: &Events) -> Option<&Pair> {
+        match self {
+            Self::Event(event) => events.pair(event),
+            Self::Group(_) => None,
         }
     }
 
@@ -159,6 +167,17 @@ impl<'a> Evaluator<'a> {
             Truth::No => Truth::No,
             truth => truth.and(self.all(found, variables)),
         };
+        let judged = if found.is_empty() { VariableId::SUBJECT } else { VariableId::JUDGED };
+        let truth =
+            [VariableId::SUBJECT, judged].into_iter().fold(
+                truth,
+                |truth, variable| match variables[variable] {
+                    Value::Event(event) if truth != Truth::No => {
+                        truth.and(self.exists_for_certain(event))
+                    }
+                    _ => truth,
+                },
+            );
         if let Some(account) = account {
             self.record_trigger(account, truth, checkpoint);
         }

@@ -80,12 +80,14 @@ impl<'a> Layout<'a> {
         let time = columns.claim(&spellings)?.unwrap_or(ABSENT);
         let event = columns.claim(&["event"])?.unwrap_or(ABSENT);
         let mut by_kind = Vec::new();
-        for kind in &vocabulary.kinds {
+        for kind in vocabulary.recorded_kinds() {
             let mut fields = Vec::new();
             for (field, declared) in kind.fields.with_ids() {
                 // A field's name serves as well, unless it is another field's column.
-                let is_taken =
-                    vocabulary.kinds.iter().any(|kind| kind.column(&declared.name).is_some());
+                let is_taken = vocabulary
+                    .recorded_kinds()
+                    .iter()
+                    .any(|kind| kind.column(&declared.name).is_some());
                 let spellings = [&*declared.column, &*declared.name];
                 if let Some(position) = columns.claim(&spellings[..if is_taken { 1 } else { 2 }])? {
                     let spellings = spellings_of(declared.ty, vocabulary);
@@ -121,7 +123,7 @@ impl<'a> Layout<'a> {
         if let Some(firm) = about_columns.as_ref().and_then(AboutColumns::firm) {
             let lacking = by_kind
                 .iter_mut()
-                .zip(&vocabulary.kinds)
+                .zip(vocabulary.recorded_kinds())
                 .filter(|(_, k)| k.column("firm").is_none());
             lacking.for_each(|(kind_columns, _)| {
                 kind_columns.other_columns.push((firm, Remark::FirmOnEvent))

@@ -64,8 +64,8 @@ fn assert_noted(input: &Input, words: &str) {
 /// Each event in sequence, as `14:00:00.25 rfq instrument=ESZ7`. A `~` marks a coarse time.
 fn events(input: &Input) -> Vec<String> {
     let (rules, vocabulary) = (shipped(), &shipped().book.vocabulary);
-    let events = Events::new(input.batch.clone(), vocabulary, &rules.clock);
-    let ids = vocabulary.kinds.ids().flat_map(|kind| {
+    let events = Events::new(input.batch.clone(), rules);
+    let ids = vocabulary.recorded_kinds().ids().flat_map(|kind| {
         (0..events.table(kind).rows()).map(move |row| crate::model::events::EventId::new(kind, row))
     });
     let mut ids: Vec<_> = ids.collect();

@@ -76,7 +76,7 @@ impl<'a> CrossChecks<'a> {
             return None;
         }
         let mut restored = BTreeSet::new();
-        for (kind, declared) in self.vocabulary.kinds.with_ids() {
+        for (kind, declared) in self.vocabulary.recorded_kinds().with_ids() {
             for field in PARTY_COLUMNS.into_iter().filter_map(|column| declared.column(column)) {
                 for row in 0..self.event_file_rows[kind.index()] {
                     let written = self.text(EventColumn { kind, field }, row);

@@ -111,5 +111,6 @@ fn globex_clock() -> Option<Clock> {
         time_zone: "America/Chicago".to_owned(),
         turn: Time::constant(17, 0, 0, 0),
         days_off: vec![6, 7],
+        holidays: None,
     })
 }

@@ -72,6 +72,13 @@ impl<'a> Compiler<'a> {
             Test::OneOf(options) => self.is(value, options, scope)?,
             Test::Equals(other) => self.is(value, std::slice::from_ref(other), scope)?,
             Test::State(word) => self.state(value, word, span, scope)?,
+            Test::StateAsOf(word, moment) => {
+                let state = self.life_fact(value, word, moment, span, scope)?;
+                if state.ty != Type::YesNo {
+                    return Err(self.mismatch(&state, Type::YesNo));
+                }
+                state.op
+            }
             Test::Compare(comparison, other) => self.compare(value, comparison, other, scope)?,
             Test::Timing { gap, direction, anchor } => {
                 self.timing(value, gap.as_ref(), *direction, anchor, scope)?
@@ -131,6 +138,13 @@ impl<'a> Compiler<'a> {
             return Ok(Op::Not(yes_no(Op::Given(value.into()), span).into()));
         }
         match value.ty {
+            Type::Time if self.has_attribute(value.ty, &word.text) => {
+                let state = self.attribute(value, word, span)?;
+                if state.ty != Type::YesNo {
+                    return Err(self.mismatch(&state, Type::YesNo));
+                }
+                Ok(state.op)
+            }
             Type::Event(_) | Type::Group | Type::Product => {
                 // A field's name cannot start with an article, but `it is an outtrade` reads better.
                 let bare = ["a ", "an "].iter().find_map(|article| word.text.strip_prefix(article));

@@ -155,7 +155,7 @@ impl<'a> Compiler<'a> {
                 PartKind::Event { date, time, kind, settings } => {
                     let date = date.as_ref().map(|date| self.date_of(date, &[])).transpose()?;
                     let time = self.time(time)?;
-                    let kind = names::kind(kind, self.vocabulary)
+                    let kind = names::recorded_kind(kind, self.vocabulary)
                         .map_err(|problem| self.report(problem))?;
                     match written.rows[..inherited]
                         .iter_mut()
@@ -221,7 +221,7 @@ impl<'a> Compiler<'a> {
 
     fn check_default(&mut self, setting: &Setting) -> Checked<()> {
         let (name, _) = self.name_and_value(setting)?;
-        let kinds = &self.vocabulary.kinds;
+        let kinds = self.vocabulary.recorded_kinds();
         if kinds.iter().any(|kind| field_named(kind, &name.text).is_some()) {
             return Ok(());
         }

@@ -5,13 +5,16 @@
 //! a notice can change what a name in an older file means, or cause a fault there.
 
 mod allocation;
+mod calendar;
 mod clause;
 mod condition;
 mod deferred;
 mod definition;
 mod example;
+mod life;
 mod literal;
 mod names;
+mod pair;
 mod requirement;
 mod search;
 mod size;

@@ -1,12 +1,12 @@
 //! Says what a name means: `the wait`, `that rfq`, `its deal's first order`.
 
-use super::Checked;
 use super::version::Compiler;
+use super::{Checked, life, pair};
 use crate::language::syntax::ast::Word;
 use crate::model::id::IdList;
 use crate::model::ir::{
-    ClockPart, DefinitionId, Expr, FieldId, Form, InputId, KindId, Op, Span, TableColumnId,
-    TableId, Type, VariableId, Vocabulary,
+    ClockPart, DefinitionId, Expr, FieldId, Form, InputId, Kind, KindId, LifeFact, Op, PairPart,
+    Span, TableColumnId, TableId, Type, VariableId, Vocabulary,
 };
 use crate::model::source::Problem;
 use crate::model::words::{closest, counted, same_name, suggest};
@@ -48,6 +48,9 @@ enum Attribute {
     Clock(ClockPart, Type),
     Column { table: TableId, column: TableColumnId },
     Definition(usize),
+    Life(LifeFact, Type),
+    PairPart(PairPart, Type),
+    Mixed,
 }
 
 const CLOCK_PARTS: [(&str, Attribute); 4] = [
@@ -57,14 +60,31 @@ const CLOCK_PARTS: [(&str, Attribute); 4] = [
     ("closing time", Attribute::Clock(ClockPart::ClosingTime, Type::Time)),
 ];
 
-/// A kind of event by its name, in the singular or the plural.
+/// Built in, but a rulebook that has its own use for one of these names keeps it.
+static YIELDING: [(&str, Attribute); 2] = [
+    ("on a business day", Attribute::Clock(ClockPart::BusinessDay, Type::YesNo)),
+    ("mixed", Attribute::Mixed),
+];
+
+/// A kind of event or of pair by its name, in the singular or the plural.
 pub(super) fn kind(word: &Word, vocabulary: &Vocabulary) -> Result<KindId, Problem> {
-    let names = vocabulary.kinds.iter().map(|kind| kind.name.as_str());
-    let by_plural =
-        || vocabulary.kinds.find_id(|kind| same_name(&counted(2, &kind.name)[2..], &word.text));
-    vocabulary.kind(&word.text).or_else(by_plural).ok_or_else(|| {
+    kind_among(word, &vocabulary.kinds)
+}
+
+/// A kind of event that files hold.
+pub(super) fn recorded_kind(word: &Word, vocabulary: &Vocabulary) -> Result<KindId, Problem> {
+    kind_among(word, vocabulary.recorded_kinds())
+}
+
+fn kind_among(word: &Word, kinds: &[Kind]) -> Result<KindId, Problem> {
+    let by_plural = || kinds.find_id(|kind| same_name(&counted(2, &kind.name)[2..], &word.text));
+    kinds.find_id(|kind| same_name(&kind.name, &word.text)).or_else(by_plural).ok_or_else(|| {
         let message = format!("`{}` is not a kind of event", word.text);
-        Problem::error(word.span, message, suggest(&word.text, names.clone()))
+        Problem::error(
+            word.span,
+            message,
+            suggest(&word.text, kinds.iter().map(|kind| &*kind.name)),
+        )
     })
 }
 
@@ -155,7 +175,27 @@ impl<'a> Compiler<'a> {
         Err(self.error(span, format!("no `{}` is being looked for here", word.text), help))
     }
 
+    /// Everything that can follow `'s`; of two with one name, the first.
     fn attributes(&self, ty: Type) -> impl Iterator<Item = (&str, Attribute)> {
+        let yielding: &[_] = match ty {
+            Type::Event(_) | Type::Time => &YIELDING[..1],
+            Type::Product => &YIELDING[1..],
+            _ => &[],
+        };
+        self.reserved_attributes(ty).chain(yielding.iter().copied())
+    }
+
+    /// The attributes whose names nothing else may take.
+    fn reserved_attributes(&self, ty: Type) -> impl Iterator<Item = (&str, Attribute)> {
+        let (vocabulary, kind) =
+            (self.vocabulary, if let Type::Event(kind) = ty { Some(kind) } else { None });
+        let life = kind.into_iter().flat_map(move |kind| {
+            LifeFact::NAMED.into_iter().filter_map(move |(name, fact)| {
+                Some((name, Attribute::Life(fact, life::fact_type(fact, kind, vocabulary)?)))
+            })
+        });
+        let pairing = kind.and_then(|kind| vocabulary.kinds[kind].pairing.as_ref());
+        let parts = pairing.into_iter().flat_map(move |pairing| pair::parts(pairing, vocabulary));
         let (fields, built_in): (&[_], &[_]) = match ty {
             Type::Event(kind) => (&self.vocabulary.kinds[kind].fields, &CLOCK_PARTS),
             Type::Time => (&[], &CLOCK_PARTS),
@@ -181,6 +221,8 @@ impl<'a> Compiler<'a> {
         (fields.with_ids().map(|(id, field)| (field.name.as_str(), Attribute::Field(id, field.ty))))
             .chain(built_in.iter().copied())
             .chain(has_product.then_some(("product", Attribute::Product)))
+            .chain(life)
+            .chain(parts.map(|(name, part, ty)| (name, Attribute::PairPart(part, ty))))
             .chain(columns)
             .chain(
                 declared.map(|(id, declared)| (declared.name.as_str(), Attribute::Definition(id))),
@@ -193,7 +235,7 @@ impl<'a> Compiler<'a> {
 
     /// Refuses a new attribute whose name this type already has.
     pub fn refuse_taken(&mut self, name: &Word, ty: Type) -> Checked<()> {
-        if self.has_attribute(ty, &name.text) {
+        if self.reserved_attributes(ty).any(|(known, _)| same_name(known, &name.text)) {
             let message =
                 format!("`{}` already means something for {}", name.text, self.describe(ty));
             return Err(self.error(name.span, message, "remove one of the two, or rename it"));
@@ -206,6 +248,15 @@ impl<'a> Compiler<'a> {
         let Some((_, attribute)) = found else { return Err(self.no_attribute(of.ty, word)) };
         let (op, ty) = match attribute {
             Attribute::Field(field, ty) => (Op::Field { of: of.into(), field }, ty),
+            Attribute::Life(fact, _) if fact.needs_a_moment() => {
+                let message =
+                    format!("`{}` changes in the life of {}", word.text, self.describe(of.ty));
+                let help = format!("say when, as in `{} as of it`", word.text);
+                return Err(self.error(word.span, message, help));
+            }
+            Attribute::Life(fact, ty) => (Op::Life { of: of.into(), fact, moment: None }, ty),
+            Attribute::PairPart(part, ty) => (Op::PairPart { of: of.into(), part }, ty),
+            Attribute::Mixed => (Op::Mixed(of.into()), Type::YesNo),
             Attribute::Symbol => (Op::Symbol(of.into()), Type::Name),
             Attribute::Clock(part, ty) => (Op::Clock { of: of.into(), part }, ty),
             Attribute::Product => (Op::Product(self.instrument_of(of).into()), Type::Product),

@@ -117,9 +117,12 @@ impl<'a> Compiler<'a> {
                 };
                 yes_no(self.equal(its_group, vec![group])?, span)
             }
-            QualifierKind::Whose(field, predicate) => {
-                let value = self.attribute(candidate.clone(), field, field.span)?;
-                self.test(value, predicate, span, scope)?
+            QualifierKind::Whose(fields, predicate) => {
+                let mut tests = collect_all(fields.iter().map(|field| {
+                    let value = self.attribute(candidate.clone(), field, field.span)?;
+                    self.test(value, predicate, span, scope)
+                }))?;
+                if tests.len() == 1 { tests.remove(0) } else { yes_no(Op::Any(tests), span) }
             }
             QualifierKind::That(predicate) | QualifierKind::Timing(predicate) => {
                 self.test(candidate.clone(), predicate, span, scope)?

@@ -62,7 +62,10 @@ impl<'a> Compiler<'a> {
                 }
                 _ => self.literal_of(word, Type::Name),
             },
-            ExprKind::NotKnown => Ok(literal(Literal::NotKnown, Type::Any, span)),
+            ExprKind::NotKnown(Some(why)) => {
+                Ok(Expr { op: Op::NotKnown { because: why.text.clone() }, ty: Type::Any, span })
+            }
+            ExprKind::NotKnown(None) => Ok(literal(Literal::NotKnown, Type::Any, span)),
             ExprKind::Bare(word) => self.bare_word(word, hint, scope),
             ExprKind::It => self.it(span, scope),
             ExprKind::Its(word) => {
@@ -73,6 +76,7 @@ impl<'a> Compiler<'a> {
             ExprKind::Possessive(of, word) => {
                 self.value(of, None, scope).and_then(|of| self.attribute(of, word, span))
             }
+            ExprKind::AsOf(fact, moment) => self.as_of(fact, moment, span, scope),
             ExprKind::Parenthesis(inner) => self.value(inner, hint, scope),
             ExprKind::Arithmetic(left, operator, right) => {
                 self.arithmetic(left, operator, right, scope)

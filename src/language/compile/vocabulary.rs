@@ -1,13 +1,13 @@
-//! Compiles what the shared files declare: choices, events, the group, products and the calendar.
+//! Compiles what the shared files declare: choices, events, the group and products. Lives, pairs
+//! and the calendar have files of their own.
 
-use jiff::civil::Time;
-
+use super::{life, pair};
 use crate::language::syntax::ast::{self, ExprKind, Head, Item, PartKind, Word};
-use crate::model::calendar::{self, Clock};
+use crate::model::calendar::Clock;
 use crate::model::id::IdList;
 use crate::model::ir::{
     Blank, Calendar, Choice, ChoiceValue, Completion, FORMAT, Field, Group, Kind, KindId, Literal,
-    Span, Type, Vocabulary,
+    Span, Split, StaysOpen, Type, Vocabulary,
 };
 use crate::model::source::{Problem, SourceFile};
 use crate::model::values;
@@ -23,8 +23,7 @@ pub(super) struct Declarations {
 }
 
 const MOST_CHOICE_VALUES: usize = 250;
-const WEEK: [&str; 7] =
-    ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
+const MOST_TRADE_DATES: u16 = 999;
 const FIELD_TYPES: [(&str, Type); 10] = [
     ("yes/no", Type::YesNo),
     ("name", Type::Name),
@@ -82,10 +81,19 @@ pub(super) fn compile(
 
 /// Whether it is something that every version shares.
 pub fn is_declaration(item: &Item) -> bool {
-    use Head::{Calendar, Choice, Event, Format, Group, Product, Rulebook};
+    use Head::{Calendar, Choice, Event, Format, Group, Holidays, Life, Pair, Product, Rulebook};
     matches!(
         item.head,
-        Format(_) | Rulebook(_) | Calendar | Choice { .. } | Group(_) | Event(_) | Product
+        Format(_)
+            | Rulebook(_)
+            | Calendar
+            | Choice { .. }
+            | Group(_)
+            | Event(_)
+            | Life(_)
+            | Pair { .. }
+            | Holidays { .. }
+            | Product
     )
 }
 
@@ -124,17 +132,17 @@ pub(super) fn named_type(word: &Word, types: Vec<(&str, Type)>) -> Result<Type, 
     })
 }
 
-struct VocabularyBuilder<'a> {
+pub(super) struct VocabularyBuilder<'a> {
     vocabulary: Vocabulary,
-    problems: &'a mut Vec<Problem>,
+    pub problems: &'a mut Vec<Problem>,
 }
 
 impl VocabularyBuilder<'_> {
-    fn error(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) {
+    pub fn error(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) {
         self.problems.push(Problem::error(span, message, help));
     }
 
-    fn report_duplicate(&mut self, what: &str, span: Span) {
+    pub fn report_duplicate(&mut self, what: &str, span: Span) {
         self.error(span, format!("`{what}` is declared twice"), "remove one, or rename it");
     }
 
@@ -169,6 +177,17 @@ impl VocabularyBuilder<'_> {
                 "no kind of event is declared",
                 "in a file at the top of the folder, write `event order` and beneath it fields such as `party: name`",
             ));
+        }
+        // Each of these names what has been declared before it.
+        for item in items {
+            if let Head::Life(kind) = &item.head {
+                self.problems.extend(life::declare(kind, item, &mut self.vocabulary).err());
+            }
+        }
+        for item in items {
+            if let Head::Pair { name, members } = &item.head {
+                self.pair(name, members, item);
+            }
         }
         items
             .iter()
@@ -210,6 +229,8 @@ impl VocabularyBuilder<'_> {
             runs_on: item.parts.iter().any(|part| part.kind == PartKind::RunsOn),
             complete_after: Vec::new(),
             opened_by: Vec::new(),
+            stays_open: None,
+            split_by: None,
             span: item.span,
         });
     }
@@ -217,28 +238,56 @@ impl VocabularyBuilder<'_> {
     /// What opens and completes a group. It names kinds of event, so it is read after them.
     fn group_limits(&mut self, item: &Item) {
         let (mut complete_after, mut opened_by) = (Vec::new(), Vec::new());
+        let (mut stays_open, mut split_by) = (None, None);
         for part in &item.parts {
             match &part.kind {
                 PartKind::OpenedBy(kinds) => {
                     opened_by.extend(kinds.iter().filter_map(|kind| self.kind(kind)))
                 }
                 PartKind::CompleteAfter(ways) => {
-                    complete_after.extend(
-                        ways.iter()
-                            .filter_map(|way| self.completion(&way.kind, way.of_each.as_ref())),
-                    );
+                    complete_after.extend(ways.iter().filter_map(|way| self.completion(way)));
+                }
+                PartKind::StaysOpen { .. } if stays_open.is_some() => {
+                    self.report_duplicate("stays open", part.span);
+                }
+                PartKind::SplitBy { .. } if split_by.is_some() => {
+                    self.report_duplicate("split by", part.span);
+                }
+                PartKind::StaysOpen { trade_dates, after, same_product } => {
+                    stays_open = self.stays_open(trade_dates, after, *same_product);
+                }
+                &PartKind::SplitBy { ref kind, no_common_name, other_product } => {
+                    split_by =
+                        self.kind(kind).map(|kind| Split { kind, no_common_name, other_product });
                 }
                 _ => {}
             }
         }
         if let Some(group) = &mut self.vocabulary.group {
             (group.complete_after, group.opened_by) = (complete_after, opened_by);
+            (group.stays_open, group.split_by) = (stays_open, split_by);
         }
     }
 
-    fn completion(&mut self, kind: &Word, of_each: Option<&Word>) -> Option<Completion> {
-        let kind = self.kind(kind)?;
-        let Some(word) = of_each else { return Some(Completion { kind, of_each: None }) };
+    fn stays_open(&mut self, count: &Word, after: &Word, same_product: bool) -> Option<StaysOpen> {
+        let Ok(trade_dates @ 1..=MOST_TRADE_DATES) = count.text.parse() else {
+            let help = format!("write a whole number from 1 to {MOST_TRADE_DATES}");
+            self.error(count.span, "a group cannot stay open for so many trade dates", help);
+            return None;
+        };
+        Some(StaysOpen { after: self.kind(after)?, trade_dates, same_product })
+    }
+
+    fn completion(&mut self, written: &ast::Completion) -> Option<Completion> {
+        let (kind, none_live) = (self.kind(&written.kind)?, written.none_live);
+        if none_live && self.vocabulary.kinds[kind].life.is_none() {
+            let what = values::with_article(&written.kind.text);
+            let help = format!("declare `life of {what}`, or leave `with none live` out");
+            self.error(written.kind.span, format!("{what} has no life, so is never live"), help);
+        }
+        let Some(word) = &written.of_each else {
+            return Some(Completion { kind, of_each: None, none_live });
+        };
         let fields = self.vocabulary.kinds[kind].fields.with_ids();
         let choices = fields.filter(|(_, field)| matches!(field.ty, Type::Choice(_) | Type::YesNo));
         let of_each =
@@ -251,19 +300,33 @@ impl VocabularyBuilder<'_> {
                 help,
             );
         }
-        Some(Completion { kind, of_each })
+        Some(Completion { kind, of_each, none_live })
     }
 
     fn kind(&mut self, word: &Word) -> Option<KindId> {
-        super::names::kind(word, &self.vocabulary)
+        super::names::recorded_kind(word, &self.vocabulary)
             .map_err(|problem| self.problems.push(problem))
             .ok()
     }
 
+    fn is_taken(&self, name: &Word) -> bool {
+        let kinds = self.vocabulary.kinds.iter().map(|kind| &kind.name);
+        let group = self.vocabulary.group.iter().map(|group| &group.name);
+        kinds.chain(group).any(|other| same_name(other, &name.text))
+    }
+
+    fn pair(&mut self, name: &Word, members: &[Word; 2], item: &Item) {
+        if self.is_taken(name) {
+            return self.report_duplicate(&name.text, name.span);
+        }
+        match pair::kind(name, members, item, &self.vocabulary) {
+            Ok(kind) => self.vocabulary.kinds.push(kind),
+            Err(problem) => self.problems.push(problem),
+        }
+    }
+
     fn event(&mut self, name: &Word, item: &Item) {
-        let is_group =
-            self.vocabulary.group.as_ref().is_some_and(|group| same_name(&group.name, &name.text));
-        if is_group || self.vocabulary.kind(&name.text).is_some() {
+        if self.is_taken(name) {
             return self.report_duplicate(&name.text, name.span);
         }
         let fields = self.fields(item, &RESERVED);
@@ -274,8 +337,14 @@ impl VocabularyBuilder<'_> {
                 "make this field a `name`",
             );
         }
-        let kind =
-            Kind { name: name.text.clone(), statement: statement(item), fields, span: item.span };
+        let kind = Kind {
+            name: name.text.clone(),
+            statement: statement(item),
+            fields,
+            life: None,
+            pairing: None,
+            span: item.span,
+        };
         self.vocabulary.kinds.push(kind);
     }
 
@@ -346,61 +415,5 @@ impl VocabularyBuilder<'_> {
         };
         self.error(default.span, "this cannot be the field's default", help);
         None
-    }
-
-    fn calendar(&mut self, items: &[&Item]) -> Option<(Calendar, Clock)> {
-        let mut written = items.iter().filter(|item| item.head == Head::Calendar);
-        let form = "`time zone \"Europe/London\"`";
-        let Some(item) = written.next() else {
-            let help = format!(
-                "in a file at the top of the folder, write `calendar` and beneath it {form}"
-            );
-            self.problems.push(Problem::of_folder("the rulebook has no calendar", help));
-            return None;
-        };
-        written.for_each(|second| self.report_duplicate("calendar", second.head_span));
-        let mut calendar =
-            Calendar { time_zone: String::new(), turn: Time::midnight(), days_off: Vec::new() };
-        let before = self.problems.len();
-        for part in &item.parts {
-            match &part.kind {
-                PartKind::TimeZone(zone) if calendar::zone(&zone.text).is_none() => self.error(
-                    zone.span,
-                    format!("`{}` is not a time zone", zone.text),
-                    format!("name a region and a city, as in {form}"),
-                ),
-                PartKind::TimeZone(zone) => calendar.time_zone.clone_from(&zone.text),
-                PartKind::Turn(time) => match values::clock_time(&time.text) {
-                    Some(turn) => calendar.turn = turn,
-                    None => self.error(
-                        time.span,
-                        "there is no such time of day",
-                        "write one such as `17:00`",
-                    ),
-                },
-                PartKind::DaysOff(days) => {
-                    calendar.days_off.extend(days.iter().filter_map(|day| self.day(day)))
-                }
-                _ => {}
-            }
-        }
-        let clock = Clock::new(&calendar);
-        if clock.is_none() && self.problems.len() == before {
-            let message = "the calendar needs a time zone and at least one working day";
-            self.error(item.head_span, message, format!("add a line such as {form}"));
-        }
-        Some((calendar, clock?))
-    }
-
-    fn day(&mut self, word: &Word) -> Option<i8> {
-        let day = (1..).zip(WEEK).find(|(_, name)| same_name(name, &word.text));
-        if day.is_none() {
-            self.error(
-                word.span,
-                format!("`{}` is not a day of the week", word.text),
-                suggest(&word.text, WEEK),
-            );
-        }
-        day.map(|(number, _)| number)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+pub use super::declarations::{FieldTest, LifeLine, PairLine, Renewal, Step};
 pub use super::expressions::{
     Adverb, Connective, Expr, ExprKind, Extreme, LineBreaks, Lookup, Predicate, Qualifier,
     QualifierKind, Search, Test, Written,
@@ -40,6 +41,16 @@ pub enum Head {
     },
     Group(Word),
     Event(Word),
+    /// The word is the kind of event.
+    Life(Word),
+    Pair {
+        name: Word,
+        members: [Word; 2],
+    },
+    Holidays {
+        first_year: Word,
+        last_year: Word,
+    },
     Product,
     Notice {
         number: Option<Word>,
@@ -123,6 +134,20 @@ pub enum PartKind {
     RunsOn,
     CompleteAfter(Vec<Completion>),
     OpenedBy(Vec<Word>),
+    StaysOpen {
+        trade_dates: Word,
+        after: Word,
+        same_product: bool,
+    },
+    SplitBy {
+        kind: Word,
+        no_common_name: bool,
+        other_product: bool,
+    },
+    Life(LifeLine),
+    Pair(PairLine),
+    /// The dates of one holiday.
+    Holiday(Vec<Word>),
 
     Effective(Word),
     IssuedWith(Vec<Word>),
@@ -204,6 +229,7 @@ pub enum PartKind {
 pub struct Completion {
     pub kind: Word,
     pub of_each: Option<Word>,
+    pub none_live: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]

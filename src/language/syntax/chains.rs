@@ -72,7 +72,12 @@ impl Reader {
         let mut inner = Children::of(node);
         let negated = inner.next_if(Rule::negation).is_some();
         let test = match self.construct(inner.required()) {
-            Construct::Test(test) => *test,
+            Construct::Test(test) => match (*test, inner.next_if(Rule::as_of)) {
+                (Test::State(state), Some(moment)) => {
+                    Test::StateAsOf(state, self.path(&mut Children::of(moment)))
+                }
+                (test, _) => test,
+            },
             Construct::Expr(value) => Test::Equals(value),
             Construct::Direction(direction) => Test::Timing {
                 gap: None,
@@ -152,10 +157,19 @@ impl Reader {
     /// A value and each `'s` after it.
     pub(super) fn path(&mut self, inner: &mut Children<'_>) -> Expr {
         let atom = self.expr(inner.required());
-        self.limited_run(inner, Rule::possessive).into_iter().fold(atom, |owner, possessive| {
-            let name = self.word(Children::of(possessive).required());
-            Expr { span: owner.span.to(name.span), kind: ExprKind::Possessive(owner.into(), name) }
-        })
+        let path = self.limited_run(inner, Rule::possessive).into_iter().fold(
+            atom,
+            |owner, possessive| {
+                let name = self.word(Children::of(possessive).required());
+                Expr {
+                    span: owner.span.to(name.span),
+                    kind: ExprKind::Possessive(owner.into(), name),
+                }
+            },
+        );
+        let Some(moment) = inner.next_if(Rule::as_of) else { return path };
+        let moment = self.path(&mut Children::of(moment));
+        Expr { span: path.span.to(moment.span), kind: ExprKind::AsOf(path.into(), moment.into()) }
     }
 
     /// A run of nodes that each nest the tree one level deeper. A run so long that it could

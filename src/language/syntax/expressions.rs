@@ -23,7 +23,8 @@ pub enum ExprKind {
     Clock(Word),
     Date(Word),
     Text(Word),
-    NotKnown,
+    /// With the reason, where the text is not what is missing.
+    NotKnown(Option<Word>),
     /// A word alone: `yes`, `none`, `buy`.
     Bare(Word),
     It,
@@ -32,6 +33,8 @@ pub enum ExprKind {
     That(Word),
     /// `the deal's first order`.
     Possessive(Box<Expr>, Word),
+    /// `its price as of the trade`: a fact, and a moment.
+    AsOf(Box<Expr>, Box<Expr>),
     Parenthesis(Box<Expr>),
     Arithmetic(Box<Expr>, Written<Operator>, Box<Expr>),
     /// `the time from … to …`.
@@ -124,7 +127,8 @@ pub enum QualifierKind {
         other: Option<Expr>,
     },
     In(Expr),
-    Whose(Word, Predicate),
+    /// It holds of any one of the names.
+    Whose(Vec<Word>, Predicate),
     That(Predicate),
     Where(Expr),
     /// A predicate whose test is [`Test::Timing`], written without `that is`.
@@ -147,6 +151,8 @@ pub enum Test {
     Equals(Expr),
     /// `is` and bare words: `is buy`, `is in a closed market`.
     State(Word),
+    /// `is live as of the trade`.
+    StateAsOf(Word, Expr),
     Compare(Written<Comparison>, Expr),
     Timing {
         gap: Option<(Comparison, Expr)>,
@@ -201,7 +207,7 @@ impl Reader {
             R::string => expr(ExprKind::Text(self.word(node))),
             R::clock => expr(ExprKind::Clock(self.word(node))),
             R::date => expr(ExprKind::Date(self.word(node))),
-            R::not_known => expr(ExprKind::NotKnown),
+            R::not_known => expr(ExprKind::NotKnown(inner.next().map(|why| self.word(why)))),
             R::amount => expr(ExprKind::Amount {
                 number: self.word(inner.required()),
                 unit: inner.next().map(|unit| self.word(unit)),
@@ -281,7 +287,7 @@ impl Reader {
             }),
             R::within => qualifier(QualifierKind::In(self.expr(inner.required()))),
             R::whose => qualifier(QualifierKind::Whose(
-                self.word(inner.required()),
+                inner.run_of(R::name).map(|field| self.word(field)).collect(),
                 self.predicate(inner.required()),
             )),
             R::that => qualifier(QualifierKind::That(self.predicate(inner.required()))),
@@ -321,6 +327,15 @@ macro_rules! not_a_construct {
         | R::both_sides | R::buyer | R::seller | R::initiator | R::contra | R::example_head
         | R::example_part | R::event_row | R::defaults | R::as_in | R::without | R::since | R::until
         | R::calculate | R::expect | R::settings | R::setting | R::token
+        | R::holidays_head | R::holiday | R::none_live | R::stays_open | R::same_product
+        | R::split_by | R::split_when | R::no_common_name | R::other_product
+        // Lives and pairs, which declarations.rs reads.
+        | R::life_head | R::life_line | R::known_by | R::measured_by | R::changed_by | R::filled_by
+        | R::ended_by | R::life_step | R::ended_at_once | R::ended_with_date | R::shown_anew
+        | R::a_change | R::a_rise | R::out_of_view | R::field_test | R::either_name | R::pair_head
+        | R::pair_line | R::pair_same | R::pair_different | R::made_by | R::made_while_live
+        | R::made_with_nearest | R::made_within | R::meeting_when | R::meeting_any
+        | R::counting_as_one
         // Pieces of an expression, words and spacing, which the rule around them reads.
         | R::expr | R::branch | R::clause | R::argument | R::predicate | R::negation | R::test
         | R::end_of_state | R::comparison | R::value_start | R::failing_that | R::operand
@@ -328,7 +343,7 @@ macro_rules! not_a_construct {
         | R::highest | R::lowest | R::list | R::title_words | R::word | R::letter
         | R::word_character | R::end | R::keyword | R::state_stop | R::code | R::percent | R::unit
         | R::number | R::thousand | R::quote | R::strings | R::template | R::piece | R::wording
-        | R::ordinary | R::comma | R::blank | R::h | R::s | R::b
+        | R::as_of | R::ordinary | R::comma | R::blank | R::h | R::s | R::b
     };
 }
 use not_a_construct;
@@ -349,13 +364,14 @@ impl Expr {
             | ExprKind::Clock(_)
             | ExprKind::Date(_)
             | ExprKind::Text(_)
-            | ExprKind::NotKnown
+            | ExprKind::NotKnown(_)
             | ExprKind::Bare(_)
             | ExprKind::It
             | ExprKind::Its(_)
             | ExprKind::The(_)
             | ExprKind::That(_)
             | ExprKind::Possessive(..)
+            | ExprKind::AsOf(..)
             | ExprKind::Parenthesis(_)
             | ExprKind::Arithmetic(..)
             | ExprKind::Elapsed { .. }

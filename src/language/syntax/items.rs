@@ -31,6 +31,9 @@ impl Reader {
             Rule::calendar_head => Head::Calendar,
             Rule::group_head => Head::Group(word()),
             Rule::event_head => Head::Event(word()),
+            Rule::life_head => Head::Life(word()),
+            Rule::pair_head => Head::Pair { name: word(), members: [word(), word()] },
+            Rule::holidays_head => Head::Holidays { first_year: word(), last_year: word() },
             Rule::product_head => Head::Product,
             Rule::reading_head => Head::Reading(word()),
             Rule::example_head => Head::Example(word()),
@@ -115,6 +118,9 @@ impl Reader {
             Rule::repeals => PartKind::Repeals(self.words(node)),
             Rule::only_at => PartKind::OnlyAt(self.words(node)),
             Rule::without => PartKind::Without(self.words(node)),
+            Rule::life_line => PartKind::Life(self.life_line(Children::of(node).required())),
+            Rule::pair_line => PartKind::Pair(self.pair_line(Children::of(node).required())),
+            Rule::holiday => PartKind::Holiday(self.words(node).split_off(1)),
             Rule::runs_on => PartKind::RunsOn,
             Rule::not_held => PartKind::NotHeld,
             Rule::not_checked => {
@@ -142,10 +148,25 @@ impl Reader {
                     .map(Children::of)
                     .map(|mut words| Completion {
                         kind: self.word(words.required()),
-                        of_each: words.next().map(|field| self.word(field)),
+                        of_each: words.next_if(Rule::name).map(|field| self.word(field)),
+                        none_live: words.next().is_some(),
                     })
                     .collect(),
             ),
+            Rule::stays_open => PartKind::StaysOpen {
+                trade_dates: self.word(inner.required()),
+                after: self.word(inner.required()),
+                same_product: inner.next().is_some(),
+            },
+            Rule::split_by => {
+                let kind = self.word(inner.required());
+                let reasons: Vec<Rule> = inner.map(|reason| reason.as_rule()).collect();
+                PartKind::SplitBy {
+                    kind,
+                    no_common_name: reasons.contains(&Rule::no_common_name),
+                    other_product: reasons.contains(&Rule::other_product),
+                }
+            }
             Rule::for_each => PartKind::ForEach {
                 subject: self.word(inner.required()),
                 condition: inner.next().map(|condition| self.expr(condition)),

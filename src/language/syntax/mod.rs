@@ -6,6 +6,7 @@
 pub mod ast;
 mod chains;
 pub mod concrete;
+mod declarations;
 mod expressions;
 mod items;
 mod mistakes;

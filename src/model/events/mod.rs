@@ -1,24 +1,38 @@
 //! The events of an audit, in typed columns, one table for each kind.
 //!
-//! Readers fill a [`Batch`] in any order. [`Events::new`] puts each table in sequence and assigns
-//! rows to groups; from then on nothing changes, and a row's position is its place in time.
+//! Readers fill a [`Batch`] in any order. [`Events::new`] puts each table in sequence and then
+//! works out what the vocabulary declares: lives, groups and pairs, each from those before it. From
+//! then on nothing changes, and a row's position is its place in time.
 
 mod column;
+mod doubt;
 mod groups;
+mod lives;
 mod name;
+mod pairs;
 
 pub use column::{Cell, CodeSet, Column, IndexKey, Packed, Value};
+pub use doubt::{Cells, Doubt, Known, same_cell};
 pub use groups::{Group, GroupId};
+pub use lives::{History, Lives};
 pub use name::{name_hash, same_text};
+pub use pairs::Pair;
 
 use rayon::prelude::*;
 
-use crate::model::calendar::{Clock, Nanos};
-use crate::model::id::Identified;
-use crate::model::ir::{FieldId, KindId, Vocabulary};
+use self::lives::LifeIndex;
+use self::pairs::Pairs;
+use crate::model::calendar::{Nanos, SECOND};
+use crate::model::id::{IdList, Identified};
+use crate::model::ir::{FieldId, KindId, Type, Vocabulary};
+use crate::model::rules::Rules;
 
 /// The most events that one audit takes.
 pub const MOST_EVENTS: usize = 250_000_000;
+
+/// Fewer rows than this are worked through sooner than threads could be woken. Tests use a tiny
+/// number, so that small inputs take every path.
+const ROWS_PER_TASK: usize = if cfg!(test) { 8 } else { 1 << 12 };
 
 /// Where a row stands in the input: its line, plus the lines of all the files before it.
 pub type Place = u32;
@@ -49,6 +63,30 @@ pub struct Stamp {
     pub time: Nanos,
     /// Kept only to the second: the true time is up to a second later.
     pub coarse: bool,
+}
+
+impl Stamp {
+    /// The latest that the event can really have happened.
+    #[inline]
+    pub fn latest(self) -> Nanos {
+        self.time + if self.coarse { SECOND - 1 } else { 0 }
+    }
+}
+
+/// A point in the sequence of events. Equal times keep the order of the input.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Moment {
+    pub time: Nanos,
+    pub place: Place,
+}
+
+impl Moment {
+    pub const NEVER: Self = Self::last_of(Nanos::MAX);
+
+    /// After every row of this time.
+    pub const fn last_of(time: Nanos) -> Self {
+        Self { time, place: Place::MAX }
+    }
 }
 
 /// The events of one kind.
@@ -174,19 +212,65 @@ pub struct Events {
     tables: Vec<Table>,
     merged: Vec<(Place, Place)>,
     groups: Vec<Group>,
+    /// Each of these two has one entry for each kind.
+    lives: Vec<Option<LifeIndex>>,
+    pairs: Vec<Pairs>,
+    count: usize,
 }
 
 impl Events {
-    pub fn new(batch: Batch, vocabulary: &Vocabulary, clock: &Clock) -> Self {
+    pub fn new(batch: Batch, rules: &Rules) -> Self {
+        let (count, vocabulary) = (batch.count(), &rules.book.vocabulary);
         let Batch { mut tables, mut merged } = batch;
         tables.iter_mut().for_each(Table::sort);
         merged.sort_unstable();
-        let groups = groups::assign(&mut tables, vocabulary, clock);
-        Self { tables, merged, groups }
+        let (groups, lives) = Default::default();
+        let pairs = vocabulary.kinds.iter().map(|_| Pairs::default()).collect();
+        let mut events = Self { tables, merged, groups, lives, pairs, count };
+        let lives = vocabulary.kinds.with_ids().map(|(id, kind)| {
+            Some(LifeIndex::new(events.cells(vocabulary), id, kind.life.as_ref()?, &rules.clock))
+        });
+        events.lives = lives.collect();
+        let (groups, columns) = groups::assign(events.cells(vocabulary), rules);
+        events.groups = groups;
+        for ((id, kind), column) in vocabulary.kinds.with_ids().zip(columns) {
+            if let Some(field) = kind.first_of_type(Type::Group) {
+                events.tables[id].columns[field] = column;
+            }
+        }
+        for (id, kind) in vocabulary.kinds.with_ids() {
+            let Some(pairing) = &kind.pairing else { continue };
+            let mut table = events.tables[id].clone();
+            events.pairs[id.index()] =
+                pairs::make(events.cells(vocabulary), id, pairing, &mut table);
+            events.tables[id] = table;
+        }
+        events
     }
 
+    /// The events that were read; pairs are not counted.
     pub fn count(&self) -> usize {
-        self.tables.iter().map(Table::rows).sum()
+        self.count
+    }
+
+    pub fn cells<'a>(&'a self, vocabulary: &'a Vocabulary) -> Cells<'a> {
+        Cells { events: self, vocabulary }
+    }
+
+    /// `None` for an event that was read, and is no pair.
+    #[inline]
+    pub fn pair(&self, event: EventId) -> Option<&Pair> {
+        self.pairs[event.kind().index()].rows.get(event.row())
+    }
+
+    /// The row that stands for an event in a finding: for a pair, the one at which it met.
+    pub fn row_for(&self, event: EventId) -> EventId {
+        self.pair(event).map_or(event, Pair::meeting)
+    }
+
+    /// How many times an event had more partners than are paired in this kind of pair.
+    pub fn crowded_pairs(&self, kind: KindId) -> usize {
+        self.pairs[kind.index()].crowded
     }
 
     #[inline]
@@ -224,6 +308,21 @@ impl Events {
     pub fn sequence(&self, event: EventId) -> (Nanos, Place, EventId) {
         let table = &self.tables[event.kind()];
         (table.times[event.row()], table.places[event.row()], event)
+    }
+
+    #[inline]
+    pub fn moment(&self, event: EventId) -> Moment {
+        let (time, place, _) = self.sequence(event);
+        Moment { time, place }
+    }
+
+    /// Whether times kept only to the second hide which of two events came first.
+    pub fn are_tied(&self, a: EventId, b: EventId) -> bool {
+        let (one, other) = (self.stamp(a), self.stamp(b));
+        (one.coarse || other.coarse)
+            && self.moment(a) != self.moment(b)
+            && one.time <= other.latest()
+            && other.time <= one.latest()
     }
 
     pub fn has_coarse_times(&self) -> bool {

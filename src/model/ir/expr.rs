@@ -5,7 +5,10 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{ClauseId, DefinitionId, FieldId, InputId, KindId, SearchId, Span, TableColumnId};
+use super::{
+    ClauseId, DefinitionId, FieldId, InputId, KindId, LifeFact, PairPart, SearchId, Span,
+    TableColumnId,
+};
 use super::{TableId, Type, VariableId};
 use crate::model::calendar::Nanos;
 
@@ -24,6 +27,10 @@ pub struct Expr {
 #[serde(rename_all = "snake_case")]
 pub enum Op {
     Literal(Literal),
+    /// Not known, for a reason that findings give in these words.
+    NotKnown {
+        because: String,
+    },
     Variable(VariableId),
     /// An input of the allocation being run.
     Input(InputId),
@@ -49,6 +56,19 @@ pub enum Op {
         definition: DefinitionId,
         arguments: Vec<Expr>,
     },
+    /// A fact about an event's life, as of a moment where the fact needs one.
+    Life {
+        of: Box<Expr>,
+        fact: LifeFact,
+        moment: Option<Box<Expr>>,
+    },
+    /// One of the events that a pair is made of.
+    PairPart {
+        of: Box<Expr>,
+        part: PairPart,
+    },
+    /// A spread's legs are not all of one product.
+    Mixed(Box<Expr>),
 
     Not(Box<Expr>),
     All(Vec<Expr>),
@@ -139,6 +159,8 @@ pub enum ClockPart {
     TradeDate,
     /// The last instant of the trade date.
     ClosingTime,
+    /// Whether its calendar day is neither a day off nor a holiday.
+    BusinessDay,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -298,12 +320,15 @@ impl Op {
         use Role::{Alternative, Argument, Conjunct, Disjunct, Negated, Other, Source, Tested};
         let parts = Parts::default();
         match self {
-            Op::Literal(_) | Op::Variable(_) | Op::Input(_) => parts,
+            Op::Literal(_) | Op::NotKnown { .. } | Op::Variable(_) | Op::Input(_) => parts,
             Op::Field { of, .. }
             | Op::Product(of)
             | Op::Symbol(of)
             | Op::Clock { of, .. }
+            | Op::PairPart { of, .. }
+            | Op::Mixed(of)
             | Op::Best { levels: of, .. } => parts.one(Source, of),
+            Op::Life { of, moment, .. } => parts.one(Source, of).many(Source, moment.as_deref()),
             Op::Cell { of, table, column } => {
                 parts.one(Source, of).refer_to(Reference::Column(*table, *column))
             }

@@ -5,6 +5,8 @@ mod clause;
 mod example;
 mod expr;
 mod ids;
+mod life;
+mod pairing;
 mod provisions;
 mod reach;
 mod vocabulary;
@@ -14,6 +16,8 @@ pub use clause::*;
 pub use example::*;
 pub use expr::*;
 pub use ids::*;
+pub use life::*;
+pub use pairing::*;
 pub use provisions::{LazyProvisions, Provisions};
 pub use reach::Reach;
 pub use vocabulary::*;
@@ -82,7 +86,13 @@ impl Rulebook {
         let changes = changes.map(|change| {
             format!("Rule {number} may differ from {}: {}", change.from, change.what)
         });
-        summary.into_iter().chain(changes).collect()
+        let holidays = self.calendar.holidays.as_ref().filter(|list| !list.covers(date));
+        let holidays = holidays.map(|Holidays { first_year, last_year, .. }| {
+            format!(
+                "Holidays are known only from {first_year} to {last_year}, so a trade date may be wrong"
+            )
+        });
+        summary.into_iter().chain(changes).chain(holidays).collect()
     }
 }
 

@@ -1,9 +1,9 @@
 //! What every version shares: the kinds of event, their fields, and the calendar.
 
-use jiff::civil::{Time, Weekday};
+use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{ChoiceId, FieldId, KindId, Span};
+use super::{ChoiceId, FieldId, KindId, Life, Pairing, Span};
 use crate::model::id::IdList;
 use crate::model::words::same_name;
 
@@ -17,8 +17,14 @@ pub struct Vocabulary {
 }
 
 impl Vocabulary {
+    /// The kinds of event that files hold: all but the pairs.
+    pub fn recorded_kinds(&self) -> &[Kind] {
+        &self.kinds[..self.kinds.partition_point(|kind| kind.pairing.is_none())]
+    }
+
+    /// A kind that files hold, by its name.
     pub fn kind(&self, name: &str) -> Option<KindId> {
-        self.kinds.find_id(|kind| same_name(&kind.name, name))
+        self.recorded_kinds().find_id(|kind| same_name(&kind.name, name))
     }
 
     /// The product field that can take this value, such as the exchange for an exchange's name.
@@ -53,6 +59,11 @@ pub struct Kind {
     pub name: String,
     pub statement: String,
     pub fields: Vec<Field>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub life: Option<Life>,
+    /// Given for a kind of pair, whose rows no file holds. Those kinds come after all the others.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pairing: Option<Pairing>,
     pub span: Span,
 }
 
@@ -129,7 +140,28 @@ pub struct Group {
     pub complete_after: Vec<Completion>,
     /// The kinds that then start a new group instead, once the old one is complete.
     pub opened_by: Vec<KindId>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stays_open: Option<StaysOpen>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub split_by: Option<Split>,
     pub span: Span,
+}
+
+/// A row of some kind holds its group open on later trade dates, until it is complete.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StaysOpen {
+    pub after: KindId,
+    pub trade_dates: u16,
+    /// Whether it is open only to rows in a product that it already has.
+    pub same_product: bool,
+}
+
+/// When a row of some kind starts a new group, though its id names one that is open.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Split {
+    pub kind: KindId,
+    pub no_common_name: bool,
+    pub other_product: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -137,6 +169,9 @@ pub struct Completion {
     pub kind: KindId,
     /// Where given, it takes one row for every value of this choice field.
     pub of_each: Option<FieldId>,
+    /// Whether none of those rows may still be live.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub none_live: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -147,11 +182,31 @@ pub struct Calendar {
     pub turn: Time,
     /// Days that belong to the next trade date, Monday being 1.
     pub days_off: Vec<i8>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub holidays: Option<Holidays>,
+}
+
+/// Further days that belong to the next trade date, and the years for which the list is whole.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Holidays {
+    pub statement: String,
+    pub first_year: i16,
+    pub last_year: i16,
+    /// In order.
+    pub dates: Vec<Date>,
+}
+
+impl Holidays {
+    pub fn covers(&self, date: Date) -> bool {
+        (self.first_year..=self.last_year).contains(&date.year())
+    }
 }
 
 impl Calendar {
-    pub fn is_day_off(&self, day: Weekday) -> bool {
-        self.days_off.contains(&day.to_monday_one_offset())
+    /// Whether the day is neither a day off nor a holiday.
+    pub fn is_business_day(&self, date: Date) -> bool {
+        !self.days_off.contains(&date.weekday().to_monday_one_offset())
+            && self.holidays.as_ref().is_none_or(|list| list.dates.binary_search(&date).is_err())
     }
 }
 

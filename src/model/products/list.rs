@@ -69,7 +69,7 @@ impl Catalogue {
     fn push(&mut self, ProductRow { symbol, values, groups, .. }: ProductRow) {
         self.by_symbol.entry(symbol.clone()).or_default().push(self.entries.len());
         let values = values.into_iter().map(|value| value.unwrap_or(Value::Blank)).collect();
-        let product = Product { symbol: Some(symbol), listed: true, values };
+        let product = Product { symbol: Some(symbol), listed: true, is_mixed: Some(false), values };
         self.entries.push(Entry { product, groups });
     }
 

@@ -27,11 +27,18 @@ pub struct Product {
     pub symbol: Option<String>,
     /// Whether the list has it, or every leg of it.
     pub listed: bool,
+    /// Whether it is a spread whose legs differ in root or type; `None` where its legs are not known.
+    pub is_mixed: Option<bool>,
     /// One for each field that the rules declare for a product.
     values: Vec<Value>,
 }
 
 impl Product {
+    /// Whether two instruments are of one product, as two months of a future are.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        (&self.symbol, &self.values) == (&other.symbol, &other.values)
+    }
+
     pub fn cell(&self, field: FieldId) -> Cell<'_> {
         self.values.get(field.index()).map_or(Cell::NotKnown, Value::cell)
     }
@@ -202,6 +209,8 @@ impl Catalogue {
     fn spread(&self, legs: &[Leg<'_>]) -> Option<Product> {
         let products: SmallVec<[Product; 2]> = legs.iter().map(|leg| self.outright(*leg)).collect();
         let mut product = shared_by(&products)?;
+        let differ = |leg: &Leg<'_>| (leg.root, leg.is_option) != (legs[0].root, legs[0].is_option);
+        product.is_mixed = Some(legs.iter().any(differ));
         if let Some(TypeField { field, option: Some(option), .. }) = self.type_field
             && legs.iter().any(|leg| leg.is_option)
         {
@@ -224,7 +233,12 @@ impl Catalogue {
             let code = if leg.is_option { type_field.option } else { type_field.future };
             values[type_field.field.index()] = code.map_or(Value::NotKnown, Value::Code);
         }
-        Product { symbol: leg.map(|leg| leg.root.to_owned()), listed: false, values }
+        Product {
+            symbol: leg.map(|leg| leg.root.to_owned()),
+            listed: false,
+            is_mixed: leg.map(|_| false),
+            values,
+        }
     }
 }
 

@@ -32,7 +32,10 @@ pub const ITEMS: &[(&str, &str)] = &[
     ("product", "product"),
     ("choice", "choice side: buy, sell"),
     ("group", "group deal"),
+    ("life", "life of an order"),
+    ("pair", "pair cross of a first order and a second order"),
     ("calendar", "calendar"),
+    ("holidays", "holidays from 2020 to 2025"),
     ("rulebook", "rulebook \"Its title\""),
     ("format", "format 1"),
 ];

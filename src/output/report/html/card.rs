@@ -16,6 +16,8 @@ pub struct Verdict<'a> {
     version: Option<String>,
     required: &'a [String],
     message: &'a str,
+    /// How the two events stood that were judged together.
+    pair: Vec<String>,
     exceptions: Vec<String>,
     /// The clause's statement. Before the first version there is none.
     clause: Option<Link>,
@@ -97,6 +99,7 @@ impl<'a> Verdict<'a> {
             version: has_version.then(|| finding.version_name()),
             required: &finding.required,
             message: &finding.message,
+            pair: finding.pair_lines(),
             exceptions: finding.failed_exceptions(),
             clause: has_version.then(|| Link {
                 text: clause.notes.statement.replace('\n', " "),

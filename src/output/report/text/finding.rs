@@ -42,6 +42,7 @@ impl Printer<'_> {
 
     /// A finding's rows, readings and caveats, and the blank line that ends it.
     pub fn evidence(&self, finding: &Finding, out: &mut dyn Write) -> io::Result<()> {
+        labelled(out, "pair", finding.pair_lines())?;
         self.rows(&finding.story(), &finding.trade_date.to_string(), out)?;
         labelled(out, "readings", Some(finding.readings.join(", ")).filter(|all| !all.is_empty()))?;
         labelled(out, "caveats", &finding.caveats)?;

@@ -33,6 +33,7 @@ const VERDICT: [Column<'_>; 3] = [("required", 36), ("actual", 48), ("exceptions
 const BASIS: [Column<'_>; 4] = [("notice", 11), ("version", 13), ("readings", 24), ("caveats", 44)];
 const PLACE: [Column<'_>; 5] =
     [("time", 34), ("event", 17), ("file", 24), ("line", 8), ("rows", 130)];
+const PAIR: [Column<'_>; 1] = [("pair", 72)];
 const CHANGE: [Column<'_>; 6] =
     [("change", 10), ("kind", 18), ("before", 16), ("after", 16), ("rule", 12), ("title", 24)];
 const SIDES: [Column<'_>; 8] = [
@@ -71,7 +72,7 @@ impl Cell {
 fn columns<'a>(report: &Report<'a>) -> Vec<Column<'a>> {
     let mut columns = match report.listing {
         Listing::Changes(_) => [&CHANGE[..], &DEAL, &SIDES, &PLACE].concat(),
-        _ => [&FINDING[..], &DEAL, &VERDICT, &BASIS, &PLACE].concat(),
+        _ => [&FINDING[..], &DEAL, &VERDICT, &BASIS, &PLACE, &PAIR].concat(),
     };
     let group = columns.iter_mut().filter(|(heading, _)| *heading == GROUP_HEADING);
     group.for_each(|(heading, _)| *heading = report.audit.group_noun());
@@ -120,6 +121,7 @@ fn finding_row(number: usize, finding: &Finding, parties: &Parties<'_>) -> Vec<C
         Cell::Lines(finding.caveats.clone()),
     ]);
     row.extend(place_cells(finding));
+    row.push(Cell::Lines(finding.pair_lines()));
     row
 }
 

@@ -1,0 +1,186 @@
+//! Finds the event that each step names: the latest earlier one with that id.
+//!
+//! An empty id may hide a link. A step with none could be that of any earlier event in its
+//! instrument, and an event with none could be the one that any later step there means.
+
+use foldhash::HashMap;
+
+use crate::model::events::{Cell, Cells, Doubt, EventId, IndexKey, Moment, same_text};
+use crate::model::ir::{FieldId, KindId, Life, LifeStep, Type};
+
+/// How many later rows are searched for an event that was stamped with the same time as its step.
+const MOST_TIED: usize = 64;
+/// The average number of rows that share a slot of [`RecentIds`].
+const ROWS_PER_SLOT: usize = 8;
+const NO_ROW: u32 = u32::MAX;
+
+/// For each row of a step's kind, the row of the living event that it names.
+#[derive(Debug)]
+pub(super) struct Links(Vec<u32>);
+
+impl Links {
+    pub fn new(cells: Cells<'_>, kind: KindId, life: &Life, step: &LifeStep) -> Self {
+        let (events, living) = (cells.events, cells.events.table(kind));
+        let (ids, step_ids) = (&living.columns[life.id], &events.table(step.kind).columns[step.id]);
+        let mut rows = vec![NO_ROW; step_ids.filled()];
+        let mut recent = RecentIds::new(if rows.is_empty() { 0 } else { living.rows() });
+        for (row, link) in rows.iter_mut().enumerate() {
+            let IndexKey::Name { hash } = step_ids.index_key(row) else { continue };
+            let event = EventId::new(step.kind, row);
+            let moment = events.moment(event);
+            while recent.len() < living.rows()
+                && events.moment(EventId::new(kind, recent.len())) <= moment
+            {
+                recent.push(ids.index_key(recent.len()));
+            }
+            let is_named = |candidate: &usize| {
+                matches!(ids.index_key(*candidate), IndexKey::Name { hash: other } if other == hash)
+                    && matches!((ids.get(*candidate), step_ids.get(row)),
+                        (Cell::Text(a), Cell::Text(b)) if same_text(a, b))
+            };
+            // Rows of one instant may have been saved in any order.
+            let mut tied = (recent.len()..living.rows()).take(MOST_TIED).take_while(|later| {
+                let later = EventId::new(kind, *later);
+                events.stamp(later).time == moment.time || events.are_tied(event, later)
+            });
+            let named = recent.newest_first(hash).find(is_named).or_else(|| tied.find(is_named));
+            *link = named.map_or(NO_ROW, |named| named as u32);
+        }
+        Self(rows)
+    }
+
+    pub fn get(&self, step_row: usize) -> Option<usize> {
+        self.0.get(step_row).filter(|row| **row != NO_ROW).map(|row| *row as usize)
+    }
+
+    /// Each step's row, with the row that it names.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
+        (0..self.0.len()).filter_map(|step_row| Some((step_row, self.get(step_row)?)))
+    }
+}
+
+/// The rows seen so far, chained by the hash of their ids. Most steps come soon after the event
+/// that they name, so it is found at the head of its chain, in memory that is still in the cache.
+struct RecentIds {
+    newest: Vec<u32>,
+    /// For each row, the one before it in its slot.
+    older: Vec<u32>,
+    shift: u32,
+}
+
+impl RecentIds {
+    fn new(rows: usize) -> Self {
+        let slots = (rows / ROWS_PER_SLOT).next_power_of_two().max(2);
+        let shift = u64::BITS - slots.trailing_zeros();
+        Self { newest: vec![NO_ROW; slots], older: Vec::with_capacity(rows), shift }
+    }
+
+    fn len(&self) -> usize {
+        self.older.len()
+    }
+
+    fn push(&mut self, id: IndexKey) {
+        let row = self.len() as u32;
+        self.older.push(match id {
+            IndexKey::Name { hash } => {
+                std::mem::replace(&mut self.newest[(hash >> self.shift) as usize], row)
+            }
+            IndexKey::Blank | IndexKey::NotKnown | IndexKey::Group(_) => NO_ROW,
+        });
+    }
+
+    fn newest_first(&self, hash: u64) -> impl Iterator<Item = usize> {
+        let listed = |row: u32| (row != NO_ROW).then_some(row as usize);
+        let newest = listed(self.newest[(hash >> self.shift) as usize]);
+        std::iter::successors(newest, move |row| listed(self.older[*row]))
+    }
+}
+
+/// Some rows, each with a doubt, filed by instrument.
+#[derive(Debug, Default)]
+pub(super) struct ByInstrument {
+    all: Vec<DoubtfulRow>,
+    /// Under `None` are those whose instrument is not known.
+    filed: HashMap<Option<u64>, Vec<DoubtfulRow>>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct DoubtfulRow {
+    pub moment: Moment,
+    pub event: EventId,
+    pub doubt: Doubt,
+}
+
+impl ByInstrument {
+    /// The rows whose id is not known.
+    pub fn without_id(cells: Cells<'_>, ids: impl Iterator<Item = (KindId, FieldId)>) -> Self {
+        Self::new(cells, ids, |id| id.is_err())
+    }
+
+    /// The rows that name something, or may.
+    pub fn with_id(cells: Cells<'_>, ids: impl Iterator<Item = (KindId, FieldId)>) -> Self {
+        Self::new(cells, ids, |id| id != Ok(false))
+    }
+
+    /// `is_wanted` is told whether a row's id is filled, if that is known.
+    fn new(
+        cells: Cells<'_>,
+        ids: impl Iterator<Item = (KindId, FieldId)>,
+        is_wanted: impl Fn(Result<bool, ()>) -> bool,
+    ) -> Self {
+        let mut all = Vec::new();
+        for (kind, field) in ids {
+            let table = cells.events.table(kind);
+            for row in 0..table.rows() {
+                let event = EventId::new(kind, row);
+                let is_filled = match table.columns[field].index_key(row) {
+                    IndexKey::Name { .. } | IndexKey::Group(_) => Ok(true),
+                    IndexKey::Blank | IndexKey::NotKnown => {
+                        cells.get(event, field).map(|_| false).map_err(drop)
+                    }
+                };
+                if is_wanted(is_filled) {
+                    let (moment, doubt) = (cells.events.moment(event), Doubt::Cell(event, field));
+                    all.push(DoubtfulRow { moment, event, doubt });
+                }
+            }
+        }
+        all.sort_by_key(|row| row.moment);
+        let mut filed: HashMap<_, Vec<_>> = HashMap::default();
+        for row in &all {
+            filed.entry(instrument(cells, row.event)).or_default().push(*row);
+        }
+        Self { all, filed }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    /// The first row after the moment that may be in the same instrument as `event`.
+    pub fn first_after(
+        &self,
+        cells: Cells<'_>,
+        moment: Option<Moment>,
+        event: EventId,
+    ) -> Option<DoubtfulRow> {
+        let first = |rows: &Vec<DoubtfulRow>| {
+            rows.get(rows.partition_point(|row| Some(row.moment) <= moment)).copied()
+        };
+        if self.is_empty() {
+            return None;
+        }
+        let Some(known) = instrument(cells, event) else { return first(&self.all) };
+        let lists = [Some(known), None].into_iter().filter_map(|key| self.filed.get(&key));
+        lists.filter_map(first).min_by_key(|row| row.moment)
+    }
+}
+
+/// The hash of an event's instrument, if it has one that is known.
+fn instrument(cells: Cells<'_>, event: EventId) -> Option<u64> {
+    let field = cells.vocabulary.kinds[event.kind()].first_of_type(Type::Instrument)?;
+    match cells.events.table(event.kind()).columns[field].index_key(event.row()) {
+        IndexKey::Name { hash } => Some(hash),
+        IndexKey::Blank | IndexKey::NotKnown | IndexKey::Group(_) => None,
+    }
+}
