@@ -28,10 +28,12 @@ fn is_flagged(finding: &Value) -> bool {
 }
 
 fn agrees(expected: &Expected, findings: &[&Value]) -> bool {
+    let outcomes: Vec<&str> = expected.expect.split('|').collect();
+    let may_be_clean = outcomes.contains(&"clean");
     let is_hit = |finding: &Value| {
-        let has_outcome = finding["outcome"] == expected.expect.as_str()
-            || (expected.expect == "clean" && !is_flagged(finding));
-        has_outcome && is_under(finding, &expected.rule)
+        let has_outcome = outcomes.iter().any(|outcome| finding["outcome"] == *outcome)
+            || (may_be_clean && !is_flagged(finding));
+        has_outcome && expected.rule.split('|').any(|rule| is_under(finding, rule))
     };
     let (hits, others): (Vec<&Value>, Vec<&Value>) =
         findings.iter().partition(|finding| is_hit(finding));
@@ -44,7 +46,7 @@ fn agrees(expected: &Expected, findings: &[&Value]) -> bool {
         expected.caveat.is_empty()
             || (hit["caveats"] != Value::Array(Vec::new())) == (expected.caveat == "yes")
     };
-    (expected.rule.is_empty() || !hits.is_empty())
+    (expected.rule.is_empty() || (may_be_clean && outcomes.len() > 1) || !hits.is_empty())
         && others.iter().all(is_allowed)
         && hits.iter().all(is_dated)
         && hits.iter().all(has_caveat)
@@ -109,6 +111,11 @@ fn conduct_around_communications() {
 #[test]
 fn customers_disclosure_crosses_and_wash_trades() {
     check("531-534");
+}
+
+#[test]
+fn the_lives_of_orders() {
+    check("order-lives");
 }
 
 #[test]
