@@ -70,6 +70,45 @@ fn a_list_overrides_by_symbol_and_type_and_keeps_what_it_leaves_out() {
     assert_eq!(describe(&with("35=d|48=7|55=CLZ7|\n").unwrap(), "7"), "CL future NYMEX energy");
 }
 
+/// The `underlying` of an instrument's product.
+fn underlying(catalogue: &Catalogue, instrument: &str) -> Option<String> {
+    let field = catalogue.vocabulary().product.find_id(|field| field.column == "underlying");
+    match catalogue.resolve(instrument).cell(field.unwrap()) {
+        Cell::Text(root) => Some(root.to_owned()),
+        _ => None,
+    }
+}
+
+#[test]
+fn an_option_is_on_a_listed_future_of_its_own_class() {
+    let catalogue = &shipped().catalogue;
+    for (option, future) in
+        [("OG", "GC"), ("LO", "CL"), ("EUU", "6E"), ("OZN", "ZN"), ("ES", "ES"), ("ZN2", "ZN")]
+    {
+        assert_eq!(underlying(catalogue, &format!("{option}Z7 C100")).as_deref(), Some(future));
+    }
+    assert_eq!(underlying(catalogue, "ESZ7"), None);
+    for product in catalogue.listed() {
+        let option = catalogue.instrument_for(product);
+        let Some(root) = underlying(catalogue, &option) else { continue };
+        let [option, future] = [option, format!("{root}Z7")].map(|name| describe(catalogue, &name));
+        let class = option.rsplit(' ').next().unwrap();
+        assert!(option.contains(" option "), "{option}");
+        assert!(future.contains(" future ") && future.ends_with(class), "{option} on {future}");
+    }
+}
+
+#[test]
+fn a_list_may_give_an_underlying_or_lack_the_column() {
+    let with_column = with("symbol,type,underlying\nXX,option,GC\nOG,option,MGC\n").unwrap();
+    assert_eq!(underlying(&with_column, "XXZ7 C1").as_deref(), Some("GC"));
+    assert_eq!(underlying(&with_column, "OGZ7 C1").as_deref(), Some("MGC"));
+    let without = with("symbol,type,agency_cross\nXX,option,no\nOG,option,yes\n").unwrap();
+    assert_eq!(underlying(&without, "XXZ7 C1"), None);
+    assert_eq!(underlying(&without, "OGZ7 C1").as_deref(), Some("GC"));
+    assert!(with_column.notes().is_empty() && without.notes().is_empty());
+}
+
 #[test]
 fn a_doubtful_list_is_refused_or_called_out() {
     let refusal = |list| with(list).unwrap_err();
