@@ -23,6 +23,7 @@ pub enum Remark {
     ShortRow,
     NoFinalLineBreak,
     Placeholder,
+    StakeOfOne,
     IgnoredOnAboutRow,
     FirmOnEvent,
     /// A row of `kind` has a value in a column that only other kinds have: `field` of `other_kind`.
@@ -120,6 +121,10 @@ impl Remarks {
                 Remark::Placeholder => format!(
                     "A stand-in such as `NULL` or `n/a` was read as no value in {}.",
                     how_many("cell")
+                ),
+                Remark::StakeOfOne => format!(
+                    "A stake of `1` was read as 1% in {}. If the whole is meant, write `100%`.",
+                    how_many("row")
                 ),
                 Remark::IgnoredOnAboutRow => format!(
                     "An `about` row cannot change what a trail records, so cells such as `instrument` \

@@ -36,12 +36,15 @@ impl Template {
     }
 
     /// `None` where the rules have no orders.
-    pub fn side(vocabulary: &Vocabulary) -> Option<Self> {
+    pub fn side<'a>(vocabulary: &'a Vocabulary) -> Option<Self> {
         let kind = |name| vocabulary.kind(name).map(|kind| &vocabulary.kinds[kind]);
         let order = kind("order")?;
         // The events that a trail may lack.
         let side_kinds: Vec<&Kind> =
-            ["consent", "communication", "rfq"].into_iter().filter_map(kind).collect();
+            ["consent", "communication", "rfq", "withdrawal", "ownership", "outreach"]
+                .into_iter()
+                .filter_map(kind)
+                .collect();
         let mut template =
             Self::with_columns(["event", "time", "order", "firm", "operator_id", "account_number"]);
         let kinds = side_kinds.iter().map(|kind| kind.name.as_str());
@@ -55,13 +58,18 @@ impl Template {
             vocabulary,
         );
         template.add_fields(side_kinds.iter().flat_map(|kind| &kind.fields), vocabulary);
+        let field = |kind: &'a Kind, column| Some(&kind.fields[kind.column(column)?]);
+        let owners = ["buy_owner", "sell_owner"].map(|column| field(kind("rfc")?, column));
+        let added = [field(order, "receipt_time")].into_iter().chain(owners).flatten();
+        template.add_fields(added, vocabulary);
         let columns = |kind: &Kind| list(kind.fields.iter().map(|field| &field.column), "and");
         let guidance = [
             "Write one fact on each row. Under event say which kind, and fill in these columns:",
             "about firm: firm, and under party the name that this file uses for it",
             "about operator: operator_id, and under party the trader, if not the firm",
             "about account: account_number, and its owner or account (customer, own or discretionary)",
-            "about order: order (a Globex order id, client order id or cross id), and its deal, on_receipt or drt",
+            "about order: order (a Globex order id, client order id or cross id), and its deal, on_receipt, receipt_time or drt; for a cross, also buy_owner and sell_owner",
+            "An account with no owner goes by its number; if two firms have that number, add the firm, as in 123 at 042",
         ];
         let events =
             side_kinds.iter().map(|kind| format!("{}: time, {}", kind.name, columns(kind)));

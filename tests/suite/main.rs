@@ -24,4 +24,5 @@ mod remedies;
 mod report;
 mod show;
 mod support;
+mod trail_lives;
 mod writing;

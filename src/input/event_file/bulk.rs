@@ -75,14 +75,7 @@ impl EventReader<'_> {
             column.extend(first, &cells[..stack.rows()]);
             for row in set_bits(unpacked) {
                 remarks.line = table.places[first + row];
-                self.store(
-                    field_column,
-                    stack.row(row).cell(field_column.position),
-                    column,
-                    first + row,
-                    remarks,
-                )
-                .ok()?;
+                self.store(field_column, stack.row(row), column, first + row, remarks).ok()?;
             }
         }
         for (position, remark) in &kind_columns.other_columns {
@@ -107,15 +100,18 @@ impl EventReader<'_> {
         stack: &RowStack,
         cells: &mut [Packed; STACK_HEIGHT],
     ) -> u64 {
-        let (column, point_is_decimal) =
-            ((stack, field_column.position), self.notation.marks.point == MarkMeaning::Decimal);
+        let (column, point_is_decimal) = (
+            (stack, field_column.source.position),
+            self.notation.marks.point == MarkMeaning::Decimal,
+        );
         // With three decimals, as in `1.234`, the point might mark thousands.
         let number = |cell: ShortCell, may_have_point: bool| {
             let (digits, scale) = cell.number()?;
             (scale == 0 || (may_have_point && (point_is_decimal || scale != 3)))
                 .then(|| Packed::number(digits, scale))
         };
-        match field_column.ty {
+        match field_column.source.ty {
+            _ if field_column.source.is_stake => pack_each(column, cells, |_| None),
             Type::Name | Type::Group | Type::Instrument => {
                 pack_each(column, cells, |cell| cell.name().map(Packed::text))
             }

@@ -2,6 +2,7 @@
 
 use jiff::tz::TimeZone;
 
+use super::FieldSource;
 use crate::input::error::Fault;
 use crate::input::remarks::Remark;
 use crate::input::table::columns::{Columns, IgnoredColumn};
@@ -49,9 +50,8 @@ pub struct KindColumns<'a> {
 
 /// A column, and the field that it fills.
 pub struct FieldColumn<'a> {
-    pub position: usize,
+    pub source: FieldSource,
     pub field: FieldId,
-    pub ty: Type,
     /// For a choice, the usual spellings with their codes.
     pub spellings: Vec<(&'a str, u8)>,
     /// The same spellings, for a quick look-up.
@@ -89,17 +89,14 @@ impl<'a> Layout<'a> {
                     .iter()
                     .any(|kind| kind.column(&declared.name).is_some());
                 let spellings = [&*declared.column, &*declared.name];
-                if let Some(position) = columns.claim(&spellings[..if is_taken { 1 } else { 2 }])? {
-                    let spellings = spellings_of(declared.ty, vocabulary);
-                    let keywords = Keywords::new(spellings.iter().copied());
-                    fields.push(FieldColumn {
-                        position,
-                        field,
-                        ty: declared.ty,
-                        spellings,
-                        keywords,
-                    });
-                }
+                let spellings = &spellings[..if is_taken { 1 } else { 2 }];
+                let Some(source) = FieldSource::find(&mut columns, declared, spellings)? else {
+                    columns.missing.push(declared.column.clone());
+                    continue;
+                };
+                let spellings = spellings_of(declared.ty, vocabulary);
+                let keywords = Keywords::new(spellings.iter().copied());
+                fields.push(FieldColumn { source, field, spellings, keywords });
             }
             by_kind.push(KindColumns { kind: &kind.name, fields, other_columns: Vec::new() });
         }
@@ -108,7 +105,7 @@ impl<'a> Layout<'a> {
         let fields = || by_kind.iter().flat_map(|kind_columns| &kind_columns.fields);
         let positions = |wanted: fn(Type) -> bool| {
             let mut found: Vec<usize> =
-                fields().filter(|s| wanted(s.ty)).map(|s| s.position).collect();
+                fields().filter(|s| wanted(s.source.ty)).map(|s| s.source.position).collect();
             found.sort_unstable();
             found.dedup();
             found
@@ -196,14 +193,14 @@ fn find_other_columns(by_kind: &mut [KindColumns<'_>]) {
             kind_columns
                 .fields
                 .iter()
-                .map(|field_column| (field_column.position, (kind, field_column.field))),
+                .map(|field_column| (field_column.source.position, (kind, field_column.field))),
         );
     }
     for (kind, kind_columns) in by_kind.iter_mut().enumerate() {
         let kind = KindId::new(kind);
         let other_columns = first_users
             .iter()
-            .filter(|(at, _)| kind_columns.fields.iter().all(|s| s.position != **at));
+            .filter(|(at, _)| kind_columns.fields.iter().all(|s| s.source.position != **at));
         kind_columns.other_columns = other_columns
             .map(|(at, &(other_kind, field))| {
                 (*at, Remark::ColumnOfOtherKind { kind, other_kind, field })

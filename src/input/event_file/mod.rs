@@ -5,8 +5,10 @@
 //! other spelling goes to `values`, which is slower and accepts the most.
 
 mod bulk;
+mod field_source;
 mod layout;
 
+pub use field_source::FieldSource;
 pub use layout::{Layout, time_column};
 
 use rust_decimal::Decimal;
@@ -74,13 +76,13 @@ impl RowReader for EventReader<'_> {
         let (kind_columns, table) = (&layout.by_kind[kind], &mut part.batch.tables[kind]);
         let at = table.push(stamp, remarks.line);
         for field_column in &kind_columns.fields {
-            let (text, column) =
-                (row.cell(field_column.position), &mut table.columns[field_column.field]);
-            if !text.is_empty()
-                && let Err(fault) = self.store(field_column, text, column, at, remarks)
+            let position = field_column.source.position;
+            let column = &mut table.columns[field_column.field];
+            if !row.cell(position).is_empty()
+                && let Err(fault) = self.store(field_column, row, column, at, remarks)
             {
                 table.truncate(at);
-                return Err(fault.in_column(layout.name(field_column.position, "")));
+                return Err(fault.in_column(layout.name(position, "")));
             }
         }
         for (position, remark) in &kind_columns.other_columns {
@@ -170,14 +172,17 @@ impl EventReader<'_> {
     fn store(
         &self,
         field_column: &FieldColumn<'_>,
-        text: &str,
+        row: Row<'_>,
         column: &mut Column,
-        row: usize,
+        at: usize,
         remarks: &mut Remarks,
     ) -> Result<(), Fault> {
+        let source = &field_column.source;
+        let text = row.cell(source.position);
         let simple = || number::simple(text, self.notation.marks);
         let number = |(digits, scale)| Cell::Number(Decimal::new(digits, scale));
-        let quick = match field_column.ty {
+        let quick = match source.ty {
+            _ if source.is_stake => None,
             Type::Name | Type::Group | Type::Instrument => {
                 is_plain_name(text).then_some(Cell::Text(text))
             }
@@ -195,11 +200,11 @@ impl EventReader<'_> {
             _ => None,
         };
         match quick {
-            Some(cell) => column.set(row, cell),
-            None => column.set(
-                row,
-                self.notation.value(text, field_column.ty, self.layout.vocabulary, remarks)?.cell(),
-            ),
+            Some(cell) => column.set(at, cell),
+            None => {
+                let (when, vocabulary) = (self.time_cells(row), self.layout.vocabulary);
+                column.set(at, source.read(row, when, &self.notation, vocabulary, remarks)?.cell());
+            }
         }
         Ok(())
     }

@@ -32,6 +32,10 @@ impl<'a> Columns<'a> {
         Self { names, keys, claimed: vec![false; names.len()], missing: Vec::new() }
     }
 
+    pub fn names(&self) -> &'a [String] {
+        self.names
+    }
+
     /// The position of the first of these spellings that the header has. If it has none, the column
     /// is noted as missing.
     pub fn claim(&mut self, spellings: &[&str]) -> Result<Option<usize>, Fault> {

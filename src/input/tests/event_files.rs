@@ -96,7 +96,7 @@ fn nothing_is_ignored_in_silence() {
 #[test]
 fn the_order_of_day_and_month_comes_from_the_file_or_the_user() {
     let time =
-        |files: &[&[u8]], options| read_with(files, &options).unwrap().batch.tables[3].times[0];
+        |files: &[&[u8]], options| table(&read_with(files, &options).unwrap(), "rfq").times[0];
     let ambiguous = format!("time,event\n{}", "3/4/2017 09:00:00,rfq\n".repeat(13_000));
     assert_refused(&ambiguous, "set the date order");
     let april = time(&[b"time,event\n2017-04-03 09:00:00,rfq\n"], options());
@@ -200,6 +200,6 @@ fn bulk_reading_and_threads_change_nothing() {
     let (one, three, by_row) = (on_threads(1), on_threads(3), input(&[&file("\n")]));
     assert!(events(&one) == events(&by_row) && events(&three) == events(&by_row));
     assert_eq!(one.ledger.notes, by_row.ledger.notes);
-    assert_eq!(three.batch.tables[5].places, one.batch.tables[5].places);
+    assert_eq!(table(&three, "order").places, table(&one, "order").places);
     assert_refused(file("").replace(".009000Z,", ".009000Z,x"), "a, line 9002, column `event`");
 }

@@ -2,17 +2,24 @@
 
 mod damage;
 mod event_files;
+mod order_lives;
+mod owners;
 mod products;
+mod stakes_and_times;
 mod trails;
 mod workbooks;
 
 use std::io::Cursor;
 
 use super::{Input, Options, Source, read};
-use crate::model::events::{Cell, Events};
+use crate::model::events::{Cell, Events, Table};
 use crate::model::id::IdList;
 use crate::model::ir::Type;
 use crate::testing::shipped;
+
+fn table<'a>(input: &'a Input, kind: &str) -> &'a Table {
+    &input.batch.tables[shipped().book.vocabulary.kind(kind).unwrap()]
+}
 
 fn options() -> Options<'static> {
     let rules = shipped();

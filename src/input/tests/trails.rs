@@ -1,7 +1,7 @@
 use super::*;
 
 /// A log from lines like `01.5 D 11=A 54=1`: seconds past 14:00 UTC, the type, and further tags.
-fn log(lines: &str) -> String {
+pub fn log(lines: &str) -> String {
     let message = |line: &str| {
         let words: Vec<&str> = line.split_whitespace().collect();
         let is_outbound = ["D", "F", "G", "R", "s", "A"].contains(&words[1]);
@@ -18,13 +18,19 @@ fn log(lines: &str) -> String {
 }
 
 /// The events, cut down to these columns.
-fn brief(input: &Input, columns: &[&str]) -> Vec<String> {
-    let is_kept =
-        |word: &&str| word.split_once('=').is_none_or(|(column, _)| columns.contains(&column));
-    events(input)
-        .iter()
-        .map(|line| line[6..].split(' ').filter(is_kept).collect::<Vec<_>>().join(" "))
-        .collect()
+pub fn brief(input: &Input, columns: &[&str]) -> Vec<String> {
+    let cut_down = |line: &String| {
+        // A word with no `=` goes with the word before it.
+        let mut is_kept = true;
+        let words = line[6..].split(' ').filter(|word| {
+            if let Some((column, _)) = word.split_once('=') {
+                is_kept = columns.contains(&column);
+            }
+            is_kept
+        });
+        words.collect::<Vec<_>>().join(" ")
+    };
+    events(input).iter().map(cut_down).collect()
 }
 
 const TWO_ORDERS: &str = "
@@ -84,7 +90,10 @@ fn a_bust_takes_a_fill_away_and_a_correction_changes_it() {
         05.1 8 37=71 150=H 17=E3 19=E1
         06.1 8 37=71 150=G 17=E4 19=E2 31=9 32=1"
     ))]);
-    assert_eq!(brief(&input, &["price"])[2..], ["04.1 trade price=9"]);
+    assert_eq!(
+        brief(&input, &["price", "quantity"])[2..],
+        ["03.100000001 amend quantity=4", "04.1 trade quantity=1 price=9"]
+    );
     assert_eq!(row_counts(&input, 0), "8 rows: 3 read, 3 merged, 2 busted trade");
 }
 

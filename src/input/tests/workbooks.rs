@@ -3,9 +3,9 @@ use rust_xlsxwriter::{Format, Workbook, Worksheet};
 use super::*;
 
 /// 2017-08-14, as a spreadsheet counts days.
-const DAY: f64 = 42961.0;
+pub const DAY: f64 = 42961.0;
 
-fn workbook(header: &[&str], fill: impl Fn(&mut Worksheet)) -> Vec<u8> {
+pub fn workbook(header: &[&str], fill: impl Fn(&mut Worksheet)) -> Vec<u8> {
     let mut workbook = Workbook::new();
     workbook.add_worksheet().set_name("Cover").unwrap().write(0, 0, "August").unwrap();
     let sheet = workbook.add_worksheet();
@@ -24,7 +24,7 @@ fn times(seconds: &[f64], format: &str) -> Vec<u8> {
     })
 }
 
-fn read_book(bytes: &[u8]) -> Input {
+pub fn read_book(bytes: &[u8]) -> Input {
     read_with(&[bytes], &options()).unwrap()
 }
 
@@ -70,7 +70,7 @@ fn cells_are_read_as_the_sheet_shows_them() {
             "14:00:00.5 order deal=D1 party=042 price=4.125 drt=yes",
         ]
     );
-    assert_eq!(input.ledger.locate(input.batch.tables[5].places[1]), ("a", 5));
+    assert_eq!(input.ledger.locate(table(&input, "order").places[1]), ("a", 5));
     assert_noted(&input, "not read: `Cover`");
 }
 

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::about_rows::{About, AboutRow, When};
 use super::log::{Message, day_number};
-use super::message::Field;
+use super::message::{Field, Side};
 use super::orders::OrderId;
 use super::reconstruction::Reconstruction;
 use crate::input::error::{Fault, quoted};
@@ -206,7 +206,9 @@ impl<'a> Reconstruction<'a> {
                 let message = format!("this row disagrees with {place} on {id}");
                 return Err(Fault::new(message, "keep the one that is right"));
             }
-            is_repeat |= same_scope && earlier.values == row.values;
+            is_repeat |= same_scope
+                && earlier.values == row.values
+                && earlier.side_owners == row.side_owners;
         }
         if !is_repeat {
             for subject in subjects {
@@ -251,10 +253,14 @@ fn disagree(a: &AboutRow, b: &AboutRow) -> bool {
     let same = |a: Cell<'_>, b: Cell<'_>| {
         a == b || matches!((a, b), (Cell::Text(a), Cell::Text(b)) if same_text(a, b))
     };
-    a.values.iter().any(|(field, value)| {
-        let mut others = b.values.iter().filter(|(other_field, _)| other_field == field);
-        others.any(|(_, other)| !same(value.cell(), other.cell()))
-    })
+    let mut owners = [Side::Buy, Side::Sell]
+        .into_iter()
+        .filter_map(|side| a.owner_of(side).zip(b.owner_of(side)));
+    owners.any(|(a, b)| !same(a, b))
+        || a.values.iter().any(|(field, value)| {
+            let mut others = b.values.iter().filter(|(other_field, _)| other_field == field);
+            others.any(|(_, other)| !same(value.cell(), other.cell()))
+        })
 }
 
 fn ambiguous_id(row: &AboutRow, orders: usize) -> Fault {

@@ -8,6 +8,7 @@ use jiff::civil::Date;
 use super::message::Side;
 use super::message_builder::firm_id;
 use crate::input::error::{Fault, quoted};
+use crate::input::event_file::FieldSource;
 use crate::input::remarks::{Remark, Remarks};
 use crate::input::table::columns::Columns;
 use crate::input::table::row::Row;
@@ -15,7 +16,7 @@ use crate::input::text::normalize;
 use crate::input::values::time::{TimeCells, without_midnight};
 use crate::input::values::{self, Notation};
 use crate::model::calendar::Nanos;
-use crate::model::events::{Place, Value};
+use crate::model::events::{Cell, Place, Value};
 use crate::model::id::IdList;
 use crate::model::ir::{FieldId, Kind, Type, Vocabulary};
 use crate::model::words::list;
@@ -66,6 +67,9 @@ const TRAIL_COLUMNS: [&str; 9] = [
     "audit_trail_entry",
 ];
 
+/// The columns that name the owners of a cross's two sides, in the order of [`Side`].
+const SIDE_OWNER_COLUMNS: [&str; 2] = ["buy_owner", "sell_owner"];
+
 #[derive(Debug, Clone)]
 pub struct AboutRow {
     pub about: About,
@@ -78,6 +82,14 @@ pub struct AboutRow {
     pub when: Option<When>,
     /// What the row gives, as fields of the kind `order`.
     pub values: Vec<(FieldId, Value)>,
+    /// The owners that a row about a cross gives its buyer and its seller. They may be blank.
+    pub side_owners: [Value; 2],
+}
+
+impl AboutRow {
+    pub fn owner_of(&self, side: Side) -> Option<Cell<'_>> {
+        Some(self.side_owners[side as usize].cell()).filter(|owner| *owner != Cell::Blank)
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -93,8 +105,9 @@ pub struct AboutColumns<'a> {
     /// For each of [`About::ALL`].
     id_columns: [Option<usize>; 4],
     side: Option<usize>,
-    /// The fields that a row may fill, with their positions.
-    fields: Vec<(FieldId, usize)>,
+    side_owners: [Option<usize>; 2],
+    /// The fields that a row may fill, with their columns.
+    fields: Vec<(FieldId, FieldSource)>,
     /// The columns of events that mean nothing on an `about` row.
     ignored: Vec<usize>,
 }
@@ -118,19 +131,23 @@ impl<'a> AboutColumns<'a> {
         for about in About::ALL {
             id_columns[about as usize] = claim(about.id_column())?;
         }
+        let side_owners = [claim(SIDE_OWNER_COLUMNS[0])?, claim(SIDE_OWNER_COLUMNS[1])?];
         let (side, mut fields) = (claim("side")?, Vec::new());
         for (field, declared) in order.fields.with_ids() {
             if !TRAIL_COLUMNS.contains(&&*declared.column) {
-                fields.extend(claim(&declared.column)?.map(|position| (field, position)));
+                let source =
+                    FieldSource::find(columns, declared, &[&declared.column, &declared.name])?;
+                fields.extend(source.map(|source| (field, source)));
             }
         }
         let is_read = |at: &usize| {
             id_columns.contains(&Some(*at))
                 || side == Some(*at)
-                || fields.iter().any(|(_, position)| position == at)
+                || side_owners.contains(&Some(*at))
+                || fields.iter().any(|(_, source)| source.position == *at)
         };
         let ignored = event_columns.iter().copied().filter(|at| !is_read(at)).collect();
-        Ok(Some(Self { vocabulary, order, id_columns, side, fields, ignored }))
+        Ok(Some(Self { vocabulary, order, id_columns, side, side_owners, fields, ignored }))
     }
 
     /// The column that only `about` rows have.
@@ -174,15 +191,16 @@ impl<'a> AboutColumns<'a> {
             },
         };
         let mut values = Vec::new();
-        for (field, position) in &self.fields {
+        for (field, source) in &self.fields {
             let declared = &self.order.fields[*field];
-            match notation.value(row.cell(*position), declared.ty, self.vocabulary, remarks) {
+            match source.read(row, when, notation, self.vocabulary, remarks) {
                 Ok(Value::Blank) => {}
                 Ok(value) => values.push((*field, value)),
                 Err(fault) => return Err(fault.in_column(&declared.column)),
             }
         }
-        if values.is_empty() {
+        let side_owners = self.read_side_owners(about, row, notation, remarks)?;
+        if values.is_empty() && side_owners == [Value::Blank, Value::Blank] {
             let usual = ["deal", "party", "owner", "account", "on_receipt"].map(quoted);
             let help = format!("fill in {}, or take the row out", list(usual, "or"));
             return Err(Fault::new(
@@ -198,7 +216,36 @@ impl<'a> AboutColumns<'a> {
             remarks.add(Remark::IgnoredOnAboutRow);
         }
         let when = read_when(when, notation, remarks).map_err(|fault| fault.in_column("time"))?;
-        Ok(AboutRow { about, place: remarks.line, id: id.into(), firm, side, when, values })
+        Ok(AboutRow {
+            about,
+            place: remarks.line,
+            id: id.into(),
+            firm,
+            side,
+            when,
+            values,
+            side_owners,
+        })
+    }
+
+    fn read_side_owners(
+        &self,
+        about: About,
+        row: Row<'_>,
+        notation: &Notation,
+        remarks: &mut Remarks,
+    ) -> Result<[Value; 2], Fault> {
+        let mut owners = [Value::Blank, Value::Blank];
+        for (side, column) in SIDE_OWNER_COLUMNS.into_iter().enumerate() {
+            let text = self.side_owners[side].map_or("", |position| row.cell(position));
+            if about == About::Order {
+                let owner = notation.value(text, Type::Name, self.vocabulary, remarks);
+                owners[side] = owner.map_err(|fault| fault.in_column(column))?;
+            } else if !text.trim().is_empty() {
+                remarks.add(Remark::IgnoredOnAboutRow);
+            }
+        }
+        Ok(owners)
     }
 }
 

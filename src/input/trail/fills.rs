@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
+use super::lives::ChangeId;
 use super::log::{Message, MessageId};
 use super::message::{Field, Kind, Side};
 use super::orders::OrderId;
@@ -19,13 +20,15 @@ pub struct Fill {
     pub price: Decimal,
     /// What has not yet gone into a trade.
     pub quantity: Decimal,
+    /// The last change to its order that took effect before it.
+    pub follows: Option<ChangeId>,
 }
 
 const LEG: &str = "fill of a spread's leg";
 
 impl<'a> Reconstruction<'a> {
-    /// The fills in order of time. A spread is filled once as a whole and again leg by leg, and
-    /// only the whole counts.
+    /// The fills in order of time, a busted one with no quantity. A spread is filled once as a
+    /// whole and again leg by leg, and only the whole counts.
     pub fn fills(&mut self) -> Vec<Fill> {
         let mut fills = Vec::new();
         for position in 0..self.in_time_order.len() {
@@ -43,7 +46,14 @@ impl<'a> Reconstruction<'a> {
                 message.number(Field::FillQuantity).filter(|quantity| !quantity.is_zero());
             match (side, message.number(Field::FillPrice), quantity) {
                 (Some(side), Some(price), Some(quantity)) => {
-                    fills.push(Fill { message: message.id, order, side, price, quantity });
+                    fills.push(Fill {
+                        message: message.id,
+                        order,
+                        side,
+                        price,
+                        quantity,
+                        follows: None,
+                    });
                 }
                 _ => {
                     let help = "use the record as the trading system wrote it";
@@ -73,7 +83,7 @@ impl<'a> Reconstruction<'a> {
     }
 
     /// A busted fill did not happen, and a corrected one has the corrected price and quantity.
-    fn apply_busts_and_corrections(&mut self, fills: &mut Vec<Fill>) {
+    fn apply_busts_and_corrections(&mut self, fills: &mut [Fill]) {
         let changes: Vec<(Message<'a>, OrderId)> = self
             .kept()
             .filter(|message| matches!(message.kind(), Kind::Bust | Kind::Correction))
@@ -105,7 +115,6 @@ impl<'a> Reconstruction<'a> {
                 None => self.set_aside(change, "bust or correction whose fill was not found"),
             }
         }
-        fills.retain(|fill| !fill.quantity.is_zero());
     }
 
     /// A busted fill is left with no quantity, which no later correction restores.

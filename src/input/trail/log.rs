@@ -100,6 +100,34 @@ pub fn day_number(day: TradeDay) -> i32 {
     (day.end / (86_400 * SECOND)) as i32
 }
 
+/// An event's time, and the row that it came from.
+#[derive(Debug, Clone, Copy)]
+pub struct TimeAndPlace {
+    pub stamp: Stamp,
+    pub place: Place,
+}
+
+impl TimeAndPlace {
+    pub fn of(message: Message<'_>) -> Self {
+        Self { stamp: message.stamp(), place: message.place }
+    }
+
+    pub fn with_time(self, time: Nanos) -> Self {
+        Self { stamp: Stamp { time, ..self.stamp }, ..self }
+    }
+
+    pub fn next_instant(self) -> Self {
+        self.with_time(self.stamp.time + 1)
+    }
+
+    /// The same, moved later if it would come before `other`.
+    pub fn not_before(self, other: Self) -> Self {
+        // Equal times keep the order of the input, so an earlier row needs a nanosecond more.
+        let earliest = other.stamp.time + Nanos::from(other.place > self.place);
+        self.with_time(self.stamp.time.max(earliest))
+    }
+}
+
 /// One message of a log, with access to its texts.
 #[derive(Debug, Clone, Copy)]
 pub struct Message<'a> {

@@ -46,6 +46,11 @@ impl Kind {
         matches!(self, Self::Order | Self::CrossSide)
     }
 
+    /// Whether it is sent as an order is entered.
+    pub fn shows_time_of_entry(self) -> bool {
+        self.is_entry() || self == Self::Accepted
+    }
+
     pub fn is_rejection(self) -> bool {
         matches!(
             self,
@@ -125,9 +130,13 @@ pub enum Field {
     /// A request's sequence number, or on a rejection that of the request.
     SequenceNumber,
     PartyDetailsId,
+    /// The last trade date of a good-till-date order.
+    ExpiryDate,
     Quantity,
     FillQuantity,
     CumulativeQuantity,
+    /// On a report, what is left working.
+    RemainingQuantity,
     MinimumQuantity,
     Price,
     FillPrice,
@@ -169,6 +178,8 @@ pub struct Codes {
     pub validity: Option<Validity>,
     /// On a fill, whether the order took one that was resting in the book.
     pub is_aggressor: Option<bool>,
+    /// On a replace, whether in-flight mitigation is on, so that its quantity includes the fills.
+    pub is_mitigated: Option<bool>,
     pub is_resent: bool,
     /// It is marked as the fill of one leg of a spread.
     pub is_leg: bool,

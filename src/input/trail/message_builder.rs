@@ -24,6 +24,7 @@ impl<'a> MessageBuilder<'a> {
             order_type: None,
             validity: Some(Validity::Day),
             is_aggressor: None,
+            is_mitigated: None,
             is_resent: false,
             is_leg: false,
             is_not_cme: false,
@@ -64,6 +65,7 @@ impl<'a> MessageBuilder<'a> {
             Field::Quantity
             | Field::FillQuantity
             | Field::CumulativeQuantity
+            | Field::RemainingQuantity
             | Field::MinimumQuantity => {
                 matches!(number::simple(text, marks), Some((0.., 0)))
             }
@@ -115,11 +117,22 @@ impl<'a> MessageBuilder<'a> {
     }
 
     pub fn set_aggressor(&mut self, text: &str) {
-        self.codes.is_aggressor = match &*code(text) {
-            "Y" | "1" | "YES" | "TRUE" => Some(true),
-            "N" | "0" | "NO" | "FALSE" => Some(false),
-            _ => None,
-        };
+        self.codes.is_aggressor = flag(&code(text));
+    }
+
+    /// Globex mitigates only where the firm's request asks it to.
+    pub fn set_mitigation(&mut self, text: &str) {
+        let code = code(text);
+        let is_left_out = code.is_empty() && self.codes.kind == Kind::Amend;
+        self.codes.is_mitigated = if is_left_out { Some(false) } else { flag(&code) };
+    }
+}
+
+fn flag(code: &str) -> Option<bool> {
+    match code {
+        "Y" | "1" | "YES" | "TRUE" => Some(true),
+        "N" | "0" | "NO" | "FALSE" => Some(false),
+        _ => None,
     }
 }
 
@@ -157,6 +170,10 @@ fn cleaned(field: Field, text: &str, marks: Marks, remarks: &mut Remarks) -> Res
         | Field::FillQuantity
         | Field::CumulativeQuantity
         | Field::MinimumQuantity => number::contracts(&text, marks, remarks)?.to_string(),
+        // It only confirms what the other fields give, so one that cannot be read is left out.
+        Field::RemainingQuantity => {
+            number::contracts(&text, marks, remarks).map_or(String::new(), |left| left.to_string())
+        }
         Field::Firm => firm_id(&values::name(&text)?),
         _ => values::name(&text)?.into_owned(),
     })

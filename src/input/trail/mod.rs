@@ -12,18 +12,23 @@
 //! | `rejections` | Sets aside what was rejected |
 //! | `orders` | Finds the order that each message is about, and the two sides of each cross |
 //! | `about_matches` | Finds what each `about` row of a side file is about |
-//! | `fills`, `trades` | Applies busts and corrections, and pairs fills into trades |
+//! | `accounts` | Finds the account numbers that two firms share |
+//! | `fills` | Applies busts and corrections |
+//! | `lives` | Follows each order through its replaces and fills to its end |
+//! | `trades` | Pairs fills into trades |
 //! | `events` | Writes the events |
 //! | `notes`, `cross_checks` | Notes what was assumed, and where a side file does not fit |
 
 mod about_matches;
 pub mod about_rows;
+mod accounts;
 mod cross_checks;
 pub mod csv;
 mod events;
 mod fills;
 pub mod fix;
 mod instruments;
+mod lives;
 mod log;
 mod message;
 mod message_builder;
@@ -79,15 +84,18 @@ impl Trail {
         trail.follow_orders();
         trail.pair_crosses();
         trail.match_about_rows(&self.about_rows, &clock);
-        let fills = trail.fills();
+        trail.list_accounts();
+        let mut fills = trail.fills();
+        let lives = trail.follow_lives(&mut fills, &clock);
         let trades = trail.pair_fills(fills);
         trail.set_aside_unused_party_details();
-        events::write(&mut trail, trades, batch, options.vocabulary);
+        events::write(&mut trail, &lives, trades, batch, options.vocabulary);
 
         let mut notes = trail.assumption_notes(options.shell);
         if self.log.count() > 0 {
             notes.extend(
-                CrossChecks::new(batch, &event_file_rows, options.vocabulary).run(options.shell),
+                CrossChecks::new(&trail, batch, &event_file_rows, options.vocabulary)
+                    .run(options.shell),
             );
         }
         notes.extend(trail.unmatched_row_notes());

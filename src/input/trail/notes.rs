@@ -15,6 +15,9 @@ pub const MOST_NAMED: usize = 10;
 pub struct Assumptions {
     pub orders_only_acknowledged: Occurrences,
     pub orders_only_filled: Occurrences,
+    pub orders_only_replaced: Occurrences,
+    pub validities_extended: Occurrences,
+    pub accounts_changed: Occurrences,
     pub orders_without_account: Occurrences,
     pub crosses_without_rfq_records: Occurrences,
     pub trades_paired_by_time: Occurrences,
@@ -69,6 +72,25 @@ impl Reconstruction<'_> {
             "Known only from fills, and timed by the first report",
             "When they were entered is not known, so none is counted in a deal. Add the earlier \
              records.",
+        );
+        note(
+            &assumptions.orders_only_replaced,
+            "order",
+            "Known only from a replace, and timed by it",
+            "When they were entered is not known, so none is counted in a deal. Add the earlier \
+             records.",
+        );
+        note(
+            &assumptions.validities_extended,
+            "order",
+            "Entered for the day, and kept past it by a replace",
+            "Each has the later validity from its entry on or, if it is in a deal, one not known.",
+        );
+        note(
+            &assumptions.accounts_changed,
+            "replace",
+            "Naming another account than the order's entry",
+            "The orders were judged under the account that they were entered for.",
         );
         note(
             &assumptions.orders_without_account,

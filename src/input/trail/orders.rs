@@ -11,13 +11,15 @@
 //!
 //! A firm may reuse its ids, so such an id means the latest order that fits the message. If two
 //! clocks put a report before its request, the report starts the order and the request joins it.
+//! Two firms, or two sessions with a broker, may even share an order id, so a message is about an
+//! order of its own session if one fits.
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::CLOCK_SKEW;
 use super::log::{Message, MessageId};
-use super::message::{Field, Kind};
+use super::message::{Field, Kind, Validity};
 use super::reconstruction::Reconstruction;
 use super::repeats::REPEAT;
 use crate::model::calendar::{Nanos, SECOND};
@@ -41,6 +43,7 @@ pub struct Order {
     /// The first message with its Globex order id.
     pub first_numbered: Option<MessageId>,
     pub has_fill: bool,
+    pub has_replace: bool,
     pub cross: Option<CrossId>,
 }
 
@@ -91,6 +94,7 @@ impl<'a> Reconstruction<'a> {
                 first: message.id,
                 first_numbered: None,
                 has_fill: false,
+                has_replace: false,
                 cross: None,
             });
         }
@@ -101,12 +105,16 @@ impl<'a> Reconstruction<'a> {
             self.orders[id].terms = message.id;
         }
         let order = &mut self.orders[id];
-        if order.first_numbered.is_none()
-            && let Some(globex_id) = message.given(Field::OrderId)
+        if let Some(globex_id) = message.given(Field::OrderId)
+            && (order.first_numbered.is_none()
+                || (kind == Kind::Amended && !index.orders_numbered(message).any(|at| at == id)))
         {
-            order.first_numbered = Some(message.id);
-            index.by_globex_id.insert(globex_id, id);
+            order.first_numbered.get_or_insert(message.id);
+            if index.add_globex_id(globex_id, id) {
+                self.shared_order_ids.push(globex_id);
+            }
         }
+        order.has_replace |= matches!(kind, Kind::Amend | Kind::Amended);
         order.has_fill |= kind == Kind::Fill;
         self.order_by_message[message.id.index()] = Some(id);
     }
@@ -142,14 +150,55 @@ impl<'a> Reconstruction<'a> {
 
     /// The order that any message other than an entry is about.
     fn order_named_by(&self, index: &OrderIndex<'a>, message: Message<'a>) -> Option<OrderId> {
-        let by_globex_id = message.given(Field::OrderId).and_then(|id| index.by_globex_id.get(id));
-        let Some(&order) = by_globex_id else { return self.order_by_firm_id(index, message) };
+        let in_session = |order: &OrderId| {
+            let terms = self.terms(*order);
+            terms.get(Field::Session) == message.get(Field::Session)
+                && !terms.differs(message, Field::Firm)
+        };
+        let numbered = || index.orders_numbered(message);
+        let Some(order) = numbered().find(in_session) else {
+            return (self.order_by_firm_id(index, message))
+                .or_else(|| numbered().find(|order| self.fits_other_session(*order, message)))
+                .or_else(|| self.renumbered_order(index, message));
+        };
         // Globex may give the id of an earlier day's order to a new one.
         if message.kind() == Kind::Accepted && self.terms(order).day != message.day {
             let lacks_client_id = message.given(Field::ClientId).is_none();
             return self.order_by_firm_id(index, message).or(lacks_client_id.then_some(order));
         }
         Some(order)
+    }
+
+    /// A firm may cancel an order from another of its sessions, and a broker's log may repeat what
+    /// CME's holds.
+    fn fits_other_session(&self, order: OrderId, message: Message<'a>) -> bool {
+        let terms = self.terms(order);
+        let is_brokers_copy = (terms.codes.is_not_cme || message.codes.is_not_cme)
+            && !terms.differs(message, Field::ClientId);
+        let is_new_order = message.kind() == Kind::Accepted && terms.day != message.day;
+        (is_brokers_copy || !terms.differs(message, Field::Firm))
+            && !is_new_order
+            && (may_be_leg(message) || may_be_leg(terms) || self.same_market(terms, message))
+    }
+
+    /// The order to which a replace's report gives a new order id, as some brokers' systems do.
+    fn renumbered_order(&self, index: &OrderIndex<'a>, report: Message<'a>) -> Option<OrderId> {
+        if report.kind() != Kind::Amended {
+            return None;
+        }
+        let client_ids = [Field::PreviousClientId, Field::ClientId];
+        let mut orders = client_ids.into_iter().flat_map(|field| index.orders_with(report, field));
+        orders.find(|order| {
+            let terms = self.terms(*order);
+            let may_be_live =
+                terms.day == report.day || terms.codes.validity != Some(Validity::Day);
+            may_be_live && !terms.differs(report, Field::Firm) && self.same_market(terms, report)
+        })
+    }
+
+    /// Whether two messages may be of one side and one instrument.
+    fn same_market(&self, a: Message<'a>, b: Message<'a>) -> bool {
+        a.codes.side.zip(b.codes.side).is_none_or(|(a, b)| a == b) && !self.instruments_differ(a, b)
     }
 
     fn order_by_firm_id(&self, index: &OrderIndex<'a>, message: Message<'a>) -> Option<OrderId> {
@@ -168,10 +217,6 @@ impl<'a> Reconstruction<'a> {
     fn fits(&self, order: OrderId, message: Message<'a>) -> bool {
         let (terms, numbered) = (self.terms(order), self.orders[order].first_numbered);
         let sides = terms.codes.side.zip(message.codes.side);
-        // The fill of a spread's leg may be on the other side from the spread.
-        let may_be_leg = |message: Message<'_>| {
-            message.kind() == Kind::Fill && TermsQuality::of(message) < TermsQuality::Report
-        };
         let is_too_late = numbered.is_none()
             && message.kind() == Kind::Accepted
             && message.time - terms.time > LONGEST_UNACKNOWLEDGED;
@@ -208,6 +253,11 @@ impl<'a> Reconstruction<'a> {
     }
 }
 
+/// The fill of a spread's leg may be on the other side from the spread.
+fn may_be_leg(message: Message<'_>) -> bool {
+    message.kind() == Kind::Fill && TermsQuality::of(message) < TermsQuality::Report
+}
+
 /// What the two sides of a cross share: the session, and the cross id or else the flow id.
 pub fn cross_key(side: Message<'_>) -> (&str, &str) {
     (side.get(Field::Session), side.given(Field::CrossId).unwrap_or(side.get(Field::FlowId)))
@@ -229,6 +279,9 @@ impl TermsQuality {
         match message.kind() {
             Kind::Order | Kind::CrossSide => Self::Entry,
             Kind::Accepted => Self::Acknowledgement,
+            Kind::Amend if message.codes.side.and(message.given(Field::Instrument)).is_some() => {
+                Self::Report
+            }
             Kind::Fill | Kind::Amended | Kind::Cancelled if !message.codes.is_leg => {
                 let is_spread = message.get(Field::Instrument).contains([':', '-']);
                 if is_spread || message.given(Field::Quantity).is_some() {
@@ -248,8 +301,8 @@ pub const FIRM_IDS: [Field; 3] = [Field::FlowId, Field::PreviousClientId, Field:
 /// The orders so far, by their ids.
 #[derive(Default)]
 struct OrderIndex<'a> {
-    by_globex_id: HashMap<&'a str, OrderId>,
-    /// For each of a firm's ids, a position in `uses`.
+    /// For each Globex order id, and each of a firm's ids, a position in `uses`.
+    by_globex_id: HashMap<&'a str, u32>,
     latest_use: HashMap<FirmId<'a>, u32>,
     uses: Vec<IdUse>,
 }
@@ -278,10 +331,25 @@ impl<'a> FirmId<'a> {
 impl<'a> OrderIndex<'a> {
     /// The last few orders that had the id in this field of the message, the latest first.
     fn orders_with(&self, message: Message<'a>, field: Field) -> impl Iterator<Item = OrderId> {
+        self.chain(FirmId::of(message, field).and_then(|id| self.latest_use.get(&id)).copied())
+    }
+
+    /// The same for the message's Globex order id.
+    fn orders_numbered(&self, message: Message<'a>) -> impl Iterator<Item = OrderId> {
+        self.chain(message.given(Field::OrderId).and_then(|id| self.by_globex_id.get(id)).copied())
+    }
+
+    fn chain(&self, latest: Option<u32>) -> impl Iterator<Item = OrderId> {
         const MOST_CANDIDATES: usize = 8;
-        let latest = FirmId::of(message, field).and_then(|id| self.latest_use.get(&id)).copied();
         let uses = std::iter::successors(latest, |at| self.uses[*at as usize].earlier);
         uses.take(MOST_CANDIDATES).map(|at| self.uses[at as usize].order)
+    }
+
+    /// Gives whether an earlier order has had the id.
+    fn add_globex_id(&mut self, id: &'a str, order: OrderId) -> bool {
+        let earlier = self.by_globex_id.insert(id, self.uses.len() as u32);
+        self.uses.push(IdUse { order, earlier });
+        earlier.is_some()
     }
 
     fn add_firm_ids(&mut self, message: Message<'a>, order: OrderId) {

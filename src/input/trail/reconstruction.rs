@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::Trail;
 use super::about_matches::AboutMatches;
+use super::accounts::Accounts;
 use super::instruments::Securities;
 use super::log::{Log, Message, MessageId};
 use super::notes::Assumptions;
@@ -24,7 +25,10 @@ pub struct Reconstruction<'a> {
     pub orders: Vec<Order>,
     /// For each message, the order that it is about.
     pub order_by_message: Vec<Option<OrderId>>,
+    /// The order ids that more than one order has.
+    pub shared_order_ids: Vec<&'a str>,
     pub crosses: Vec<Cross>,
+    pub accounts: Accounts<'a>,
     pub about: AboutMatches<'a>,
     pub assumptions: Assumptions,
 }
@@ -46,7 +50,9 @@ impl<'a> Reconstruction<'a> {
             parties: Parties::default(),
             orders: Vec::new(),
             order_by_message: Vec::new(),
+            shared_order_ids: Vec::new(),
             crosses: Vec::new(),
+            accounts: Accounts::default(),
             about: AboutMatches::default(),
             assumptions: Assumptions::default(),
         }

@@ -13,6 +13,8 @@ use super::reconstruction::Reconstruction;
 use crate::model::calendar::SECOND;
 
 const REJECTED: &str = "rejected";
+/// How many requests with a rejection's id are searched for one of its firm.
+const MOST_COMPARED: usize = 16;
 
 impl<'a> Reconstruction<'a> {
     pub fn set_aside_rejected(&mut self) {
@@ -37,9 +39,16 @@ impl<'a> Reconstruction<'a> {
         for rejection in rejections {
             self.set_aside(rejection, REJECTED);
             let answered = |key| self.nearest_request(rejection, requests.get(&key)?);
-            let Some(request) = keys_of_rejection(rejection).into_iter().find_map(answered) else {
-                continue;
-            };
+            let mut candidates = keys_of_rejection(rejection).into_iter().filter_map(answered);
+            let Some(mut request) = candidates.next() else { continue };
+            // A replace may go by the ids of the order's entry, and be refused with the same report.
+            let gap = |request: Message<'_>| (request.time - rejection.time).abs();
+            if rejection.kind() == Kind::OrderRejected
+                && let Some(replace) = candidates.find(|other| other.kind() == Kind::Amend)
+                && gap(replace) < gap(request)
+            {
+                request = replace;
+            }
             self.set_aside(request, REJECTED);
             if request.kind() == Kind::CrossSide {
                 let second = request.time / SECOND;
@@ -62,8 +71,11 @@ impl<'a> Reconstruction<'a> {
         requests: &[MessageId],
     ) -> Option<Message<'a>> {
         let split = requests.partition_point(|id| self.log.at(*id).time <= rejection.time);
-        let [before, after] =
-            [requests[..split].last(), requests.get(split)].map(|id| Some(self.log.at(*id?)));
+        let of_firm = |id: &MessageId| {
+            Some(self.log.at(*id)).filter(|request| !request.differs(rejection, Field::Firm))
+        };
+        let before = requests[..split].iter().rev().take(MOST_COMPARED).find_map(of_firm);
+        let after = requests[split..].iter().take(MOST_COMPARED).find_map(of_firm);
         let is_near = |request: &Message<'_>| (request.time - rejection.time).abs() <= CLOCK_SKEW;
         let same_day = before.filter(|request| request.day == rejection.day);
         before.filter(is_near).or(after.filter(is_near)).or(same_day)
@@ -142,9 +154,8 @@ fn keys_of_rejection(rejection: Message<'_>) -> Vec<RequestKey<'_>> {
         RequestClass::Rfq => keys.push(key(Field::QuoteId, "")),
         // An amendment may be refused with the same report as a new order.
         RequestClass::Entry => {
-            if let Some(id) = client_id {
-                keys.push(RequestKey { class: RequestClass::Change, ..key(Field::ClientId, id) });
-            }
+            let as_change = |key| RequestKey { class: RequestClass::Change, ..key };
+            keys.extend(keys.clone().into_iter().map(as_change));
         }
         RequestClass::Change => {}
     }

@@ -118,6 +118,11 @@ fn placeholder(text: &str, ty: Type) -> Option<Value> {
     }
 }
 
+/// Whether a cell that is not a name is empty, or holds a word for "no value".
+pub fn is_placeholder(text: &str) -> bool {
+    placeholder(&normalize(unwrap_formula(text)), Type::Time).is_some()
+}
+
 /// Whether a cell can be used as a name with no tidying. It is quick, and may say no wrongly.
 #[inline]
 pub fn is_plain_name(text: &str) -> bool {

@@ -36,8 +36,14 @@ pub struct SheetWriter {
     repeated: BTreeMap<u32, MergedCell>,
     /// Columns whose heading says that they hold dates or times.
     time_columns: Vec<u32>,
+    /// By column, the times written so far.
+    times: BTreeMap<u32, ColumnTimes>,
+}
+
+#[derive(Default)]
+struct ColumnTimes {
     /// Where in the text each time ends. All are written to the millisecond at first.
-    time_ends: Vec<usize>,
+    ends: Vec<usize>,
     /// Whether any time has, or is formatted to show, a fraction of a second.
     has_fractions: bool,
     /// The same for seconds.
@@ -89,8 +95,10 @@ impl SheetWriter {
                 self.repeated.get(&self.at.1).filter(|_| self.at != to)
             {
                 self.text.extend_from_within(text.clone());
-                if self.time_ends.binary_search(&text.end).is_ok() {
-                    self.time_ends.push(self.text.len());
+                if let Some(times) = self.times.get_mut(&self.at.1)
+                    && times.ends.binary_search(&text.end).is_ok()
+                {
+                    times.ends.push(self.text.len());
                 }
             }
             size.add((self.text.len() - self.counted) as u64)?;
@@ -146,7 +154,7 @@ impl SheetWriter {
     }
 
     fn write_number(&mut self, number: f64, format: &str) {
-        let is_percent = format.ends_with('%');
+        let is_percent = shows_percent(format);
         let rounded = format!("{:.14E}", if is_percent { number * 100.0 } else { number });
         let exact = Decimal::from_scientific(&rounded).ok().filter(|_| number.abs() < 1e15);
         let Some(exact) = exact.map(|exact| exact.normalize()) else {
@@ -178,25 +186,46 @@ impl SheetWriter {
             self.write_bare(format_args!("{} ", time.date()));
         }
         self.write_bare(format_args!("{:.3}", time.time()));
-        self.time_ends.push(self.text.len());
-        self.has_fractions |= milliseconds % 1000 != 0 || format.contains("s.0");
-        self.has_seconds |= milliseconds % 60_000 != 0 || format.contains('s');
+        let times = self.times.entry(self.at.1).or_default();
+        times.ends.push(self.text.len());
+        times.has_fractions |= milliseconds % 1000 != 0 || format.contains("s.0");
+        times.has_seconds |= milliseconds % 60_000 != 0 || format.contains('s');
     }
 
-    /// Gives the text. If no time in the sheet has a fraction, or even seconds, those digits are
+    /// Gives the text. If no time in a column has a fraction, or even seconds, those digits are
     /// blanked out, so that the times do not seem more exact than they are.
     pub(super) fn finish(mut self, size: &mut SizeLimit<'_>) -> Result<Vec<u8>, InputError> {
         self.move_to((self.at.0 + 1, 0), size)?;
-        let lost = match (self.has_fractions, self.has_seconds) {
-            (true, _) => "",
-            (false, true) => ".000",
-            (false, false) => ":00.000",
-        };
-        self.time_ends.iter().for_each(|end| self.text[end - lost.len()..*end].fill(b' '));
+        for times in self.times.values() {
+            let lost = match (times.has_fractions, times.has_seconds) {
+                (true, _) => "",
+                (false, true) => ".000",
+                (false, false) => ":00.000",
+            };
+            times.ends.iter().for_each(|end| self.text[end - lost.len()..*end].fill(b' '));
+        }
         Ok(self.text)
     }
 }
 
+/// Whether a format shows 0.5 as 50%. A sign that is quoted, escaped or used for padding is only
+/// text, and scales nothing.
+fn shows_percent(format: &str) -> bool {
+    let mut characters = format.chars();
+    while let Some(character) = characters.next() {
+        match character {
+            '%' => return true,
+            '"' => _ = characters.find(|next| *next == '"'),
+            '\\' | '_' | '*' => _ = characters.next(),
+            _ => {}
+        }
+    }
+    false
+}
+
 fn is_time_heading(name: &str) -> bool {
-    name == "date" || name.ends_with("timestamps") || time_column(name).is_some()
+    name == "date"
+        || name.starts_with("receipttime")
+        || name.ends_with("timestamps")
+        || time_column(name).is_some()
 }

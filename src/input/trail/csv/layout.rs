@@ -25,6 +25,7 @@ pub enum Role {
     OrderType,
     Qualifier,
     Aggressor,
+    Mitigation,
     MassQuote,
     ListAction,
 }
@@ -49,7 +50,7 @@ const fn column(role: Role, numbers: [usize; 2], names: &'static [&'static str])
 }
 
 /// The columns that are read.
-pub const COLUMNS: [TrailColumn; 31] = [
+pub const COLUMNS: [TrailColumn; 33] = [
     column(
         Role::Sent,
         [1, 1],
@@ -66,6 +67,7 @@ pub const COLUMNS: [TrailColumn; 31] = [
     column(Role::OrderType, [25, 16], &["Order Type"]),
     column(Role::Qualifier, [26, 17], &["Order Qualifier", "Time In Force"]),
     column(Role::Aggressor, [35, 26], &["Aggressor Flag", "Aggressor Indicator"]),
+    column(Role::Mitigation, [27, 18], &["IFM Flag", "In-Flight Mitigation"]),
     column(Role::MassQuote, [41, 32], &["Message Quote ID"]),
     column(Role::ListAction, [0, 41], &["List Update Action"]),
     column(Role::Text(Field::Operator), [4, 3], &["Operator ID", "Tag 50 ID"]),
@@ -90,6 +92,7 @@ pub const COLUMNS: [TrailColumn; 31] = [
     column(Role::Text(Field::FillPrice), [31, 22], &["Fill Price"]),
     column(Role::Text(Field::FillQuantity), [32, 23], &["Fill Quantity"]),
     column(Role::Text(Field::CumulativeQuantity), [33, 24], &["Cumulative Quantity"]),
+    column(Role::Text(Field::RemainingQuantity), [34, 25], &["Remaining Quantity"]),
     column(Role::Text(Field::CrossId), [39, 30], &["Cross ID"]),
     column(Role::Text(Field::QuoteId), [40, 31], &["Quote Request ID"]),
     column(

@@ -160,6 +160,9 @@ impl RowReader for TrailReader {
         message.set_order_type(cell(Role::OrderType));
         message.set_validity(cell(Role::Qualifier));
         message.set_aggressor(cell(Role::Aggressor));
+        if self.position(Role::Mitigation) != ABSENT {
+            message.set_mitigation(cell(Role::Mitigation));
+        }
         if self.position(Role::Qualifier) == ABSENT {
             message.codes.validity = None;
         }

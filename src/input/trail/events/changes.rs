@@ -1,15 +1,9 @@
-//! Writes `amend` and `cancel` events.
-//!
-//! The firm's request is the event. CME's report is one only if no request goes with it, as when an
-//! order expires or the records hold reports alone.
-
-use foldhash::HashSet;
+//! Writes each change in an order's life as an `amend` or a `cancel` event.
 
 use super::EventWriter;
 use super::writer::KindWriter;
-use crate::input::trail::log::{Message, MessageId};
-use crate::input::trail::message::{Field, Kind};
-use crate::input::trail::orders::OrderId;
+use crate::input::trail::lives::{Change, Effect};
+use crate::input::trail::message::Field;
 use crate::model::events::Cell;
 
 impl EventWriter<'_, '_> {
@@ -17,50 +11,31 @@ impl EventWriter<'_, '_> {
         let columns = ["order", "instrument", "party", "quantity", "price"];
         let [amends, cancels] =
             ["amend", "cancel"].map(|kind| KindWriter::new(self.vocabulary, kind, columns));
-        let is_change = |message: &Message<'_>| {
-            matches!(message.kind(), Kind::Amend | Kind::Cancel | Kind::Amended | Kind::Cancelled)
-        };
-        let changes: Vec<(MessageId, OrderId)> = (self.trail.kept().filter(is_change))
-            .filter_map(|change| Some((change.id, self.trail.order_of(change)?)))
-            .collect();
-
-        let mut is_cancelled = vec![false; self.orders.len()];
-        // By order and client id. The empty id is for reports that give none.
-        let mut amend_requests: HashSet<(OrderId, &str)> = HashSet::default();
-        for &(id, order) in &changes {
-            let message = self.trail.log.at(id);
-            is_cancelled[order.index()] |= message.kind() == Kind::Cancel;
-            if message.kind() == Kind::Amend {
-                amend_requests.extend([(order, message.get(Field::ClientId)), (order, "")]);
-            }
-        }
-
-        for (id, order) in changes {
-            let message = self.trail.log.at(id);
-            let is_event = match message.kind() {
-                Kind::Amended => !amend_requests.contains(&(order, message.get(Field::ClientId))),
-                Kind::Cancelled => {
-                    self.trail.orders[order].cross.is_none()
-                        && !std::mem::replace(&mut is_cancelled[order.index()], true)
+        for change @ &Change { order, message, at, effect } in &self.lives.changes {
+            let at = self.not_before_orders(at, [Some(order), None]);
+            let (writer, at, quantity, price) = match effect {
+                Effect::Amend(_) => {
+                    (&amends, at, change.quantity(), self.trail.log.at(message).cell(Field::Price))
                 }
-                _ => true,
+                Effect::Cut(_) => (&amends, at, change.quantity(), Cell::Blank),
+                Effect::Cancel | Effect::Lapse => (&cancels, at, Cell::Blank, Cell::Blank),
+                // An id means the latest order to have it, so the cancel must come first.
+                Effect::Reenter(_) => {
+                    (&cancels, at.with_time(at.stamp.time - 1), Cell::Blank, Cell::Blank)
+                }
             };
-            if !is_event {
-                continue;
-            }
-            let is_amend = matches!(message.kind(), Kind::Amend | Kind::Amended);
-            let new_value = |field| if is_amend { message.cell(field) } else { Cell::Blank };
             let cells = [
                 Cell::Text(&self.orders[order].name),
                 self.trail.instrument_of_order(order),
                 self.orders[order].party,
-                new_value(Field::Quantity),
-                new_value(Field::Price),
+                quantity,
+                price,
             ];
-            let at = self.not_before_orders(message, [Some(order), None]);
-            let writer = if is_amend { &amends } else { &cancels };
             let status = writer.write(self.batch, at, cells, []);
-            self.trail.statuses.set(id, status);
+            // The row behind a cut or a lapse is already counted for what it records itself.
+            if matches!(effect, Effect::Amend(_) | Effect::Cancel) {
+                self.trail.statuses.set(message, status);
+            }
         }
     }
 }

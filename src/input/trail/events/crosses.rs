@@ -2,9 +2,10 @@
 
 use foldhash::HashSet;
 
-use super::writer::{KindWriter, TimeAndPlace};
-use super::{EventWriter, UniqueNames, value_in};
-use crate::input::trail::log::Message;
+use super::names::UniqueNames;
+use super::writer::KindWriter;
+use super::{EventWriter, text_or_not_known};
+use crate::input::trail::log::{Message, TimeAndPlace};
 use crate::input::trail::message::{Field, Kind, Side};
 use crate::input::trail::orders::Cross;
 use crate::model::events::Cell;
@@ -63,23 +64,25 @@ impl<'a> EventWriter<'_, 'a> {
                 .collect();
 
             let written = || sides.iter().map(|side| &self.orders[*side]);
-            let deal = written()
-                .find_map(|side| side.deal.clone())
-                .or_else(|| first.given(Field::CrossId).map(|id| deal_names.next(first, id)));
+            let deal = written().find_map(|side| side.deal.clone()).or_else(|| {
+                first.given(Field::CrossId).map(|id| deal_names.next(id, first, first.time))
+            });
             let party =
                 written().map(|side| side.party).find(|party| matches!(party, Cell::Text(_)));
             let lesser = |field| {
                 let numbers = messages.iter().filter_map(|side| side.number(field));
                 numbers.min().map_or(Cell::NotKnown, Cell::Number)
             };
-            let owner = |side| {
-                let at = messages.iter().position(|message| message.codes.side == Some(side));
-                let owner = at.map(|at| {
-                    value_in(&about_rows[at], self.owner_field)
-                        .unwrap_or(trail.joined_cell(messages[at], Field::Account))
-                });
-                owner.filter(|owner| *owner != Cell::Blank).unwrap_or(Cell::NotKnown)
-            };
+            let [buy_owner, sell_owner] = [Side::Buy, Side::Sell].map(|side| {
+                match messages.iter().position(|message| message.codes.side == Some(side)) {
+                    Some(at) => self.owner(messages[at], &about_rows[at]),
+                    // The records lack this side, but a row about the cross may name its owner.
+                    None => match about_rows.iter().flatten().find_map(|row| row.owner_of(side)) {
+                        Some(Cell::Text(owner)) => Some(owner.into()),
+                        _ => None,
+                    },
+                }
+            });
             // A record of reports alone holds no RFQs, and a missing RFQ would be a violation.
             // With its instrument not known, the cross's protocol is undetermined instead.
             let lacks_rfq_records = first.kind() != Kind::CrossSide
@@ -94,8 +97,8 @@ impl<'a> EventWriter<'_, 'a> {
                 party.unwrap_or(Cell::NotKnown),
                 lesser(Field::Quantity),
                 lesser(Field::Price),
-                owner(Side::Buy),
-                owner(Side::Sell),
+                text_or_not_known(buy_owner.as_deref()),
+                text_or_not_known(sell_owner.as_deref()),
             ];
             let at = TimeAndPlace::of(first);
             let status = writer.write(self.batch, at, cells, []);

@@ -5,26 +5,30 @@
 
 mod changes;
 mod crosses;
+mod names;
 mod orders;
 mod writer;
 
 use std::borrow::Cow;
 
-use foldhash::HashMap;
-
-use self::writer::{KindWriter, TimeAndPlace};
+use self::writer::KindWriter;
 use super::about_rows::AboutRow;
-use super::log::Message;
+use super::lives::Lives;
+use super::log::{Message, TimeAndPlace};
 use super::message::{Field, Side};
 use super::orders::OrderId;
 use super::reconstruction::Reconstruction;
 use super::trades::Trade;
-use crate::model::events::{Batch, Cell, Place, name_hash, same_text};
+use crate::model::events::{Batch, Cell, Place, same_text};
 use crate::model::id::Identified;
 use crate::model::ir::{FieldId, Vocabulary};
 
+/// The venue of all that a trail or a log records.
+const GLOBEX: Cell<'static> = Cell::Text("globex");
+
 pub fn write<'a>(
     trail: &mut Reconstruction<'a>,
+    lives: &Lives<'_>,
     trades: Vec<Trade>,
     batch: &mut Batch,
     vocabulary: &'a Vocabulary,
@@ -32,12 +36,14 @@ pub fn write<'a>(
     let order_field = |column| vocabulary.kinds[vocabulary.kind("order")?].column(column);
     let mut events = EventWriter {
         trail,
+        lives,
         batch,
         vocabulary,
         orders: Vec::new(),
         party_field: order_field("party"),
         deal_field: order_field("deal"),
         owner_field: order_field("owner"),
+        venue_field: order_field("venue"),
     };
     events.write_orders();
     let sessions_with_rfqs = events.write_rfqs();
@@ -50,6 +56,7 @@ pub fn write<'a>(
 
 struct EventWriter<'w, 'a> {
     trail: &'w mut Reconstruction<'a>,
+    lives: &'w Lives<'w>,
     batch: &'w mut Batch,
     vocabulary: &'a Vocabulary,
     orders: Vec<WrittenOrder<'a>>,
@@ -57,6 +64,7 @@ struct EventWriter<'w, 'a> {
     party_field: Option<FieldId>,
     deal_field: Option<FieldId>,
     owner_field: Option<FieldId>,
+    venue_field: Option<FieldId>,
 }
 
 /// What an order's later events take from it.
@@ -64,6 +72,8 @@ struct WrittenOrder<'a> {
     name: Cow<'a, str>,
     party: Cell<'a>,
     deal: Option<Cow<'a, str>>,
+    /// Whether an `about` row gives its venue.
+    has_other_venue: bool,
     /// Its own event or that of its cross, if there is one.
     entered: Option<TimeAndPlace>,
 }
@@ -74,7 +84,8 @@ impl Identified for WrittenOrder<'_> {
 
 impl<'a> EventWriter<'_, 'a> {
     fn write_trades(&mut self, trades: Vec<Trade>) {
-        let columns = ["deal", "instrument", "buy_order", "sell_order", "quantity", "price"];
+        let columns =
+            ["deal", "instrument", "venue", "buy_order", "sell_order", "quantity", "price"];
         let writer = KindWriter::new(self.vocabulary, "trade", columns);
         for Trade { fill, other_side } in trades {
             let message = self.trail.log.at(fill.message);
@@ -96,18 +107,29 @@ impl<'a> EventWriter<'_, 'a> {
             let cells = [
                 deal.map_or(Cell::Blank, Cell::Text),
                 text_or_not_known(self.trail.instrument_of_fill(&fill)),
+                self.venue_of_trade(orders),
                 buy_order,
                 sell_order,
                 Cell::Number(fill.quantity),
                 Cell::Number(fill.price),
             ];
-            let at = self.not_before_orders(message, orders);
+            let changes = [Some(fill), other_side].into_iter().filter_map(|fill| fill?.follows);
+            let at = changes.fold(TimeAndPlace::of(message), |at, change| {
+                at.not_before(self.lives.changes[change].at)
+            });
+            let at = self.not_before_orders(at, orders);
             let status = writer.write(self.batch, at, cells, []);
             self.trail.statuses.set(message.id, status);
             if let Some(other) = other_side {
                 self.batch.merged.push((message.place, self.trail.log.at(other.message).place));
             }
         }
+    }
+
+    /// Left blank, to take its order's, where an `about` row gives that order a venue.
+    fn venue_of_trade(&self, orders: [Option<OrderId>; 2]) -> Cell<'static> {
+        let is_given = orders.into_iter().flatten().any(|order| self.orders[order].has_other_venue);
+        if is_given { Cell::Blank } else { GLOBEX }
     }
 
     /// The party that an `about` row names, else the executing firm.
@@ -124,44 +146,32 @@ impl<'a> EventWriter<'_, 'a> {
         }
     }
 
-    /// The message's time, moved later if two clocks have put it before one of these orders.
-    fn not_before_orders(
-        &self,
-        message: Message<'a>,
-        orders: [Option<OrderId>; 2],
-    ) -> TimeAndPlace {
-        let mut at = TimeAndPlace::of(message);
-        for entered in orders.into_iter().filter_map(|order| self.orders[order?].entered) {
-            // Equal times keep the order of the input, so an earlier row needs a nanosecond more.
-            let earliest = entered.stamp.time + i64::from(entered.place > message.place);
-            at.stamp.time = at.stamp.time.max(earliest);
+    /// The time, moved later if two clocks have put it before one of these orders.
+    fn not_before_orders(&self, at: TimeAndPlace, orders: [Option<OrderId>; 2]) -> TimeAndPlace {
+        let entries = orders.into_iter().filter_map(|order| self.orders[order?].entered);
+        entries.fold(at, TimeAndPlace::not_before)
+    }
+
+    /// The owner that an `about` row names, else that of the account. `None` is not known.
+    fn owner(&self, message: Message<'a>, about_rows: &[&'a AboutRow]) -> Option<Cow<'a, str>> {
+        let named = about_rows.iter().rev().find_map(|row| {
+            let of_side = message.codes.side.and_then(|side| row.owner_of(side));
+            of_side.or_else(|| value_in(&[row], self.owner_field))
+        });
+        match named {
+            Some(Cell::Text(owner)) => Some(Cow::Borrowed(owner)),
+            Some(_) => None,
+            None => self.trail.account_owner(message),
         }
-        at
     }
 }
 
 /// The value that the last of these rows to give one gives for a field.
-fn value_in<'a>(about_rows: &[&'a AboutRow], wanted: Option<FieldId>) -> Option<Cell<'a>> {
+pub fn value_in<'a>(about_rows: &[&'a AboutRow], wanted: Option<FieldId>) -> Option<Cell<'a>> {
     let mut values = about_rows.iter().rev().flat_map(|row| &row.values);
     values.find(|(field, _)| Some(*field) == wanted).map(|(_, value)| value.cell())
 }
 
 fn text_or_not_known(text: Option<&str>) -> Cell<'_> {
     text.map_or(Cell::NotKnown, Cell::Text)
-}
-
-/// Keeps apart ids that two sessions share on one trade date, or that differ only in case: the
-/// second `A1` becomes `A1 (2)`.
-#[derive(Default)]
-struct UniqueNames {
-    /// By trade date and the hash of the name.
-    uses: HashMap<(i32, u64), u32>,
-}
-
-impl UniqueNames {
-    fn next<'a>(&mut self, message: Message<'_>, name: &'a str) -> Cow<'a, str> {
-        let count = self.uses.entry((message.day, name_hash(name))).or_default();
-        *count += 1;
-        if *count == 1 { Cow::Borrowed(name) } else { Cow::Owned(format!("{name} ({count})")) }
-    }
 }

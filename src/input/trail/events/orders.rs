@@ -2,20 +2,21 @@
 
 use std::borrow::Cow;
 
-use foldhash::HashSet;
-
-use super::writer::{KindWriter, TimeAndPlace};
-use super::{EventWriter, UniqueNames, WrittenOrder, text_or_not_known, value_in};
-use crate::input::trail::log::Message;
+use super::names::OrderNames;
+use super::writer::KindWriter;
+use super::{EventWriter, GLOBEX, WrittenOrder, text_or_not_known, value_in};
+use crate::input::trail::about_rows::AboutRow;
+use crate::input::trail::lives::Effect;
+use crate::input::trail::log::{Message, TimeAndPlace};
 use crate::input::trail::message::{Field, Kind, OrderType, Side, Validity};
-use crate::input::trail::orders::{FIRM_IDS, OrderId};
-use crate::input::trail::reconstruction::Reconstruction;
-use crate::model::events::{Cell, name_hash};
+use crate::input::trail::orders::OrderId;
+use crate::model::events::Cell;
 use crate::model::id::IdList;
 
-const COLUMNS: [&str; 14] = [
+const COLUMNS: [&str; 15] = [
     "order",
     "instrument",
+    "venue",
     "party",
     "owner",
     "account",
@@ -30,85 +31,139 @@ const COLUMNS: [&str; 14] = [
     "customer_type",
 ];
 
-impl EventWriter<'_, '_> {
+type OrderWriter<'a> = KindWriter<'a, { COLUMNS.len() }>;
+
+/// One `order` event: an order's entry, or a replace that enters it afresh.
+struct Entry<'a> {
+    order: OrderId,
+    /// The message whose row it is.
+    source: Message<'a>,
+    at: TimeAndPlace,
+    /// The message that gives its price, type and validity.
+    terms: Message<'a>,
+    quantity: Cell<'a>,
+}
+
+impl<'a> EventWriter<'_, 'a> {
     pub(super) fn write_orders(&mut self) {
         let writer = KindWriter::new(self.vocabulary, "order", COLUMNS);
         let mut names = OrderNames::new(self.trail);
         self.orders.reserve_exact(self.trail.orders.len());
-        for id in self.trail.orders.ids() {
-            let (order, terms) = (self.trail.orders[id], self.trail.terms(id));
-            let about_rows = self.trail.about_rows_for(terms, Some(id));
-            let (name, party) = (names.next(self.trail, id), self.party(terms, &about_rows));
+        for order in self.trail.orders.ids() {
+            let (terms, life) = (self.trail.terms(order), &self.lives.orders[order]);
+            let about_rows = self.trail.about_rows_for(terms, Some(order));
+            let is_cross_side = self.trail.orders[order].cross.is_some();
+            let source = self.trail.entry(order).filter(|_| !is_cross_side);
             let deal = match value_in(&about_rows, self.deal_field) {
                 Some(Cell::Text(deal)) => Some(Cow::Borrowed(deal)),
                 _ => None,
             };
-            let has_entry = terms.kind().is_entry();
-            let has_entry_time = has_entry || terms.kind() == Kind::Accepted;
-            if order.cross.is_some() || !(has_entry_time || order.has_fill) {
-                self.orders.push(WrittenOrder { name, party, deal, entered: None });
-                continue;
-            }
-
-            let source = if has_entry_time { terms } else { self.trail.log.at(order.first) };
-            let at = TimeAndPlace::of(source);
-            let given = about_rows.iter().flat_map(|row| &row.values);
-            let given = given.map(|(field, value)| (*field, value.cell()));
-            // The protocols turn on when an order was entered, which its fills do not show. Such
-            // an order is therefore kept out of its deal.
-            let unknown_deal = self.deal_field.filter(|_| !has_entry_time && deal.is_some());
-            let overrides = given.chain(unknown_deal.map(|field| (field, Cell::NotKnown)));
-            let cells = cells(self.trail, id, &name, party);
-            let status = writer.write(self.batch, at, cells, overrides);
-            self.trail.statuses.set(source.id, status);
-            self.record_merged(source.place, terms, &about_rows);
-
-            if !has_entry_time {
-                self.trail.assumptions.orders_only_filled.add(source.place);
-            } else if !has_entry {
-                self.trail.assumptions.orders_only_acknowledged.add(source.place);
-            } else if !terms.codes.is_not_cme
-                && self.trail.joined_cell(terms, Field::Account) == Cell::NotKnown
-            {
-                self.trail.assumptions.orders_without_account.add(source.place);
-            }
-            let deal = deal.filter(|_| has_entry_time);
-            self.orders.push(WrittenOrder { name, party, deal, entered: Some(at) });
+            self.orders.push(WrittenOrder {
+                name: names.next(self.trail, order, life.latest.stamp.time),
+                party: self.party(terms, &about_rows),
+                deal: deal.filter(|_| is_cross_side || terms.kind().shows_time_of_entry()),
+                has_other_venue: value_in(&about_rows, self.venue_field).is_some(),
+                entered: source.map(TimeAndPlace::of),
+            });
+            let Some(source) = source else { continue };
+            let quantity = life.opening_size.map_or(stated(terms, Field::Quantity), Cell::Number);
+            let entry = Entry { order, source, at: TimeAndPlace::of(source), terms, quantity };
+            self.write_entry(&writer, &entry, &about_rows);
+            self.count_gaps(source, terms);
         }
+        for change in &self.lives.changes {
+            if let Effect::Reenter(_) = change.effect {
+                let (order, replace) = (change.order, self.trail.log.at(change.message));
+                let about_rows = self.trail.about_rows_for(self.trail.terms(order), Some(order));
+                let (at, quantity) = (change.at, change.quantity());
+                let entry = Entry { order, source: replace, at, terms: replace, quantity };
+                self.write_entry(&writer, &entry, &about_rows);
+            }
+        }
+    }
+
+    fn write_entry(
+        &mut self,
+        writer: &OrderWriter<'_>,
+        entry: &Entry<'a>,
+        about_rows: &[&'a AboutRow],
+    ) {
+        let (trail, written) = (&*self.trail, &self.orders[entry.order]);
+        let first = trail.terms(entry.order);
+        let joined = |field| known_if_entry(first, trail.joined_cell(first, field));
+        let (account_number, customer_type) = (joined(Field::Account), joined(Field::CustomerType));
+        let owner = self.owner(first, about_rows);
+        let order_type = entry.terms.codes.order_type;
+        let is_market = order_type == Some(OrderType::Market);
+        let cells = [
+            Cell::Text(&written.name),
+            known_if_entry(first, trail.instrument_of_order(entry.order)),
+            GLOBEX,
+            written.party,
+            match &owner {
+                Some(owner) => Cell::Text(owner),
+                None if account_number == Cell::Blank => Cell::Blank,
+                None => Cell::NotKnown,
+            },
+            text_or_not_known(account_role(joined(Field::Origin), customer_type)),
+            text_or_not_known(first.codes.side.map(Side::name)),
+            entry.quantity,
+            if is_market { Cell::Blank } else { stated(entry.terms, Field::Price) },
+            text_or_not_known(order_type.map(OrderType::name)),
+            text_or_not_known(self.validity_of(entry).map(Validity::name)),
+            if entry.terms.kind().is_entry() { Cell::Code(1) } else { Cell::Blank },
+            stated(first, Field::Operator),
+            account_number,
+            customer_type,
+        ];
+        let given = about_rows.iter().flat_map(|row| &row.values);
+        let given = given.filter(|(field, _)| Some(*field) != self.owner_field);
+        // The protocols turn on when an order was entered, which its fills and replaces do not
+        // show. Such an order is therefore kept out of its deal.
+        let is_kept_out = written.deal.is_none() && value_in(about_rows, self.deal_field).is_some();
+        let unknown_deal = self.deal_field.filter(|_| is_kept_out);
+        let overrides = (given.map(|(field, value)| (*field, value.cell())))
+            .chain(unknown_deal.map(|field| (field, Cell::NotKnown)));
+        let status = writer.write(self.batch, entry.at, cells, overrides);
+        self.trail.statuses.set(entry.source.id, status);
+        self.record_merged(entry.source.place, first, about_rows);
+    }
+
+    /// A day order that a replace kept past its day has the later validity, so that it stays live.
+    /// In a deal the validity at entry could convict, so there it is left not known.
+    fn validity_of(&self, entry: &Entry<'_>) -> Option<Validity> {
+        match (validity(entry.terms), self.lives.orders[entry.order].extended_validity) {
+            (Some(Validity::Day), later @ Some(_)) => {
+                later.filter(|_| self.orders[entry.order].deal.is_none())
+            }
+            (validity, _) => validity,
+        }
+    }
+
+    /// Counts, for the summary, what the records lack of an order.
+    fn count_gaps(&mut self, source: Message<'a>, terms: Message<'a>) {
+        let lacks_account = self.trail.joined_cell(terms, Field::Account) == Cell::NotKnown;
+        let assumptions = &mut self.trail.assumptions;
+        let gap = match source.kind() {
+            Kind::Order if lacks_account && !terms.codes.is_not_cme => {
+                &mut assumptions.orders_without_account
+            }
+            Kind::Order => return,
+            Kind::Accepted => &mut assumptions.orders_only_acknowledged,
+            Kind::Amend | Kind::Amended => &mut assumptions.orders_only_replaced,
+            _ => &mut assumptions.orders_only_filled,
+        };
+        gap.add(source.place);
     }
 }
 
-/// An order's cells, in the order of [`COLUMNS`].
-fn cells<'a>(
-    trail: &Reconstruction<'a>,
-    order: OrderId,
-    name: &'a str,
-    party: Cell<'a>,
-) -> [Cell<'a>; COLUMNS.len()] {
-    let terms = trail.terms(order);
-    let has_entry = terms.kind().is_entry();
-    // A report need not repeat what the entry said, so a field that it lacks is not known.
-    let recorded = |cell| if cell == Cell::Blank && !has_entry { Cell::NotKnown } else { cell };
-    let joined = |field| recorded(trail.joined_cell(terms, field));
-    let (account_number, customer_type) = (joined(Field::Account), joined(Field::CustomerType));
-    let order_type = terms.codes.order_type;
-    let is_market = order_type == Some(OrderType::Market);
-    [
-        Cell::Text(name),
-        recorded(trail.instrument_of_order(order)),
-        party,
-        account_number,
-        text_or_not_known(account_role(joined(Field::Origin), customer_type)),
-        text_or_not_known(terms.codes.side.map(Side::name)),
-        recorded(terms.cell(Field::Quantity)),
-        if is_market { Cell::Blank } else { recorded(terms.cell(Field::Price)) },
-        text_or_not_known(order_type.map(OrderType::name)),
-        text_or_not_known(validity(terms).map(Validity::name)),
-        if has_entry { Cell::Code(1) } else { Cell::Blank },
-        recorded(terms.cell(Field::Operator)),
-        account_number,
-        customer_type,
-    ]
+fn stated(message: Message<'_>, field: Field) -> Cell<'_> {
+    known_if_entry(message, message.cell(field))
+}
+
+/// A later message need not repeat what the entry said, so a field that it lacks is not known.
+fn known_if_entry<'a>(message: Message<'_>, cell: Cell<'a>) -> Cell<'a> {
+    if cell == Cell::Blank && !message.kind().is_entry() { Cell::NotKnown } else { cell }
 }
 
 /// Fill-or-kill is sent as fill-and-kill with a minimum of the whole quantity. An order for one
@@ -136,35 +191,4 @@ fn account_role(origin: Cell<'_>, customer_type: Cell<'_>) -> Option<&'static st
         _ => None,
     };
     by_origin.or(by_type).filter(|role| by_type.is_none_or(|other| other == *role))
-}
-
-/// Names each order by its Globex order id or, if it has none, by the firm's own id.
-struct OrderNames {
-    unique: UniqueNames,
-    /// The hashes of the names of the orders that have no Globex order id.
-    firm_names: HashSet<u64>,
-}
-
-impl OrderNames {
-    fn new(trail: &Reconstruction<'_>) -> Self {
-        let unnumbered = trail.orders.iter().filter(|order| order.first_numbered.is_none());
-        let firm_names = unnumbered.map(|order| name_hash(firm_name(trail.log.at(order.terms))));
-        Self { unique: UniqueNames::default(), firm_names: firm_names.collect() }
-    }
-
-    fn next<'a>(&mut self, trail: &Reconstruction<'a>, order: OrderId) -> Cow<'a, str> {
-        let terms = trail.terms(order);
-        let name = match trail.orders[order].first_numbered {
-            Some(message) => trail.log.at(message).get(Field::OrderId),
-            None => firm_name(terms),
-        };
-        // Nearly every name is a Globex id of digits alone, which can clash only with a firm's id.
-        let may_clash =
-            self.firm_names.contains(&name_hash(name)) || name.contains(char::is_alphabetic);
-        if may_clash { self.unique.next(terms, name) } else { Cow::Borrowed(name) }
-    }
-}
-
-fn firm_name(order: Message<'_>) -> &str {
-    order.first_given(&FIRM_IDS).unwrap_or("unnumbered")
 }

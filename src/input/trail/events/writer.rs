@@ -1,22 +1,9 @@
 //! Writes one kind of event into whichever of a trail's columns the rules declare for it.
 
 use crate::input::ledger::RowStatus;
-use crate::input::trail::log::Message;
-use crate::model::events::{Batch, Cell, Place, Stamp};
+use crate::input::trail::log::TimeAndPlace;
+use crate::model::events::{Batch, Cell};
 use crate::model::ir::{FieldId, KindId, Type, Vocabulary};
-
-/// An event's time, and the row that it came from.
-#[derive(Clone, Copy)]
-pub struct TimeAndPlace {
-    pub stamp: Stamp,
-    pub place: Place,
-}
-
-impl TimeAndPlace {
-    pub fn of(message: Message<'_>) -> Self {
-        Self { stamp: message.stamp(), place: message.place }
-    }
-}
 
 /// One kind of event, with the field of each of `N` columns. Any that the rules lack is `None`.
 pub struct KindWriter<'a, const N: usize> {

@@ -3,7 +3,7 @@
 use super::split::Pair;
 use crate::input::error::Fault;
 use crate::input::remarks::Remarks;
-use crate::input::trail::message::{Field, Kind};
+use crate::input::trail::message::{Field, Kind, Validity};
 use crate::input::trail::message_builder::MessageBuilder;
 use crate::input::values::number::Marks;
 
@@ -14,6 +14,7 @@ pub fn build_message<'a>(
 ) -> Result<MessageBuilder<'a>, Fault> {
     let mut message = MessageBuilder::new(kind);
     let [mut sender, mut target, mut symbol, mut security, mut party] = [""; 5];
+    let [mut expiry, mut mitigation] = [""; 2];
     let (mut is_ilink3, is_outbound) = (false, kind.is_outbound());
     let mut set = |message: &mut MessageBuilder<'a>, field, tag: u32, text| {
         message
@@ -39,6 +40,8 @@ pub fn build_message<'a>(
             (56, ..) => target = value,
             (55, ..) => symbol = value,
             (48, ..) => security = value,
+            (432, ..) => expiry = value,
+            (9768, ..) => mitigation = value,
             // A party is followed by its role: 1 is the executing firm, and 24 the account.
             (448 | 1691, ..) => party = value,
             (452 | 1693, "1", _) => set(&mut message, Field::Firm, tag, party)?,
@@ -69,6 +72,11 @@ pub fn build_message<'a>(
         let is_name = symbol.len() > 3 || (is_not_cme && !symbol.is_empty());
         set(&mut message, Field::Instrument, 48, if is_name { symbol } else { security })?;
     }
+    if message.codes.validity == Some(Validity::Gtd) {
+        set(&mut message, Field::ExpiryDate, 432, expiry)?;
+    }
+    // In plain FIX a replace's quantity always includes the fills.
+    message.set_mitigation(if is_not_cme && mitigation.is_empty() { "Y" } else { mitigation });
     message.codes.is_not_cme = is_not_cme;
     if is_not_cme {
         message.mark_unrecorded(&[Field::Operator]);
@@ -85,7 +93,7 @@ fn field_of(tag: u32) -> Option<Field> {
         11 => Field::ClientId,
         14 => Field::CumulativeQuantity,
         17 => Field::ExecId,
-        19 => Field::ChangedFillId,
+        19 | 1507 => Field::ChangedFillId,
         31 => Field::FillPrice,
         32 => Field::FillQuantity,
         37 | 535 => Field::OrderId,
@@ -95,6 +103,7 @@ fn field_of(tag: u32) -> Option<Field> {
         107 => Field::Instrument,
         110 => Field::MinimumQuantity,
         131 => Field::QuoteId,
+        151 => Field::RemainingQuantity,
         204 | 1816 => Field::Origin,
         379 | 2422 => Field::RequestId,
         548 => Field::CrossId,
