@@ -155,7 +155,8 @@ fn snippet(text: &str) -> Result<(), String> {
         return Ok(());
     }
     scratch.copy("rules", "rules").write(&format!("rules/{latest}/snippet.rule"), text);
-    let run = scratch.run(&["compile", "--rules", "rules"]);
+    // Every version must still compile, but only the latest is printed, which is far quicker.
+    let run = scratch.run(&["compile", "--rules", "rules", "--as-of", &latest[..10]]);
     match run.status {
         0 => Ok(()),
         _ => Err(format!("it is in no shipped file, and does not compile:\n{}", run.stderr)),

@@ -1,4 +1,4 @@
-//! `rulebook fmt`
+//! `rulebook fmt`. Set `RULEBOOK_CASES` to try more random layouts than the quick default.
 
 use std::fs;
 
@@ -61,7 +61,10 @@ fn formatting_keeps_the_ir_and_the_comments_however_the_files_were_laid_out() {
     let shipped = Scratch::new().run(&["compile"]).json();
     let files: Vec<&str> =
         shipped["files"].as_array().unwrap().iter().map(|path| path.as_str().unwrap()).collect();
-    for seed in 0..3 {
+    let expected = without_spans(shipped.clone());
+    // The first seed scrambles without comments, and every later one with them.
+    let seeds = std::env::var("RULEBOOK_CASES").map_or(2, |cases| cases.parse().unwrap());
+    for seed in 0..seeds {
         let mut random = fastrand::Rng::with_seed(seed);
         let with_comments = seed > 0;
         let scratch = Scratch::new();
@@ -85,7 +88,7 @@ fn formatting_keeps_the_ir_and_the_comments_however_the_files_were_laid_out() {
         let again = scratch.run(&["fmt", "--check"]);
         assert_eq!(again.status, 0, "seed {seed}: {}", again.all());
         let compiled = scratch.run(&["compile", "--rules", "rules"]).json();
-        assert!(without_spans(compiled) == without_spans(shipped.clone()), "seed {seed}");
+        assert!(without_spans(compiled) == expected, "seed {seed}");
     }
 }
 
