@@ -114,14 +114,21 @@ fn observe_audit(rows: &[ExampleRow], version_id: VersionId, rules: &Rules) -> V
     for verdict in engine.judge(Some(Some(version_id)), true).verdicts {
         observe_account(&tracer.account_of(&verdict), version, &mut observations);
     }
-    // A rule with one finding for each group keeps only that verdict, though it judged every subject.
-    for (id, clause) in version.clauses.with_ids().filter(|(_, clause)| clause.once_per_group) {
-        for (check_id, check) in clause.checks.with_ids() {
+    // Only the worst verdict is kept of several in one group, where a rule says so, and of several
+    // pairs that share an event. Yet every subject was judged.
+    let is_pair = |subject| matches!(subject, Subject::Event(kind) if rules.book.vocabulary.kinds[kind].pairing.is_some());
+    for (id, clause) in version.clauses.with_ids().filter(|(_, clause)| !clause.is_exception()) {
+        let checks = clause.checks.with_ids();
+        for (check_id, check) in
+            checks.filter(|(_, check)| clause.once_per_group || is_pair(check.subject))
+        {
             let subjects: Vec<Judged> = match (check.subject, &check.target) {
                 (_, Target::Each(_)) => Vec::new(),
                 (Subject::Group, _) => events.groups().ids().map(Judged::Group).collect(),
                 (Subject::Event(kind), _) => (0..events.table(kind).times.len())
-                    .map(|row| Judged::Event(EventId::new(kind, row)))
+                    .map(|row| EventId::new(kind, row))
+                    .filter(|event| events.pair(*event).is_none_or(|pair| pair.doubt.is_none()))
+                    .map(Judged::Event)
                     .collect(),
             };
             for subject in subjects {

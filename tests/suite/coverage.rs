@@ -1,7 +1,7 @@
 //! `rulebook test --coverage`
 
 use crate::support::{Scratch, snapshot};
-use crate::writing::invented;
+use crate::writing::{bazaar, invented};
 
 const MORE_EXAMPLES: &str = "\
 example \"no request and no approval\"
@@ -25,6 +25,24 @@ fn gaps_are_listed_until_examples_fill_them() {
     snapshot("coverage", &scratch.run(&["test", "rules", "--coverage"]).all());
     let run = scratch.write("rules/more.rule", MORE_EXAMPLES).run(&["test", "rules", "--coverage"]);
     assert_eq!(run.status, 0, "{}", run.all());
+}
+
+#[test]
+fn every_pair_counts_though_only_the_worst_gives_a_finding() {
+    let example = "\
+example \"one bid meets two, and is too soon after the later\"
+  with lot RUG, firm ALI, size 10, price 7
+  09:00:00  bid  ref A, side buy
+  09:00:09  bid  ref B, side buy
+  09:00:10  bid  ref C, side sell
+  expect violation of 1
+";
+    let scratch = bazaar();
+    scratch.write("rules/example.rule", example);
+    let report = scratch.run(&["test", "rules", "--coverage", "--format", "json"]).json();
+    let gaps = report["coverage"]["uncovered"].as_array().unwrap().iter();
+    let rules: Vec<&str> = gaps.map(|gap| gap["rule"].as_str().unwrap()).collect();
+    assert_eq!(rules, ["2", "3", "4", "5"], "{report}");
 }
 
 #[test]

@@ -10,8 +10,17 @@ const EIGHT: &str = "2030-01-07_H1/8.rule";
 
 /// Each edit is a file, and text in it with what replaces it everywhere.
 fn drafted(edits: &[(&str, &str, &str)]) -> (Scratch, Vec<Value>) {
+    drafted_from("tests/fixtures/diff/harbour", &[], edits)
+}
+
+/// The examples are confirmed by audits with these further options.
+pub fn drafted_from(
+    rules: &str,
+    options: &[&str],
+    edits: &[(&str, &str, &str)],
+) -> (Scratch, Vec<Value>) {
     let scratch = Scratch::new();
-    scratch.copy("tests/fixtures/diff/harbour", "old").copy("tests/fixtures/diff/harbour", "new");
+    scratch.copy(rules, "old").copy(rules, "new");
     for (file, old, new) in edits {
         let file = format!("new/{file}");
         let text = scratch.read(&file);
@@ -19,7 +28,8 @@ fn drafted(edits: &[(&str, &str, &str)]) -> (Scratch, Vec<Value>) {
         scratch.write(&file, text.replace(old, new));
     }
     let changes = changes(&scratch, &["old", "new"]);
-    changes.iter().for_each(|c| confirm(&scratch, c, [&["--rules", "old"], &["--rules", "new"]]));
+    let [old, new] = ["old", "new"].map(|side| [&["--rules", side], options].concat());
+    changes.iter().for_each(|change| confirm(&scratch, change, [&old, &new]));
     (scratch, changes)
 }
 

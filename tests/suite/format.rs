@@ -47,6 +47,25 @@ fn lines_are_not_joined_where_that_would_change_the_meaning() {
 }
 
 #[test]
+fn lives_pairs_holidays_and_reasons_get_the_one_layout() {
+    let dates: Vec<String> = (2020..2036).map(|year| format!("{year}-01-01")).collect();
+    let untidy = format!(
+        "holidays  from 2020 to 2035\n \"New Year\"   on\n {}\n\
+         life of  an order\n      > It  lives.\n known  by its id # why\n\n\
+         \tended at once when its validity is one of ( fak,fok )\n\
+         pair cross of a first order  and a second order\n made   within 30 seconds\n\
+         group deal\n complete after rfc,\n order of each side  with  none live\n\
+         define an order as led when if it is live  as  of\n its time then yes else not known because \
+         \"neither the communication's side nor any name shows which of the orders is the initiator's\"\n",
+        dates.join(",")
+    );
+    let tidy = formatted(&untidy);
+    snapshot("format_declarations", &tidy);
+    assert!(tidy.lines().all(|line| line.len() <= 100), "{tidy}");
+    assert_eq!(formatted(&tidy), tidy);
+}
+
+#[test]
 fn shortening_the_widest_cell_changes_one_line() {
     let table = |cell: &str| {
         format!(

@@ -1,7 +1,7 @@
 //! What `check` finds in rules that compile.
 
 use crate::support::{Scratch, snapshot};
-use crate::writing::{RULE, check_edit, invented};
+use crate::writing::{BAZAAR_RULES, RULE, VOCABULARY, bazaar, check_edit, check_edit_in, invented};
 
 macro_rules! lints {
     ($($name:ident: $old:expr => $new:expr, $count:expr;)*) => {$(
@@ -38,6 +38,33 @@ fn messages(scratch: &Scratch) -> Vec<String> {
     let report = scratch.run(&["check", "rules", "--format", "json"]).json();
     let problems = report["problems"].as_array().unwrap().iter();
     problems.map(|problem| problem["message"].as_str().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn a_pair_or_a_life_that_no_rule_rests_on_is_unused() {
+    let life = "life of a call\n  known by its firm\n\nlife of a bid";
+    assert_eq!(check_edit_in(&bazaar(), "lint_unused_life", VOCABULARY, "life of a bid", life), 1);
+    let scratch = bazaar();
+    scratch.edit(BAZAAR_RULES, "each follow-up", "each bid").edit(BAZAAR_RULES, "its bid's", "its");
+    assert_eq!(messages(&scratch), ["the pair `follow-up` is unused"]);
+}
+
+#[test]
+fn a_life_that_only_a_pair_needs_is_in_use() {
+    let scratch = bazaar();
+    scratch.edit(VOCABULARY, " with none live", "");
+    scratch.edit(BAZAAR_RULES, "'s exposure start as of it", "");
+    scratch.edit(BAZAAR_RULES, "remainder as of it", "size");
+    assert_eq!(messages(&scratch), [] as [String; 0]);
+}
+
+#[test]
+fn a_fact_of_a_life_contradicts_itself_only_at_one_moment() {
+    let large = "remainder as of it is more than 200 contracts";
+    for (moment, errors) in [("it", 1), ("its meeting", 0)] {
+        let both = format!("{large} and its early bid's remainder as of {moment} is 5 contracts");
+        assert_eq!(messages(bazaar().edit(BAZAAR_RULES, large, &both)).len(), errors, "{moment}");
+    }
 }
 
 #[test]

@@ -8,7 +8,7 @@ use lsp_server::{Message, Notification, Request, Response};
 use serde_json::{Value, json};
 
 use crate::support::Scratch;
-use crate::writing::{RULE, invented};
+use crate::writing::{BAZAAR_RULES, RULE, VOCABULARY, bazaar, invented};
 
 struct Editor {
     scratch: Scratch,
@@ -185,6 +185,58 @@ fn completion_offers_what_fits_the_place() {
     editor.write("rules/new draft.rule", "example \"draft\"\n  as in \"a req");
     let items = editor.at("completion", "rules/new draft.rule", "a req");
     assert_eq!(items[0]["textEdit"]["range"], range(1, 9, 14));
+    editor.stop();
+}
+
+#[test]
+fn the_names_of_pairs_and_lives_lead_to_their_declarations() {
+    let mut editor = Editor::start(bazaar());
+    let (text, vocabulary) = (editor.scratch.read(BAZAAR_RULES), editor.scratch.read(VOCABULARY));
+    let cases = [
+        ("each mat", "pair match", "Two bids match"),
+        ("its late b", "pair match", "The later member"),
+        ("its meet", "pair match", "brought the two together"),
+        ("its sal", "  made by a sale", "filled both"),
+        ("its bi", "pair follow-up", "The later member"),
+        ("exposure st", "  shown anew", "Since when"),
+        ("'s remain", "  measured by", "less its fills"),
+    ];
+    for text in [text.clone(), format!("{text}\nrule (")] {
+        editor.write(BAZAAR_RULES, &text);
+        for (words, declared, said) in cases {
+            let line = vocabulary.lines().position(|line| line.starts_with(declared)).unwrap();
+            let place = editor.at("definition", BAZAAR_RULES, words);
+            assert_eq!(place["uri"], editor.uri(VOCABULARY), "{words}");
+            assert_eq!(place["range"]["start"]["line"], line, "{words}");
+            let hover = editor.at("hover", BAZAAR_RULES, words);
+            assert!(hover["contents"]["value"].as_str().unwrap().contains(said), "{hover}");
+        }
+    }
+    editor.stop();
+}
+
+#[test]
+fn completion_knows_pairs_and_lives() {
+    let mut editor = Editor::start(bazaar());
+    let rule = "rule 6 \"Draft\"\n  for each match\n    where";
+    let cases = [
+        ("rule 6 \"Draft\"\n  for each ".to_owned(), "match", "meeting"),
+        (format!("{rule} its "), "early bid", "remainder"),
+        (format!("{rule} its "), "lot", "price"),
+        (format!("{rule} its early bid's "), "exposure start", "meeting"),
+        (format!("{rule} its early bid is "), "live", "remainder"),
+        (format!("{rule} its early bid is live as of "), "it", "live"),
+        ("life of a call\n  ".to_owned(), "known by its", "require"),
+        ("life of a call\n  ended by a ".to_owned(), "retraction", "ended by"),
+        ("pair echo of a call and a bid\n  made w".to_owned(), "made within", "made by"),
+        ("example \"draft\"\n  09:00:00 ".to_owned(), "bid", "match"),
+    ];
+    for (text, offered, withheld) in cases {
+        editor.write("rules/draft.rule", &text);
+        let items = editor.at("completion", "rules/draft.rule", &text);
+        let has = |label| items.as_array().unwrap().iter().any(|item| item["label"] == label);
+        assert!(has(offered) && !has(withheld), "{text}: {items}");
+    }
     editor.stop();
 }
 

@@ -10,6 +10,7 @@ mod coverage;
 mod deals;
 mod diff;
 mod diff_drafts;
+mod diff_lives;
 mod diff_mutants;
 mod docs;
 mod explain;

@@ -1,6 +1,7 @@
 //! The mistakes that rule writers make. Each gets exactly one message, kept in a snapshot.
 
-use crate::writing::{NOTICE, RULE, check_edit, invented};
+use crate::support::snapshot;
+use crate::writing::{BAZAAR_RULES, NOTICE, RULE, VOCABULARY, bazaar, check_edit, invented};
 
 macro_rules! mistakes {
     ($($name:ident: $file:expr, $old:expr => $new:expr;)*) => {$(
@@ -68,6 +69,71 @@ mistakes! {
     unknown_citation: RULE, "to 12.A" => "to 12.C";
     example_without_comma: RULE, "side buy, quantity" => "side buy quantity";
     american_date: NOTICE, "2020-01-06" => "01/06/2020";
+}
+
+#[test]
+fn each_mistake_about_lives_pairs_and_holidays_gets_one_message() {
+    const MEETING: &str = "event meeting\n  firm: name\n\npair follow-up of a meeting and";
+    const EXAMPLE: &str =
+        "example \"a match\"\n  09:00:00 match\n  expect nothing flagged\n\nrule 2";
+    let in_vocabulary = [
+        ("life of a bid", "life of bid"),
+        ("life of a bid", "life of a bdi"),
+        ("known by", "knwon by"),
+        ("  known by its ref\n", ""),
+        ("  known by", "known by"),
+        ("measured by its size", "measured by size"),
+        ("measured by its size", "measured by its firm"),
+        ("to its price or size", "to its price or ref"),
+        ("to its price or size", "to its price and size"),
+        (" that names it as buy ref or sell ref", ""),
+        ("ended by a retraction", "ended by retraction"),
+        ("ended by a retraction", "withdrawn by a retraction"),
+        ("ended by a retraction", "ended by a retraction or a sale"),
+        ("ended by a retraction", "made by a retraction"),
+        ("term is instant", "term is instnat"),
+        ("> A bid stands", "A bid stands"),
+        ("  price: price\n", "  price: price\n  remainder: contracts\n"),
+        ("  price: price\n", "  price: price\n  ended by a retraction\n"),
+        ("match of an early bid and a late bid", "match of two bids"),
+        ("an early bid and a late bid", "a bid and a bid"),
+        ("a late bid", "a latecomer"),
+        ("pair follow-up of a call and", MEETING),
+        ("with the same lot", "with the same lot and side"),
+        ("with a different side", "with opposite sides"),
+        ("both are live", "both are alive"),
+        ("made within 30 seconds", "made within 30"),
+        ("made within 30 seconds", "made by a sale"),
+        ("  made within 30 seconds\n", ""),
+        ("2 trade dates", "2 days"),
+        ("Fair\" on", "Fair\""),
+        ("\"Spring Fair\"", "Spring Fair"),
+        ("2030-04-18", "2031-04-18"),
+    ];
+    let in_rules = [
+        ("remainder as of it", "remainder"),
+        ("remainder as of it", "remainder at it"),
+        ("remainder as of it", "side as of it"),
+        ("its early bid's remainder", "its remainder"),
+        ("its late bid is", "its last bid is"),
+        ("rule 2", EXAMPLE),
+    ];
+    let edits = (in_vocabulary.map(|edit| (VOCABULARY, edit)).into_iter())
+        .chain(in_rules.map(|edit| (BAZAAR_RULES, edit)));
+    let (mut report, mut counts) = (String::new(), Vec::new());
+    for (file, (old, new)) in edits {
+        let json =
+            bazaar().edit(file, old, new).run(&["check", "rules", "--format", "json"]).json();
+        let problems = json["problems"].as_array().unwrap();
+        report += &format!("{old:?} -> {new:?}\n");
+        for problem in problems {
+            let [message, help] = ["message", "help"].map(|key| problem[key].as_str().unwrap());
+            report += &format!("  line {}: {message}\n  help: {help}\n", problem["line"]);
+        }
+        counts.push(problems.len());
+    }
+    snapshot("mistakes_in_declarations", &report);
+    assert!(counts.iter().all(|count| *count == 1), "{counts:?}");
 }
 
 #[test]

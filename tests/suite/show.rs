@@ -2,6 +2,7 @@
 
 use crate::diff::{items, text};
 use crate::support::{Scratch, snapshot};
+use crate::writing::bazaar;
 
 fn show(args: &str) -> crate::support::Run {
     Scratch::new().run(&["show"].into_iter().chain(args.split(' ')).collect::<Vec<_>>())
@@ -34,6 +35,21 @@ fn the_whole_rulebook_starts_with_the_standing_of_every_number() {
     );
     let page = show("--format html").stdout;
     assert!(page.contains("href=\"#rule-549\"") && page.contains("id=\"rule-549\""));
+}
+
+#[test]
+fn a_rule_comes_with_the_declarations_that_it_rests_on() {
+    let scratch = bazaar();
+    snapshot("show-declarations", &scratch.run(&["show", "1", "--rules", "rules"]).all());
+    let kinds = |selection: &[&str]| {
+        let json =
+            scratch.run(&[&["show", "--rules", "rules", "--format", "json"], selection].concat());
+        let json = json.json();
+        let kinds = items(&json["declarations"]).iter().map(|entry| text(&entry["kind"]));
+        kinds.collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!([kinds(&["2"]), kinds(&["3"]), kinds(&["4"])], ["pair", "life group", ""]);
+    assert_eq!(kinds(&[]), "pair pair life group calendar holidays");
 }
 
 #[test]

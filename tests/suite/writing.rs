@@ -11,16 +11,37 @@ pub fn invented() -> Scratch {
     scratch
 }
 
+pub const BAZAAR_RULES: &str = "rules/2030-01-07_B1/rules.rule";
+pub const VOCABULARY: &str = "rules/vocabulary.rule";
+
+/// Another, which has a life, pairs, a group and holidays.
+pub fn bazaar() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.copy("tests/fixtures/bazaar", "rules");
+    scratch
+}
+
 /// Makes one edit, and compares it and what `check` then says with the snapshot of this name.
 /// Gives the number of problems.
 pub fn check_edit(name: &str, file: &str, old: &str, new: &str) -> usize {
-    let scratch = invented();
+    check_edit_in(&invented(), name, file, old, new)
+}
+
+pub fn check_edit_in(scratch: &Scratch, name: &str, file: &str, old: &str, new: &str) -> usize {
     let report = scratch.edit(file, old, new).run(&["check", "rules"]).all();
     let marked = |mark: &str, text: &str| {
         text.lines().map(|line| format!("{mark} {line}\n")).collect::<String>()
     };
     snapshot(name, &format!("{}{}\n{report}", marked("-", old), marked("+", new)));
     report.matches("help: ").count()
+}
+
+#[test]
+fn the_bazaar_starts_out_clean() {
+    for command in [&["check", "--strict", "rules"][..], &["fmt", "--check"]] {
+        let run = bazaar().run(command);
+        assert_eq!(run.status, 0, "{}", run.all());
+    }
 }
 
 #[test]

@@ -10,15 +10,15 @@ use jiff::civil::Weekday;
 use super::lives::{life_lines, pair_lines};
 use super::pairing::{self, Pair};
 use super::phrases::joined;
-use super::search::{SearchHints, TypedValue};
+use super::search::SearchHints;
 use super::{Both, Change, ChangeKind, ComparedVersion, Comparer, both, newest};
+use crate::analysis::dependencies::{Dependency, shared_items};
 use crate::language::passage::Passage;
 use crate::language::syntax::ast::{Head, Word};
-use crate::language::syntax::{self, Examples};
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Blank, Calendar, Completion, Field, Group, Holidays, Kind, KindId, Literal, Rulebook, Split,
-    StaysOpen, Type, Vocabulary,
+    Blank, Calendar, Completion, Field, Group, Holidays, Kind, KindId, Rulebook, Split, StaysOpen,
+    Type, Vocabulary,
 };
 use crate::model::values;
 use crate::model::words::{counted, list, same_name};
@@ -32,6 +32,8 @@ struct Declaration {
     section: &'static str,
     name: String,
     properties: Properties,
+    /// `None` for one whose reach is not traced, such as a kind of event.
+    dependency: Option<Dependency>,
     passage: Passage,
 }
 
@@ -57,7 +59,7 @@ impl Comparer<'_> {
     }
 
     fn declaration_change(&self, pair: Pair<&Declaration>) -> Option<Change> {
-        let (_, Declaration { section, name, .. }) = newest(pair)?;
+        let (_, Declaration { section, name, dependency, .. }) = newest(pair)?;
         let (kind, summary) = match pair {
             [Some(old), Some(new)] if old.properties != new.properties => {
                 let phrases = property_phrases([&old.properties, &new.properties]);
@@ -73,22 +75,20 @@ impl Comparer<'_> {
         };
         let mut change = Change::new(section, kind, &format!("The {name}"), &summary);
         change.redline = vec![both(|side| pair[side].map(|declared| declared.passage.clone()))];
-        if kind == ChangeKind::Meaning {
-            // No clause mentions when the trade date turns, yet many depend on it.
-            let turns = self.versions.iter().map(|compared| TypedValue {
-                ty: Type::ClockTime,
-                literal: Literal::Nanos(values::since_midnight(compared.rules.book.calendar.turn)),
-            });
-            change.hints = SearchHints { values: turns.collect(), ..self.hints_for_every_rule() };
+        // Holidays bear on rules that were there before them. Nothing else that is added does.
+        let is_calendar = *dependency == Some(Dependency::Calendar);
+        if kind == ChangeKind::Meaning || (is_calendar && kind != ChangeKind::Wording) {
+            self.add_declaration_hints(&mut change, pair.map(|declared| declared?.dependency));
         }
         Some(change)
     }
 }
 
-/// The lines of a declaration that decide nothing: its fields' notes or its title, and its statement.
+/// The lines of a declaration that decide nothing: its statement, and its fields' notes, its title
+/// or what its holidays are called.
 fn prose(passage: &Passage) -> Vec<String> {
     let mut lines: Vec<String> = passage.logic.iter().map(|(_, line)| line.clone()).collect();
-    lines.retain(|line| line.starts_with('(') || line.starts_with("rulebook"));
+    lines.retain(|line| line.starts_with(['(', '“']) || line.starts_with("rulebook"));
     lines.sort();
     lines.push(passage.statement.join(" "));
     lines
@@ -107,21 +107,14 @@ pub(super) fn property_phrases([old, new]: Both<&Properties>) -> Vec<String> {
 }
 
 fn declarations(compared: &ComparedVersion<'_>) -> Vec<Declaration> {
-    let shared_files = compared.rules.files.with_ids().filter(|(_, file)| file.folder().is_none());
-    let mut declarations = Vec::new();
-    for (id, file) in shared_files {
-        let (items, _) = syntax::parse(id, &file.text, Examples::Skip);
-        for item in items {
-            if let Some((name, properties)) = name_and_properties(&item.head, &compared.rules.book)
-            {
-                let section = if matches!(item.head, Head::Calendar | Head::Holidays { .. }) {
-                    "calendar"
-                } else {
-                    "vocabulary"
-                };
-                let passage = Passage::of(&item, &file.text, compared.version());
-                declarations.push(Declaration { section, name, properties, passage });
-            }
+    let (rules, mut declarations) = (compared.rules, Vec::new());
+    for item in shared_items(rules) {
+        if let Some((name, properties)) = name_and_properties(&item.head, &rules.book) {
+            let dependency = Dependency::declared_by(&item.head, &rules.book.vocabulary);
+            let is_calendar = dependency == Some(Dependency::Calendar);
+            let section = if is_calendar { "calendar" } else { "vocabulary" };
+            let passage = Passage::of(&item, &rules.files[item.span.file].text, compared.version());
+            declarations.push(Declaration { section, name, properties, dependency, passage });
         }
     }
     declarations

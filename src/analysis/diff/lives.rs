@@ -4,8 +4,8 @@ use crate::model::ir::{
     Aliases, Effect, FieldId, FieldTest, Kind, Lapse, LapseTime, Life, LifeStep, Pairing, Prices,
     Renewal, Vocabulary,
 };
-use crate::model::values::show_duration;
-use crate::model::words::list;
+use crate::model::values::{show_duration, with_article};
+use crate::model::words::{list, same_name};
 
 pub(super) fn life_lines(kind: &Kind, life: &Life, vocabulary: &Vocabulary) -> Vec<String> {
     let Life { id, size, terms, steps, lapses, renewals, out_of_view, statement: _, span: _ } =
@@ -15,15 +15,19 @@ pub(super) fn life_lines(kind: &Kind, life: &Life, vocabulary: &Vocabulary) -> V
     lines.extend(size.iter().map(|size| format!("measured by its {}", column(size))));
     for LifeStep { kind: step, id, effect } in steps {
         let step = &vocabulary.kinds[*step];
-        let by = format!("by {} through {}", step.name, step.fields[*id].column);
+        let by =
+            format!("by {} that names it as {}", with_article(&step.name), step.fields[*id].column);
         match effect {
             Effect::Ends => lines.push(format!("ended {by}")),
             Effect::Fills(amount) => {
-                lines.push(format!("filled {by} for its {}", step.fields[*amount].column));
+                lines.push(format!("filled {by}, for its {}", step.fields[*amount].column));
             }
             Effect::Changes(sources) => {
-                let changed = terms.iter().zip(sources).filter(|(_, source)| source.is_some());
-                lines.extend(changed.map(|(term, _)| format!("{} changed {by}", column(term))));
+                for (term, source) in terms.iter().zip(sources) {
+                    let Some(source) = source else { continue };
+                    let source = &step.fields[*source].column;
+                    lines.push(format!("changed {by}, to its {}", either(column(term), source)));
+                }
             }
         }
     }
@@ -59,9 +63,14 @@ pub(super) fn pair_lines(pairing: &Pairing, vocabulary: &Vocabulary) -> Vec<Stri
     let [first, second] = members.each_ref().map(|member| &vocabulary.kinds[member.kind]);
     let column = |field: &FieldId| &first.fields[*field].column;
     let mut lines = vec![format!("of {} and then {}", first.name, second.name)];
-    lines.extend(same.iter().map(|[field, _]| format!("with the same {}", column(field))));
-    lines.extend(different.iter().map(|[field, _]| format!("with a different {}", column(field))));
-    lines.extend(made_by.iter().map(|kind| format!("made by {}", vocabulary.kinds[*kind].name)));
+    let columns = |[a, b]: &[FieldId; 2]| either(column(a), &second.fields[*b].column);
+    lines.extend(same.iter().map(|fields| format!("with the same {}", columns(fields))));
+    lines.extend(different.iter().map(|fields| format!("with a different {}", columns(fields))));
+    lines.extend(
+        made_by
+            .iter()
+            .map(|kind| format!("made by {}", with_article(&vocabulary.kinds[*kind].name))),
+    );
     for key in live_together {
         lines.push(format!("made while both are live with the same {}", column(key)));
     }
@@ -80,6 +89,11 @@ pub(super) fn pair_lines(pairing: &Pairing, vocabulary: &Vocabulary) -> Vec<Stri
         lines.push(format!("counting the names in each {rows} as one {}", column(key)));
     }
     lines
+}
+
+/// Two kinds of event may read fields of one name from different columns.
+fn either(column: &str, other: &str) -> String {
+    if same_name(column, other) { column.to_owned() } else { format!("{column} ({other})") }
 }
 
 /// ` when its validity is fak or fok`.

@@ -10,6 +10,7 @@ mod allocations;
 mod cases;
 mod cells;
 mod clauses;
+mod declaration_hints;
 mod declarations;
 mod differences;
 mod effects;

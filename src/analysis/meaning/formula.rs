@@ -7,8 +7,8 @@ use elsa::FrozenMap;
 use super::Operation;
 use super::lower::{lower, lower_search};
 use crate::model::ir::{
-    ClauseId, ClockPart, ColumnId, DefinitionId, Expr, FieldId, InputId, KindId, Literal,
-    LookupResult, Search, SearchId, Span, Type, VariableId,
+    ClauseId, ClockPart, ColumnId, DefinitionId, Expr, FieldId, InputId, KindId, LifeFact, Literal,
+    LookupResult, PairPart, Search, SearchId, Span, Type, VariableId,
 };
 
 #[derive(Debug, PartialEq)]
@@ -25,6 +25,7 @@ pub enum Shape {
     Variable(VariableId),
     Input(InputId),
     Fact { of: Formula, fact: Fact },
+    Life { of: Formula, fact: LifeFact, moment: Option<Formula> },
     Cell { of: Formula, column: ColumnId },
     Call { definition: DefinitionId, arguments: Vec<Formula> },
     Meets { subject: Formula, clause: ClauseId },
@@ -43,6 +44,8 @@ pub enum Fact {
     Symbol,
     /// Of an event or a time.
     Clock(ClockPart),
+    /// Of a pair.
+    Part(PairPart),
 }
 
 /// The events of one kind for which every condition holds.
@@ -61,6 +64,7 @@ impl Formula {
         let mut operands = match &*self.shape {
             Shape::Literal(_) | Shape::Variable(_) | Shape::Input(_) => Vec::new(),
             Shape::Fact { of, .. } | Shape::Cell { of, .. } => vec![of],
+            Shape::Life { of, moment, .. } => [of].into_iter().chain(moment).collect(),
             Shape::Meets { subject, .. } => vec![subject],
             Shape::Call { arguments, .. } => arguments.iter().collect(),
             Shape::Lookup { lookup, .. } => lookup.conditions.iter().collect(),

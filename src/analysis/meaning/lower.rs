@@ -5,7 +5,7 @@
 
 use super::formula::{Fact, Formula, Lookup, Shape};
 use super::operation::{Gap, Operation};
-use crate::model::ir::{ColumnId, Direction, Expr, LifeFact, Literal, Op, Search, Type};
+use crate::model::ir::{ColumnId, Direction, Expr, Literal, Op, Search, Type};
 
 pub fn lower(expr: &Expr) -> Formula {
     let fact = |of: &Expr, fact: Fact| Shape::Fact { of: lower(of), fact };
@@ -19,18 +19,10 @@ pub fn lower(expr: &Expr) -> Formula {
         Op::Symbol(product) => fact(product, Fact::Symbol),
         Op::Clock { of, part } => fact(of, Fact::Clock(*part)),
         Op::Mixed(_) => opaque("mixed", expr),
-        Op::PairPart { part, .. } => opaque(format!("pair's {part:?}"), expr),
-        // A field is known by its name, so it is passed as an operand of its own.
-        Op::Life { of, fact: LifeFact::Term(field), .. } => {
-            let term = Formula {
-                shape: fact(of, Fact::Field(*field)).into(),
-                ty: expr.ty,
-                span: expr.span,
-            };
-            let operands = lower_each(expr.children()).into_iter().chain([term]).collect();
-            Operation::Opaque { name: "term as of".to_owned(), operands }.into()
+        Op::PairPart { of, part } => fact(of, Fact::Part(*part)),
+        Op::Life { of, fact, moment } => {
+            Shape::Life { of: lower(of), fact: *fact, moment: moment.as_deref().map(lower) }
         }
-        Op::Life { fact, .. } => opaque(format!("life's {fact:?}"), expr),
         Op::Cell { of, table, column } => {
             Shape::Cell { of: lower(of), column: ColumnId { table: *table, column: *column } }
         }

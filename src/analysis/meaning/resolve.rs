@@ -5,7 +5,8 @@ use super::{
     Constant, Domain, Fact, Formula, Lookup, Meaning, Operation, Scope, Shape, Term, lower,
 };
 use crate::model::ir::{
-    Blank, DefinitionId, Expr, Field, Form, LookupResult, MOST_VARIABLES, Type, VariableId,
+    Blank, DefinitionId, Expr, Field, Form, LifeFact, LookupResult, MOST_VARIABLES, Type,
+    VariableId,
 };
 use crate::model::words::name_key;
 
@@ -28,6 +29,7 @@ impl Meaning<'_> {
                 }
             },
             Shape::Fact { of, fact } => self.fact(self.term(of, scope), of.ty, *fact),
+            Shape::Life { of, fact, moment } => self.life_fact(of, *fact, moment.as_ref(), scope),
             Shape::Cell { of, column } => self.cell(self.term(of, scope), *column, scope),
             Shape::Call { definition, arguments } => self.call(*definition, arguments, scope),
             Shape::Meets { subject, clause } => self.terms.intern(Node::Meets {
@@ -103,8 +105,29 @@ impl Meaning<'_> {
                 None => NamedFact::Symbol,
             },
             Fact::Clock(part) => NamedFact::Clock(part),
+            Fact::Part(part) => NamedFact::Part(part),
         };
         self.terms.intern(Node::Fact { of, fact })
+    }
+
+    /// Nothing is known of it but what it is asked of, and when. A change to the life itself is for
+    /// a comparison of the declarations to find.
+    fn life_fact(
+        &self,
+        of: &Formula,
+        fact: LifeFact,
+        moment: Option<&Formula>,
+        scope: &Scope,
+    ) -> Term {
+        let living = self.term(of, scope);
+        // A field's id differs from one rulebook to another, so the field stands as an operand.
+        let (name, subject) = if let LifeFact::Term(field) = fact {
+            ("term as of".to_owned(), self.fact(living, of.ty, Fact::Field(field)))
+        } else {
+            (format!("life's {fact:?}"), living)
+        };
+        let operands = [subject].into_iter().chain(moment.map(|moment| self.term(moment, scope)));
+        self.terms.apply(Operation::Opaque { name, operands: operands.collect() })
     }
 
     fn field(&self, of: Term, owner: Type, field: &Field) -> Term {

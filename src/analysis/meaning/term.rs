@@ -7,7 +7,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::{Constant, Operation};
-use crate::model::ir::{ClockPart, Outcome};
+use crate::model::ir::{ClockPart, Outcome, PairPart};
 
 /// A position in [`Terms`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -66,6 +66,7 @@ pub(super) enum NamedFact {
     Product,
     Symbol,
     Clock(ClockPart),
+    Part(PairPart),
     /// A table's column, by its name.
     Column(String),
     /// A table's column, by what it holds.

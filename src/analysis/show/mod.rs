@@ -1,5 +1,6 @@
 //! The rulebook for reading: its provisions on a date, their history, and what they ask in a product.
 
+mod declarations;
 mod history;
 mod product;
 mod product_tables;
@@ -123,11 +124,14 @@ impl<'a> Request<'a> {
     /// With no date, every later change whose text is not available is a caveat.
     fn caveats<'c>(&self, citations: impl IntoIterator<Item = &'c str>) -> Vec<String> {
         let numbers: BTreeSet<&str> = citations.into_iter().map(rule_number).collect();
-        let date = self.date.unwrap_or(Date::MAX);
-        numbers
-            .into_iter()
-            .flat_map(|number| self.rules.book.caveats(self.in_force(), number, date))
-            .collect()
+        let (book, version) = (&self.rules.book, self.in_force());
+        let last_change =
+            book.unheld.iter().map(|change| change.from).fold(version.effective, Date::max);
+        let date = self.date.unwrap_or(last_change);
+        let all = numbers.into_iter().flat_map(|number| book.caveats(version, number, date));
+        // One about the holidays is the same for every rule.
+        let mut seen = BTreeSet::new();
+        all.filter(|caveat| seen.insert(caveat.clone())).collect()
     }
 
     /// What is selected, as a title names it.

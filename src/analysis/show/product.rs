@@ -1,6 +1,8 @@
 //! What the rules ask in one product: each table's answers, and the clauses that remain once those
 //! answers are put in.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
 use super::{Request, Shown};
@@ -164,6 +166,9 @@ impl<'a> ProductView<'a> {
                 lines.extend(shown.map(|requirement| self.describe(requirement, &scope)));
             }
         }
+        // Two checks, such as one of a pair and one of a lone event, may ask the same thing.
+        let mut seen = BTreeSet::new();
+        lines.retain(|line| seen.insert(line.clone()));
         lines.iter().for_each(|line| document.say(Role::Bullet, line));
         json!({
             "rule": clause.citation,

@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::{Request, Selection, Shown, citations};
+use crate::analysis::dependencies::Dependencies;
 use crate::analysis::meaning::{Meaning, Terms};
 use crate::language::passage::Passage;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Allocation, Basis, Clause, DefinitionId, Form, Outcome, Reach, Span, Table, Type, Version,
-    citation_order, rule_number,
+    Allocation, Basis, Clause, Form, Outcome, Reach, Span, Table, Type, Version, citation_order,
+    rule_number,
 };
 use crate::model::remedy::Remedy;
 use crate::model::words::{list, same_name};
@@ -24,7 +25,7 @@ struct Provision<'a> {
     kind: &'static str,
     span: Span,
     passage: Passage,
-    definitions: Vec<DefinitionId>,
+    reach: Reach<'a>,
     clause: Option<&'a Clause>,
 }
 
@@ -42,7 +43,10 @@ impl<'a> Request<'a> {
         let mut number = "";
         let mut seen = BTreeSet::new();
         let mut definitions = Vec::new();
+        let mut dependencies = Dependencies::new(self.vocabulary());
         for provision in &provisions {
+            provision.clause.iter().for_each(|clause| dependencies.add_subjects(clause));
+            dependencies.add_logic(&provision.reach.exprs);
             if number != rule_number(provision.citation) {
                 number = rule_number(provision.citation);
                 if matches!(self.selection, Selection::Everything) {
@@ -54,7 +58,8 @@ impl<'a> Request<'a> {
                     .for_each(|caveat| document.note("Caveat", caveat + "."));
             }
             document.passage(&provision.passage, 2);
-            let used = provision.definitions.iter().map(|id| &self.in_force().definitions[*id]);
+            let used =
+                provision.reach.definitions.iter().map(|id| &self.in_force().definitions[*id]);
             for definition in used {
                 if definition.form != Form::Local && seen.insert(definition.span) {
                     definitions.push((
@@ -64,6 +69,7 @@ impl<'a> Request<'a> {
                 }
             }
         }
+        json["declarations"] = self.write_declarations(&dependencies, &mut document);
         definitions.sort_by_key(|(name, _)| {
             name.trim_start_matches(|c: char| !c.is_alphabetic()).to_lowercase()
         });
@@ -84,13 +90,13 @@ impl<'a> Request<'a> {
     /// With a rule come its exceptions and the tables that it reads, wherever they are cited.
     fn selected_provisions(&self) -> Vec<Provision<'a>> {
         let version = self.in_force();
-        let provision = |citation, title, kind, span, reach: Reach<'_>| Provision {
+        let provision = |citation, title, kind, span, reach| Provision {
             citation,
             title,
             kind,
             span,
             passage: Passage::at(span, self.rules, version),
-            definitions: reach.definitions,
+            reach,
             clause: None,
         };
         let is_here = |only_at: &[String]| self.exchange.may_be_at(only_at, self.vocabulary());
@@ -296,7 +302,7 @@ impl Coverage {
 }
 
 /// Adds a passage's parts to a JSON object.
-fn passage_json(mut json: Value, passage: &Passage) -> Value {
+pub(super) fn passage_json(mut json: Value, passage: &Passage) -> Value {
     let logic = passage
         .logic
         .iter()

@@ -1,10 +1,10 @@
-//! Context what can follow the last word that says what kind of name comes next.
+//! Offers what can follow the last word that says what kind of name comes next.
 
 use std::collections::BTreeSet;
 
 use super::Analysis;
 use super::symbols::{self, Kind, Symbol};
-use crate::language::syntax::{ITEMS, PARTS, tidy};
+use crate::language::syntax::{ITEMS, PARTS, line_forms, tidy};
 use crate::model::ir::{FileId, Span};
 use crate::model::values::{self, TIME_UNITS};
 use crate::model::words::same_name;
@@ -33,12 +33,14 @@ const CONNECTIVES: &[&str] = &[
     "no",
     "whose",
     "with the same",
+    "as of",
+    "not known because",
     "it",
     "its",
     "the",
 ];
 const LOOKUPS: &[&str] = &["latest", "earliest", "number of", "time from"];
-const BUILT_IN_FACTS: &[&str] = &["time", "clock time", "trade date", "product"];
+const BUILT_IN_FACTS: &[&str] = &["time", "clock time", "trade date", "closing time", "product"];
 const OUTCOMES: &[&str] = &["violation", "review", "undetermined"];
 const EXPECTATIONS: &[&str] = &[
     "violation of",
@@ -86,6 +88,7 @@ pub(super) fn at(analysis: &Analysis, file: FileId, offset: usize) -> (Span, Vec
     let is_prose = line.trim_start().starts_with(['>', '#']);
     let mut word_starts = line.rmatch_indices([' ', '"']).map(|(at, _)| at + 1);
     let found = word_starts.find_map(|start| Some((start, context.after(&tidy(&line[..start]))?)));
+    let found = declaration_lines(context.item, line).or(found);
     let (start, mut items) = found.unwrap_or_else(|| {
         let start = line.rfind([' ', '\t']).map_or(0, |at| at + 1);
         (start, line_starts(line.starts_with([' ', '\t'])))
@@ -93,6 +96,16 @@ pub(super) fn at(analysis: &Analysis, file: FileId, offset: usize) -> (Span, Vec
     let mut seen = BTreeSet::new();
     items.retain(|item| !is_prose && seen.insert(item.label.clone()));
     (Span { file, start: line_start + start, end: offset }, items)
+}
+
+/// In a life, a pair or a group: the lines that start as this one does so far, and where it starts.
+fn declaration_lines(item: &str, line: &str) -> Option<(usize, Vec<Completion>)> {
+    let typed = line.trim_start();
+    let forms = line_forms(item).iter().filter(|form| form.start.starts_with(typed));
+    let lines: Vec<Completion> = forms
+        .map(|form| Completion { detail: Some(form.sample()), ..keyword(form.start) })
+        .collect();
+    (typed != line && !lines.is_empty()).then_some((line.len() - typed.len(), lines))
 }
 
 fn line_starts(is_indented: bool) -> Vec<Completion> {
@@ -136,9 +149,12 @@ impl Context<'_> {
             ]
             .concat()
         };
+        let is_declaration = !line_forms(self.item).is_empty();
         Some(match last {
+            "a" | "an" if is_declaration => self.of_kind(Kind::Event),
+            "of" if rest.ends_with(" as") => keywords(&["it", "its", "the", "that"]),
             "its" => facts(self.subject()),
-            "whose" | "same" => facts(None),
+            "whose" | "same" | "different" => facts(None),
             _ if last.ends_with("'s") => facts(self.event_named(last.trim_end_matches("'s"))),
             "the" => {
                 let is_value =
@@ -185,7 +201,9 @@ impl Context<'_> {
             ("", "from" | "before" | "source") => self.of_kind(Kind::Notice),
             ("", "calculate") => self.of_kind(Kind::Allocation),
             ("", "with") => fields(),
-            _ if time == Some(last) => self.of_kind(Kind::Event),
+            _ if time == Some(last) => {
+                self.matching(|symbol| symbol.kind == Kind::Event && !symbol.is_pair)
+            }
             _ if last.ends_with(',') || (kind == Some(last) && row.next().is_none()) => fields(),
             _ => self.values_of(words)?,
         })
@@ -205,7 +223,10 @@ impl Context<'_> {
                 is_state && owner.is_none_or(|owner| symbol.belongs_to(owner))
             })
         };
-        [self.values_of(words).unwrap_or_else(states), keywords(TESTS)].concat()
+        let built_in = if owner == Some("product") { "mixed" } else { "on a business day" };
+        let values = self.values_of(words);
+        let values = values.unwrap_or_else(|| [states(), vec![keyword(built_in)]].concat());
+        [values, keywords(TESTS)].concat()
     }
 
     /// The values of the choice field that these words end with.

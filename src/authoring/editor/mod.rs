@@ -3,6 +3,7 @@
 //! A place in a file is a byte offset into its text as the compiler reads it.
 
 pub mod complete;
+mod implied;
 mod symbols;
 
 use std::collections::BTreeMap;

@@ -3,10 +3,10 @@
 
 use std::cmp::Reverse;
 
-use super::Analysis;
+use super::{Analysis, implied};
 use crate::language::syntax::ast::{Head, Item, PartKind, Signature, Slot, Word};
 use crate::language::syntax::{self, Examples};
-use crate::model::ir::{FileId, Op, Reference, Span};
+use crate::model::ir::{FileId, LifeFact, Op, Reference, Span, Type};
 use crate::model::source::SourceFile;
 use crate::model::words::{list, name_key, same_name};
 
@@ -17,10 +17,10 @@ const MOST_LINES_SHOWN: usize = 24;
 /// Where nothing else tells two symbols of one name apart, the earlier kind is taken.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
-    /// A kind of event, or the group.
+    /// A kind of event or of pair, or the group.
     Event,
     Field,
-    /// A table's column, or a definition `of` something.
+    /// A table's column, a definition `of` something, or a fact of a life or a pair.
     Fact,
     /// A definition that follows `is`.
     State,
@@ -56,6 +56,10 @@ pub(super) struct Symbol {
     /// What it is a field or a fact of; for a value, its choice.
     pub owners: Vec<String>,
     pub field_type: Option<String>,
+    /// It is a kind of pair, of which an example can have no row.
+    pub is_pair: bool,
+    /// What it means, where its declaration does not say.
+    pub gloss: Option<&'static str>,
     /// The text that declares it.
     pub declaration: Span,
     /// The item that it stands in.
@@ -72,6 +76,8 @@ fn of_item(item: &Item) -> Vec<Symbol> {
         kind,
         owners: owners.iter().map(|owner| owner.text.clone()).collect(),
         field_type: None,
+        is_pair: false,
+        gloss: None,
         declaration,
         item: item.span,
     };
@@ -84,6 +90,13 @@ fn of_item(item: &Item) -> Vec<Symbol> {
     let product = Word { text: "product".to_owned(), span: item.head_span };
     let (mut symbols, owner) = match &item.head {
         Head::Event(name) | Head::Group(name) => (whole(name, Kind::Event), Some(name)),
+        Head::Life(kind) => (implied::of_life(kind, item), None),
+        Head::Pair { name, members } => {
+            let mut symbols =
+                vec![Symbol { is_pair: true, ..symbol(name, Kind::Event, &[], item.span) }];
+            symbols.extend(implied::of_pair(name, members, item));
+            (symbols, None)
+        }
         Head::Product => (Vec::new(), Some(&product)),
         Head::Table { subject, .. } => (Vec::new(), Some(subject)),
         Head::Reading(name) => (whole(name, Kind::Reading), None),
@@ -160,8 +173,9 @@ impl Symbol {
         if text.lines().count() > MOST_LINES_SHOWN {
             lines.push("  …");
         }
-        let owner = match self.kind {
-            Kind::Field => format!("A field of `{}`, in", list(&self.owners, "and")),
+        let owner = match (self.kind, self.gloss) {
+            (_, Some(gloss)) => format!("{gloss} In"),
+            (Kind::Field, None) => format!("A field of `{}`, in", list(&self.owners, "and")),
             _ => "In".to_owned(),
         };
         // A fence longer than any run in the text, so that the text stays text.
@@ -235,7 +249,7 @@ pub(super) fn named_at(
         let before = text[..written.start].trim_end();
         Fit {
             length: written.end - written.start,
-            is_its_declaration: symbol.name.span == written,
+            is_its_declaration: symbol.name.span == written && symbol.gloss.is_none(),
             resolved: resolved.iter().position(is_this_symbol).map(Reverse),
             suits_word_before: symbol.kind.words_before().iter().any(|word| before.ends_with(word)),
             has_owner_on_line: symbol
@@ -291,6 +305,15 @@ fn resolved_declarations(analysis: &Analysis, file: FileId, offset: usize) -> Ve
     let declared = around.into_iter().filter_map(|expr| {
         if let Op::Field { of, field } = &expr.op {
             return Some(book.vocabulary.fields(of.ty).get(field.index())?.span);
+        }
+        if let Op::Life { of, .. } | Op::PairPart { of, .. } = &expr.op
+            && let Type::Event(kind) = of.ty
+        {
+            let kind = &book.vocabulary.kinds[kind];
+            if let Op::Life { fact: LifeFact::Term(field), .. } = expr.op {
+                return Some(kind.fields[field].span);
+            }
+            return Some(kind.life.as_ref().map_or(kind.span, |life| life.span));
         }
         match expr.op.parts().reference? {
             Reference::Definition(id) => Some(version.definitions[id].name_span),

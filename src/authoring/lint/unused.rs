@@ -5,11 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 
 use super::{all_notes, first_line};
+use crate::analysis::dependencies::{Dependencies, Dependency};
 use crate::language::syntax::ast::{Item, PartKind, Setting};
 use crate::language::syntax::{self, Examples};
+use crate::model::id::IdList;
 use crate::model::ir::{Example, ExampleBody, FileId, Form, Reference, Span, Version};
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
+use crate::model::values::with_article;
 use crate::model::words::same_name;
 
 pub(super) fn check(rules: &Rules) -> Vec<Problem> {
@@ -19,7 +22,39 @@ pub(super) fn check(rules: &Rules) -> Vec<Problem> {
         used.extend(uses(version));
     }
     let unused = declared.into_iter().filter(|(span, _)| !used.contains(span));
-    unused.map(|(_, problem)| problem).chain(unused_defaults(rules)).collect()
+    let unused = unused.map(|(_, problem)| problem);
+    unused.chain(unused_pairs_and_lives(rules)).chain(unused_defaults(rules)).collect()
+}
+
+fn unused_pairs_and_lives(rules: &Rules) -> Vec<Problem> {
+    let vocabulary = &rules.book.vocabulary;
+    let mut used = Dependencies::new(vocabulary);
+    // The group sorts the rows of every report, whether or not a rule names it.
+    used.add(Dependency::Group);
+    for version in &rules.book.versions {
+        version.clauses.iter().for_each(|clause| used.add_subjects(clause));
+        used.add_logic(&version.every_expr());
+    }
+    let mut problems = Vec::new();
+    let mut warn = |span, what: String, advice: String| {
+        let help = format!("{advice}, or remove it; changing it changes no verdict");
+        problems.push(Problem::warning(first_line(span, rules), format!("{what} is unused"), help));
+    };
+    for (id, kind) in vocabulary.kinds.with_ids().filter(|(_, kind)| kind.pairing.is_some()) {
+        if !used.contains(Dependency::Pair(id)) {
+            let advice = format!("judge it with `for each {}`", kind.name);
+            warn(kind.span, format!("the pair `{}`", kind.name), advice);
+            // One warning is enough for a life that only this pair needs.
+            used.add(Dependency::Pair(id));
+        }
+    }
+    for (id, kind) in vocabulary.kinds.with_ids() {
+        if let Some(life) = kind.life.as_ref().filter(|_| !used.contains(Dependency::Life(id))) {
+            let advice = "ask something of it in a rule, with `as of`".to_owned();
+            warn(life.span, format!("the life of {}", with_article(&kind.name)), advice);
+        }
+    }
+    problems
 }
 
 /// Everything that could go unused, with what to say if it does.

@@ -74,7 +74,26 @@ pub(super) fn declare(
         return Err(Problem::error(kind.span, message, "merge the two"));
     }
     vocabulary.kinds[id].life = Some(LifeReader { kind: id, item, vocabulary }.life()?);
-    Ok(())
+    refuse_hidden_facts(id, vocabulary)
+}
+
+/// Refuses a field with the name of a fact of the life, as rules could not tell the two apart.
+fn refuse_hidden_facts(kind: KindId, vocabulary: &Vocabulary) -> Result<(), Problem> {
+    let declared = &vocabulary.kinds[kind];
+    let hides_fact = |field: &&Field| {
+        LifeFact::NAMED.into_iter().any(|(name, fact)| {
+            same_name(name, &field.name) && fact_type(fact, kind, vocabulary).is_some()
+        })
+    };
+    let Some(Field { name, column, span, .. }) = declared.fields.iter().find(hides_fact) else {
+        return Ok(());
+    };
+    let what = values::with_article(&declared.name);
+    Err(Problem::error(
+        *span,
+        format!("`{name}` already means something in the life of {what}"),
+        format!("rename the field; with `from column {column}` after it, files need not change"),
+    ))
 }
 
 struct LifeReader<'a> {
@@ -139,12 +158,30 @@ impl LifeReader<'_> {
             let help = "add a line such as `known by its order id`";
             Problem::error(self.item.head_span, "nothing says how later events point to it", help)
         })?;
+        self.refuse_changed_id(id)?;
         let (statement, span) = (statement(self.item), self.item.span);
         let (steps, lapses, renewals) = Default::default();
         let mut life =
             Life { statement, id, size, terms, steps, lapses, renewals, out_of_view, span };
         self.lines().try_for_each(|(line, span)| self.add(line, span, &mut life))?;
         Ok(life)
+    }
+
+    /// Later events find it by the id that it was entered with, so a new one would lead nowhere.
+    fn refuse_changed_id(&self, id: FieldId) -> Result<(), Problem> {
+        let name = &self.vocabulary.kinds[self.kind].fields[id].name;
+        let mut changed = self.lines().flat_map(|(line, _)| match line {
+            LifeLine::ChangedBy { terms, .. } => &terms[..],
+            _ => &[],
+        });
+        match changed.find(|word| same_name(&word.text, name)) {
+            Some(word) => Err(Problem::error(
+                word.span,
+                format!("it is known by its `{name}`, so that cannot change"),
+                "remove it from this line",
+            )),
+            None => Ok(()),
+        }
     }
 
     fn add(&self, line: &LifeLine, span: Span, life: &mut Life) -> Result<(), Problem> {
@@ -212,7 +249,11 @@ impl LifeReader<'_> {
     }
 
     fn renewal(&self, word: &Word, only_a_rise: bool, life: &Life) -> Result<Renewal, Problem> {
-        let term = self.field(word, ("an amount", &|field| !only_a_rise || is_amount(field)))?;
+        let term = if only_a_rise {
+            self.field(word, ("an amount", &is_amount))?
+        } else {
+            self.field(word, ("a field", &|_| true))?
+        };
         if !life.terms.contains(&term) {
             let help =
                 format!("name it in a line such as `changed by an amend to its {}`", word.text);
@@ -288,7 +329,15 @@ impl<'a> Compiler<'a> {
         let Some((kind, life)) =
             kind.and_then(|id| Some((id, vocabulary.kinds[id].life.as_ref()?)))
         else {
-            let help = format!("leave `as of …` out, or declare `life of {what}` in a shared file");
+            let help = match kind.and_then(|id| vocabulary.kinds[id].pairing.as_ref()) {
+                Some(pairing) => format!(
+                    "ask it of one of the pair, as in `its {}'s {} as of it`",
+                    pairing.members[0].name, word.text
+                ),
+                None => {
+                    format!("leave `as of …` out, or declare `life of {what}` in a shared file")
+                }
+            };
             return Err(self.error(span, format!("{what} has no life, so it never changes"), help));
         };
         let terms = life.terms.iter();

@@ -74,6 +74,7 @@ pub(super) fn kind(word: &Word, vocabulary: &Vocabulary) -> Result<KindId, Probl
 /// A kind of event that files hold.
 pub(super) fn recorded_kind(word: &Word, vocabulary: &Vocabulary) -> Result<KindId, Problem> {
     kind_among(word, vocabulary.recorded_kinds())
+        .map_err(|unknown| pair::where_an_event_belongs(word, vocabulary).unwrap_or(unknown))
 }
 
 fn kind_among(word: &Word, kinds: &[Kind]) -> Result<KindId, Problem> {

@@ -2,7 +2,7 @@
 
 use super::life::{code, field_of, field_test, is_amount, is_coded};
 use super::names;
-use super::vocabulary::statement;
+use super::vocabulary::{RESERVED, statement};
 use crate::language::syntax::ast::{Item, PairLine, PartKind, Word};
 use crate::model::ir::{
     Aliases, Blank, Field, FieldId, Kind, KindId, Life, Member, PairPart, Pairing, Prices, Span,
@@ -10,7 +10,7 @@ use crate::model::ir::{
 };
 use crate::model::source::Problem;
 use crate::model::values;
-use crate::model::words::{same_name, suggest};
+use crate::model::words::{list, same_name, suggest};
 
 pub(super) fn kind(
     name: &Word,
@@ -57,14 +57,58 @@ pub(super) fn kind(
         let help = "add a line such as `made within 30 seconds` or `made by a trade`";
         return Err(Problem::error(item.head_span, "nothing says how this pair is made", help));
     }
+    let fields = shared_fields(&pairing, vocabulary);
+    for member in members {
+        refuse_taken(member, &pairing, &fields, vocabulary)?;
+    }
     Ok(Kind {
         name: name.text.clone(),
         statement: statement(item),
-        fields: shared_fields(&pairing, vocabulary),
+        fields,
         life: None,
         pairing: Some(pairing),
         span: item.span,
     })
+}
+
+/// Refuses a member whose name the pair also has for something else, which would hide one of them.
+fn refuse_taken(
+    member: &Word,
+    pairing: &Pairing,
+    fields: &[Field],
+    vocabulary: &Vocabulary,
+) -> Result<(), Problem> {
+    let others = parts(pairing, vocabulary).filter_map(|(name, part, _)| match part {
+        PairPart::First | PairPart::Second => None,
+        PairPart::Fill => Some((name, "the event that fills both members")),
+        PairPart::Meeting => Some((name, "the moment at which the members meet")),
+        PairPart::Lone => Some((name, "the member that has no partner")),
+    });
+    let fields = fields.iter().map(|field| (&*field.name, "a field that the members share"));
+    let built_in = RESERVED.map(|name| (name, "something that every event has"));
+    match others.chain(fields).chain(built_in).find(|(name, _)| same_name(name, &member.text)) {
+        Some((name, meaning)) => Err(Problem::error(
+            member.span,
+            format!("in this pair, `{name}` already means {meaning}"),
+            format!("give the member another name, such as `chosen {}`", member.text),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// The mistake of naming a pair where only an event that files hold can stand; `None` where the
+/// word names no pair.
+pub(super) fn where_an_event_belongs(word: &Word, vocabulary: &Vocabulary) -> Option<Problem> {
+    let kind = vocabulary.kinds.iter().find(|kind| same_name(&kind.name, &word.text))?;
+    let mut members: Vec<String> = (kind.pairing.as_ref()?.members.iter())
+        .map(|member| format!("`{}`", vocabulary.kinds[member.kind].name))
+        .collect();
+    members.dedup();
+    Some(Problem::error(
+        word.span,
+        format!("`{}` is a pair, which is worked out and has no row of its own", word.text),
+        format!("name the events that make it instead: {}", list(members, "and")),
+    ))
 }
 
 /// A member's name ends with its kind: `first order`.
@@ -126,12 +170,15 @@ impl PairReader<'_> {
                 for word in words {
                     let fields = self.in_both(word, ("a field", &|_| true))?;
                     self.pairing.same.push(fields);
+                    self.refuse_same_and_different(word)?;
                 }
                 false
             }
             PairLine::Different(word) => {
                 let fields = self.in_both(word, ("a choice or yes/no field", &is_coded))?;
-                self.pairing.different.replace(fields).is_some()
+                let is_repeat = self.pairing.different.replace(fields).is_some();
+                self.refuse_same_and_different(word)?;
+                is_repeat
             }
             PairLine::MadeBy(word) => {
                 let fill = self.filling_both(word)?;
@@ -195,8 +242,17 @@ impl PairReader<'_> {
         Ok(())
     }
 
+    fn refuse_same_and_different(&self, word: &Word) -> Result<(), Problem> {
+        if self.pairing.different.is_some_and(|fields| self.pairing.same.contains(&fields)) {
+            let message = format!("`{}` cannot be both the same and different", word.text);
+            return Err(Problem::error(word.span, message, "remove it from one of the two lines"));
+        }
+        Ok(())
+    }
+
     fn needs(&self, line: &str) -> Problem {
-        Problem::error(self.span, "this line rests on one that is missing", format!("add `{line}`"))
+        let help = format!("add a line such as `{line}`");
+        Problem::error(self.span, "this line rests on one that is missing", help)
     }
 
     fn in_both(
@@ -223,7 +279,11 @@ impl PairReader<'_> {
     fn need_a_life(&self) -> Result<&Life, Problem> {
         let kind = &self.vocabulary.kinds[self.need_one_kind()?];
         let life = kind.life.as_ref();
-        life.ok_or_else(|| self.needs(&format!("life of {}", values::with_article(&kind.name))))
+        life.ok_or_else(|| {
+            let what = values::with_article(&kind.name);
+            let help = format!("declare `life of {what}` in a shared file, or use `made within …`");
+            Problem::error(self.span, format!("{what} has no life, which this line needs"), help)
+        })
     }
 
     fn filling_both(&self, word: &Word) -> Result<KindId, Problem> {

@@ -37,7 +37,7 @@ const FIELD_TYPES: [(&str, Type); 10] = [
     ("clock time", Type::ClockTime),
 ];
 /// The columns and facts that every event has without declaring them.
-const RESERVED: [&str; 6] =
+pub(super) const RESERVED: [&str; 6] =
     ["time", "event", "clock time", "trade date", "closing time", "product"];
 
 pub(super) fn compile(
@@ -179,10 +179,15 @@ impl VocabularyBuilder<'_> {
             ));
         }
         // Each of these names what has been declared before it.
+        let before = self.problems.len();
         for item in items {
             if let Head::Life(kind) = &item.head {
                 self.problems.extend(life::declare(kind, item, &mut self.vocabulary).err());
             }
+        }
+        // What rests on a faulty life would only be told that there is none.
+        if self.problems.len() > before {
+            return;
         }
         for item in items {
             if let Head::Pair { name, members } = &item.head {

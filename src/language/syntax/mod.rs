@@ -20,7 +20,7 @@ use pest::iterators::Pair;
 use crate::model::ir::{FileId, Span};
 use crate::model::source::Problem;
 use ast::{Expr, ExprKind, Item, Word};
-pub use mistakes::{ITEMS, PARTS};
+pub use mistakes::{ITEMS, PARTS, line_forms};
 pub use text::{plain, statement_text, tidy};
 
 #[derive(pest_derive::Parser)]

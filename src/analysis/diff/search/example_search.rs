@@ -1,15 +1,16 @@
 //! The search for one change's examples: the best that the new version judges more harshly, and
 //! the best that it judges more mildly.
 
+use std::cell::LazyCell;
 use std::collections::{HashSet, VecDeque};
 
 use fastrand::Rng;
 
 use super::build::RowMaker;
-use super::schema::Row;
+use super::schema::{Row, SharedKind};
 use super::seeds::Seed;
 use super::vary::Variations;
-use super::version_pair::{Verdicts, VersionPair, worst};
+use super::version_pair::{RowSubject, Verdicts, VersionPair, position_of, worst};
 use super::{Counterexample, SearchHints};
 use crate::analysis::diff::cases::Key;
 use crate::analysis::diff::clauses::dependants;
@@ -21,6 +22,8 @@ use crate::model::ir::{CheckId, ClauseId, Literal, Outcome};
 use crate::model::words::same_name;
 
 const MOST_QUEUED_REPAIRS: usize = 100;
+/// A long candidate is slow to judge, so it counts as a further trial for each so many rows.
+const ROWS_PER_TRIAL: usize = 6;
 
 pub fn run(
     pair: &VersionPair<'_>,
@@ -33,8 +36,9 @@ pub fn run(
     let mut trials_left = trials - search.try_seeds(seeds, trials / 4);
     while trials_left > 0 {
         let rows = search.next_candidate();
+        let cost = 1 + rows.len() / ROWS_PER_TRIAL;
         search.try_rows(rows);
-        trials_left = (trials_left - 1).min(search.trials_worth_making(trials));
+        trials_left = trials_left.saturating_sub(cost).min(search.trials_worth_making(trials));
     }
     search.examples()
 }
@@ -98,6 +102,8 @@ pub struct ExampleSearch<'a> {
     /// The rules whose verdicts can show the change.
     watched: Both<Vec<ClauseId>>,
     rng: Rng,
+    /// One candidate in so many has a step added to a life; `None` where nothing has a life.
+    life_step_odds: Option<u8>,
     /// Candidates to vary further.
     pool: Vec<Vec<Row>>,
     /// Candidates on which the watched rules disagree, though another finding may hide that.
@@ -113,7 +119,10 @@ pub struct ExampleSearch<'a> {
 impl<'a> ExampleSearch<'a> {
     fn new(maker: RowMaker<'a>, hints: &'a SearchHints) -> Self {
         let watched = rules_to_watch(maker.pair, hints);
+        let mut kinds = maker.pair.versions.iter().flat_map(|each| &each.vocabulary().kinds);
+        let odds = if hints.fields.iter().all(Vec::is_empty) { 12 } else { 3 };
         Self {
+            life_step_odds: kinds.any(|kind| kind.life.is_some()).then_some(odds),
             pair: maker.pair,
             variations: Variations::new(maker.pair, hints, &watched),
             hints,
@@ -183,6 +192,9 @@ impl<'a> ExampleSearch<'a> {
             Some(rows) => (rows.clone(), 1 + rng.usize(..5) / 2),
             None => (self.maker.build(self.hints, rng), rng.usize(..4) / 3),
         };
+        if self.life_step_odds.is_some_and(|odds| rng.u8(..odds) == 0) {
+            rows = self.maker.with_life_step(&rows, rng);
+        }
         for _ in 0..variations {
             self.variations.vary(&mut rows, rng);
         }
@@ -201,7 +213,9 @@ impl<'a> ExampleSearch<'a> {
         if let Some(new) = self.disagreement(&rows, verdicts) {
             let best =
                 if new.is_harsher() { &mut self.best_harsher } else { &mut self.best_milder };
-            if best.as_ref().is_none_or(|old| (new.rank, rows.len()) < (old.rank, old.rows.len())) {
+            if best.as_ref().is_none_or(|old| (new.rank, rows.len()) < (old.rank, old.rows.len()))
+                && self.pair.confirm(&rows, new.worst, &self.watched).is_some()
+            {
                 *best = Some(new);
             }
         }
@@ -232,19 +246,22 @@ impl<'a> ExampleSearch<'a> {
     /// For each finding that hides the difference, queues two repairs: the rows without the one at
     /// fault, and the rows with what that one lacks.
     fn queue_repairs(&mut self, rows: &[Row], verdicts: &Verdicts, graver: Side) {
+        let pair = self.pair;
         for side in Side::BOTH {
+            let events = LazyCell::new(|| pair.events(side, rows));
             for verdict in verdicts[side].iter().filter(|verdict| verdict.outcome.is_flagged()) {
                 if side == graver && self.watched[side].contains(&verdict.clause) {
                     continue;
                 }
-                let kind = self.pair.schema.kind_of(side, verdict.target.kind());
-                let mut of_kind = (0..rows.len()).filter(|row| Some(rows[*row].kind) == kind);
-                let Some(at_fault) = of_kind.nth(verdict.target.row()) else { continue };
+                let at_fault = position_of(verdict.target, &events);
                 self.queue_repair([&rows[..at_fault], &rows[at_fault + 1..]].concat());
-                if verdict.subject == Judged::Event(verdict.target) {
+                if let Judged::Event(event) = verdict.subject
+                    && (event == verdict.target || events.pair(event).is_some())
+                    && let Some(subject) = RowSubject::of(event, &events)
+                {
                     let clause = &self.pair.version(side).clauses[verdict.clause];
                     let check = &clause.checks[verdict.check];
-                    let repaired = self.maker.repair(side, rows, check, at_fault, &mut self.rng);
+                    let repaired = self.maker.repair(side, rows, check, subject, &mut self.rng);
                     self.queue_repair(repaired);
                 }
             }
@@ -293,6 +310,10 @@ impl<'a> ExampleSearch<'a> {
     fn has_hinted_case(&self, rows: &[Row]) -> bool {
         let Some(cases) = &self.hints.event_cases else { return true };
         let schema = &self.pair.schema;
+        let is_named =
+            |kind: &SharedKind| cases.kind.iter().any(|name| same_name(name, &kind.name));
+        // A pair has no row, so its cases are looked for in the cells that its members share.
+        let is_of_pair = !schema.kinds.iter().any(is_named);
         rows.iter().any(|row| {
             let value_of = |key: &Key| {
                 let (column, cell) =
@@ -303,8 +324,7 @@ impl<'a> ExampleSearch<'a> {
                     _ => None,
                 }
             };
-            cases.kind.as_ref().is_some_and(|kind| same_name(kind, &schema.kinds[row.kind].name))
-                && cases.contain(value_of)
+            (is_of_pair || is_named(&schema.kinds[row.kind])) && cases.contain(value_of)
         })
     }
 
@@ -324,9 +344,14 @@ impl<'a> ExampleSearch<'a> {
         old != new || (is_in_both && old != Applies::No)
     }
 
+    /// Whether the versions disagree in the same way once the rows are written out and read back.
+    pub fn is_confirmed(&self, example: &Disagreement) -> bool {
+        self.pair.confirm(&example.rows, example.worst, &self.watched).is_some()
+    }
+
     fn examples(&self) -> Vec<Counterexample> {
         let mut found: Vec<Disagreement> =
-            self.best().map(|best| self.shrink(best.clone())).collect();
+            self.best().map(|best| self.shrink_as_a_file(best)).collect();
         found.sort_by_key(|found| (found.rank.is_indirect, found.rank.contrast));
         let mut examples = Vec::new();
         for Disagreement { rows, worst, rank } in found {

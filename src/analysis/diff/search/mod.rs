@@ -26,7 +26,7 @@ use serde::Serialize;
 use super::cases::Cases;
 use super::{Both, Change, ChangeKind, ComparedVersion, Side};
 use crate::analysis::meaning::ProductFacts;
-use crate::model::ir::{ClauseId, Literal, Outcome, Subject, Type};
+use crate::model::ir::{ClauseId, FieldId, KindId, Literal, Outcome, Subject, Type};
 use crate::model::words::list;
 use seeds::Seed;
 use version_pair::VersionPair;
@@ -53,6 +53,10 @@ pub struct SearchHints {
     pub event_cases: Option<Cases>,
     /// Values worth trying that the clauses do not mention.
     pub values: Vec<TypedValue>,
+    /// Fields worth varying that the clauses do not read.
+    pub fields: Both<Vec<(KindId, FieldId)>>,
+    /// The clauses that could show the change are left out, as they have changed as well.
+    pub is_masked: bool,
     /// Whether the change can affect any rule at all.
     pub affects_every_rule: bool,
 }
@@ -138,6 +142,8 @@ fn why_no_example(pair: &VersionPair<'_>, change: &Change, has_checks: bool) -> 
         "None was found with the product list as it stands; it takes a made-up product.".to_owned()
     } else if !has_checks && !change.calculations.is_empty() {
         "This changes how a quantity is allocated, and no verdict of an audit.".to_owned()
+    } else if !has_checks && change.hints.is_masked {
+        "Every rule that rests on this has changed too, so no example shows it alone.".to_owned()
     } else if !has_checks && change.hints.allocations.is_empty() {
         "No clause that is checked turns on this by itself.".to_owned()
     } else if !unshared.is_empty() && !change.hints.affects_every_rule {
@@ -155,11 +161,15 @@ fn unshared_kinds(pair: &VersionPair<'_>, hints: &SearchHints) -> BTreeSet<Strin
     let mut names = BTreeSet::new();
     for side in Side::BOTH {
         for check in pair.checks(side, hints) {
-            if let Subject::Event(kind) = check.subject
-                && pair.schema.kind_of(side, kind).is_none()
-            {
-                names.insert(format!("“{}”", pair.versions[side].vocabulary().kinds[kind].name));
-            }
+            let Subject::Event(judged) = check.subject else { continue };
+            let kinds = &pair.versions[side].vocabulary().kinds;
+            let recorded = match &kinds[judged].pairing {
+                Some(pairing) => pairing.members.iter().map(|member| member.kind).collect(),
+                None => vec![judged],
+            };
+            let unshared =
+                recorded.into_iter().filter(|kind| pair.schema.kind_of(side, *kind).is_none());
+            names.extend(unshared.map(|kind| format!("“{}”", kinds[kind].name)));
         }
     }
     names

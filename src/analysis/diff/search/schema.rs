@@ -18,7 +18,7 @@ pub struct Row {
     pub cells: Vec<Option<Literal>>,
 }
 
-/// The kinds of event that both vocabularies have.
+/// The kinds of event that both vocabularies have. Pairs are not among them, as no file holds one.
 pub struct SharedSchema<'a> {
     pub kinds: Vec<SharedKind>,
     new_vocabulary: &'a Vocabulary,
@@ -63,7 +63,8 @@ pub struct ColumnPosition {
 impl<'a> SharedSchema<'a> {
     pub fn new(vocabularies: Both<&'a Vocabulary>) -> Self {
         let [old, new] = vocabularies;
-        let ids = new.kinds.with_ids().filter_map(|(id, kind)| Some([old.kind(&kind.name)?, id]));
+        let recorded = new.recorded_kinds().with_ids();
+        let ids = recorded.filter_map(|(id, kind)| Some([old.kind(&kind.name)?, id]));
         Self {
             kinds: ids.map(|ids| SharedKind::new(ids, vocabularies)).collect(),
             new_vocabulary: new,

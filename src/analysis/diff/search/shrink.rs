@@ -15,8 +15,25 @@ struct CellPosition {
     column: usize,
 }
 
+struct Shrinker<'s, 'a> {
+    search: &'s ExampleSearch<'a>,
+    /// Whether each edit is also tried as a file, which is slow.
+    confirms_edits: bool,
+}
+
 impl ExampleSearch<'_> {
-    pub fn shrink(&self, mut example: Disagreement) -> Disagreement {
+    /// A file is not always read as the rows that were written to it. So where the smallest rows
+    /// do not serve as a file, they are cut down again, with each step tried as one.
+    pub fn shrink_as_a_file(&self, example: &Disagreement) -> Disagreement {
+        let shrink =
+            |confirms_edits| Shrinker { search: self, confirms_edits }.shrink(example.clone());
+        let smallest = shrink(false);
+        if self.is_confirmed(&smallest) { smallest } else { shrink(true) }
+    }
+}
+
+impl Shrinker<'_, '_> {
+    fn shrink(&self, mut example: Disagreement) -> Disagreement {
         loop {
             let before = example.rows.clone();
             self.remove_rows(&mut example);
@@ -40,9 +57,11 @@ impl ExampleSearch<'_> {
         if rows == example.rows {
             return true;
         }
-        match self.disagreement(&rows, &self.pair.judge(&rows)) {
+        match self.search.disagreement(&rows, &self.search.pair.judge(&rows)) {
             Some(edited)
-                if edited.rank <= example.rank && edited.is_harsher() == example.is_harsher() =>
+                if edited.rank <= example.rank
+                    && edited.is_harsher() == example.is_harsher()
+                    && (!self.confirms_edits || self.search.is_confirmed(&edited)) =>
             {
                 *example = edited;
                 true
@@ -91,7 +110,8 @@ impl ExampleSearch<'_> {
     fn filled_cells_by_column(&self, rows: &[Row]) -> Vec<Vec<CellPosition>> {
         let mut columns: Vec<(&str, Vec<CellPosition>)> = Vec::new();
         for (row_position, row) in rows.iter().enumerate() {
-            for (column_position, (column, cell)) in self.pair.schema.cells(row).enumerate() {
+            for (column_position, (column, cell)) in self.search.pair.schema.cells(row).enumerate()
+            {
                 if cell.is_none() || column.ty == Type::Instrument {
                     continue;
                 }
@@ -111,7 +131,7 @@ impl ExampleSearch<'_> {
             let gap = example.rows[row].time - example.rows[row - 1].time;
             let whole = gap / SECOND * SECOND;
             let round = [10 * SECOND, whole, whole + SECOND, whole + SECOND / 2];
-            for new in self.variations.midpoints().into_iter().chain(round) {
+            for new in self.search.variations.midpoints().into_iter().chain(round) {
                 if new > 0 && self.try_edit(example, |rows| shift(&mut rows[row..], new - gap)) {
                     break;
                 }
@@ -122,7 +142,8 @@ impl ExampleSearch<'_> {
     /// Moves the example to the usual start, or else to a whole hour, minute or second.
     fn round_start(&self, example: &mut Disagreement) {
         let (first, last) = (example.rows[0].time, example.rows[example.rows.len() - 1].time);
-        let to_usual_start = self.pair.start_time() - if last - first > DAY { last } else { first };
+        let to_usual_start =
+            self.search.pair.start_time() - if last - first > DAY { last } else { first };
         let to_whole = [3_600 * SECOND, 60 * SECOND, SECOND].into_iter().flat_map(|unit| {
             let past = first.rem_euclid(unit);
             [-past, unit - past]

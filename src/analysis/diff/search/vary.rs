@@ -13,7 +13,7 @@ use super::{SearchHints, TypedValue};
 use crate::analysis::diff::{Both, Side, push_new};
 use crate::analysis::meaning::{Fact, Formula, Operation, Shape, lower};
 use crate::model::calendar::{Clock, Nanos, SECOND, YEARS};
-use crate::model::ir::{ClauseId, Comparison, Literal, Reach, Type, Version};
+use crate::model::ir::{ClauseId, Comparison, Expr, LifeFact, Literal, Op, Reach, Type, Version};
 use crate::model::values;
 
 /// The smallest step in time that examples take.
@@ -30,6 +30,8 @@ pub struct Variations<'a> {
     mentioned: Vec<TypedValue>,
     /// Every column that those read.
     read: Vec<ColumnPosition>,
+    /// The columns that a changed declaration reads.
+    hinted: Vec<ColumnPosition>,
 }
 
 impl<'a> Variations<'a> {
@@ -41,11 +43,15 @@ impl<'a> Variations<'a> {
         let (mut mentioned, mut read) = (Vec::new(), Vec::new());
         for side in Side::BOTH {
             for clauses in [&watched[side], &hints.clauses[side]] {
-                for formula in formulas_in(pair.version(side), clauses) {
+                let is_value = |expr: &Expr| {
+                    matches!(expr.op, Op::Literal(_) | Op::Field { .. } | Op::Life { .. })
+                };
+                for formula in formulas_in(pair.version(side), clauses, is_value) {
                     if formula.is_literal() {
                         push_new(&mut mentioned, constants(&formula, pair.version(side)));
                     }
-                    if let Shape::Fact { of, fact: Fact::Field(field) } = &*formula.shape
+                    if let Shape::Fact { of, fact: Fact::Field(field) }
+                    | Shape::Life { of, fact: LifeFact::Term(field), .. } = &*formula.shape
                         && let Type::Event(kind) = of.ty
                     {
                         push_new(&mut read, pair.schema.column_of(side, kind, *field));
@@ -55,7 +61,13 @@ impl<'a> Variations<'a> {
         }
         let mut changed = hints.values.clone();
         push_new(&mut changed, changed_values(pair, hints));
-        Self { pair, instruments: &hints.instruments, changed, mentioned, read }
+        let mut hinted = Vec::new();
+        for side in Side::BOTH {
+            let fields = hints.fields[side].iter();
+            let columns = fields.filter_map(|(kind, id)| pair.schema.column_of(side, *kind, *id));
+            push_new(&mut hinted, columns);
+        }
+        Self { pair, instruments: &hints.instruments, changed, mentioned, read, hinted }
     }
 
     /// Round lengths of time that lie between the changed ones.
@@ -82,6 +94,11 @@ impl<'a> Variations<'a> {
         if rng.u8(..4) > 0 { changed.or(mentioned) } else { mentioned.or(changed) }
     }
 
+    /// The columns to choose among: as often as not those of a changed declaration, if there is one.
+    fn columns_to_vary(&self, rng: &mut Rng) -> &[ColumnPosition] {
+        if !self.hinted.is_empty() && rng.bool() { &self.hinted } else { &self.read }
+    }
+
     /// Makes one change, and leaves the rows in time order.
     pub fn vary(&self, rows: &mut Vec<Row>, rng: &mut Rng) {
         if rows.is_empty() {
@@ -89,7 +106,9 @@ impl<'a> Variations<'a> {
         }
         let before = rows.clone();
         let chosen = rng.usize(..rows.len());
-        match rng.u8(..20) {
+        let has_changed_date = self.changed.iter().any(|value| value.ty == Type::Date);
+        match rng.u8(..if has_changed_date { 30 } else { 20 }) {
+            20.. => self.straddle_date(rows, chosen, rng),
             0..6 if rows.len() > 1 => self.change_gap(rows, rng),
             6..8 => self.change_time(rows, chosen, rng),
             8..10 => self.change_instrument(rows, rng),
@@ -179,9 +198,20 @@ impl<'a> Variations<'a> {
         shift(&mut rows[first_moved..], by);
     }
 
+    /// Moves the rows to a date that the rules name, or to the day before. Some may come days later.
+    fn straddle_date(&self, rows: &mut [Row], chosen: usize, rng: &mut Rng) {
+        let named = self.pick_value(rng, |ty| ty == Type::Date).map(|value| &value.literal);
+        let Some(Literal::Date(date)) = named else { return };
+        let (clock, first) = (self.pair.clock(), rows[0].time);
+        let on_date = clock.instant(date.to_datetime(clock.local(first).time()));
+        shift(rows, on_date - first - rng.i64(0..=1) * DAY);
+        shift(&mut rows[chosen..], rng.i64(0..=3) * DAY);
+    }
+
     /// Adds a row of a kind that the rules read. Where other rows have its columns, it copies them.
     fn add_row(&self, rows: &mut Vec<Row>, beside: usize, rng: &mut Rng) {
-        let Some(&ColumnPosition { kind, .. }) = rng.choice(&self.read) else { return };
+        let read = self.columns_to_vary(rng);
+        let Some(&ColumnPosition { kind, .. }) = rng.choice(read) else { return };
         let schema = &self.pair.schema;
         let cells = schema.kinds[kind].columns.iter().map(|column| {
             let copied = rows[beside..].iter().chain(&rows[..beside]).find_map(|row| {
@@ -201,7 +231,8 @@ impl<'a> Variations<'a> {
         let chosen = rng.usize(..rows.len());
         let kind = rows[chosen].kind;
         let columns = &self.pair.schema.kinds[kind].columns;
-        let read = self.read.iter().filter(|read| read.kind == kind).map(|read| read.column);
+        let read = self.columns_to_vary(rng).iter();
+        let read = read.filter(|read| read.kind == kind).map(|read| read.column);
         let read = rng.choice(read.collect::<Vec<_>>()).filter(|_| rng.u8(..8) > 0);
         let Some(position) = read.or_else(|| rng.choice(0..columns.len())) else { return };
         let column = &columns[position];
@@ -279,9 +310,19 @@ pub fn made_up_name(column: &str, number: usize) -> String {
     format!("{}{number}", column.to_uppercase().replace(['_', ' '], "-"))
 }
 
-/// Every part of the clauses' logic, and of the definitions and tables that they use.
-fn formulas_in(version: &Version, clauses: &[ClauseId]) -> impl Iterator<Item = Formula> {
-    Reach::of_clauses(version, clauses.iter().copied()).exprs.into_iter().map(lower)
+/// The wanted parts of the clauses' logic, and of the definitions and tables that they use.
+fn formulas_in(
+    version: &Version,
+    clauses: &[ClauseId],
+    is_wanted: fn(&Expr) -> bool,
+) -> impl Iterator<Item = Formula> {
+    let exprs = Reach::of_clauses(version, clauses.iter().copied()).exprs;
+    exprs.into_iter().filter(move |expr| is_wanted(expr)).map(lower)
+}
+
+/// Whether a threshold or a name can be of this type. Most of a rule's logic is of the others.
+fn can_be_constant(ty: Type) -> bool {
+    !matches!(ty, Type::YesNo | Type::Choice(_) | Type::Event(_) | Type::Product)
 }
 
 /// The values that the changed clauses use more or fewer times than they did, or now use with
@@ -293,7 +334,8 @@ fn changed_values(pair: &VersionPair<'_>, hints: &SearchHints) -> Vec<TypedValue
     }
     let mut usages: BTreeMap<String, Usage> = BTreeMap::new();
     for side in Side::BOTH {
-        for formula in formulas_in(pair.version(side), &hints.clauses[side]) {
+        let has_value = |expr: &Expr| expr.children().iter().any(|child| can_be_constant(child.ty));
+        for formula in formulas_in(pair.version(side), &hints.clauses[side], has_value) {
             for operand in formula.operands() {
                 let comparison = comparison_with(operand, &formula);
                 let comparison = comparison.map(|how| format!("{how:?}")).unwrap_or_default();
@@ -323,6 +365,7 @@ fn comparison_with(operand: &Formula, formula: &Formula) -> Option<Comparison> {
 /// The thresholds and names that a formula can stand for with no calculation.
 fn constants(formula: &Formula, version: &Version) -> Vec<TypedValue> {
     match &*formula.shape {
+        _ if !can_be_constant(formula.ty) => Vec::new(),
         Shape::Literal(
             literal
             @ (Literal::Text(_) | Literal::Number(_) | Literal::Nanos(_) | Literal::Date(_)),

@@ -11,8 +11,8 @@ use crate::engine::eval::{Account, Applies, Prepared, Verdict};
 use crate::input::{self, Source};
 use crate::model::as_of::AsOf;
 use crate::model::calendar::{Clock, Nanos};
-use crate::model::events::Events;
-use crate::model::ir::{Check, ClauseId, Outcome, Version};
+use crate::model::events::{EventId, Events};
+use crate::model::ir::{Check, ClauseId, KindId, Outcome, Version};
 use crate::model::scenario;
 
 /// How many passes an example shows, under a version that flags nothing in it.
@@ -27,6 +27,34 @@ pub struct VersionPair<'a> {
 
 /// Every verdict of each version, passes included.
 pub type Verdicts = Both<Vec<Verdict>>;
+
+/// What a verdict judged, by the positions of its rows.
+#[derive(Clone, Copy)]
+pub enum RowSubject {
+    Row(usize),
+    Pair { kind: KindId, members: [usize; 2], fill: Option<usize> },
+}
+
+impl RowSubject {
+    /// `None` for a pair whose members are not known.
+    pub fn of(event: EventId, events: &Events) -> Option<Self> {
+        let position = |event| position_of(event, events);
+        let Some(pair) = events.pair(event) else { return Some(Self::Row(position(event))) };
+        let (members, fill) = (pair.members()?.map(position), pair.fill().map(position));
+        Some(Self::Pair { kind: event.kind(), members, fill })
+    }
+
+    pub fn first_row(self) -> usize {
+        match self {
+            Self::Row(row) | Self::Pair { members: [row, _], .. } => row,
+        }
+    }
+}
+
+/// The position of the row that stands for an event. Its place is its line in a file with a header.
+pub fn position_of(event: EventId, events: &Events) -> usize {
+    events.place(events.row_for(event)) as usize - 2
+}
 
 /// The gravest outcome that is flagged, or else a pass.
 pub fn worst(outcomes: impl IntoIterator<Item = Outcome>) -> Outcome {
@@ -61,7 +89,7 @@ impl<'a> VersionPair<'a> {
         self.clock().instant(self.version(Side::New).effective.at(9, 0, 0, 0))
     }
 
-    fn events(&self, side: Side, rows: &[Row]) -> Events {
+    pub fn events(&self, side: Side, rows: &[Row]) -> Events {
         scenario::events(&self.schema.export(side, rows), self.versions[side].rules)
     }
 

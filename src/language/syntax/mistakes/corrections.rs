@@ -54,7 +54,7 @@ const RESERVED: &[&str] = &[
 const OTHER_KEYWORDS: &[&str] = &[
     "each", "same", "least", "most", "latest", "earliest", "earlier", "later", "checked", "held",
     "text", "finding", "issued", "default", "optional", "column", "change", "under", "remains",
-    "cross", "fill", "leave", "cancel", "zone", "turns",
+    "cross", "fill", "leave", "cancel", "zone", "turns", "because",
 ];
 
 /// What people write, and what the language has for it.
@@ -81,18 +81,24 @@ const SYNONYMS: &[(&[&str], &str)] = &[
 ];
 
 /// An edit to the item's text, and the mistake to report if the edit helps.
-struct Correction {
+pub(super) struct Correction {
     replaced: Range<usize>,
     with: String,
     mistake: Mistake,
 }
 
-pub(super) fn best(failed: &FailedParse<'_>) -> Option<Mistake> {
+/// The positions of the words worth correcting, from the place where reading stopped outwards.
+pub(super) fn nearest_words(failed: &FailedParse<'_>) -> Vec<usize> {
     let from = failed.words.partition_point(|word| word.start < failed.lines.start);
     let mut near: Vec<usize> =
         (from..failed.words.len()).filter(|_| failed.text.len() <= LONGEST_ITEM).collect();
     near.sort_by_key(|position| failed.words[*position].start.abs_diff(failed.at));
     near.truncate(MOST_WORDS);
+    near
+}
+
+pub(super) fn best(failed: &FailedParse<'_>) -> Option<Mistake> {
+    let near = nearest_words(failed);
     let proposers = [
         capitals,
         missing_label,
@@ -106,8 +112,16 @@ pub(super) fn best(failed: &FailedParse<'_>) -> Option<Mistake> {
     let corrections = proposers
         .iter()
         .flat_map(|propose| near.iter().flat_map(move |position| propose(failed, *position)));
+    best_of(failed, corrections.chain(unfinished_line(failed)))
+}
+
+/// The mistake whose correction lets the grammar read furthest.
+pub(super) fn best_of(
+    failed: &FailedParse<'_>,
+    corrections: impl Iterator<Item = Correction>,
+) -> Option<Mistake> {
     let (mut best, mut best_reach) = (None, failed.lines.end);
-    for Correction { replaced, with, mistake } in corrections.chain(unfinished_line(failed)) {
+    for Correction { replaced, with, mistake } in corrections {
         let corrected =
             [&failed.text[..replaced.start], &with, &failed.text[replaced.end..]].concat();
         let Some(reach) = where_parsing_fails(&corrected) else { return Some(mistake) };
@@ -124,7 +138,12 @@ pub(super) fn best(failed: &FailedParse<'_>) -> Option<Mistake> {
     best
 }
 
-fn replace(range: &Range<usize>, with: &str, message: String, help: String) -> Correction {
+pub(super) fn replace(
+    range: &Range<usize>,
+    with: &str,
+    message: String,
+    help: String,
+) -> Correction {
     Correction {
         replaced: range.clone(),
         with: with.to_owned(),
@@ -237,7 +256,7 @@ fn spelling(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
 }
 
 /// A full stop or the like, or a word typed twice.
-fn needless_word(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
+pub(super) fn needless_word(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
     let range = &failed.words[position];
     let word = failed.word(range);
     let message = match failed.words[..position].last() {
@@ -272,6 +291,8 @@ fn missing_word(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
         (true, _) => &[],
         (_, "rule" | "table" | "step" | "notice" | "example") => &[],
         (_, "exception") => &["to"],
+        (_, "life" | "pair") => &["of", "a", "and"],
+        (_, "holidays") => &["from", "to"],
         (_, "define") => &["as", "when", "the", "is"],
         (_, "let") => &["be", "the", "is", "then"],
         (_, "for") => &["each", "where", "is"],

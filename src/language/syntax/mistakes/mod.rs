@@ -3,10 +3,14 @@
 //! Mistakes of punctuation can be seen in the text (`punctuation`). For the rest, each likely
 //! correction is tried, and the one that lets the grammar read furthest becomes the advice
 //! (`corrections`). If none helps, the message points at the word where reading stopped and shows
-//! how such a line is written.
+//! how such a line is written. The lines of a life, a pair or a group have fixed wording, and
+//! corrections of their own (`declarations`).
 
 mod corrections;
+mod declarations;
 mod punctuation;
+
+pub use declarations::line_forms;
 
 use std::ops::Range;
 
@@ -125,6 +129,18 @@ pub(super) fn explain(text: &str, stray: usize, tries_corrections: bool) -> Mist
     let at = where_parsing_fails(text).unwrap_or(stray).max(stray);
     let lines = line_at(text, stray).start..line_at(text, at).end;
     let failed = FailedParse { text, at, words: punctuation::words(&text[..lines.end]), lines };
+    if let Some(mistake) = declarations::misplaced_line(&failed, stray) {
+        return mistake;
+    }
+    let forms = line_forms(text);
+    if !forms.is_empty() && failed.lines.start > 0 {
+        // Its lines are plain words too, so only a full stop marks one as a statement.
+        let is_sentence = text[line_at(text, stray)].trim_end().ends_with('.');
+        return (failed.unmarked_statement(stray).filter(|_| is_sentence))
+            .or_else(|| failed.wrong_indent(stray))
+            .or_else(|| punctuation::find(&failed))
+            .unwrap_or_else(|| declarations::explain(&failed, forms, tries_corrections));
+    }
     (failed.unmarked_statement(stray))
         .or_else(|| failed.wrong_indent(stray))
         .or_else(|| punctuation::find(&failed))

@@ -6,7 +6,7 @@ use super::super::vary::{DAY, TICK, length_of_months, stepped};
 use super::{Builder, DraftValue, MOST_ROWS, MOST_STEPS, RowId};
 use crate::analysis::meaning::{Formula, Gap, Lookup, Operation, Shape};
 use crate::model::calendar::{Nanos, SECOND};
-use crate::model::ir::{Check, ClauseId, ClockPart, Literal, LookupResult, Type};
+use crate::model::ir::{Check, ClauseId, ClockPart, LifeFact, Literal, LookupResult, Type};
 use crate::model::values::since_midnight;
 
 /// Beyond this many rows, none is added just to be missed by a look-up.
@@ -31,10 +31,14 @@ impl<'a> Builder<'a> {
                 self.make_exist(lookup, want, scope);
             }
             Shape::Meets { subject, clause } => self.make_meet(subject, *clause, want, scope),
+            Shape::Life { of, fact: LifeFact::Live | LifeFact::OnView, moment } => {
+                self.make_live(of, moment.as_ref(), want, scope);
+            }
             Shape::Literal(_)
             | Shape::Variable(_)
             | Shape::Input(_)
             | Shape::Fact { .. }
+            | Shape::Life { .. }
             | Shape::Cell { .. }
             | Shape::Call { .. }
             | Shape::Lookup { .. } => {
@@ -74,9 +78,8 @@ impl<'a> Builder<'a> {
                 self.make_below(low, high, *or_equal, want, scope);
             }
             Operation::Before { earlier, later, gap } => {
-                if let [DraftValue::Row(earlier), DraftValue::Row(later)] =
-                    self.values_as_written([earlier, later], scope)
-                {
+                let times = self.values_as_written([earlier, later], scope);
+                if let [Some(earlier), Some(later)] = times.map(|time| self.row_at(&time)) {
                     self.make_before(earlier, later, gap.as_ref(), want, scope);
                 }
             }
@@ -156,6 +159,7 @@ impl<'a> Builder<'a> {
             DraftValue::Uncontrolled
             | DraftValue::Constant(_)
             | DraftValue::Row(_)
+            | DraftValue::Pair(_)
             | DraftValue::Product => false,
         }
     }
@@ -287,8 +291,9 @@ impl<'a> Builder<'a> {
                 }
             }
             (DraftValue::Total { lookup, scope, field: Some(field) }, total) => {
-                if let DraftValue::Row(row) = self.add_candidate(lookup, true, scope) {
-                    self.set_if_free(row, *field, total);
+                let found = self.add_candidate(lookup, true, scope);
+                if let Some((row, field)) = self.cell_of(&found, *field) {
+                    self.set_if_free(row, field, total);
                 }
             }
             _ => {}

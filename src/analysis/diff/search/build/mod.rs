@@ -5,6 +5,8 @@
 //! that is set is never changed, so the rows may not do what was wanted; the engine decides that.
 
 mod conditions;
+mod lives;
+mod pairs;
 mod values;
 
 use fastrand::Rng;
@@ -12,8 +14,8 @@ use rust_decimal::Decimal;
 
 use super::SearchHints;
 use super::schema::Row;
-use super::vary::made_up_name;
-use super::version_pair::VersionPair;
+use super::vary::{TICK, made_up_name};
+use super::version_pair::{RowSubject, VersionPair};
 use crate::analysis::diff::Side;
 use crate::analysis::meaning::{FormulaCache, Lookup};
 use crate::model::calendar::{Nanos, SECOND};
@@ -23,8 +25,12 @@ use crate::model::ir::{
     Subject, Target, Type, Version, Vocabulary,
 };
 use crate::model::products::Product;
+use lives::DraftStep;
+use pairs::{DraftPair, PairId};
 
 const MOST_ROWS: usize = 120;
+/// Beyond this many rows, more are added only to make up a count.
+const MOST_ROWS_FOR_LOOKUPS: usize = 16;
 /// How many formulas one build may visit.
 const MOST_STEPS: usize = 3_000;
 /// For a rulebook with no product list.
@@ -53,17 +59,48 @@ impl<'a> RowMaker<'a> {
         self.pair.schema.import(side, &builder.finish())
     }
 
-    /// The rows, and whatever the one at `subject` needs to meet a check that it now fails.
+    /// The rows, and whatever the subject needs to meet a check that it now fails.
     pub fn repair(
         self,
         side: Side,
         rows: &[Row],
         check: &'a Check,
-        subject: usize,
+        subject: RowSubject,
         rng: &mut Rng,
     ) -> Vec<Row> {
+        let mut builder = self.resume(side, rows, subject.first_row(), rng);
+        let subject = match subject {
+            RowSubject::Row(row) => DraftValue::Row(RowId::new(row)),
+            RowSubject::Pair { kind, members, fill } => {
+                let (members, fill) = (members.map(RowId::new), fill.map(RowId::new));
+                let pairing = builder.vocabulary.kinds[kind].pairing.iter();
+                builder.pairs.extend(pairing.map(|pairing| DraftPair {
+                    kind,
+                    pairing,
+                    members,
+                    fill,
+                    is_lone: false,
+                }));
+                DraftValue::Pair(PairId::new(0))
+            }
+        };
+        builder.check(check, &subject, false);
+        self.pair.schema.import(side, &builder.finish())
+    }
+
+    /// The rows, and one more that changes, fills or ends one of them.
+    pub fn with_life_step(self, rows: &[Row], rng: &mut Rng) -> Vec<Row> {
+        let Some(beside) = rng.choice(0..rows.len()) else { return Vec::new() };
+        let side = Side::BOTH[rng.usize(..2)];
+        let mut builder = self.resume(side, rows, beside, rng);
+        builder.add_any_step();
+        self.pair.schema.import(side, &builder.finish())
+    }
+
+    /// A builder that starts from these rows. Those that it adds are in the instrument of `beside`.
+    fn resume(self, side: Side, rows: &[Row], beside: usize, rng: &mut Rng) -> Builder<'a> {
         let schema = &self.pair.schema;
-        let instrument = schema.cells(&rows[subject]).find_map(|(column, cell)| match cell {
+        let instrument = schema.cells(&rows[beside]).find_map(|(column, cell)| match cell {
             Some(Literal::Text(name)) if column.ty == Type::Instrument => Some(name.as_str()),
             _ => None,
         });
@@ -73,8 +110,7 @@ impl<'a> RowMaker<'a> {
         builder.rows = schema.export(side, rows).into_iter().map(draft).collect();
         // New names are numbered well past those that the rows may have.
         builder.names_made = 10 * rows.len();
-        builder.check(check, &DraftValue::Row(RowId::new(subject)), false);
-        schema.import(side, &builder.finish())
+        builder
     }
 }
 
@@ -88,6 +124,12 @@ struct Builder<'a> {
     product: Product,
     rng: Rng,
     rows: Vec<DraftRow>,
+    pairs: Vec<DraftPair<'a>>,
+    life_steps: Vec<DraftStep<'a>>,
+    /// The living rows that are to keep their terms.
+    unchanged: Vec<RowId>,
+    /// Two rows that should come in this order, as far as their times are free.
+    sequences: Vec<[RowId; 2]>,
     answered: Vec<AnsweredLookup<'a>>,
     names_made: usize,
     steps: usize,
@@ -105,11 +147,11 @@ id! {
     RowId for DraftRow
 }
 
-/// The row that was added for a look-up, with its variables standing for these values.
+/// The row or pair that was added for a look-up, with its variables standing for these values.
 struct AnsweredLookup<'a> {
     lookup: SearchId,
     scope: Vec<DraftValue<'a>>,
-    row: RowId,
+    found: DraftValue<'a>,
 }
 
 /// What a formula stands for while rows are being built.
@@ -119,6 +161,7 @@ enum DraftValue<'a> {
     Uncontrolled,
     Constant(Literal),
     Row(RowId),
+    Pair(PairId),
     Cell(RowId, FieldId),
     Product,
     Clock(RowId, ClockPart),
@@ -146,6 +189,10 @@ impl<'a> Builder<'a> {
             product: compared.rules.catalogue.resolve(instrument),
             rng: rng.fork(),
             rows: Vec::new(),
+            pairs: Vec::new(),
+            life_steps: Vec::new(),
+            unchanged: Vec::new(),
+            sequences: Vec::new(),
             answered: Vec::new(),
             names_made: 0,
             steps: 0,
@@ -205,7 +252,11 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// For a kind of pair, it adds the two members.
     fn add_row(&mut self, kind: KindId) -> DraftValue<'a> {
+        if let Some(pairing) = &self.vocabulary.kinds[kind].pairing {
+            return self.add_pair(kind, pairing);
+        }
         if self.rows.len() >= MOST_ROWS {
             return DraftValue::Uncontrolled;
         }
@@ -225,6 +276,33 @@ impl<'a> Builder<'a> {
 
     fn field(&self, row: RowId, field: FieldId) -> &'a Field {
         &self.vocabulary.kinds[self.rows[row].kind].fields[field]
+    }
+
+    /// `None` while it is free.
+    fn cell(&self, (row, field): (RowId, FieldId)) -> Option<&Literal> {
+        self.rows[row].cells[field.index()].as_ref()
+    }
+
+    fn is_filled(&self, cell: (RowId, FieldId)) -> bool {
+        self.cell(cell).is_some_and(|value| *value != Literal::None)
+    }
+
+    /// The two cells, with the first exchanged for the second if it is free.
+    fn set_one_first(&self, [a, b]: [(RowId, FieldId); 2]) -> [(RowId, FieldId); 2] {
+        if self.cell(a).is_none() && self.cell(b).is_some() { [b, a] } else { [a, b] }
+    }
+
+    /// Gives two cells the same value, unless both have been set.
+    fn tie(&mut self, cells: [(RowId, FieldId); 2]) {
+        let [(from, source), (to, target)] = self.set_one_first(cells);
+        let value = self.settle_cell(from, source);
+        self.set_if_free(to, target, value);
+    }
+
+    fn put_in_order(&mut self, earlier: RowId, later: RowId) {
+        if earlier != later {
+            self.sequences.push([earlier, later]);
+        }
     }
 
     /// Sets the cell, unless it has been set.
@@ -266,15 +344,29 @@ impl<'a> Builder<'a> {
         Literal::Text(made_up_name(&field.column, number))
     }
 
-    /// The row's time. A free one is first put within seconds of the usual start.
+    /// The row's time. A free one is first put between the rows that it should follow and precede,
+    /// or with none, within seconds of the usual start.
     fn settle_time(&mut self, row: RowId) -> Nanos {
         let offset = self.rng.i64(-2..=2) * SECOND;
-        let time = self.pair.start_time() + if row.index() == 0 { 0 } else { offset };
+        let (rows, sequences) = (&self.rows, self.sequences.iter());
+        let earlier = sequences.clone().filter(|[_, later]| *later == row);
+        let later = sequences.filter(|[earlier, _]| *earlier == row);
+        let floor = earlier.filter_map(|[earlier, _]| rows[*earlier].time).max();
+        let ceiling = later.filter_map(|[_, later]| rows[*later].time).min();
+        let gap = SECOND + offset.abs();
+        let time = match (floor, ceiling) {
+            (Some(floor), Some(ceiling)) => floor.midpoint(ceiling) / TICK * TICK,
+            (Some(floor), None) => floor + gap,
+            (None, Some(ceiling)) => ceiling - gap,
+            (None, None) => self.pair.start_time() + if row.index() == 0 { 0 } else { offset },
+        };
         *self.rows[row].time.get_or_insert(time)
     }
 
     /// The rows, with a value in every free cell that would otherwise be not known.
     fn finish(&mut self) -> Vec<ExampleRow> {
+        self.complete_pairs();
+        self.complete_steps();
         let mut finished = Vec::new();
         for row in self.rows.ids() {
             let kind = self.rows[row].kind;

@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
-use super::{AnsweredLookup, Builder, DraftValue, MOST_STEPS, coded};
+use super::{AnsweredLookup, Builder, DraftValue, MOST_ROWS_FOR_LOOKUPS, MOST_STEPS, RowId, coded};
 use crate::analysis::meaning::{Fact, Formula, Lookup, Operation, Shape, calculate};
 use crate::model::calendar::SECOND;
 use crate::model::events::Cell;
@@ -27,6 +27,9 @@ impl<'a> Builder<'a> {
                 scope.get(variable.index()).cloned().unwrap_or(DraftValue::Uncontrolled)
             }
             Shape::Fact { of, fact } => self.fact(of, *fact, scope),
+            Shape::Life { of, fact, moment } => self
+                .life_fact(of, *fact, moment.as_ref(), scope)
+                .unwrap_or(DraftValue::Uncontrolled),
             Shape::Lookup { result, lookup } => {
                 let total = |field| DraftValue::Total { lookup, scope: scope.to_vec(), field };
                 match result {
@@ -59,20 +62,49 @@ impl<'a> Builder<'a> {
         [self.value(a, scope), self.value(b, scope)]
     }
 
+    /// The row whose time a value has.
+    pub(super) fn row_at(&self, value: &DraftValue<'a>) -> Option<RowId> {
+        match value {
+            DraftValue::Row(row) => Some(*row),
+            DraftValue::Pair(pair) => Some(self.occasion(*pair)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn row_of(&mut self, time: &'a Formula, scope: &[DraftValue<'a>]) -> Option<RowId> {
+        let value = self.value(time, scope);
+        self.row_at(&value)
+    }
+
+    /// Where a field of a row or of a pair is kept.
+    pub(super) fn cell_of(&self, of: &DraftValue<'a>, field: FieldId) -> Option<(RowId, FieldId)> {
+        match of {
+            DraftValue::Row(row) => Some((*row, field)),
+            DraftValue::Pair(pair) => self.pair_cell(*pair, field),
+            _ => None,
+        }
+    }
+
     fn fact(&mut self, of: &'a Formula, fact: Fact, scope: &[DraftValue<'a>]) -> DraftValue<'a> {
         match fact {
             Fact::Product => DraftValue::Product,
             Fact::Symbol => self.product.symbol.clone().map(Literal::Text).into(),
             Fact::Field(field) => match self.value(of, scope) {
-                DraftValue::Row(row) => DraftValue::Cell(row, field),
                 DraftValue::Product => self.product_field(field).into(),
+                of => (self.cell_of(&of, field))
+                    .map_or(DraftValue::Uncontrolled, |(row, field)| DraftValue::Cell(row, field)),
+            },
+            Fact::Part(part) => match self.value(of, scope) {
+                DraftValue::Pair(pair) => {
+                    self.pair_part(pair, part).map_or(DraftValue::Uncontrolled, DraftValue::Row)
+                }
                 _ => DraftValue::Uncontrolled,
             },
             // A row stands for its own time.
             Fact::Clock(ClockPart::Time) => self.value(of, scope),
-            Fact::Clock(part) => match self.value(of, scope) {
-                DraftValue::Row(row) => DraftValue::Clock(row, part),
-                _ => DraftValue::Uncontrolled,
+            Fact::Clock(part) => match self.row_of(of, scope) {
+                Some(row) => DraftValue::Clock(row, part),
+                None => DraftValue::Uncontrolled,
             },
         }
     }
@@ -83,10 +115,12 @@ impl<'a> Builder<'a> {
         scope: &[DraftValue<'a>],
     ) -> DraftValue<'a> {
         match operation {
-            Operation::Elapsed { from, to } => match [from, to].map(|end| self.value(end, scope)) {
-                [DraftValue::Row(from), DraftValue::Row(to)] => DraftValue::Elapsed { from, to },
-                _ => DraftValue::Uncontrolled,
-            },
+            Operation::Elapsed { from, to } => {
+                match [from, to].map(|end| self.row_of(end, scope)) {
+                    [Some(from), Some(to)] => DraftValue::Elapsed { from, to },
+                    _ => DraftValue::Uncontrolled,
+                }
+            }
             Operation::Arithmetic { left, operator, right, unit } => {
                 let [left, right] = [left, right].map(|operand| self.settle_amount(operand, scope));
                 let amounts = left.zip(right);
@@ -186,11 +220,15 @@ impl<'a> Builder<'a> {
     ) -> DraftValue<'a> {
         let is_same = |old: &&AnsweredLookup<'a>| old.lookup == lookup.id && old.scope == scope;
         if let Some(answered) = self.answered.iter().find(is_same) {
-            return DraftValue::Row(answered.row);
+            return answered.found.clone();
+        }
+        if self.rows.len() >= MOST_ROWS_FOR_LOOKUPS {
+            return DraftValue::Uncontrolled;
         }
         let candidate = self.add_candidate(lookup, matches, scope);
-        if let DraftValue::Row(row) = candidate {
-            self.answered.push(AnsweredLookup { lookup: lookup.id, scope: scope.to_vec(), row });
+        if candidate != DraftValue::Uncontrolled {
+            let found = candidate.clone();
+            self.answered.push(AnsweredLookup { lookup: lookup.id, scope: scope.to_vec(), found });
         }
         candidate
     }
@@ -228,9 +266,10 @@ impl<'a> Builder<'a> {
     /// Any row of the table that can cover the subject. An event's free cells are set to suit.
     fn choose_table_row(&mut self, subject: &DraftValue<'a>, id: TableId) -> Option<&'a TableRow> {
         let table = &self.version.tables[id];
-        let key_value = |key: FieldId| match subject {
-            DraftValue::Row(row) => self.rows[*row].cells[key.index()].clone(),
-            _ => self.product_field(key),
+        let key_value = |key: FieldId| match self.cell_of(subject, key) {
+            Some(cell) => self.cell(cell).cloned(),
+            None if table.subject == Type::Product => self.product_field(key),
+            None => None,
         };
         let can_cover = |row: &&TableRow| {
             table.keys.iter().zip(&row.keys).all(|(key, codes)| match key_value(*key) {
@@ -241,10 +280,10 @@ impl<'a> Builder<'a> {
         };
         let possible: Vec<&TableRow> = table.rows.iter().filter(can_cover).collect();
         let chosen = self.rng.choice(possible)?;
-        if let DraftValue::Row(row) = *subject {
-            for (key, codes) in table.keys.iter().zip(&chosen.keys) {
-                let value = coded(*self.rng.choice(codes)?, self.field(row, *key).ty);
-                self.set_if_free(row, *key, value);
+        for (key, codes) in table.keys.iter().zip(&chosen.keys) {
+            if let Some((row, field)) = self.cell_of(subject, *key) {
+                let value = coded(*self.rng.choice(codes)?, self.field(row, field).ty);
+                self.set_if_free(row, field, value);
             }
         }
         Some(chosen)
@@ -256,15 +295,15 @@ impl<'a> Builder<'a> {
             DraftValue::Constant(literal) => Some(literal.clone()),
             DraftValue::Cell(row, field) => Some(self.settle_cell(*row, *field)),
             DraftValue::Row(row) => Some(Literal::Nanos(self.settle_time(*row))),
+            DraftValue::Pair(pair) => Some(Literal::Nanos(self.settle_time(self.occasion(*pair)))),
             DraftValue::Elapsed { from, to } => {
                 Some(Literal::Nanos(self.settle_time(*to) - self.settle_time(*from)))
             }
             DraftValue::Total { lookup, scope, field } => {
-                let DraftValue::Row(row) = self.add_candidate(lookup, true, scope) else {
-                    return None;
-                };
-                let one = Literal::Number(Decimal::ONE);
-                Some(field.map_or(one, |field| self.settle_cell(row, field)))
+                let found = self.add_candidate(lookup, true, scope);
+                let Some(field) = field else { return Some(Literal::Number(Decimal::ONE)) };
+                let (row, field) = self.cell_of(&found, *field)?;
+                Some(self.settle_cell(row, field))
             }
             DraftValue::Uncontrolled | DraftValue::Product | DraftValue::Clock(..) => None,
         }
