@@ -77,11 +77,12 @@ impl<'a> GroupReader<'a> {
         })
     }
 
-    /// Whether the row may be in a product that the group has a row in.
+    /// Whether the row may be in one of the group's products. Where either has none on record, it may.
     pub fn may_share_a_product(&mut self, group: &mut OpenGroup, event: EventId) -> bool {
         let product = self.product(event);
         let products = &self.digest(group).products;
-        product.is_none() || products.contains(&product) || products.contains(&None)
+        let is_not_known = product.is_none() || products.is_empty() || products.contains(&None);
+        is_not_known || products.contains(&product)
     }
 
     /// Whether a name in the row stands in one of the group's; `None` where an empty cell hides it.

@@ -10,11 +10,13 @@ use crate::model::calendar::Nanos;
 use crate::model::events::{Cell, Cells, Doubt, EventId, Known, Moment, same_cell};
 use crate::model::ir::{Effect, FieldId, LapseTime, Life};
 
-/// A later event that bears on a life. Its effect is in doubt where it may be another's.
+/// A later event that bears on a life.
 pub(super) struct Step<'a> {
     pub moment: Moment,
     pub event: EventId,
-    pub effect: Known<&'a Effect>,
+    pub effect: &'a Effect,
+    /// Why it may bear on another life instead.
+    pub doubt: Option<Doubt>,
 }
 
 #[derive(Debug, Clone)]
@@ -42,8 +44,8 @@ pub struct Stage {
     pub renewal: EventId,
     pub renewal_doubt: Option<Doubt>,
     pub ended: Known<bool>,
-    /// Some step so far may or may not have been this event's, so its terms are not known.
-    pub doubt: Option<Doubt>,
+    /// Some change so far may have been another event's, so the terms are not known.
+    pub terms_doubt: Option<Doubt>,
 }
 
 impl History {
@@ -64,7 +66,7 @@ impl History {
             renewal: event,
             renewal_doubt: None,
             ended: Ok(false),
-            doubt: None,
+            terms_doubt: None,
         };
         let mut stages = SmallVec::with_capacity(steps.len() + 1);
         for step in steps {
@@ -72,12 +74,8 @@ impl History {
             stages.push(std::mem::replace(&mut stage, next));
         }
         stages.push(stage);
-        let may_fill = |step: &&Step<'_>| match step.effect {
-            Ok(effect) => matches!(effect, Effect::Fills(_)),
-            Err(Doubt::Cell(unnamed, _)) if unnamed == event => true,
-            Err(_) => life.fills().any(|fill| fill.kind == step.event.kind()),
-        };
-        let first_fill = steps.iter().find(may_fill).map(|step| step.effect.map(|_| step.event));
+        let first_fill = steps.iter().find(|step| matches!(step.effect, Effect::Fills(_)));
+        let first_fill = first_fill.map(|step| step.doubt.map_or(Ok(step.event), Err));
         let mut history =
             Self { stages, lapse: None, possible_lapse: None, first_fill: first_fill.transpose() };
         for lapse in &life.lapses {
@@ -101,8 +99,8 @@ impl History {
     /// How many stages have begun by this moment; none before the entry.
     pub fn stages_by(&self, moment: Moment) -> usize {
         let earlier = self.stages.partition_point(|stage| stage.moment < moment);
-        let own = self.stages[earlier..].iter();
-        earlier + own.take_while(|stage| stage.moment == moment && stage.sets_terms).count()
+        let rest = self.stages[earlier..].iter();
+        earlier + rest.take_while(|stage| stage.moment == moment && stage.sets_terms).count()
     }
 
     /// The last of the first `count` stages. Before the entry, the terms are those of the entry.
@@ -145,7 +143,7 @@ impl History {
 impl Stage {
     /// The cell that now gives a field of the living event.
     pub fn source(&self, life: &Life, event: EventId, field: FieldId) -> Known<(EventId, FieldId)> {
-        match (life.terms.iter().position(|term| *term == field), self.doubt) {
+        match (life.terms.iter().position(|term| *term == field), self.terms_doubt) {
             (None, _) => Ok((event, field)),
             (Some(_), Some(doubt)) => Err(doubt),
             (Some(term), None) => Ok(self.terms[term]),
@@ -178,28 +176,31 @@ impl Stage {
     fn after(&self, step: &Step<'_>, cells: Cells<'_>, life: &Life, event: EventId) -> Self {
         let mut next =
             Self { moment: step.moment, step: step.event, sets_terms: false, ..self.clone() };
-        match step.effect {
-            Ok(Effect::Changes(sources)) => next.change(self, sources, cells, life, event),
-            Ok(Effect::Fills(amount)) => {
+        match (step.effect, step.doubt) {
+            (Effect::Changes(sources), None) => next.change(self, sources, cells, life, event),
+            (Effect::Changes(_), Some(doubt)) => {
+                next.sets_terms = true;
+                next.terms_doubt.get_or_insert(doubt);
+                next.renewal_doubt = Some(doubt);
+            }
+            (Effect::Fills(amount), None) => {
                 next.filled =
                     self.filled.and_then(|filled| match cells.get(step.event, *amount)? {
                         Cell::Number(amount) => Ok(filled.saturating_add(amount)),
                         _ => Err(Doubt::Cell(step.event, *amount)),
                     });
             }
-            Ok(Effect::Ends) => next.ended = Ok(true),
-            Err(doubt) => {
-                next.doubt.get_or_insert(doubt);
-                next.renewal_doubt = Some(doubt);
-                next.filled = Err(doubt);
-            }
+            (Effect::Fills(_), Some(doubt)) => next.filled = self.filled.and(Err(doubt)),
+            (Effect::Ends, None) => next.ended = Ok(true),
+            (Effect::Ends, Some(doubt)) if self.ended == Ok(false) => next.ended = Err(doubt),
+            (Effect::Ends, Some(_)) => {}
         }
         if next.ended != Ok(true) {
             next.ended = match next.remainder(cells, life, event) {
                 Ok(Some(remainder)) if remainder.is_zero() => Ok(true),
                 // Whatever its size, something is left while nothing has been filled.
                 Err(doubt) if next.filled != Ok(Decimal::ZERO) => Err(doubt),
-                Ok(_) | Err(_) => next.doubt.map_or(next.ended, Err),
+                Ok(_) | Err(_) => next.ended,
             };
         }
         next

@@ -97,7 +97,7 @@ impl RecentIds {
 }
 
 /// Some rows, each with a doubt, filed by instrument.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct ByInstrument {
     all: Vec<DoubtfulRow>,
     /// Under `None` are those whose instrument is not known.
@@ -113,39 +113,35 @@ pub(super) struct DoubtfulRow {
 
 impl ByInstrument {
     /// The rows whose id is not known.
-    pub fn without_id(cells: Cells<'_>, ids: impl Iterator<Item = (KindId, FieldId)>) -> Self {
-        Self::new(cells, ids, |id| id.is_err())
+    pub fn without_id(cells: Cells<'_>, kind: KindId, id: FieldId) -> Self {
+        Self::new(cells, kind, id, |is_filled| is_filled.is_none())
     }
 
     /// The rows that name something, or may.
-    pub fn with_id(cells: Cells<'_>, ids: impl Iterator<Item = (KindId, FieldId)>) -> Self {
-        Self::new(cells, ids, |id| id != Ok(false))
+    pub fn with_id(cells: Cells<'_>, kind: KindId, id: FieldId) -> Self {
+        Self::new(cells, kind, id, |is_filled| is_filled != Some(false))
     }
 
-    /// `is_wanted` is told whether a row's id is filled, if that is known.
+    /// `is_wanted` is told whether a row's id is filled, or `None` if that is not known.
     fn new(
         cells: Cells<'_>,
-        ids: impl Iterator<Item = (KindId, FieldId)>,
-        is_wanted: impl Fn(Result<bool, ()>) -> bool,
+        kind: KindId,
+        id: FieldId,
+        is_wanted: impl Fn(Option<bool>) -> bool,
     ) -> Self {
+        let table = cells.events.table(kind);
         let mut all = Vec::new();
-        for (kind, field) in ids {
-            let table = cells.events.table(kind);
-            for row in 0..table.rows() {
-                let event = EventId::new(kind, row);
-                let is_filled = match table.columns[field].index_key(row) {
-                    IndexKey::Name { .. } | IndexKey::Group(_) => Ok(true),
-                    IndexKey::Blank | IndexKey::NotKnown => {
-                        cells.get(event, field).map(|_| false).map_err(drop)
-                    }
-                };
-                if is_wanted(is_filled) {
-                    let (moment, doubt) = (cells.events.moment(event), Doubt::Cell(event, field));
-                    all.push(DoubtfulRow { moment, event, doubt });
-                }
+        for row in 0..table.rows() {
+            let event = EventId::new(kind, row);
+            let is_filled = match table.columns[id].index_key(row) {
+                IndexKey::Name { .. } | IndexKey::Group(_) => Some(true),
+                IndexKey::Blank | IndexKey::NotKnown => cells.get(event, id).ok().map(|_| false),
+            };
+            if is_wanted(is_filled) {
+                let (moment, doubt) = (cells.events.moment(event), Doubt::Cell(event, id));
+                all.push(DoubtfulRow { moment, event, doubt });
             }
         }
-        all.sort_by_key(|row| row.moment);
         let mut filed: HashMap<_, Vec<_>> = HashMap::default();
         for row in &all {
             filed.entry(instrument(cells, row.event)).or_default().push(*row);

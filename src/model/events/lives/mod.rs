@@ -16,9 +16,9 @@ use smallvec::SmallVec;
 
 use self::history::Step;
 use self::links::{ByInstrument, Links};
-use super::{Cells, Doubt, EventId, Known, ROWS_PER_TASK};
+use super::{Cells, EventId, Known, ROWS_PER_TASK};
 use crate::model::calendar::{Clock, Nanos};
-use crate::model::ir::{KindId, Life};
+use crate::model::ir::{KindId, Life, LifeStep};
 
 /// From this many steps on, a history is worked out once and kept.
 const LONG_HISTORY: usize = if cfg!(test) { 3 } else { 16 };
@@ -35,9 +35,10 @@ pub(super) struct LifeIndex {
     /// The end of each trade date on which one of the events falls, in order.
     day_ends: Vec<Nanos>,
     events_without_id: ByInstrument,
-    steps_without_id: ByInstrument,
-    /// Needed only where some event has no id.
-    steps_with_id: ByInstrument,
+    /// One for each of [`Life::steps`].
+    steps_without_id: Vec<ByInstrument>,
+    /// The same, or empty where every event has an id.
+    steps_with_id: Vec<ByInstrument>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -57,12 +58,13 @@ impl LifeIndex {
             life.steps.par_iter().map(link).collect()
         };
         let (starts, steps) = steps_by_event(&links, table.rows());
-        let step_ids = || life.steps.iter().map(|step| (step.kind, step.id));
-        let events_without_id = ByInstrument::without_id(cells, [(kind, life.id)].into_iter());
+        let events_without_id = ByInstrument::without_id(cells, kind, life.id);
+        let without_id = |step: &LifeStep| ByInstrument::without_id(cells, step.kind, step.id);
+        let with_id = |step: &LifeStep| ByInstrument::with_id(cells, step.kind, step.id);
         let steps_with_id = if events_without_id.is_empty() {
-            ByInstrument::default()
+            Vec::new()
         } else {
-            ByInstrument::with_id(cells, step_ids())
+            life.steps.iter().map(with_id).collect()
         };
         let mut index = Self {
             links,
@@ -71,7 +73,7 @@ impl LifeIndex {
             long_histories: HashMap::default(),
             day_ends: day_ends(&table.times, clock),
             events_without_id,
-            steps_without_id: ByInstrument::without_id(cells, step_ids()),
+            steps_without_id: life.steps.iter().map(without_id).collect(),
             steps_with_id,
         };
         let lives = Lives { cells, kind, life, index: &index };
@@ -161,23 +163,27 @@ impl<'a> Lives<'a> {
             let (step, row) = (*step as usize, *row as usize);
             let declared = &self.life.steps[step];
             let event = EventId::new(declared.kind, row);
-            let is_sure = if index.events_without_id.is_empty() {
-                Ok(None)
+            let doubt = if index.events_without_id.is_empty() {
+                None
             } else {
-                self.named_by(step, row)
+                self.named_by(step, row).err()
             };
             let moment = cells.events.moment(event).max(entered);
-            steps.push(Step { moment, event, effect: is_sure.map(|_| &declared.effect) });
+            steps.push(Step { moment, event, effect: &declared.effect, doubt });
         }
-        if let Some(step) = index.steps_without_id.first_after(cells, Some(entered), event) {
-            steps.push(Step { moment: step.moment, event: step.event, effect: Err(step.doubt) });
-        }
-        if !index.events_without_id.is_empty()
-            && cells.get(event, self.life.id).is_err()
-            && let Some(step) = index.steps_with_id.first_after(cells, Some(entered), event)
-        {
-            let effect = Err(Doubt::Cell(event, self.life.id));
-            steps.push(Step { moment: step.moment, event: step.event, effect });
+        // Any step may be that of an event with no id, and a step with none may be any event's. The
+        // first of each sort is enough, as the doubt that it raises never lifts.
+        let no_id = if index.steps_with_id.is_empty() {
+            None
+        } else {
+            cells.get(event, self.life.id).err()
+        };
+        let possible = if no_id.is_some() { &index.steps_with_id } else { &index.steps_without_id };
+        for (declared, rows) in self.life.steps.iter().zip(possible) {
+            if let Some(row) = rows.first_after(cells, Some(entered), event) {
+                let (effect, doubt) = (&declared.effect, no_id.or(Some(row.doubt)));
+                steps.push(Step { moment: row.moment, event: row.event, effect, doubt });
+            }
         }
         steps.sort_by_key(|step| step.moment);
         let day = index.day_ends.partition_point(|end| *end <= entered.time);

@@ -103,7 +103,7 @@ impl Pairer<'_> {
         };
         let keenest = |row: usize| {
             let event = EventId::new(kind, row);
-            let side = self.side(event)?;
+            let side = self.side(event, 0)?;
             let keenness = if lives.may_have_changed(event) {
                 let spells = self.spells(lives, event, false).into_iter();
                 spells.filter_map(|spell| spell.keenness.ok()).max()?
@@ -131,7 +131,8 @@ impl Pairer<'_> {
                 all
             });
         let is_contested = |row: &usize| {
-            keenest(*row).is_some_and(|(alike, side, own)| own.meets(extremes[&alike][1 - side]))
+            keenest(*row)
+                .is_some_and(|(alike, side, keenness)| keenness.meets(extremes[&alike][1 - side]))
         };
         tasks().filter(is_contested).collect()
     }
@@ -159,7 +160,7 @@ impl Pairer<'_> {
     }
 
     fn replay(self, lives: Lives<'_>, key: &Key, events: &[EventId], pairs: &mut Pairs) {
-        let mut sides: Vec<Option<u8>> = events.iter().map(|event| self.side(*event)).collect();
+        let mut sides: Vec<Option<u8>> = events.iter().map(|event| self.side(*event, 0)).collect();
         sides.sort_unstable();
         sides.dedup();
         if events.len() < 2 || matches!(sides[..], [Some(_)]) {
@@ -223,7 +224,7 @@ impl Pairer<'_> {
 
     /// With `in_group`, an empty cell leaves a pair possible; otherwise it rules one out.
     fn spells(self, lives: Lives<'_>, event: EventId, in_group: bool) -> Vec<Spell> {
-        let (cells, life, side) = (self.cells, lives.life, self.side(event));
+        let (cells, life, side) = (self.cells, lives.life, self.side(event, 0));
         let hidden = life.out_of_view.as_ref().map_or(Ok(false), |test| cells.passes(event, test));
         let lacks_side = side.is_none() && self.pairing.different.is_some();
         if hidden == Ok(true) || (lacks_side && !in_group) {
@@ -236,6 +237,16 @@ impl Pairer<'_> {
         for stage in history.stages.iter().take_while(|stage| stage.moment <= last) {
             if !stage.sets_terms || stage.ended == Ok(true) {
                 continue;
+            }
+            // Outside a group, a change that may be another's makes no new pair. It only puts in
+            // doubt those that the last known terms would make.
+            if let (Some(doubt), Some(known), false) =
+                (stage.terms_doubt, spells.last_mut(), in_group)
+            {
+                if known.possible_end.is_none_or(|(end, _)| stage.moment < end) {
+                    known.possible_end = Some((stage.moment, doubt));
+                }
+                break;
             }
             let prices = self.pairing.prices.as_ref();
             let keenness = hidden.and(prices.map_or(Ok(Keenness::AnyPrice), |prices| {

@@ -11,7 +11,8 @@
 mod book;
 mod filled;
 mod live;
-mod nearby;
+mod lone;
+mod within;
 
 use std::hash::BuildHasher;
 
@@ -201,9 +202,8 @@ impl Pairer<'_> {
     }
 
     /// The value of the field that must differ; `None` where that is not known, or there is none.
-    fn side(self, event: EventId) -> Option<u8> {
-        let [field, _] = self.pairing.different?;
-        match self.cells.get(event, field) {
+    fn side(self, event: EventId, member: usize) -> Option<u8> {
+        match self.cells.get(event, self.pairing.different?[member]) {
             Ok(Cell::Code(code)) => Some(code),
             _ => None,
         }

@@ -1,71 +1,16 @@
-//! Pairs that are made by nearness in time alone.
+//! Pairs that are made for an event that has no partner in its group.
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{Origin, Pair, Pairer, Pairs, Sameness, for_each_alike};
-use crate::model::calendar::Nanos;
-use crate::model::events::{Cell, Doubt, EventId, GroupId, Known};
-use crate::model::ir::{MOST_PARTNERS, Type};
+use super::{Origin, Pair, Pairer, Sameness, for_each_alike};
+use crate::model::events::{Cell, Doubt, EventId, GroupId};
+use crate::model::ir::Type;
 
 /// The events that may be nearest to one, each with the doubt that it suits.
 type Nearest = SmallVec<[(EventId, Option<Doubt>); 2]>;
 
 impl Pairer<'_> {
-    pub(super) fn close_in_time(self) -> Pairs {
-        let mut pairs = Pairs::default();
-        let Some(limit) = self.pairing.within else { return pairs };
-        let events = self.cells.events;
-        let mut candidates = Vec::new();
-        for (position, member) in self.pairing.members.iter().enumerate() {
-            for row in 0..events.table(member.kind).rows() {
-                let event = EventId::new(member.kind, row);
-                // An event that can be either member looks for partners before it becomes one.
-                let is_first = position == 0;
-                candidates
-                    .push((self.sameness(event, position), (events.sequence(event), is_first)));
-            }
-        }
-        for_each_alike(candidates, |alike| {
-            let mut firsts = Vec::new();
-            for ((.., event), is_first) in alike {
-                if *is_first {
-                    firsts.push(*event);
-                } else {
-                    self.pair_with_earlier(*event, &firsts, limit, &mut pairs);
-                }
-            }
-        });
-        pairs
-    }
-
-    fn pair_with_earlier(
-        self,
-        second: EventId,
-        firsts: &[EventId],
-        limit: Nanos,
-        pairs: &mut Pairs,
-    ) {
-        let close =
-            firsts.iter().rev().map(|first| (*first, self.is_within(*first, second, limit)));
-        let close = close.take_while(|(_, is_close)| *is_close != Ok(false));
-        let mut partners = close.filter_map(|(first, is_close)| {
-            let (members, suit) = ([first, second], self.suit([first, second]));
-            let (meeting, origin, doubt) = (second, Origin::Meeting, suit.and(is_close).err());
-            (suit != Ok(false)).then_some(Pair { members: Some(members), meeting, origin, doubt })
-        });
-        pairs.rows.extend(partners.by_ref().take(MOST_PARTNERS));
-        pairs.crowded += usize::from(partners.next().is_some());
-    }
-
-    fn is_within(self, first: EventId, second: EventId, limit: Nanos) -> Known<bool> {
-        let [a, b] = [first, second].map(|event| self.cells.events.stamp(event));
-        match (b.time - a.latest() <= limit, b.latest() - a.time <= limit) {
-            (true, false) => Err(Doubt::CoarseTime(if a.coarse { first } else { second })),
-            (is_within, _) => Ok(is_within),
-        }
-    }
-
     /// Pairs each event that has no partner in its group with the latest earlier one there that
     /// suits it, or else with the earliest later one.
     pub(super) fn nearest_in_group(self, made: &[Pair]) -> Vec<Pair> {
@@ -151,7 +96,7 @@ impl Pairer<'_> {
                     }
                 }
             }
-            let sort = (self.side(event), self.sameness(event, 0));
+            let sort = (self.side(event, 0), self.sameness(event, 0));
             latest.retain(|(other, _)| *other != sort);
             latest.push((sort, event));
             nearest
