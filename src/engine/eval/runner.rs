@@ -239,11 +239,12 @@ impl<'a, 'e> Runner<'a, 'e> {
         if !clause.once_per_group && !clause.checks.iter().any(may_repeat) {
             return self.results.judgement.add(verdict, self.keep_all);
         }
-        // All the pairs in which one event stands second give it one finding between them.
+        // All the pairs in which one event stands second give it one finding between them. A
+        // pair whose members are not known counts as the row that made it.
         let second = verdict.pair(events).and_then(|pair| pair.members()).map(|[_, second]| second);
         let about = match clause.once_per_group.then(|| self.engine.group_of(verdict.target)) {
             Some(Some(group)) => Judged::Group(group),
-            _ => Judged::Event(second.unwrap_or(verdict.target)),
+            _ => Judged::Event(second.unwrap_or(events.row_for(verdict.target))),
         };
         let breach = Breach { about, in_force: verdict.in_force, clause: verdict.clause };
         self.results.repeatable.push((breach, verdict));
