@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use rust_decimal::Decimal;
 
-use super::seeds;
+use super::shrink::seeds;
 use crate::engine::eval::{Engine, Move, Side};
 use crate::model::ir::{Allocation, Argument, Fate, Level, Literal};
 use crate::model::scenario;

@@ -1,10 +1,11 @@
 //! Random order sequences that lie near the rules' boundaries: the rules' own examples, laid over
-//! one another, moved about in time, and altered.
+//! one another, moved about in time, and altered; or else random trading (see `trading.rs`).
 
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
+use super::trading;
 use crate::model::calendar::{Nanos, SECOND};
 use crate::model::ir::{ExampleBody, ExampleRow, Literal, Type};
 use crate::model::rules::Rules;
@@ -28,7 +29,21 @@ const INSTRUMENTS: [&str; 11] = [
     "SPH3 P1325",
 ];
 
+/// The rows are in order of time.
 pub fn scenario(rules: &Rules, random: &mut Rng) -> Vec<ExampleRow> {
+    let mut rows = if random.u8(..3) == 0 {
+        trading::rows(rules, random)
+    } else {
+        overlaid_examples(rules, random)
+    };
+    for _ in 0..random.usize(0..6) {
+        alter(rules, &mut rows, random);
+    }
+    rows.sort_by_key(|row| row.time);
+    rows
+}
+
+fn overlaid_examples(rules: &Rules, random: &mut Rng) -> Vec<ExampleRow> {
     let version = random.choice(&rules.book.versions).unwrap();
     let examples = version.examples.iter().filter_map(|example| match &example.body {
         ExampleBody::Audit { rows, .. } => Some(rows),
@@ -49,9 +64,6 @@ pub fn scenario(rules: &Rules, random: &mut Rng) -> Vec<ExampleRow> {
                 .iter()
                 .map(|row| ExampleRow { time: row.time + shift, ..row.clone() }),
         );
-    }
-    for _ in 0..random.usize(0..6) {
-        alter(rules, &mut rows, random);
     }
     rows
 }
@@ -76,6 +88,9 @@ fn alter(rules: &Rules, rows: &mut Vec<ExampleRow>, random: &mut Rng) {
                     .for_each(|field| row.cells[field.index()] = Some(instrument.clone()));
             }
         }
+        _ if fields[field].ty == Type::Time => {
+            rows[at].cells[field] = Some(Literal::Nanos(rows[at].time - step.abs()))
+        }
         _ => rows[at].cells[field] = Some(value(rules, fields[field].ty, random)),
     }
 }
@@ -87,6 +102,8 @@ fn value(rules: &Rules, ty: Type, random: &mut Rng) -> Literal {
         Type::Group => random.choice(["D1", "d1", "D2"]),
         Type::Contracts => random.choice(["100", "200", "999", "1000"]),
         Type::Price => random.choice(["3.9", "4", "4.25", "-1"]),
+        Type::Percent => random.choice(["0%", "10%", "50%", "100%"]),
+        Type::Number | Type::Duration => random.choice(["1", "5"]),
         _ => random.choice(NAMES),
     };
     values::parse(text.unwrap(), ty, &rules.book.vocabulary).unwrap()
@@ -118,4 +135,18 @@ pub fn csv(rules: &Rules, rows: &[ExampleRow]) -> String {
         Vec::from_iter(columns.iter().copied()).join(","),
         lines.collect::<String>()
     )
+}
+
+/// The rows with their positions and filled cells, to be read by a person.
+pub fn listing(rules: &Rules, rows: &[ExampleRow]) -> String {
+    let vocabulary = &rules.book.vocabulary;
+    let lines = rows.iter().enumerate().map(|(position, row)| {
+        let kind = &vocabulary.kinds[row.kind];
+        let cells = kind.fields.iter().zip(&row.cells).filter_map(|(field, cell)| {
+            Some(format!("{} {}", field.name, values::show(cell.as_ref()?, field.ty, vocabulary)))
+        });
+        let cells = cells.collect::<Vec<_>>().join(", ");
+        format!("{position:>3}  {}  {}  {cells}\n", rules.clock.iso(row.time), kind.name)
+    });
+    lines.collect()
 }

@@ -102,6 +102,14 @@ impl<'a> Engine<'a> {
         }
     }
 
+    /// An engine for other events that shares this one's plans, which take longer to make than a
+    /// small case takes to judge.
+    #[cfg(test)]
+    pub fn for_events<'e>(&'e self, events: &'e Events) -> Engine<'e> {
+        let plans: &dyn PlanCache = &*self.plans;
+        Engine { plans: Box::new(plans), ..Engine::new(self.rules, events) }
+    }
+
     /// An evaluator that keeps a trace, and so can give an account of its verdicts.
     pub fn tracing_evaluator(&self, version: VersionId) -> Evaluator<'_> {
         Evaluator { trace: Some(Trace::default()), ..self.evaluator(version) }

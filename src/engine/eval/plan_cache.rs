@@ -29,3 +29,10 @@ impl PlanCache for Cache<'_> {
             .get_or_init(|| Plans::new(&book.versions[version], &book.vocabulary))
     }
 }
+
+#[cfg(test)]
+impl PlanCache for &dyn PlanCache {
+    fn of(&self, version: VersionId) -> &Plans<'_> {
+        (**self).of(version)
+    }
+}

@@ -1,139 +1,59 @@
-//! The plain evaluator's expressions. Every amount and time is a range of decimals.
+//! The plain evaluator's expressions.
 
+use std::cell::RefCell;
+
+use foldhash::HashMap;
 use jiff::ToSpan;
-use jiff::civil::Date;
 use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
+use super::lives::NEVER;
+use super::values::{
+    Truth, Value, all, and, any, blank, calculate, coded, compare, either, equal, exact, literal,
+};
+use super::world::World;
 use crate::model::events::Cell;
 use crate::model::ir::{
-    Blank, ClockPart, Comparison, Direction, ExampleRow, Expr, Field, FieldId, Form, Gap, Literal,
+    Blank, ClockPart, Comparison, DefinitionId, Direction, Expr, FieldId, Form, Gap, LifeFact,
     LookupResult, Op, Operator, Outcome, Search, Table, TableColumnId, Target, Type, Version,
+    VersionId,
 };
 use crate::model::rules::Rules;
 use crate::model::values::since_midnight;
 
-/// `None` is "not known".
-pub type Truth = Option<bool>;
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum Value {
-    None,
-    Unknown,
-    YesNo(bool),
-    Choice(u8),
-    Text(String),
-    Range(Decimal, Decimal),
-    Date(Date),
-    /// A position in time order.
-    Event(usize),
-    Group(usize),
-    Product(String),
-}
-
-pub struct World<'a> {
+/// Applies one version of the rules.
+pub struct Judge<'a> {
     pub rules: &'a Rules,
     pub version: &'a Version,
-    pub rows: &'a [&'a ExampleRow],
-    pub groups: &'a [Option<usize>],
+    pub world: &'a World<'a>,
+    /// Each definition's value for the arguments that it has been given.
+    results: RefCell<HashMap<(DefinitionId, Vec<Value>), Value>>,
 }
 
-pub fn and(a: Truth, b: Truth) -> Truth {
-    if a == Some(false) || b == Some(false) { Some(false) } else { a.and(b) }
-}
-
-fn all(mut truths: impl Iterator<Item = Truth>) -> Truth {
-    let until_no =
-        truths.try_fold(Some(true), |all, truth| (truth != Some(false)).then(|| and(all, truth)));
-    until_no.unwrap_or(Some(false))
-}
-
-fn any(truths: impl Iterator<Item = Truth>) -> Truth {
-    all(truths.map(|truth| truth.map(|yes| !yes))).map(|none| !none)
-}
-
-fn exact(number: impl Into<Decimal> + Copy) -> Value {
-    Value::Range(number.into(), number.into())
-}
-
-fn literal(literal: &Literal) -> Value {
-    match literal {
-        Literal::None => Value::None,
-        Literal::NotKnown => Value::Unknown,
-        Literal::YesNo(yes) => Value::YesNo(*yes),
-        Literal::Choice(code) => Value::Choice(*code),
-        Literal::Text(text) => Value::Text(text.to_lowercase()),
-        Literal::Number(number) => exact(*number),
-        Literal::Nanos(nanos) => exact(*nanos),
-        Literal::Date(date) => Value::Date(*date),
+impl<'a> Judge<'a> {
+    /// Before any version is in force, the first is applied.
+    pub fn new(world: &'a World<'a>, version: Option<VersionId>) -> Self {
+        let rules = world.records.rules;
+        let version = &rules.book.versions[version.unwrap_or(VersionId::FIRST)];
+        Self { rules, version, world, results: RefCell::default() }
     }
-}
 
-fn coded(code: u8, field: &Field) -> Value {
-    if field.ty == Type::YesNo { Value::YesNo(code == 1) } else { Value::Choice(code) }
-}
-
-fn blank(field: &Field) -> Value {
-    match field.blank {
-        Blank::NotKnown => Value::Unknown,
-        Blank::None => Value::None,
-        Blank::Default(code) => coded(code, field),
-    }
-}
-
-fn compare(left: &Value, comparison: Comparison, right: &Value) -> Truth {
-    match (left, right) {
-        (Value::None, _) | (_, Value::None) => Some(false),
-        (Value::Date(a), Value::Date(b)) => Some(comparison.holds(a, b)),
-        (Value::Range(a, b), Value::Range(c, d)) => {
-            Some(comparison.holds(a, d)).filter(|one| *one == comparison.holds(b, c))
+    pub fn call(&self, id: DefinitionId, arguments: Vec<Value>) -> Value {
+        let (definition, key) = (&self.version.definitions[id], (id, arguments));
+        if let Some(known) = self.results.borrow().get(&key) {
+            return known.clone();
         }
-        _ => None,
+        let result = match (&key.1[..], definition.form) {
+            ([Value::None], Form::State) => Value::YesNo(false),
+            ([missing @ (Value::None | Value::Unknown)], Form::State | Form::Value) => {
+                missing.clone()
+            }
+            (arguments, _) => self.value(&definition.body, arguments),
+        };
+        self.results.borrow_mut().insert(key, result.clone());
+        result
     }
-}
 
-fn equal(left: &Value, right: &Value) -> Truth {
-    match (left, right) {
-        (Value::None | Value::Unknown | Value::Range(..), _)
-        | (_, Value::None | Value::Unknown) => {
-            and(compare(left, Comparison::AtLeast, right), compare(left, Comparison::AtMost, right))
-        }
-        _ => Some(left == right),
-    }
-}
-
-/// What is known of a value that is one of these two.
-fn either(a: Value, b: Value) -> Value {
-    match (a, b) {
-        (a, b) if a == b => a,
-        (Value::Range(a, b), Value::Range(c, d))
-            if [a, b, c, d].iter().all(Decimal::is_integer) =>
-        {
-            Value::Range(a.min(c), b.max(d))
-        }
-        _ => Value::Unknown,
-    }
-}
-
-fn calculate(left: Value, operator: Operator, right: Value, ty: Type) -> Value {
-    match (left, right) {
-        (Value::None, _) | (_, Value::None) => Value::None,
-        (Value::Range(a, b), Value::Range(c, d)) => {
-            let corners = [(a, c), (a, d), (b, c), (b, d)].map(|(left, right)| match operator {
-                Operator::Plus => left + right,
-                Operator::Minus => left - right,
-                Operator::Times => left * right,
-                Operator::PercentOf => left * right / Decimal::ONE_HUNDRED,
-            });
-            let corners =
-                corners.map(|corner| if ty == Type::Contracts { corner.floor() } else { corner });
-            Value::Range(*corners.iter().min().unwrap(), *corners.iter().max().unwrap())
-        }
-        _ => Value::Unknown,
-    }
-}
-
-impl World<'_> {
     pub fn truth(&self, expr: &Expr, variables: &[Value]) -> Truth {
         match self.value(expr, variables) {
             Value::Unknown => None,
@@ -146,13 +66,28 @@ impl World<'_> {
         let truth = |expr: &Expr| self.truth(expr, variables);
         let answer = |truth: Truth| truth.map_or(Value::Unknown, Value::YesNo);
         match &expr.op {
-            Op::NotKnown { .. } | Op::Life { .. } | Op::PairPart { .. } | Op::Mixed(_) => todo!(),
+            Op::NotKnown { .. } => Value::Unknown,
+            Op::Life { of, fact, moment } => {
+                self.life(value(of), *fact, moment.as_deref().map(value))
+            }
+            Op::PairPart { of, part } => match value(of) {
+                Value::Event(pair) => self.world.part(pair, *part),
+                other => other,
+            },
+            Op::Mixed(product) => match value(product) {
+                Value::Product(name) => self.rules.catalogue.resolve(&name).is_mixed.into(),
+                other => other,
+            },
             Op::Literal(written) => literal(written),
             Op::Variable(number) => variables[number.index()].clone(),
             Op::Input(_) | Op::Best { .. } => unreachable!("only allocations have inputs"),
             Op::Field { of, field } => self.field(value(of), *field),
             Op::Product(instrument) => match value(instrument) {
                 Value::Text(name) => Value::Product(name),
+                // An event that must have an instrument is in some product, known or not.
+                Value::Unknown if self.must_be_filled(instrument, variables) => {
+                    Value::Product(String::new())
+                }
                 other => other,
             },
             Op::Symbol(product) => match value(product) {
@@ -169,17 +104,7 @@ impl World<'_> {
                 self.cell(value(of), &self.version.tables[*table], *column)
             }
             Op::Call { definition, arguments } => {
-                let (definition, arguments) = (
-                    &self.version.definitions[*definition],
-                    Vec::from_iter(arguments.iter().map(value)),
-                );
-                match (&arguments[..], definition.form) {
-                    ([Value::None], Form::State) => Value::YesNo(false),
-                    ([missing @ (Value::None | Value::Unknown)], Form::State | Form::Value) => {
-                        missing.clone()
-                    }
-                    _ => self.value(&definition.body, &arguments),
-                }
+                self.call(*definition, arguments.iter().map(value).collect())
             }
             Op::Not(condition) => answer(truth(condition).map(|yes| !yes)),
             Op::All(conditions) => answer(all(conditions.iter().map(truth))),
@@ -231,34 +156,67 @@ impl World<'_> {
                 .map(value)
                 .find(|option| *option != Value::None)
                 .unwrap_or(Value::None),
-            Op::If { branches, otherwise } => {
-                branches.iter().rev().fold(value(otherwise), |rest, (when, then)| {
-                    match truth(when) {
-                        Some(true) => value(then),
-                        Some(false) => rest,
-                        None => either(value(then), rest),
-                    }
-                })
-            }
+            Op::If { branches, otherwise } => self.choose(branches, otherwise, variables),
             Op::Lookup { result, search } => self.lookup(*result, search, expr.ty, variables),
         }
     }
 
+    fn choose(&self, branches: &[(Expr, Expr)], otherwise: &Expr, variables: &[Value]) -> Value {
+        let Some(((when, then), rest)) = branches.split_first() else {
+            return self.value(otherwise, variables);
+        };
+        match self.truth(when, variables) {
+            Some(true) => self.value(then, variables),
+            Some(false) => self.choose(rest, otherwise, variables),
+            None => match (self.value(then, variables), self.choose(rest, otherwise, variables)) {
+                // As a condition, none is no.
+                (Value::None, no @ Value::YesNo(false))
+                | (no @ Value::YesNo(false), Value::None) => no,
+                (one, other) => either(one, other),
+            },
+        }
+    }
+
+    fn must_be_filled(&self, expr: &Expr, variables: &[Value]) -> bool {
+        let Op::Field { of, field } = &expr.op else { return false };
+        let Value::Event(event) = self.value(of, variables) else { return false };
+        self.rules.book.vocabulary.kinds[self.world.kind(event)].fields[*field].blank
+            == Blank::NotKnown
+    }
+
+    fn life(&self, of: Value, fact: LifeFact, moment: Option<Value>) -> Value {
+        let Value::Event(row) = of else {
+            return if moment == Some(Value::None) { Value::None } else { of };
+        };
+        let living = self.world.lives[row].as_ref().unwrap();
+        match moment {
+            None => living.fact(fact, NEVER),
+            Some(Value::Event(event)) => living.fact(fact, self.world.moment(event)),
+            Some(Value::Range(from, to)) => {
+                let [early, late] = [from, to].map(|time| {
+                    let moment = (time.to_i64().unwrap(), 0);
+                    (living.entered() < moment, living.taken_by(moment), living.fact(fact, moment))
+                });
+                if early == late { early.2 } else { Value::Unknown }
+            }
+            Some(missing) => missing,
+        }
+    }
+
     fn field(&self, of: Value, field: FieldId) -> Value {
-        let vocabulary = &self.rules.book.vocabulary;
         match of {
-            Value::Event(row) => match (
-                &self.rows[row].cells[field.index()],
-                &vocabulary.kinds[self.rows[row].kind].fields[field],
-            ) {
-                (None, field) => blank(field),
-                (Some(_), Field { ty: Type::Group, .. }) => Value::Group(self.groups[row].unwrap()),
-                (Some(cell), _) => literal(cell),
-            },
-            Value::Product(name) => match self.rules.catalogue.resolve(&name).cell(field) {
-                Cell::Code(code) => coded(code, &vocabulary.product[field]),
-                _ => Value::Unknown,
-            },
+            Value::Event(event) => self.world.field(event, field),
+            Value::Product(name) => {
+                let product = self.rules.catalogue.resolve(&name);
+                let declared = &self.rules.book.vocabulary.product[field];
+                match product.cell(field) {
+                    Cell::Code(code) => coded(code, declared),
+                    Cell::Text(text) => Value::Text(text.to_lowercase()),
+                    Cell::Number(number) => exact(number),
+                    Cell::Blank if product.listed => blank(declared),
+                    Cell::Blank | Cell::NotKnown | Cell::Group(_) => Value::Unknown,
+                }
+            }
             other => other,
         }
     }
@@ -270,7 +228,7 @@ impl World<'_> {
         let keys: Vec<Value> = table.keys.iter().map(|key| self.field(of.clone(), *key)).collect();
         let rows = table.rows.iter().filter(|row| {
             keys.iter().zip(&row.keys).all(|(key, codes)| {
-                *key == Value::Unknown || codes.iter().any(|code| *key == Value::Choice(*code))
+                *key == Value::Unknown || key.code().is_some_and(|code| codes.contains(&code))
             })
         });
         rows.map(|row| self.value(row.cell(column), std::slice::from_ref(&of)))
@@ -280,21 +238,24 @@ impl World<'_> {
 
     fn time(&self, value: Value) -> Value {
         match value {
-            Value::Event(row) => exact(self.rows[row].time),
+            Value::Event(event) => exact(self.world.moment(event).0),
             other => other,
         }
     }
 
     fn clock(&self, of: Value, part: ClockPart) -> Value {
-        let Value::Range(time, _) = self.time(of.clone()) else { return of };
-        let (clock, time) = (&self.rules.clock, time.to_i64().unwrap());
-        match part {
-            ClockPart::BusinessDay => todo!(),
+        let Value::Range(from, to) = self.time(of.clone()) else { return of };
+        let clock = &self.rules.clock;
+        let [early, late] = [from, to].map(|time| time.to_i64().unwrap()).map(|time| match part {
+            ClockPart::BusinessDay => {
+                Value::YesNo(self.rules.book.calendar.is_business_day(clock.local(time).date()))
+            }
             ClockPart::Time => exact(time),
             ClockPart::ClockTime => exact(since_midnight(clock.local(time).time())),
             ClockPart::TradeDate => Value::Date(clock.trade_day(time).date),
             ClockPart::ClosingTime => exact(clock.trade_day(time).end - 1),
-        }
+        });
+        either(early, late)
     }
 
     fn in_order(
@@ -306,7 +267,9 @@ impl World<'_> {
     ) -> Truth {
         let (from, to) = (self.time(first.clone()), self.time(second.clone()));
         let in_order = match (first, second) {
-            (Value::Event(first), Value::Event(second)) => Some(first < second),
+            (Value::Event(first), Value::Event(second)) => {
+                Some(self.world.sequence(first) < self.world.sequence(second))
+            }
             _ => compare(&from, Comparison::LessThan, &to),
         };
         let Some(gap) = gap else { return in_order };
@@ -323,11 +286,13 @@ impl World<'_> {
                             .holds(to.saturating_sub(months.to_i64().unwrap().months()), from),
                     )
                 }
-                (from, to, length) => compare(
-                    &calculate(to, Operator::Minus, from, Type::Duration),
-                    gap.comparison,
-                    &length,
-                ),
+                (from, to, length) => {
+                    let apart = match calculate(to, Operator::Minus, from, Type::Duration) {
+                        Value::Range(least, most) => Value::Range(least.max(Decimal::ZERO), most),
+                        other => other,
+                    };
+                    compare(&apart, gap.comparison, &length)
+                }
             },
         )
     }
@@ -336,7 +301,8 @@ impl World<'_> {
         match (a, b) {
             (Value::None, only) | (only, Value::None) => only,
             (Value::Event(a), Value::Event(b)) => {
-                Value::Event(if greatest { a.max(b) } else { a.min(b) })
+                let is_later = self.world.sequence(a) > self.world.sequence(b);
+                Value::Event(if is_later == greatest { a } else { b })
             }
             (a, b) => match (self.time(a), self.time(b)) {
                 (Value::Range(a, b), Value::Range(c, d)) if greatest => {
@@ -348,12 +314,14 @@ impl World<'_> {
         }
     }
 
-    /// Every row that matches or may match, in time order.
+    /// Every event that matches or may match, in time order.
     pub fn matches(&self, search: &Search, variables: &[Value]) -> Vec<(usize, Truth)> {
-        let rows = (0..self.rows.len()).filter(|row| self.rows[*row].kind == search.kind);
+        let rows = self.world.events().filter(|row| self.world.kind(*row) == search.kind);
         let tested = rows.map(|row| {
             let variables = [&variables[..search.variable.index()], &[Value::Event(row)]].concat();
-            (row, all(search.conditions.iter().map(|condition| self.truth(condition, &variables))))
+            let truths =
+                search.conditions.iter().map(|condition| self.truth(condition, &variables));
+            (row, and(all(truths), self.world.exists(row)))
         });
         tested.filter(|(_, truth)| *truth != Some(false)).collect()
     }
