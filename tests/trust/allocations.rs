@@ -1,12 +1,14 @@
 //! What must hold of every allocation, whatever the book.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use fastrand::Rng;
 use rust_decimal::Decimal;
 
 use super::shrink::seeds;
 use crate::engine::eval::{Engine, Move, Side};
+use crate::model::events::Events;
 use crate::model::ir::{Allocation, Argument, Fate, Level, Literal};
 use crate::model::scenario;
 use crate::testing::shipped;
@@ -57,15 +59,15 @@ fn mirrored(inputs: &Inputs) -> Inputs {
 }
 
 fn run(allocation: &Allocation, inputs: &Inputs) -> Vec<Move> {
-    let rules = shipped();
+    static NO_EVENTS: LazyLock<Events> = LazyLock::new(|| scenario::events(&[], shipped()));
+    // One engine serves every case, as planning the rules costs far more than an allocation.
+    thread_local!(static ENGINE: Engine<'static> = Engine::new(shipped(), &NO_EVENTS));
     let arguments: Vec<_> =
         allocation.inputs.iter().map(|input| inputs.get(input.name.as_str()).cloned()).collect();
-    let events = scenario::events(&[], rules);
-    Engine::new(rules, &events)
-        .tracing_evaluator(rules.book.latest_version())
-        .allocate(allocation, &arguments)
-        .unwrap()
-        .moves
+    ENGINE.with(|engine| {
+        let mut evaluator = engine.tracing_evaluator(shipped().book.latest_version());
+        evaluator.allocate(allocation, &arguments).unwrap().moves
+    })
 }
 
 #[test]
