@@ -26,6 +26,7 @@ mod mistakes;
 mod remedies;
 mod report;
 mod show;
+mod simulation;
 mod support;
 mod trail_lives;
 mod writing;
