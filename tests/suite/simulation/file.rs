@@ -19,7 +19,7 @@ use super::row::{Author, Row};
 use super::scene::Scene;
 use super::setting::Setting;
 
-const STORIES_IN_A_FILE: usize = 25;
+const STORIES_IN_A_FILE: usize = 50;
 
 pub struct File {
     pub year: Year,

@@ -30,29 +30,33 @@ mod strangers;
 mod tally;
 
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 use fastrand::Rng;
 use rulebook::Outcome;
 
 use additions::Addition;
-use audit::{audit, exhibit, gravest};
+use audit::{Flag, audit, exhibit, gravest};
 use file::File;
 use row::Author;
 use tally::{Faults, Tally};
+
+/// What is flagged in each file as it was told. Every test starts from this.
+static FLAGS: LazyLock<Vec<Vec<Flag>>> =
+    LazyLock::new(|| files().map(|file| audit(&file.rows)).collect());
 
 #[test]
 fn lawful_stories_pass_and_cheats_are_caught() {
     let mut tally = Tally::default();
     let (mut faults, mut queried) = (Faults::default(), Faults::default());
-    for file in files() {
-        let flags = audit(&file.rows);
+    for (file, flags) in files().zip(&*FLAGS) {
         for (place, story) in file.stories.iter().enumerate() {
-            let outcome = gravest(&flags, place, story.breach.map(|breach| breach.rule));
+            let outcome = gravest(flags, place, story.breach.map(|breach| breach.rule));
             tally.add(story.kind, outcome);
             let note = |list: &mut Faults, fault: &str| {
                 list.add(
                     format!("{fault}: {}", story.kind.name),
-                    exhibit(&file, story, &[], &flags),
+                    exhibit(&file, story, &[], flags),
                 );
             };
             match story.breach {
@@ -98,8 +102,7 @@ fn assert_breaches_survive(additions: &[Addition]) {
     let (kinds, mut rng) = (kinds::all(), Rng::with_seed(seed()));
     let mut faults = Faults::default();
     let mut tried = 0;
-    for file in files() {
-        let before = audit(&file.rows);
+    for (file, before) in files().zip(&*FLAGS) {
         let stories = file.stories.iter().enumerate();
         let cheats: Vec<_> =
             stories.filter_map(|(place, story)| Some((place, story.breach?))).collect();
@@ -110,7 +113,7 @@ fn assert_breaches_survive(additions: &[Addition]) {
                 .collect();
             let after = audit(&[file.rows.clone(), added.concat()].concat());
             for (&(place, breach), added) in cheats.iter().zip(&added) {
-                let mut least = gravest(&before, place, Some(breach.rule)).min(breach.at_least);
+                let mut least = gravest(before, place, Some(breach.rule)).min(breach.at_least);
                 // The text does not say whose the RFQ must be, so another deal's raises a doubt.
                 if addition == Addition::LawfulDeal
                     && added.iter().any(|row| row.cell("event") == "rfq")
