@@ -81,7 +81,7 @@ def overlapping_deals(n):
     """Talks that never end in a trade, so that each stays open over all the firm's later orders."""
     yield 0, "communication", dict(deal=f"D{n}", counterparty=f"M{n}", side="buy")
     yield 0, "order", order(f"O{n}", "buy")
-    yield from ((0, "order", order(f"X{n}-{i}", "buy", party="OTHER")) for i in range(28))
+    yield from ((0, "order", order(f"X{n}-{i}", "buy", party="OTHER", owner="OTHER")) for i in range(28))
 
 
 @crowded(4, "ESZ7", scale=0.5)

@@ -22,7 +22,7 @@ pub struct Cells<'a> {
 
 impl<'a> Cells<'a> {
     /// A cell with its default filled in. It is blank only where that means none.
-    #[inline]
+    #[inline(always)]
     pub fn get(self, event: EventId, field: FieldId) -> Known<Cell<'a>> {
         match self.events.cell(event, field) {
             Cell::NotKnown => Err(Doubt::Cell(event, field)),
@@ -42,6 +42,7 @@ impl<'a> Cells<'a> {
         Some(Lives { cells: self, kind, life, index })
     }
 
+    #[inline]
     pub fn passes(self, event: EventId, test: &FieldTest) -> Known<bool> {
         let cell = self.get(event, test.field)?;
         Ok(matches!(cell, Cell::Code(code) if test.codes.contains(&code)))

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::{CODE_NOT_KNOWN, Column, GROUP_NOT_KNOWN, TEXT_LONG, TEXT_NOT_KNOWN, unpack_text};
-use crate::model::events::GroupId;
 use crate::model::events::name::{LOWER_CASE, name_hash, same_text, word_hash};
+use crate::model::events::{Cell, GroupId};
 
 const BLOCK: usize = 16;
 
@@ -41,7 +41,7 @@ impl CodeSet {
 }
 
 impl Column {
-    #[inline]
+    #[inline(always)]
     pub fn index_key(&self, row: usize) -> IndexKey {
         match self {
             Self::Texts { words, long } => match words.get(row) {
@@ -59,6 +59,24 @@ impl Column {
             },
             _ => IndexKey::NotKnown,
         }
+    }
+
+    /// Whether a row holds the same name as a row of another column.
+    #[inline]
+    pub fn has_same_name(&self, row: usize, other: &Self, other_row: usize) -> bool {
+        if let (Some(word), Some(other_word)) = (self.short_name(row), other.short_name(other_row))
+            && (word == other_word || word | LOWER_CASE != other_word | LOWER_CASE)
+        {
+            return word == other_word;
+        }
+        matches!((self.get(row), other.get(other_row)), (Cell::Text(a), Cell::Text(b)) if same_text(a, b))
+    }
+
+    /// The word of a name that lies in the word itself.
+    #[inline]
+    fn short_name(&self, row: usize) -> Option<u64> {
+        let Self::Texts { words, .. } = self else { return None };
+        words.get(row).map(|word| u64::from_le_bytes(*word)).filter(|bits| bits.cast_signed() > 0)
     }
 
     /// The rows in the range whose cell is not blank.
@@ -149,8 +167,20 @@ impl Column {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::events::Cell;
     use crate::model::ir::Type;
+
+    #[test]
+    fn two_columns_hold_the_same_name_in_any_letter_case() {
+        let names = ["o1", "O1", "o2", "@", "`", "STRASSE", "Straße", "A Long Name", "a long name"];
+        let mut column = Column::new(Type::Name);
+        names.iter().enumerate().for_each(|(row, name)| column.set(row, Cell::Text(name)));
+        column.set(names.len() + 1, Cell::NotKnown);
+        let rows = || 0..names.len() + 3;
+        for (a, b) in rows().flat_map(|a| rows().map(move |b| (a, b))) {
+            let agree = names.get(a).zip(names.get(b)).is_some_and(|(a, b)| same_text(a, b));
+            assert_eq!(column.has_same_name(a, &column, b), agree, "rows {a} and {b}");
+        }
+    }
 
     #[test]
     fn a_scan_finds_every_spelling_and_every_unknown_cell() {

@@ -5,13 +5,14 @@
 
 use foldhash::HashMap;
 
-use crate::model::events::{Cell, Cells, Doubt, EventId, IndexKey, Moment, same_text};
+use crate::model::events::{Cells, Column, Doubt, EventId, Events, IndexKey, Moment};
 use crate::model::ir::{FieldId, KindId, Life, LifeStep, Type};
 
 /// How many later rows are searched for an event that was stamped with the same time as its step.
 const MOST_TIED: usize = 64;
 /// The average number of rows that share a slot of [`RecentIds`].
 const ROWS_PER_SLOT: usize = 8;
+const ROWS_PER_BLOCK: usize = if cfg!(test) { 2 } else { 64 };
 const NO_ROW: u32 = u32::MAX;
 
 /// For each row of a step's kind, the row of the living event that it names.
@@ -19,34 +20,35 @@ const NO_ROW: u32 = u32::MAX;
 pub(super) struct Links(Vec<u32>);
 
 impl Links {
-    pub fn new(cells: Cells<'_>, kind: KindId, life: &Life, step: &LifeStep) -> Self {
+    /// One for each of [`Life::steps`].
+    ///
+    /// The living events are filed a block at a time, and the steps up to the next block are then
+    /// linked while those events are still in the cache.
+    pub fn of_each_step(cells: Cells<'_>, kind: KindId, life: &Life) -> Vec<Self> {
         let (events, living) = (cells.events, cells.events.table(kind));
-        let (ids, step_ids) = (&living.columns[life.id], &events.table(step.kind).columns[step.id]);
-        let mut rows = vec![NO_ROW; step_ids.filled()];
-        let mut recent = RecentIds::new(if rows.is_empty() { 0 } else { living.rows() });
-        for (row, link) in rows.iter_mut().enumerate() {
-            let IndexKey::Name { hash } = step_ids.index_key(row) else { continue };
-            let event = EventId::new(step.kind, row);
-            let moment = events.moment(event);
-            while recent.len() < living.rows()
-                && events.moment(EventId::new(kind, recent.len())) <= moment
-            {
-                recent.push(ids.index_key(recent.len()));
-            }
-            let is_named = |candidate: &usize| {
-                matches!(ids.index_key(*candidate), IndexKey::Name { hash: other } if other == hash)
-                    && matches!((ids.get(*candidate), step_ids.get(row)),
-                        (Cell::Text(a), Cell::Text(b)) if same_text(a, b))
-            };
-            // Rows of one instant may have been saved in any order.
-            let mut tied = (recent.len()..living.rows()).take(MOST_TIED).take_while(|later| {
-                let later = EventId::new(kind, *later);
-                events.stamp(later).time == moment.time || events.are_tied(event, later)
-            });
-            let named = recent.newest_first(hash).find(is_named).or_else(|| tied.find(is_named));
-            *link = named.map_or(NO_ROW, |named| named as u32);
+        let step_ids = |step: &LifeStep| &events.table(step.kind).columns[step.id];
+        let room = |step| Self(Vec::with_capacity(step_ids(step).filled()));
+        let mut all: Vec<Self> = life.steps.iter().map(room).collect();
+        if life.steps.iter().all(|step| step_ids(step).filled() == 0) {
+            return all;
         }
-        Self(rows)
+        let mut recent = RecentIds::new(events, kind, life.id);
+        loop {
+            recent.file_next_block();
+            let next = (recent.len() < living.rows()).then(|| recent.moment(recent.len()));
+            for (step, Self(links)) in life.steps.iter().zip(&mut all) {
+                let ids = step_ids(step);
+                let steps = (links.len()..ids.filled()).map(|row| EventId::new(step.kind, row));
+                let due =
+                    steps.take_while(|step| next.is_none_or(|next| events.moment(*step) < next));
+                links.extend(
+                    due.map(|step| recent.named_by(step, ids).map_or(NO_ROW, |row| row as u32)),
+                );
+            }
+            if next.is_none() {
+                return all;
+            }
+        }
     }
 
     pub fn get(&self, step_row: usize) -> Option<usize> {
@@ -61,32 +63,59 @@ impl Links {
 
 /// The rows seen so far, chained by the hash of their ids. Most steps come soon after the event
 /// that they name, so it is found at the head of its chain, in memory that is still in the cache.
-struct RecentIds {
+struct RecentIds<'a> {
+    events: &'a Events,
+    kind: KindId,
+    ids: &'a Column,
     newest: Vec<u32>,
     /// For each row, the one before it in its slot.
     older: Vec<u32>,
     shift: u32,
 }
 
-impl RecentIds {
-    fn new(rows: usize) -> Self {
+impl<'a> RecentIds<'a> {
+    fn new(events: &'a Events, kind: KindId, id: FieldId) -> Self {
+        let (ids, rows) = (&events.table(kind).columns[id], events.table(kind).rows());
         let slots = (rows / ROWS_PER_SLOT).next_power_of_two().max(2);
         let shift = u64::BITS - slots.trailing_zeros();
-        Self { newest: vec![NO_ROW; slots], older: Vec::with_capacity(rows), shift }
+        let (newest, older) = (vec![NO_ROW; slots], Vec::with_capacity(rows));
+        Self { events, kind, ids, newest, older, shift }
     }
 
     fn len(&self) -> usize {
         self.older.len()
     }
 
-    fn push(&mut self, id: IndexKey) {
-        let row = self.len() as u32;
-        self.older.push(match id {
+    fn moment(&self, row: usize) -> Moment {
+        self.events.moment(EventId::new(self.kind, row))
+    }
+
+    fn file_next_block(&mut self) {
+        let end = self.events.table(self.kind).rows().min(self.len() + ROWS_PER_BLOCK);
+        self.older.extend((self.len()..end).map(|row| match self.ids.index_key(row) {
             IndexKey::Name { hash } => {
-                std::mem::replace(&mut self.newest[(hash >> self.shift) as usize], row)
+                std::mem::replace(&mut self.newest[(hash >> self.shift) as usize], row as u32)
             }
             IndexKey::Blank | IndexKey::NotKnown | IndexKey::Group(_) => NO_ROW,
-        });
+        }));
+    }
+
+    /// The row that a step names. Every row before the step must have been filed.
+    fn named_by(&self, step: EventId, step_ids: &Column) -> Option<usize> {
+        let IndexKey::Name { hash } = step_ids.index_key(step.row()) else { return None };
+        let (events, moment) = (self.events, self.events.moment(step));
+        let is_named = |row: &usize| self.ids.has_same_name(*row, step_ids, step.row());
+        let mut named = self.newest_first(hash).filter(is_named);
+        named.find(|row| self.moment(*row) <= moment).or_else(|| {
+            // Rows of one instant may have been saved in any order.
+            let block = self.len().saturating_sub(ROWS_PER_BLOCK)..events.table(self.kind).rows();
+            let later = block.skip_while(|row| self.moment(*row) <= moment);
+            let mut tied = later.take(MOST_TIED).take_while(|later| {
+                let later = EventId::new(self.kind, *later);
+                events.stamp(later).time == moment.time || events.are_tied(step, later)
+            });
+            tied.find(is_named)
+        })
     }
 
     fn newest_first(&self, hash: u64) -> impl Iterator<Item = usize> {

@@ -11,7 +11,6 @@ pub use history::History;
 use std::borrow::Cow;
 
 use foldhash::HashMap;
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use self::history::Step;
@@ -31,6 +30,8 @@ pub(super) struct LifeIndex {
     /// Where each event's steps start in `steps`, and lastly where the final one's end.
     starts: Vec<u32>,
     steps: Vec<StepRow>,
+    /// Whether any step changes an event's terms.
+    has_changes: bool,
     long_histories: HashMap<usize, History>,
     /// The end of each trade date on which one of the events falls, in order.
     day_ends: Vec<Nanos>,
@@ -51,16 +52,24 @@ struct StepRow {
 impl LifeIndex {
     pub fn new(cells: Cells<'_>, kind: KindId, life: &Life, clock: &Clock) -> Self {
         let table = cells.events.table(kind);
-        let link = |step| Links::new(cells, kind, life, step);
-        let links: Vec<Links> = if table.rows() < ROWS_PER_TASK {
-            life.steps.iter().map(link).collect()
-        } else {
-            life.steps.par_iter().map(link).collect()
-        };
-        let (starts, steps) = steps_by_event(&links, table.rows());
-        let events_without_id = ByInstrument::without_id(cells, kind, life.id);
         let without_id = |step: &LifeStep| ByInstrument::without_id(cells, step.kind, step.id);
         let with_id = |step: &LifeStep| ByInstrument::with_id(cells, step.kind, step.id);
+        let link = || {
+            let links = Links::of_each_step(cells, kind, life);
+            (steps_by_event(&links, table.rows()), links)
+        };
+        let find_unnamed = || {
+            let events = ByInstrument::without_id(cells, kind, life.id);
+            (events, life.steps.iter().map(without_id).collect())
+        };
+        let (((starts, steps), links), (events_without_id, steps_without_id)) =
+            if table.rows() < ROWS_PER_TASK {
+                (link(), find_unnamed())
+            } else {
+                rayon::join(link, find_unnamed)
+            };
+        let has_changes = (life.steps.iter().zip(&links))
+            .any(|(step, links)| step.effect.is_change() && links.iter().next().is_some());
         let steps_with_id = if events_without_id.is_empty() {
             Vec::new()
         } else {
@@ -70,10 +79,11 @@ impl LifeIndex {
             links,
             starts,
             steps,
+            has_changes,
             long_histories: HashMap::default(),
             day_ends: day_ends(&table.times, clock),
             events_without_id,
-            steps_without_id: life.steps.iter().map(without_id).collect(),
+            steps_without_id,
             steps_with_id,
         };
         let lives = Lives { cells, kind, life, index: &index };
@@ -134,9 +144,10 @@ impl<'a> Lives<'a> {
     }
 
     /// Whether the event's terms may ever have differed from those that it was entered on.
+    #[inline]
     pub fn may_have_changed(self, event: EventId) -> bool {
         let changes = |step: &StepRow| self.life.steps[step.step as usize].effect.is_change();
-        self.index.steps_of(event.row()).iter().any(changes)
+        self.index.has_changes && self.index.steps_of(event.row()).iter().any(changes)
     }
 
     /// The event that this row names, as the step at this position of [`Life::steps`].

@@ -274,6 +274,7 @@ impl Pairer<'_> {
         spells
     }
 
+    #[inline(always)]
     fn keenness(
         self,
         event: EventId,

@@ -181,6 +181,7 @@ impl Pairer<'_> {
     }
 
     /// `member` is 0 for an event that stands first, and 1 for one that stands second.
+    #[inline]
     fn sameness(self, event: EventId, member: usize) -> Sameness {
         let mut hash = 0u64;
         for fields in &self.pairing.same {
@@ -202,6 +203,7 @@ impl Pairer<'_> {
     }
 
     /// The value of the field that must differ; `None` where that is not known, or there is none.
+    #[inline(always)]
     fn side(self, event: EventId, member: usize) -> Option<u8> {
         match self.cells.get(event, self.pairing.different?[member]) {
             Ok(Cell::Code(code)) => Some(code),
