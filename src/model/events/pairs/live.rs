@@ -108,7 +108,7 @@ impl Pairer<'_> {
                 let spells = self.spells(lives, event, false).into_iter();
                 spells.filter_map(|spell| spell.keenness.ok()).max()?
             } else {
-                self.keenness(event, Some(side), self.cells.get(event, prices.field), false).ok()?
+                self.keenness(event, Some(side), Ok((event, prices.field)), false).ok()?
             };
             Some((self.sameness(event, 0), usize::from(side == prices.buying), keenness))
         };
@@ -250,7 +250,7 @@ impl Pairer<'_> {
             }
             let prices = self.pairing.prices.as_ref();
             let keenness = hidden.and(prices.map_or(Ok(Keenness::AnyPrice), |prices| {
-                self.keenness(event, side, stage.term(cells, life, event, prices.field), in_group)
+                self.keenness(event, side, stage.source(life, event, prices.field), in_group)
             }));
             let keenness = if in_group { keenness } else { keenness.or(Ok(Keenness::Absent)) };
             if let Some(previous) = spells.last_mut() {
@@ -274,22 +274,25 @@ impl Pairer<'_> {
         spells
     }
 
+    /// `price` is the cell that now gives the event's price: its own, or a change's.
     #[inline(always)]
     fn keenness(
         self,
         event: EventId,
         side: Option<u8>,
-        price: Known<Cell<'_>>,
+        price: Known<(EventId, FieldId)>,
         in_group: bool,
     ) -> Known<Keenness> {
         let (Some(prices), Some(side)) = (&self.pairing.prices, side) else {
             return Ok(Keenness::AnyPrice);
         };
-        if prices.any_price.as_ref().is_some_and(|test| self.cells.passes(event, test) == Ok(true))
-        {
+        let is_repriced = price.is_ok_and(|(source, _)| source != event);
+        let passes = |test| self.cells.passes(event, test) == Ok(true);
+        if !is_repriced && prices.any_price.as_ref().is_some_and(passes) {
             return Ok(Keenness::AnyPrice);
         }
-        Ok(match price? {
+        let (source, field) = price?;
+        Ok(match self.cells.get(source, field)? {
             Cell::Number(price) if side == prices.buying => Keenness::Price(price),
             Cell::Number(price) => Keenness::Price(-price),
             _ if in_group => Keenness::AnyPrice,
