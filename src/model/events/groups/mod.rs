@@ -50,7 +50,7 @@ pub(super) fn assign(cells: Cells<'_>, rules: &Rules) -> (Vec<Group>, Vec<Column
         kinds.iter().map(|kind| kind.first_of_type(Type::Group)).collect();
     let mut columns = vec![Column::Groups(Vec::new()); tables.len()];
     let members = members(tables, &fields, &mut columns);
-    let reader = GroupReader::new(cells, &declared.complete_after, &rules.catalogue);
+    let reader = GroupReader::new(cells, declared, &rules.catalogue);
     let mut grouper = Grouper {
         reader,
         declared,
@@ -130,8 +130,8 @@ impl Grouper<'_> {
             [only] => Some(only),
             _ => takers.into_iter().max_by_key(|position| {
                 let group = &mut open[*position];
-                let name = self.reader.shares_a_name(group, event) != Some(false);
-                (name, self.reader.may_share_a_product(group, event))
+                let name = self.reader.shares_a_name(group, event);
+                (name == Some(true), name.is_none(), self.reader.may_share_a_product(group, event))
             }),
         };
         let position = taker.unwrap_or_else(|| self.start(member, day, open));

@@ -7,7 +7,7 @@ use super::GroupId;
 use crate::model::calendar::{Nanos, TradeDay};
 use crate::model::events::{Cell, Cells, EventId, Moment, name_hash};
 use crate::model::id::IdList;
-use crate::model::ir::{Completion, Type};
+use crate::model::ir::{self, Completion, KindId, Type};
 use crate::model::products::{Catalogue, Product};
 
 pub(super) struct OpenGroup {
@@ -25,6 +25,8 @@ pub(super) struct OpenGroup {
 struct Digest {
     names: HashSet<u64>,
     has_unknown_name: bool,
+    /// The same of the rows that can split a group; `None` while it has none.
+    splitter_has_unknown_name: Option<bool>,
     /// `None` stands for a product that is not known.
     products: SmallVec<[Option<usize>; 2]>,
     /// One for each way to be complete.
@@ -35,6 +37,8 @@ struct Digest {
 struct Progress {
     /// The choice values seen so far, one bit each.
     seen: u128,
+    /// Rows that were filled, and whose value is not known. Each stands for one not yet seen.
+    filled_unknowns: usize,
     /// The last moment at which one of those rows can have been live.
     live_until: Option<Moment>,
 }
@@ -43,6 +47,7 @@ struct Progress {
 pub(super) struct GroupReader<'a> {
     cells: Cells<'a>,
     completions: &'a [Completion],
+    splitter: Option<KindId>,
     catalogue: &'a Catalogue,
     /// Each instrument's position in `products`.
     instruments: HashMap<&'a str, Option<usize>>,
@@ -56,10 +61,11 @@ impl OpenGroup {
 }
 
 impl<'a> GroupReader<'a> {
-    pub fn new(cells: Cells<'a>, completions: &'a [Completion], catalogue: &'a Catalogue) -> Self {
+    pub fn new(cells: Cells<'a>, declared: &'a ir::Group, catalogue: &'a Catalogue) -> Self {
         Self {
             cells,
-            completions,
+            completions: &declared.complete_after,
+            splitter: declared.split_by.map(|split| split.kind),
             catalogue,
             instruments: HashMap::default(),
             products: Vec::new(),
@@ -72,7 +78,8 @@ impl<'a> GroupReader<'a> {
         completions.iter().zip(&self.digest(group).progress).any(|(completion, progress)| {
             let fields = &cells.vocabulary.kinds[completion.kind].fields;
             let values = completion.of_each.map(|field| cells.vocabulary.values(fields[field].ty));
-            progress.seen.count_ones() as usize >= values.map_or(1, |values| values.len())
+            progress.seen.count_ones() as usize + progress.filled_unknowns
+                >= values.map_or(1, |values| values.len())
                 && progress.live_until < Some(cells.events.moment(event))
         })
     }
@@ -86,13 +93,15 @@ impl<'a> GroupReader<'a> {
     }
 
     /// Whether a name in the row stands in one of the group's; `None` where an empty cell hides it.
+    /// Once the group has a row of the kind that splits, only such rows' empty cells can hide it.
     pub fn shares_a_name(&mut self, group: &mut OpenGroup, event: EventId) -> Option<bool> {
         let mut names = names(self.cells, event);
         let digest = self.digest(group);
         if names.clone().flatten().any(|name| digest.names.contains(&name)) {
             return Some(true);
         }
-        (!digest.has_unknown_name && names.all(|name| name.is_some())).then_some(false)
+        let is_hidden = digest.splitter_has_unknown_name.unwrap_or(digest.has_unknown_name);
+        (!is_hidden && names.all(|name| name.is_some())).then_some(false)
     }
 
     fn digest<'g>(&mut self, group: &'g mut OpenGroup) -> &'g Digest {
@@ -103,6 +112,10 @@ impl<'a> GroupReader<'a> {
                 digest.has_unknown_name |= name.is_none();
                 digest.names.extend(name);
             }
+            if self.splitter == Some(event.kind()) {
+                *digest.splitter_has_unknown_name.get_or_insert(false) |=
+                    names(cells, event).any(|name| name.is_none());
+            }
             let product = self.product(event);
             let has_instrument =
                 cells.vocabulary.kinds[event.kind()].first_of_type(Type::Instrument).is_some();
@@ -111,15 +124,19 @@ impl<'a> GroupReader<'a> {
             }
             let ways = self.completions.iter().zip(&mut digest.progress);
             for (completion, progress) in ways.filter(|(way, _)| way.kind == event.kind()) {
-                progress.seen |=
-                    match completion.of_each.map(|field| cells.events.cell(event, field)) {
-                        None => 1,
-                        Some(Cell::Code(code)) => 1u128.checked_shl(code.into()).unwrap_or(0),
-                        Some(_) => 0,
-                    };
-                if let Some(lives) = cells.lives(event.kind()).filter(|_| completion.none_live) {
-                    let last = Some(lives.history(event).last_moment());
-                    progress.live_until = progress.live_until.max(last);
+                let history = cells.lives(event.kind()).map(|lives| lives.history(event));
+                match completion.of_each.map(|field| cells.events.cell(event, field)) {
+                    None => progress.seen |= 1,
+                    Some(Cell::Code(code)) => {
+                        progress.seen |= 1u128.checked_shl(code.into()).unwrap_or(0);
+                    }
+                    Some(_) => {
+                        let fill = history.as_ref().map(|history| history.first_fill);
+                        progress.filled_unknowns += usize::from(matches!(fill, Some(Ok(Some(_)))));
+                    }
+                }
+                if let Some(history) = history.filter(|_| completion.none_live) {
+                    progress.live_until = progress.live_until.max(Some(history.last_moment()));
                 }
             }
         }
