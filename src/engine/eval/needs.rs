@@ -10,9 +10,10 @@
 use std::collections::BTreeSet;
 
 use super::filter::Filter;
+use crate::model::events::Events;
 use crate::model::ir::{
-    Check, Definition, Expr, FieldId, Form, KindId, Literal, Op, Operand, Reference, Role, Target,
-    Type, VariableId, Version,
+    Check, Definition, Expr, FieldId, Form, KindId, Literal, LookupResult, Op, Operand, Reference,
+    Role, Target, Type, VariableId, Version,
 };
 
 /// The filters that the subject of a check must pass.
@@ -32,6 +33,15 @@ pub fn needed_kinds(check: &Check, version: &Version) -> BTreeSet<KindId> {
         kinds.insert(search.kind);
     }
     kinds
+}
+
+/// Whether the trigger asks outright for `some` event of a kind that the records do not have. It
+/// then fails for every subject, where one that only needs that kind might be undetermined.
+pub(super) fn awaits_absent_rows(check: &Check, events: &Events) -> bool {
+    check.trigger.iter().flat_map(Expr::conjuncts).any(|condition| {
+        matches!(&condition.op, Op::Lookup { result: LookupResult::Exists, search }
+            if events.table(search.kind).rows() == 0)
+    })
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]

@@ -13,7 +13,7 @@ use super::filter::{self, Filter};
 use super::run::{Judgement, Verdict, version_applied};
 use super::slices::{Schedule, Slice};
 use super::value::{Truth, Value};
-use super::{Engine, Evaluator, Judged, bind_subject, tuned};
+use super::{Engine, Evaluator, Judged, bind_subject, needs, tuned};
 use crate::model::as_of::InForce;
 use crate::model::events::{EventId, GroupId};
 use crate::model::id::IdList;
@@ -137,6 +137,7 @@ impl<'a, 'e> Runner<'a, 'e> {
             // For a short sequence, filtering costs more than it saves.
             let filters = match engine.prepared {
                 Some(_) => &[],
+                None if needs::awaits_absent_rows(check.check, engine.events) => continue,
                 None => engine.plans(version_applied(in_force)).filters(check.clause, check.id),
             };
             let passing = filtered
