@@ -155,6 +155,32 @@ fn a_group_is_complete_once_both_ways_are_in_and_neither_is_live() {
 }
 
 #[test]
+fn a_filled_bid_whose_way_is_not_known_stands_for_the_missing_one() {
+    let with = |sale| {
+        tickets(&[
+            ("04T09:00", "call"),
+            ("04T09:01", "bid way="),
+            ("04T09:02", "bid way= bid=B"),
+            ("04T09:03", sale),
+            ("05T09:00", "bid"),
+        ])
+    };
+    assert_eq!(with("sale taker=A giver=B"), ["1 + 2", "0 + 1"]);
+    assert_eq!(with("sale taker=A"), ["1 + 3"]);
+}
+
+#[test]
+fn an_empty_name_on_a_bid_does_not_tie_a_later_call_to_its_group() {
+    let rows = [
+        ("04T09:00", "call"),
+        ("04T09:01", "bid firm="),
+        ("04T10:00", "call firm=EAST listener=WEST"),
+        ("04T10:01", "bid firm=EAST bid=B"),
+    ];
+    assert_eq!(tickets(&rows), ["1 + 1", "1 + 1"]);
+}
+
+#[test]
 fn a_call_among_strangers_or_in_another_product_starts_a_new_group() {
     let with = |call| tickets(&[("04T09:00", "call"), ("04T10:00", call)]);
     assert_eq!(with("call firm=south listener=WEST"), ["2 + 0"]);

@@ -6,7 +6,7 @@ use jiff::civil::Date;
 use super::lives::Living;
 use super::records::Records;
 use super::values::{Truth, Value, any, equal};
-use crate::model::ir::{self, Type};
+use crate::model::ir::{self, LifeFact, Type};
 
 struct Group {
     rows: Vec<usize>,
@@ -36,7 +36,8 @@ pub fn groups(records: Records<'_>, lives: &[Option<Living<'_>>]) -> Vec<Option<
             .filter(|at| id(groups[*at].rows[0]) == id(row) && newcomer.can_join(&groups[*at]));
         let taker = takers.max_by_key(|at| {
             let group = &groups[*at];
-            (newcomer.shares_a_name(group) != Some(false), newcomer.may_share_a_product(group))
+            let name = newcomer.shares_a_name(group);
+            (name == Some(true), name.is_none(), newcomer.may_share_a_product(group))
         });
         let taker = taker.unwrap_or_else(|| {
             groups.push(Group { rows: Vec::new(), date: newcomer.date(), open_through: None });
@@ -98,8 +99,11 @@ impl Newcomer<'_> {
             let rows = || group.rows.iter().filter(|row| records.rows[**row].kind == way.kind);
             let has_each = way.of_each.is_none_or(|field| {
                 let values = vocabulary.values(vocabulary.kinds[way.kind].fields[field].ty).len();
-                (0..values as u8)
-                    .all(|code| rows().any(|row| records.cell(*row, field).code() == Some(code)))
+                let code = |row: &usize| records.cell(*row, field).code();
+                let missing =
+                    (0..values as u8).filter(|value| !rows().any(|row| code(row) == Some(*value)));
+                let stand_ins = rows().filter(|row| code(row).is_none() && self.was_filled(**row));
+                missing.count() <= stand_ins.count()
             });
             let may_be_live = (rows().filter_map(|row| self.lives[*row].as_ref()))
                 .any(|living| living.last_possible() >= records.moment(self.row));
@@ -107,9 +111,22 @@ impl Newcomer<'_> {
         })
     }
 
+    fn was_filled(self, row: usize) -> bool {
+        self.lives[row].as_ref().is_some_and(|living| {
+            matches!(living.fact(LifeFact::FirstFill, living.entered()), Value::Event(_))
+        })
+    }
+
     fn shares_a_name(self, group: &Group) -> Truth {
-        let theirs = group.rows.iter().flat_map(|row| self.records.names(*row));
         let names = self.records.names(self.row);
+        let splitter = self.declared.split_by.map(|split| split.kind);
+        let can_split = |row: &usize| Some(self.records.rows[*row].kind) == splitter;
+        let has_splitter = group.rows.iter().any(can_split);
+        let theirs = group.rows.iter().flat_map(|row| {
+            let may_hide = can_split(row) || !has_splitter;
+            let theirs = self.records.names(*row).into_iter();
+            theirs.filter(move |name| may_hide || *name != Value::Unknown)
+        });
         any(theirs.map(|theirs| any(names.iter().map(|name| equal(name, &theirs)))))
     }
 

@@ -121,6 +121,12 @@ impl<'a> Living<'a> {
         latest.unwrap_or_else(|| self.records.cell(self.row, field))
     }
 
+    /// Whether one of the steps taken has certainly given the field its value.
+    pub fn was_changed(&self, taken: usize, field: FieldId) -> bool {
+        !self.has_doubtful_terms(taken)
+            && self.steps[..taken].iter().any(|step| self.change(step, field) != Value::None)
+    }
+
     fn filled(&self, taken: usize) -> Option<Decimal> {
         let amounts = self.steps[..taken].iter().map(|step| match step.effect {
             Effect::Fills(_) if !step.is_certain => None,

@@ -272,7 +272,8 @@ impl Pairer<'_> {
         else {
             return Limit::Any;
         };
-        let any_price = prices.any_price.as_ref();
+        let any_price =
+            prices.any_price.as_ref().filter(|_| !living.was_changed(taken, prices.field));
         if any_price.and_then(|test| self.records.passes(living.row, test)) == Some(true) {
             return Limit::Any;
         }
