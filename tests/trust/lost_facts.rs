@@ -20,7 +20,7 @@ struct Fallback {
     fields: &'static [&'static str],
 }
 
-const FALLBACKS: [Fallback; 3] = [
+const FALLBACKS: [Fallback; 4] = [
     // The reading "initiator": names override the side, which decides where they are missing.
     Fallback {
         kind: "cross",
@@ -31,6 +31,8 @@ const FALLBACKS: [Fallback; 3] = [
     Fallback { kind: "cross", definition: "against a customer", fields: &["owner"] },
     // A disclosure that gives no owner is about the owner of the order that it names.
     Fallback { kind: "disclosure", definition: "principal", fields: &["owner"] },
+    // The reading "LOX deal": unless the customer is named, the side entered first initiates.
+    Fallback { kind: "order", definition: "an initiating order", fields: &["owner"] },
 ];
 
 /// A row, and the positions of the cells that are then emptied.
