@@ -53,7 +53,10 @@ fn a_deal_shows_its_passes_the_values_and_the_rules_that_stayed_out() {
 fn an_order_shows_the_verdicts_on_its_deal_and_its_trades() {
     let scratch = with_example();
     let (status, report) = explain(&scratch, "a1");
-    assert_eq!(verdicts(&report["cases"][0]), ["pass 539.C.3.a", "pass 534"]);
+    assert_eq!(
+        verdicts(&report["cases"][0]),
+        ["pass 539.A", "pass 539.C.1", "pass 534", "pass 539.C.3.a"]
+    );
     assert_eq!(status, 0, "another deal's violation is not this order's");
     let exempt = steps(&explain(&scratch, "A3").1["cases"][0]["findings"][0]["working"]);
     assert!(exempt.iter().any(|step| step.starts_with("no | Exception 531.B.3")));
@@ -93,16 +96,19 @@ fn every_working_agrees_with_its_verdict() {
     let (scratch, products) = (Scratch::new(), project("tests/fixtures/cases/products.csv"));
     let mut seen = 0;
     for topic in ["531-534", "539-conduct", "539-protocols", "549"] {
-        // Further rows in each deal, all of one party, put every deal under one id.
+        // One operator on every order puts them all under one id.
         let text = std::fs::read_to_string(project(&format!("tests/fixtures/cases/{topic}.csv")));
-        let rows = csv::Reader::from_reader(text.as_ref().unwrap().as_bytes()).into_deserialize();
-        let tags = rows.map(|row: Result<std::collections::HashMap<String, String>, _>| {
-            let row = row.unwrap();
-            format!("{},outcry,{},TAG\n", row["time"], row["deal"])
+        let text = text.unwrap();
+        let (header, rows) = text.split_once('\n').unwrap();
+        let tagged = rows.lines().map(|row| {
+            let is_order = row.split(',').nth(2) == Some("order");
+            format!("{row},{}\n", if is_order { "TAG" } else { "" })
         });
-        scratch.write("tags.csv", "time,event,deal,party\n".to_owned() + &tags.collect::<String>());
-        scratch.write("day.csv", text.unwrap());
-        let files = ["audit", "day.csv", "tags.csv", "--products", products.to_str().unwrap()];
+        scratch.write(
+            "day.csv",
+            format!("{},operator_id\n", header.trim_end()) + &tagged.collect::<String>(),
+        );
+        let files = ["audit", "day.csv", "--products", products.to_str().unwrap()];
         let report = scratch.run(&[&files[..], &["--explain", "TAG", "--format", "json"]].concat());
         for finding in
             items(&report.json()["cases"]).iter().flat_map(|case| items(&case["findings"]))

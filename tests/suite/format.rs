@@ -145,12 +145,15 @@ fn scramble(text: &str, with_comments: bool, random: &mut fastrand::Rng) -> Stri
             out += &format!("{line}\n");
             continue;
         }
+        let is_one_line = line.contains("reading")
+            || ["ended ", "out of view ", "meeting "]
+                .iter()
+                .any(|start| line.trim_start().starts_with(start));
         let (mut is_quoted, mut previous) = (false, "");
         for word in line.split_whitespace() {
             let is_joint = ["where", "whose", "then", "else", "when", "failing"].contains(&word)
                 || ["where", "when", "require", "otherwise", "then", "be"].contains(&previous);
-            let is_code =
-                !is_prose && !is_quoted && !line.contains('|') && !line.contains("reading");
+            let is_code = !is_prose && !is_quoted && !line.contains('|') && !is_one_line;
             if is_code && is_joint && !previous.is_empty() && random.bool() {
                 new_line(&mut out, random);
             } else if is_prose && previous.len() > 1 && random.u8(..8) == 0 {

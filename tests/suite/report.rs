@@ -70,11 +70,7 @@ fn the_page_draws_each_window_and_cites_the_clause_of_the_day() {
     let page = with_example().run(&["audit", "day.csv", "--all", "--format", "html"]).stdout;
     assert_eq!(
         between(&page, "<figcaption><p class=\"allowed\">", ", by"),
-        [
-            "rfq allowed from 09:00:02.4 until 09:00:17.4",
-            "order allowed from 10:15:15",
-            "order allowed from 11:30:05"
-        ]
+        ["rfq allowed from 09:00:02.4 until 09:00:17.4", "order allowed from 10:15:15",]
     );
     assert_eq!(page.matches("<article").count() - 1, page.matches("<svg").count());
     for target in between(&page, "href=\"", "\"") {
@@ -169,7 +165,9 @@ fn a_cell_too_long_for_a_spreadsheet_is_cut_and_says_so() {
         });
     let scratch = Scratch::new();
     scratch.write("day.csv", long).run(&["audit", "day.csv", "-o", "day.xlsx"]);
-    let in_workbook = sheet(&scratch, "Findings")[1].last().unwrap().to_string();
+    let findings = sheet(&scratch, "Findings");
+    let column = findings[0].iter().position(|heading| heading == "rows").unwrap();
+    let in_workbook = findings[1][column].to_string();
     for cut in [in_workbook, table(&audit(&scratch, "csv"))[0]["rows"].clone()] {
         assert!((32_700..=32_767).contains(&cut.encode_utf16().count()));
         assert!(cut.ends_with("the JSON report has it whole]"));

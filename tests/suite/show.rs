@@ -17,7 +17,10 @@ fn a_rule_comes_with_its_exceptions_tables_definitions_and_caveats() {
     let named =
         |entry: &serde_json::Value| format!("{} {}", text(&entry["kind"]), text(&entry["rule"]));
     let named: Vec<String> = items(&json["rules"]).iter().map(named).collect();
-    assert_eq!(named, ["rule 539.A", "table 539.A", "exception 539.B", "exception 539.B"]);
+    assert_eq!(
+        named,
+        ["rule 539.A", "table 539.A", "exception 539.B", "exception 539.B", "table 539.C.3.d"]
+    );
     assert!(text(&json["caveats"][0]).contains("RA1717R-5"), "{json:#}");
     assert!(
         !items(&json["definitions"]).is_empty() && !items(&json["rules"][0]["readings"]).is_empty()

@@ -232,16 +232,15 @@ impl<'a> Evaluator<'a> {
         let (truth, grounds) = self.truth_and_grounds(condition, variables);
         match grounds {
             None => {}
+            Some(Grounds::Definition { .. }) if scope.depth >= MOST_DEPTH => {}
             Some(Grounds::Condition(inner)) => self.give_reasons(step, inner, variables, scope),
             Some(Grounds::Parts(_)) => {
                 let parts = self.deciding_parts(condition, variables);
                 step.because = self.steps(parts, variables, scope);
             }
             Some(Grounds::Definition { body, mut variables }) => {
-                if scope.depth < MOST_DEPTH {
-                    let parts = self.deciding_parts(body, &mut variables);
-                    step.because = self.steps(parts, &mut variables, scope.deeper());
-                }
+                let parts = self.deciding_parts(body, &mut variables);
+                step.because = self.steps(parts, &mut variables, scope.deeper());
             }
             Some(Grounds::Search { search, found }) => {
                 self.give_match(step, search, found, truth == Truth::Yes, variables, scope);

@@ -22,6 +22,8 @@ use crate::model::ir::{Check, CheckId, ClauseId, KindId, Outcome, Subject, Targe
 /// A `judge each` with more candidates than this is postponed, and done with all the others like it
 /// on one thread. Were each slice to do its own, each would go over the same events again.
 const MOST_CANDIDATES: usize = tuned(256, 1);
+/// With fewer rows of a kind than this, working out its filters costs more than they save.
+const FEWEST_FILTERED: usize = tuned(64, 1);
 
 #[derive(Default)]
 pub(super) struct Results<'a> {
@@ -134,11 +136,12 @@ impl<'a, 'e> Runner<'a, 'e> {
         // Many checks have the same filters.
         let mut filtered: BTreeMap<&[Filter], Vec<usize>> = BTreeMap::new();
         for check in self.checks(in_force, Subject::Event(kind)) {
-            // For a short sequence, filtering costs more than it saves.
-            let filters = match engine.prepared {
-                Some(_) => &[],
-                None if needs::awaits_absent_rows(check.check, engine.events) => continue,
-                None => engine.plans(version_applied(in_force)).filters(check.clause, check.id),
+            let filters = if engine.prepared.is_some() || table.rows() < FEWEST_FILTERED {
+                &[]
+            } else if needs::awaits_absent_rows(check.check, engine.events) {
+                continue;
+            } else {
+                engine.plans(version_applied(in_force)).filters(check.clause, check.id)
             };
             let passing = filtered
                 .entry(filters)
