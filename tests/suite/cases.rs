@@ -122,10 +122,3 @@ fn the_lives_of_orders() {
 fn large_order_executions() {
     check("549");
 }
-
-#[test]
-fn the_examples_in_the_rule_files_pass() {
-    let run = Scratch::new().run(&["test", "--format", "json"]);
-    assert_eq!(run.status, 0, "{}", run.all());
-    assert!(run.json()["passed"].as_u64().unwrap() > 1_000);
-}

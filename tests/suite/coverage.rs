@@ -14,9 +14,10 @@ example \"a sale of tin\"
 ";
 
 #[test]
-fn the_shipped_examples_cover_every_requirement_and_exception() {
-    let run = Scratch::new().run(&["test", "--coverage"]);
+fn the_shipped_examples_pass_and_cover_every_requirement_and_exception() {
+    let run = Scratch::new().run(&["test", "--coverage", "--format", "json"]);
     assert_eq!(run.status, 0, "{}", run.all());
+    assert!(run.json()["passed"].as_u64().unwrap() > 1_000);
 }
 
 #[test]

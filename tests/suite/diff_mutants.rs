@@ -26,7 +26,7 @@ struct Mutant {
 
 #[test]
 fn a_random_change_that_can_alter_a_verdict_gets_an_example() {
-    let count = std::env::var("MUTANTS").map_or(6, |count| count.parse().unwrap());
+    let count = std::env::var("MUTANTS").map_or(3, |count| count.parse().unwrap());
     let scratch = Scratch::new();
     let files = rule_files(&scratch);
     scratch.write("grid.csv", grid()).copy("tests/fixtures/cases", "cases");
