@@ -20,7 +20,7 @@ struct Fallback {
     fields: &'static [&'static str],
 }
 
-const FALLBACKS: [Fallback; 4] = [
+const FALLBACKS: [Fallback; 5] = [
     // The reading "initiator": names override the side, which decides where they are missing.
     Fallback {
         kind: "cross",
@@ -29,6 +29,8 @@ const FALLBACKS: [Fallback; 4] = [
     },
     // The reading "unknown owners": with no owner, an order's account says whose it is.
     Fallback { kind: "cross", definition: "against a customer", fields: &["owner"] },
+    // The reading "ticket alone": with no account on either order, the ticket says whose cross it is.
+    Fallback { kind: "cross", definition: "silent about accounts", fields: &["account"] },
     // A disclosure that gives no owner is about the owner of the order that it names.
     Fallback { kind: "disclosure", definition: "principal", fields: &["owner"] },
     // The reading "LOX deal": unless the customer is named, the side entered first initiates.
