@@ -20,7 +20,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let text = str::from_utf8(&bytes).map_err(|_| format!("save rules/{path} as UTF-8"))?;
         let is_plain = text.is_ascii() && !text.contains('\r');
         let has_dated_item = text.lines().any(|line| {
-            ["notice", "unheld"].iter().any(|keyword| line.trim_start().starts_with(keyword))
+            ["notice", "unheld", "last"]
+                .iter()
+                .any(|keyword| line.trim_start().starts_with(keyword))
         });
         writeln!(
             files,
@@ -38,7 +40,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Ok(fs::write(out.join("built_in.rs"), code)?)
 }
 
-/// Adds the rule files and the product list beneath a folder, by their paths within `rules/`.
+/// Adds the rule files and the product lists beneath a folder, by their paths within `rules/`.
 fn list_files(folder: &str, paths: &mut Vec<String>) -> std::io::Result<()> {
     for entry in fs::read_dir(Path::new("rules").join(folder))? {
         let entry = entry?;
@@ -48,7 +50,7 @@ fn list_files(folder: &str, paths: &mut Vec<String>) -> std::io::Result<()> {
             continue;
         } else if entry.path().is_dir() {
             list_files(&format!("{path}/"), paths)?;
-        } else if path.to_ascii_lowercase().ends_with(".rule") || path == "products.csv" {
+        } else if path.to_ascii_lowercase().ends_with(".rule") || name == "products.csv" {
             paths.push(path);
         }
     }

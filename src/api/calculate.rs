@@ -1,10 +1,11 @@
 //! Running an allocation.
 
 use super::{Error, Output, Rulebook};
-use crate::engine::calculation::{Calculation, find_allocation};
+use crate::engine::calculation::{Calculation, allocation_named, find_allocation};
+use crate::model::as_of::AsOf;
 use crate::output::calculation::{json, list_json, write_list, write_text};
 
-/// How to calculate. The default uses the latest version.
+/// How to calculate. The default uses the latest version that has the allocation.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct CalculateOptions {
@@ -25,8 +26,9 @@ impl Rulebook {
         inputs: &[(&str, &str)],
         options: &CalculateOptions,
     ) -> Result<Output<'_>, Error> {
-        let as_of = self.as_of_or_latest(options.as_of.as_deref())?;
-        let calculation = Calculation::run(&self.rules, as_of, allocation, inputs)?;
+        let (as_of, withdrawal) = self.as_of_for_allocation(allocation, options)?;
+        let mut calculation = Calculation::run(&self.rules, &as_of, allocation, inputs)?;
+        calculation.caveats.splice(..0, withdrawal);
         Ok(Output::text_or_json(false, json(&calculation), move |out| {
             write_text(&calculation, out)
         }))
@@ -38,12 +40,46 @@ impl Rulebook {
         name: Option<&str>,
         options: &CalculateOptions,
     ) -> Result<Output<'_>, Error> {
-        let (rules, as_of) = (&self.rules, self.as_of_or_latest(options.as_of.as_deref())?);
+        let rules = &self.rules;
+        let (as_of, withdrawal) = self.as_of_for_allocation(name.unwrap_or_default(), options)?;
+        let newest = as_of.newest_text(&rules.book)?;
         let allocations = match name {
-            Some(name) => std::slice::from_ref(find_allocation(rules, as_of, name)?),
-            None => &rules.book.versions[as_of.required_version(&rules.book)?].allocations,
+            Some(name) => {
+                let mut texts = as_of.texts.iter().rev().copied();
+                let has_it =
+                    texts.find(|it| allocation_named(&rules.book.versions[*it], name).is_some());
+                std::slice::from_ref(find_allocation(
+                    rules,
+                    has_it.unwrap_or(newest),
+                    as_of.date,
+                    name,
+                )?)
+            }
+            None => &rules.book.versions[newest].allocations,
         };
-        let json = list_json(allocations, rules);
-        Ok(Output::text_or_json(false, json, |out| write_list(allocations, rules, out)))
+        let mut json = list_json(allocations, rules);
+        json["caveats"] = withdrawal.iter().cloned().collect();
+        Ok(Output::text_or_json(false, json, move |out| {
+            write_list(allocations, withdrawal.as_deref(), rules, out)
+        }))
+    }
+
+    /// With no date, one that has been withdrawn is taken from its last version, with a sentence
+    /// that says so.
+    fn as_of_for_allocation(
+        &self,
+        name: &str,
+        options: &CalculateOptions,
+    ) -> Result<(AsOf, Option<String>), Error> {
+        let as_of = self.as_of_or_latest(options.as_of.as_deref())?;
+        if options.as_of.is_none() && !name.is_empty() {
+            let has_it = |version: &_| allocation_named(version, name).is_some();
+            if let Some((last, sentence)) =
+                AsOf::last_with(&self.rules.book, &format!("`{name}`"), has_it)
+            {
+                return Ok((last, Some(sentence)));
+            }
+        }
+        Ok((as_of, None))
     }
 }

@@ -68,11 +68,6 @@ impl Rulebook {
         folder: Option<String>,
     ) -> Result<ComparedVersion<'_>, Error> {
         let (rules, as_of) = (self.rules_with_examples()?, self.as_of_or_latest(as_of)?);
-        Ok(ComparedVersion {
-            rules,
-            id: as_of.required_version(&rules.book)?,
-            date: as_of.date,
-            folder,
-        })
+        Ok(ComparedVersion { rules, id: as_of.newest_text(&rules.book)?, as_of, folder })
     }
 }

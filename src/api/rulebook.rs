@@ -8,7 +8,6 @@ use crate::language::folder::Folder;
 use crate::language::syntax::Examples;
 use crate::model::as_of::AsOf;
 use crate::model::digest::sha256;
-use crate::model::ir::VersionId;
 use crate::model::rules::Rules;
 use crate::output::report::Hashed;
 use crate::output::{json, template, versions};
@@ -35,15 +34,18 @@ impl Rulebook {
         RuleFolder::built_in().compile()
     }
 
-    /// Adds to and overrides the product list. `name` is for messages and reports.
+    /// Adds to and overrides the product list, on every date. `name` is for messages and reports.
     ///
     /// # Errors
     /// If a row of the list cannot be read.
     pub fn add_products(&mut self, name: &str, list: &[u8]) -> Result<(), Error> {
-        input::add_products(&mut self.rules.catalogue, name, list, self.rules.shell)?;
+        // A fault leaves the rulebook as it was.
+        let mut catalogues = self.rules.catalogues.clone();
+        input::add_to_every_version(&mut catalogues, name, list, self.rules.shell)?;
+        self.rules.catalogues = catalogues;
         self.product_lists.push(Hashed { name: name.to_owned(), sha256: sha256(list) });
         if let Some(rules) = self.with_examples.get_mut() {
-            rules.catalogue = self.rules.catalogue.clone();
+            rules.catalogues = self.rules.catalogues.clone();
         }
         Ok(())
     }
@@ -67,7 +69,7 @@ impl Rulebook {
             return Ok(rules);
         }
         let mut rules = self.folder.compile(Examples::Keep)?;
-        rules.catalogue = self.rules.catalogue.clone();
+        rules.catalogues = self.rules.catalogues.clone();
         Ok(self.with_examples.get_or_init(|| rules))
     }
 
@@ -81,8 +83,10 @@ impl Rulebook {
     }
 
     /// Like [`Self::as_of`], but it refuses a date before the first version.
-    pub(super) fn version(&self, text: Option<&str>) -> Result<Option<VersionId>> {
-        self.as_of(text)?.map(|as_of| as_of.required_version(&self.rules.book)).transpose()
+    pub(super) fn as_of_with_text(&self, text: Option<&str>) -> Result<Option<AsOf>> {
+        let as_of = self.as_of(text)?;
+        as_of.as_ref().map(|as_of| as_of.newest_text(&self.rules.book)).transpose()?;
+        Ok(as_of)
     }
 
     /// Refuses what is neither a date nor the number of one of its notices.
@@ -92,16 +96,18 @@ impl Rulebook {
 
     /// The timeline of notices, with a mark on the one in force as of a date or a notice.
     pub(crate) fn versions(&self, as_of: Option<&str>) -> Result<Output<'_>> {
-        let (book, chosen) = (&self.rules.book, self.version(as_of)?);
-        let json = versions::json(book, chosen);
-        Ok(Output::text_or_json(false, json, move |out| versions::write_text(book, chosen, out)))
+        let (book, chosen) = (&self.rules.book, self.as_of_with_text(as_of)?);
+        let json = versions::json(book, chosen.as_ref());
+        Ok(Output::text_or_json(false, json, move |out| {
+            versions::write_text(book, chosen.as_ref(), out)
+        }))
     }
 
-    /// The IR of one version, or of all. As text, it is the same JSON indented.
+    /// The IR of the texts of one date, or of all. As text, it is the same JSON indented.
     pub(crate) fn compiled_rules(&self, as_of: Option<&str>) -> Result<Output<'_>> {
         let mut book = self.rules_with_examples()?.book.clone();
-        if let Some(version) = self.version(as_of)? {
-            book.versions = vec![book.versions.swap_remove(version.index())];
+        if let Some(AsOf { texts, .. }) = self.as_of_with_text(as_of)? {
+            book.versions = texts.iter().map(|text| book.versions[*text].clone()).collect();
         }
         Ok(Output::from_fn(Format::OF_COMPILED_RULES, false, move |format, out| match format {
             Format::Text => json::write(&book, out),

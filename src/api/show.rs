@@ -6,7 +6,8 @@ use crate::analysis::meaning::ProductFacts;
 use crate::analysis::show::{Request, Selection};
 use crate::output::json;
 
-/// What [`Rulebook::show`] shows. The default is the whole of the latest version.
+/// What [`Rulebook::show`] shows. The default is the whole of the latest version. With no date, a
+/// rule that has been withdrawn is shown as it last stood.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ShowOptions {
@@ -30,20 +31,16 @@ impl Rulebook {
     /// If an option names a version, rule, exchange or product that the rules do not have.
     pub fn show(&self, options: &ShowOptions) -> Result<Output<'_>, Error> {
         let rules = &self.rules;
-        let as_of = self.as_of_or_latest(options.as_of.as_deref())?;
+        let as_of = self.as_of_with_text(options.as_of.as_deref())?;
         let exchange =
             options.exchange.as_ref().map(|name| ProductFacts::at(name, &rules.book.vocabulary));
-        let request = Request {
-            rules,
-            version: as_of.required_version(&rules.book)?,
-            date: options.as_of.is_some().then_some(as_of.date),
-            selection: Selection::read(options.rule.as_deref(), rules)?,
-            exchange: exchange.transpose()?.unwrap_or_default(),
-        };
+        let selection = Selection::read(options.rule.as_deref(), rules)?;
+        let request =
+            Request::new(rules, as_of, selection, exchange.transpose()?.unwrap_or_default())?;
         let shown = match &options.product {
             Some(symbol) => request.product(symbol)?,
             None if options.history => request.history(),
-            None => request.provisions()?,
+            None => request.or_last_version().provisions()?,
         };
         Ok(Output::from_fn(Format::OF_DOCUMENT, false, move |format, out| match format {
             Format::Json => json::write(&shown.json, out),

@@ -4,6 +4,8 @@ use super::{Error, Output, RuleFolder, Rulebook};
 use crate::authoring::report::problems;
 use crate::authoring::report::test_results::TestResults;
 use crate::authoring::{coverage, examples, lint};
+use crate::model::id::IdList;
+use crate::model::ir::VersionId;
 
 /// How to check. By default, only errors fail a check.
 #[derive(Debug, Clone, Default)]
@@ -43,14 +45,12 @@ impl Rulebook {
     /// If an example does not compile, or `as_of` names no version.
     pub fn test(&self, options: &TestOptions) -> Result<Output<'_>, Error> {
         let rules = self.rules_with_examples()?;
-        let mut runs = examples::run_all(rules);
-        let mut versions = &rules.book.versions[..];
-        if let Some(only) = self.version(options.as_of.as_deref())? {
-            runs.retain(|run| run.version == only);
-            versions = std::slice::from_ref(&versions[only]);
-        }
-        let provisions = options.coverage.then(|| coverage::measure(versions, &runs, rules));
-        let results = TestResults::new(&runs, provisions.as_deref(), rules);
+        let as_of = self.as_of_with_text(options.as_of.as_deref())?;
+        let all = || rules.book.versions.ids().collect();
+        let versions: Vec<VersionId> = as_of.as_ref().map_or_else(all, |as_of| as_of.texts.clone());
+        let runs = examples::run(rules, &versions);
+        let provisions = options.coverage.then(|| coverage::measure(&versions, &runs, rules));
+        let results = TestResults::new(&runs, provisions.as_deref(), as_of.as_ref(), rules);
         let root = self.folder.root();
         Ok(Output::text_or_json(!results.is_success(), results.json(), move |out| {
             results.write_text(&root, out)

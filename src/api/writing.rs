@@ -7,6 +7,7 @@ use crate::authoring::{amendment, report};
 use crate::language::folder::{guessed_encoding, reports, text_of};
 use crate::language::format;
 use crate::language::syntax::{self, Examples};
+use crate::model::ir::Dating;
 use crate::model::ir::FileId;
 use crate::model::source::{Problem, Report, SourceFile};
 use crate::model::values;
@@ -55,8 +56,10 @@ pub(crate) fn format_all(files: &[StoredFile<'_>]) -> Vec<Formatted> {
 /// A new notice, and what it changes.
 pub(crate) struct Notice<'a> {
     pub number: &'a str,
-    /// Its first trade date, as YYYY-MM-DD.
+    /// Its first trade date, as YYYY-MM-DD; or `FIRST..LAST`, where it lies between two.
     pub effective: &'a str,
+    /// The evidence, where the date is only inferred.
+    pub inferred_from: Option<&'a str>,
     pub title: Option<&'a str>,
     /// Citations, rule numbers, and names of files, tables, definitions and allocations.
     pub changes: &'a [String],
@@ -68,13 +71,42 @@ pub(crate) struct Amendment(amendment::Amendment);
 impl RuleFolder {
     /// Refuses an amendment whose files would leave the rules unable to compile.
     pub(crate) fn amend(&self, notice: &Notice<'_>) -> Result<Amendment> {
-        let effective = values::date(notice.effective).ok_or_else(|| {
-            let message = format!("`{}` is not a date", notice.effective);
-            Error::new(message, "write it as YYYY-MM-DD, such as 2026-03-02")
-        })?;
+        let date = |text: &str| {
+            values::date(text.trim()).ok_or_else(|| {
+                Error::new(
+                    format!("`{text}` is not a date"),
+                    "write it as YYYY-MM-DD, such as 2026-03-02",
+                )
+            })
+        };
+        let (effective, dating) = match (notice.effective.split_once(".."), notice.inferred_from) {
+            (None, None) => (date(notice.effective)?, Dating::Known),
+            (None, Some(evidence)) => {
+                (date(notice.effective)?, Dating::Inferred(evidence.to_owned()))
+            }
+            (Some((first, last)), None) if date(first)? < date(last)? => {
+                (date(first)?, Dating::By(date(last)?))
+            }
+            (Some(_), None) => {
+                let help = "give the earliest date on which it can have taken effect, and then a later \
+                            one by which it is known to be in force";
+                return Err(Error::new(
+                    format!("`{}` is not a span of dates", notice.effective),
+                    help,
+                ));
+            }
+            (Some(_), Some(_)) => {
+                let message = "a date that lies between two others cannot also be inferred";
+                return Err(Error::new(
+                    message,
+                    "give one inferred date, or the two that are known",
+                ));
+            }
+        };
         let request = amendment::Request {
             notice: notice.number,
             effective,
+            dating,
             title: notice.title,
             rules: notice.changes,
         };

@@ -9,8 +9,10 @@ use crate::language::syntax::ast::Head;
 use crate::language::syntax::{self, Examples};
 use crate::model::as_of::AsOf;
 use crate::model::error::{Error, Result};
+use crate::model::id::IdList;
 use crate::model::ir::{
-    Check, Expr, FileId, Form, Op, Reach, Requirement, Span, Version, VersionId, is_under,
+    Check, Dating, Expr, FileId, Form, Notice, NoticeId, Op, Reach, Requirement, Span, Version,
+    VersionId, is_under,
 };
 use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
@@ -22,6 +24,7 @@ const NOTICE_FILE: &str = "notice.rule";
 pub struct Request<'a> {
     pub notice: &'a str,
     pub effective: Date,
+    pub dating: Dating,
     pub title: Option<&'a str>,
     /// Citations, rule numbers, and names of files, tables, definitions and allocations.
     pub rules: &'a [String],
@@ -42,31 +45,38 @@ pub struct NewFile {
     pub holds: String,
     /// The next version that has a copy of its own.
     pub masked_by: Option<String>,
+    /// The span whose file it copies, where that may not yet be in force on the notice's date.
+    pub in_doubt: Option<String>,
 }
 
 /// Where the notice already has its folder, only the copies that it lacks are made.
 pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
-    let Start { version: id, has_folder } = starting_point(request, rules)?;
-    let versions = &rules.book.versions;
-    let version = &versions[id];
+    let book = &rules.book;
+    let Start { version: id, started } = starting_point(request, rules)?;
+    let version = &book.versions[id];
     let mut files = Vec::new();
-    let (folder, base) = if has_folder {
-        (version.folder.clone(), id.previous().unwrap_or(id))
-    } else {
-        files.push(notice_file(request, version));
-        (format!("{}_{}", request.effective, request.notice), id)
+    let (folder, base) = match started {
+        Some(notice) => (book.notices[notice].folder.clone(), version.previous.unwrap_or(id)),
+        None => {
+            files.push(notice_file(request, version, &book.notices[version.made_by()]));
+            (format!("{}_{}", request.effective, request.notice), id)
+        }
     };
     for (file, contents) in files_to_copy(request.rules, version, rules)? {
         let file = &rules.files[file];
-        let has_copy = |other: &&Version| {
-            rules.book.files.contains(&format!("{}/{}", other.folder, file.name()))
+        let has_copy =
+            |other: &&Notice| book.files.contains(&format!("{}/{}", other.folder, file.name()));
+        let is_open_source = |span: &&Notice| {
+            file.folder() == Some(&span.folder) && span.is_open_on(request.effective)
         };
         if file.folder() != Some(&folder) {
+            let later = &book.notices[version.made_by().index() + 1..];
             files.push(NewFile {
                 name: file.name().to_owned(),
                 text: file.text.to_string(),
                 holds: list(contents, "and"),
-                masked_by: versions[id.index() + 1..].iter().find(has_copy).map(Version::name),
+                masked_by: later.iter().find(has_copy).map(Notice::name),
+                in_doubt: book.notices.iter().find(is_open_source).map(|span| span.title.clone()),
             });
         }
     }
@@ -78,14 +88,14 @@ pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
         let help = format!("edit the files in `{folder}`, or name other rules");
         return Err(Error::new(message, help));
     }
-    Ok(Amendment { folder, base: versions[base].name(), files })
+    Ok(Amendment { folder, base: handle(&book.notices[book.versions[base].made_by()]), files })
 }
 
 struct Start {
-    /// The version in force on the notice's date.
+    /// The version that the notice is laid over, with every earlier span applied.
     version: VersionId,
-    /// Whether that is the notice itself.
-    has_folder: bool,
+    /// The notice itself, if it has its folder already. `version` is then the one that it makes.
+    started: Option<NoticeId>,
 }
 
 fn starting_point(request: &Request<'_>, rules: &Rules) -> Result<Start> {
@@ -100,26 +110,36 @@ fn starting_point(request: &Request<'_>, rules: &Rules) -> Result<Start> {
         );
         return Err(Error::new(format!("`{notice}` cannot be a notice's number"), help));
     }
-    let versions = &rules.book.versions;
-    let in_force = AsOf { in_force: rules.book.version_on(effective), date: effective }
-        .required_version(&rules.book)?;
-    let is_named =
-        |version: &&Version| version.notice.numbers().any(|number| same_name(number, notice));
-    match (versions.iter().find(is_named), &versions[in_force]) {
-        (Some(named), _) if named.effective == effective && !named.folder.is_empty() => {
-            Ok(Start { version: in_force, has_folder: true })
+    let (book, is_span) = (&rules.book, matches!(request.dating, Dating::By(_)));
+    AsOf::on(book, effective).newest_text(book)?;
+    let is_beneath = |other: &Notice| (other.effective, other.is_span()) <= (effective, is_span);
+    let (last_id, last) = (book.notices.with_ids().rfind(|(_, other)| is_beneath(other)))
+        .unwrap_or((NoticeId::default(), &book.notices[0]));
+    match book.notices.with_ids().find(|(_, other)| other.has_number(notice)) {
+        Some((id, named)) if named.effective == effective && !named.folder.is_empty() => {
+            Ok(Start { version: book.version_made_by(id), started: Some(id) })
         }
-        (Some(named), _) => Err(Error::new(
-            format!("there is already a notice {notice}, effective {}", named.effective),
+        Some((_, named)) => Err(Error::new(
+            format!("there is already a notice {notice}, effective {}", named.when()),
             "give the new notice a number of its own, or give that date to add rules to this one",
         )),
-        (None, version) if version.effective == effective => Err(Error::new(
-            format!("{} is already effective {effective}", version.name()),
+        None if last.effective == effective && !is_span => Err(Error::new(
+            format!("{} is already effective {effective}", last.name()),
             format!(
                 "choose another date, or add `issued with {notice}` to that notice and run this again"
             ),
         )),
-        (None, _) => Ok(Start { version: in_force, has_folder: false }),
+        None => Ok(Start { version: book.version_made_by(last_id), started: None }),
+    }
+}
+
+/// What names this notice alone. A span's date also stands for the text without it.
+fn handle(notice: &Notice) -> String {
+    let is_word = notice.folder.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c));
+    if notice.number.is_none() && notice.is_span() && is_word {
+        notice.folder.clone()
+    } else {
+        notice.name()
     }
 }
 
@@ -138,8 +158,7 @@ fn files_to_copy(
     let is_copyable = |item: &Item| can_be_copied(&rules.files[item.file]);
     let mut files: BTreeMap<FileId, BTreeSet<String>> = BTreeMap::new();
     for written in names {
-        let name = written.trim().trim_start_matches("Rule ").trim_start_matches("rule ");
-        let name = name.trim_end_matches('.');
+        let name = plain_name(written);
         let (named, logic) = find_named(name, version, rules);
         if named.is_empty() {
             return Err(not_found(name, version, rules));
@@ -159,6 +178,11 @@ fn files_to_copy(
         }
     }
     Ok(files)
+}
+
+/// `12.A` for `Rule 12.A.`
+fn plain_name(written: &str) -> &str {
+    written.trim().trim_start_matches("Rule ").trim_start_matches("rule ").trim_end_matches('.')
 }
 
 /// All that goes by this name, and the logic whose numbers an amendment of it may want to change.
@@ -251,23 +275,37 @@ fn can_be_copied(file: &SourceFile) -> bool {
             .any(|item| is_declaration(item) || matches!(item.head, Head::Notice { .. }))
 }
 
-fn notice_file(request: &Request<'_>, base: &Version) -> NewFile {
+fn notice_file(request: &Request<'_>, base: &Version, follows: &Notice) -> NewFile {
     let title = match (request.title, request.rules) {
         (Some(title), _) => title.to_owned(),
         (None, []) => "Amendment".to_owned(),
         (None, rules) => format!("Amendment of {}", list(rules, "and")),
     };
-    let text = format!(
-        "notice {} \"{}\"\n  # Say here what the notice changes, on lines that start with `>`.\n  effective {}\n  follows {}\n",
-        request.notice,
-        syntax::tidy(&title).replace('"', "'"),
-        request.effective,
-        base.name(),
+    let quotable = |text: &str| syntax::tidy(text).replace(['"', '“', '”'], "'");
+    let (first, number) = (request.effective, request.notice);
+    let effective = match &request.dating {
+        Dating::Known => first.to_string(),
+        Dating::Inferred(evidence) => format!("{first}, inferred from \"{}\"", quotable(evidence)),
+        Dating::By(last) => format!("between {first} and {last}"),
+    };
+    let mut text = format!(
+        "notice {number} \"{}\"\n  # Say here what the notice changes, on lines that start with `>`.\n  effective {effective}\n  follows {}\n",
+        quotable(&title),
+        handle(follows),
     );
+    let is_citation =
+        |name: &&str| base.clauses.iter().any(|clause| is_under(&clause.citation, name));
+    let cited: Vec<&str> =
+        request.rules.iter().map(|name| plain_name(name)).filter(is_citation).collect();
+    // A list that left something out would hide a caveat.
+    if !cited.is_empty() && cited.len() == request.rules.len() {
+        text += &format!("  changes {}\n", cited.join(", "));
+    }
     NewFile {
         name: NOTICE_FILE.to_owned(),
         text,
         holds: "the new notice".to_owned(),
         masked_by: None,
+        in_doubt: None,
     }
 }

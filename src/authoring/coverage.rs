@@ -36,11 +36,11 @@ struct Observation {
 
 /// Every provision of these versions, in order of place. Only examples that pass count.
 pub fn measure<'a>(
-    versions: &'a [Version],
+    versions: &[VersionId],
     runs: &[Run<'_>],
     rules: &'a Rules,
 ) -> Vec<Provision<'a>> {
-    let all = versions.iter().flat_map(|version| provisions(version, rules));
+    let all = versions.iter().flat_map(|id| provisions(&rules.book.versions[*id], rules));
     let mut all: BTreeMap<Span, Provision<'_>> =
         all.map(|provision| (provision.span, provision)).collect();
     let passed = runs.par_iter().filter(|run| run.passed);
@@ -111,7 +111,7 @@ fn observe_audit(rows: &[ExampleRow], version_id: VersionId, rules: &Rules) -> V
     let engine = Engine::new(rules, &events);
     let mut tracer = engine.tracing_evaluator(version_id);
     let mut observations = Vec::new();
-    for verdict in engine.judge(Some(Some(version_id)), true).verdicts {
+    for verdict in engine.judge(Some(&[version_id]), true).verdicts {
         observe_account(&tracer.account_of(&verdict), version, &mut observations);
     }
     // Only the worst verdict is kept of several in one group, where a rule says so, and of several

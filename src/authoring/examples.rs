@@ -7,8 +7,8 @@ use crate::engine::eval::{Engine, Move};
 use crate::input::Ledger;
 use crate::model::as_of::AsOf;
 use crate::model::ir::{
-    AllocationId, Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, VersionId,
-    is_under,
+    AllocationId, Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, Rulebook,
+    VersionId, is_under,
 };
 use crate::model::rules::Rules;
 use crate::model::scenario;
@@ -22,15 +22,33 @@ pub struct Run<'a> {
     pub actual: Vec<String>,
 }
 
-/// Runs each example under each version in which its file is in force.
-pub fn run_all(rules: &Rules) -> Vec<Run<'_>> {
-    let versions = rules.book.versions.par_iter().enumerate();
-    let runs = versions.flat_map(|(position, version)| {
-        let version_id = VersionId::new(position);
-        let examples = version.examples.par_iter();
-        examples.map(move |example| Runner { rules, version: version_id, example }.run())
+/// Runs each example under each of these versions in which its file is in force.
+pub fn run<'a>(rules: &'a Rules, versions: &[VersionId]) -> Vec<Run<'a>> {
+    let runs = versions.par_iter().flat_map(|&version| {
+        let examples = rules.book.versions[version].examples.par_iter();
+        examples.map(move |example| Runner { rules, version, example }.run())
     });
     runs.collect()
+}
+
+/// Whether an example passes under the version before this one, which must have it.
+pub fn passed_before(run: &Run<'_>, rules: &Rules) -> bool {
+    rules.book.versions[run.version].previous.is_some_and(|version| {
+        let mut examples = rules.book.versions[version].examples.iter();
+        let example = examples.find(|example| example.span == run.example.span);
+        example.is_some_and(|example| Runner { rules, version, example }.run().passed)
+    })
+}
+
+/// The texts that judge an example: its version alone, unless it stands beside the notice of a span.
+/// It then shows what an audit finds within that span.
+pub fn texts_for(example: &Example, version: VersionId, book: &Rulebook) -> AsOf {
+    let mut as_of = AsOf::version(book, version);
+    let notice = &book.notices[book.versions[version].made_by()];
+    if notice.is_span() && notice.span.file == example.span.file {
+        as_of.texts.splice(..0, book.versions[version].previous);
+    }
+    as_of
 }
 
 struct Runner<'a> {
@@ -52,7 +70,8 @@ impl<'a> Runner<'a> {
     fn audit(self, rows: &[ExampleRow], expectations: &[Expectation]) -> Run<'a> {
         let Self { rules, version, example } = self;
         let records = Records { events: scenario::events(rows, rules), ledger: Ledger::default() };
-        let audit = Audit::run(rules, &records, Some(AsOf::version(&rules.book, version)), true);
+        let audit =
+            Audit::run(rules, &records, Some(texts_for(example, version, &rules.book)), true);
         let findings: Vec<Finding> = audit.findings().collect();
         let is_found =
             |expected: &Expectation| findings.iter().any(|finding| meets(finding, expected));

@@ -14,13 +14,16 @@ use crate::api::{Format, Result};
 It works on --rules DIR, or else on ./rules. Run it again to add rules to the same notice.
 
 Example:
-  rulebook amend RA2601-5 --effective 2026-03-02 539.C.3.d --rules my-rules")]
+  rulebook amend N-2027-1 --effective 2027-03-01 539.C.3.c --rules my-rules")]
 pub struct Args {
     /// The new notice's number
     notice: String,
-    /// Its first trade date (YYYY-MM-DD)
+    /// Its first trade date (YYYY-MM-DD), or FIRST..LAST if it is only known to lie between two
     #[arg(long, value_name = "DATE")]
     effective: String,
+    /// The evidence for a date that is inferred and not known, such as "filing 26-088"
+    #[arg(long, value_name = "EVIDENCE")]
+    inferred_from: Option<String>,
     /// What it changes: a citation, a rule number, or the name of a table, definition or file
     #[arg(value_name = "RULE")]
     changed: Vec<String>,
@@ -37,6 +40,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let notice = Notice {
         number: &args.notice,
         effective: &args.effective,
+        inferred_from: args.inferred_from.as_deref(),
         title: args.title.as_deref(),
         changes: &args.changed,
     };

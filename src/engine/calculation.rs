@@ -1,10 +1,14 @@
 //! Runs an allocation on inputs that a user has typed.
 
-use crate::engine::eval::{Allocated, Engine};
+use jiff::civil::Date;
+
+use crate::engine::eval::{Allocated, Engine, Move};
 use crate::model::as_of::AsOf;
+use crate::model::caveat::Caveat;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
-use crate::model::ir::{Allocation, Argument, Type, Version};
+use crate::model::ir::{Allocation, Argument, Type, Version, VersionId};
+use crate::model::products::Catalogue;
 use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
 use crate::model::words::{list, same_name, suggest};
@@ -16,46 +20,103 @@ pub struct Calculation<'a> {
     pub allocation: &'a Allocation,
     pub result: Allocated,
     pub caveats: Vec<String>,
+    /// Where the texts that may have been in force give different results: which text gave
+    /// `result`, and what each of the others gives.
+    pub premise: Option<String>,
+    pub others: Vec<OtherResult>,
+}
+
+pub struct OtherResult {
+    /// Such as `without “A larger share”`.
+    pub premise: String,
+    /// A refusal is given in words.
+    pub moves: std::result::Result<Vec<Move>, String>,
 }
 
 impl<'a> Calculation<'a> {
-    /// Each of `inputs` is a name and its value.
-    pub fn run(rules: &'a Rules, as_of: AsOf, name: &str, inputs: &[(&str, &str)]) -> Result<Self> {
-        let version_id = as_of.required_version(&rules.book)?;
-        let allocation = find_allocation(rules, as_of, name)?;
-        let arguments = parse_arguments(allocation, inputs, rules)?;
+    /// Each of `inputs` is a name and its value. It is refused only if every possible text refuses.
+    pub fn run(
+        rules: &'a Rules,
+        as_of: &AsOf,
+        name: &str,
+        inputs: &[(&str, &str)],
+    ) -> Result<Self> {
+        let (book, spans) = (&rules.book, as_of.open_spans(&rules.book));
+        let newest = as_of.newest_text(book)?;
+        let run = |text| Self::under(rules, text, as_of.date, name, inputs);
+        let mut results: Vec<_> =
+            as_of.texts.iter().rev().map(|text| (*text, run(*text))).collect();
+        let first_done = results.iter().position(|(_, result)| result.is_ok());
+        let Some((text, Ok(mut main))) = first_done.map(|at| results.remove(at)) else {
+            return run(newest);
+        };
+        for (other, result) in results {
+            let moves = result.map(|done| done.result.moves).map_err(|error| error.to_string());
+            if moves.as_ref().ok() != Some(&main.result.moves) {
+                main.premise = Some(book.premise(text, &spans));
+                main.others.push(OtherResult { premise: book.premise(other, &spans), moves });
+            }
+        }
+        if main.premise.is_some() {
+            main.caveats.extend(spans.iter().map(|span| book.notices[*span].doubt_on(as_of.date)));
+        }
+        Ok(main)
+    }
+
+    fn under(
+        rules: &'a Rules,
+        text: VersionId,
+        date: Date,
+        name: &str,
+        inputs: &[(&str, &str)],
+    ) -> Result<Self> {
+        let version = &rules.book.versions[text];
+        let allocation = find_allocation(rules, text, date, name)?;
+        let arguments = parse_arguments(allocation, inputs, version, rules)?;
         let no_events = scenario::events(&[], rules);
         let engine = Engine::new(rules, &no_events);
-        let result = engine.tracing_evaluator(version_id).allocate(allocation, &arguments);
+        let result = engine.tracing_evaluator(text).allocate(allocation, &arguments);
         let result = result.map_err(|refusal| {
             let remedy = rules.shell.remedy(Remedy::ChooseAnotherVersion);
-            let help = format!("this is the rulebook of {}; {remedy}", as_of.date);
+            let help = format!("this is the rulebook of {date}; {remedy}");
             Error::new(format!("refused under {refusal}"), help)
         })?;
-        let version = &rules.book.versions[version_id];
-        let caveats = rules.book.caveats(version, &allocation.citation, as_of.date);
-        Ok(Self { version, allocation, result, caveats })
+        let caveats = rules.book.caveats(version, &allocation.citation, date);
+        let caveats = caveats.iter().map(Caveat::to_string).collect();
+        Ok(Self { version, allocation, result, caveats, premise: None, others: Vec::new() })
     }
 }
 
-/// Where only other versions have it, the error names the first of them.
-pub fn find_allocation<'a>(rules: &'a Rules, as_of: AsOf, name: &str) -> Result<&'a Allocation> {
-    let versions = &rules.book.versions;
-    let named_in = |version: &'a Version| {
-        version.allocations.iter().find(|allocation| same_name(&allocation.name, name))
-    };
-    let version = &versions[as_of.required_version(&rules.book)?];
-    if let Some(allocation) = named_in(version) {
+pub fn allocation_named<'a>(version: &'a Version, name: &str) -> Option<&'a Allocation> {
+    version.allocations.iter().find(|allocation| same_name(&allocation.name, name))
+}
+
+/// Where only other versions have it, the error says when it came or went.
+pub fn find_allocation<'a>(
+    rules: &'a Rules,
+    text: VersionId,
+    date: Date,
+    name: &str,
+) -> Result<&'a Allocation> {
+    let (book, version) = (&rules.book, &rules.book.versions[text]);
+    if let Some(allocation) = allocation_named(version, name) {
         return Ok(allocation);
     }
-    let elsewhere = versions.iter().find_map(|other| Some((other, named_in(other)?)));
-    let Some((other, Allocation { citation, name, .. })) = elsewhere else {
+    let (earlier, later) = book.versions.split_at(text.index());
+    let with_it = |other: &'a Version| Some((other, allocation_named(other, name)?));
+    let (allocation, help) = if let Some((last, found)) = earlier.iter().rev().find_map(with_it) {
+        (found, format!("the last version that had it is {}", last.name()))
+    } else if let Some((first, found)) = later.iter().find_map(with_it) {
+        let notice = &book.notices[first.made_by()];
+        (found, format!("it came with {}, effective {}", notice.name(), notice.when()))
+    } else {
         let names = version.allocations.iter().map(|allocation| allocation.name.as_str());
         return Err(Error::new(format!("no allocation is called `{name}`"), suggest(name, names)));
     };
+    let Allocation { citation, name, .. } = allocation;
     Err(Error::new(
-        format!("refused under {citation}: the rulebook of {} has no `{name}`", as_of.date),
-        format!("it came with {}, effective {}", other.name(), other.effective),
+        format!("refused under {citation}: the rulebook of {date} has no `{name}`"),
+        help,
     ))
 }
 
@@ -63,6 +124,7 @@ pub fn find_allocation<'a>(rules: &'a Rules, as_of: AsOf, name: &str) -> Result<
 fn parse_arguments(
     allocation: &Allocation,
     given: &[(&str, &str)],
+    version: &Version,
     rules: &Rules,
 ) -> Result<Vec<Option<Argument>>> {
     let (inputs, shell) = (&allocation.inputs, rules.shell);
@@ -74,7 +136,11 @@ fn parse_arguments(
             return Err(Error::new(message, suggest(name, labels.iter().map(String::as_str))));
         };
         let (ty, label) = (inputs[id].ty, &labels[id.index()]);
-        let text = if ty == Type::Product { instrument(text, rules)? } else { text.to_owned() };
+        let text = if ty == Type::Product {
+            instrument(text, rules.catalogue_of(version))?
+        } else {
+            text.to_owned()
+        };
         let argument = values::parse_argument(text.trim(), ty, &rules.book.vocabulary)
             .map_err(|help| Error::new(format!("`{text}` does not suit `{label}`"), help))?;
         match (&mut arguments[id.index()], argument) {
@@ -97,8 +163,7 @@ fn parse_arguments(
 }
 
 /// The instrument that a user means. A root code will do, where only one product has it.
-fn instrument(text: &str, rules: &Rules) -> Result<String> {
-    let catalogue = &rules.catalogue;
+fn instrument(text: &str, catalogue: &Catalogue) -> Result<String> {
     match &catalogue.named(text)[..] {
         [only] if only.listed && !catalogue.resolve(text).listed => {
             Ok(catalogue.instrument_for(only))

@@ -32,7 +32,7 @@ mod workbook;
 
 pub use error::InputError;
 pub use ledger::{FileRecord, Ledger};
-pub use product_list::add_products;
+pub use product_list::{add_products, add_to_every_version};
 pub use template::Template;
 pub use text::decode_text;
 pub use values::DateOrder;
@@ -78,7 +78,7 @@ impl<'a> Options<'a> {
     pub fn new(rules: &'a crate::model::rules::Rules) -> Self {
         Self {
             vocabulary: &rules.book.vocabulary,
-            catalogue: &rules.catalogue,
+            catalogue: rules.latest_catalogue(),
             zone: rules.clock.zone().clone(),
             skip_bad_rows: false,
             date_order: None,

@@ -25,8 +25,22 @@ pub fn add_products(
     bytes: &[u8],
     shell: ShellWords,
 ) -> Result<(), InputError> {
-    let list = read_list(name, bytes, catalogue.vocabulary(), shell)?;
-    catalogue.add(list).map_err(|error| {
+    add_to_every_version(std::slice::from_mut(catalogue), name, bytes, shell)
+}
+
+/// The same for each of a rulebook's catalogues, the latest last.
+pub fn add_to_every_version(
+    catalogues: &mut [Catalogue],
+    name: &str,
+    bytes: &[u8],
+    shell: ShellWords,
+) -> Result<(), InputError> {
+    let Some((latest, earlier)) = catalogues.split_last_mut() else { return Ok(()) };
+    let list = read_list(name, bytes, latest.vocabulary(), shell)?;
+    let added = earlier
+        .iter_mut()
+        .try_for_each(|catalogue| catalogue.add(list.for_earlier(catalogue, latest)));
+    added.and_then(|()| latest.add(list)).map_err(|error| {
         let (line, message, help) = match error {
             RowError::Contradicts { line, symbol, earlier_line } => (
                 line,

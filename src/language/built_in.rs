@@ -11,13 +11,13 @@ struct File {
     text: &'static str,
     /// ASCII with Unix line ends, which needs no tidying.
     is_plain: bool,
-    /// Some line starts as a `notice` or an `unheld change` does.
+    /// Some line starts as a `notice`, an `unheld change` or a `last copy` does.
     has_dated_item: bool,
 }
 
 include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
 
-/// Every rule file and the product list, in order of path.
+/// Every rule file and product list, in order of path.
 pub fn contents() -> Vec<(String, Cow<'static, [u8]>)> {
     FILES.iter().map(|file| (file.path.to_owned(), file.text.as_bytes().into())).collect()
 }
@@ -31,7 +31,7 @@ pub fn source_files() -> Vec<SourceFile> {
     files.collect()
 }
 
-/// Whether a file may hold a `notice` or an `unheld change`.
+/// Whether a file may hold a `notice`, an `unheld change` or a `last copy`.
 pub fn has_dated_item(path: &str) -> bool {
     FILES.binary_search_by_key(&path, |file| file.path).is_ok_and(|at| FILES[at].has_dated_item)
 }

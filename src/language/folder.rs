@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crate::input::decode_text;
 use crate::language::built_in;
-use crate::language::compile::{self, PRODUCT_LIST};
+use crate::language::compile::{self, StoredList, is_product_list};
 use crate::language::syntax::{Examples, LARGEST_FILE};
 use crate::model::digest::sha256;
 use crate::model::error::{Error, Result};
@@ -24,7 +24,7 @@ const MOST_REPORTED: usize = 100;
 pub struct Folder {
     /// The folder's name as the user gave it; `None` for the built-in one.
     pub name: Option<String>,
-    /// Every rule file and the product list as stored, by path.
+    /// Every rule file and product list as stored, by path.
     pub contents: Vec<(String, Bytes)>,
     /// The rule files as text, by path.
     pub files: Vec<SourceFile>,
@@ -47,7 +47,7 @@ pub fn is_hidden(path: &str) -> bool {
 pub fn size_limit(path: &str, shown: &str) -> Result<Option<usize>> {
     if is_hidden(path) {
         Ok(None)
-    } else if path == PRODUCT_LIST {
+    } else if is_product_list(path) {
         Ok(Some(LARGEST_PRODUCT_LIST))
     } else if path.to_ascii_lowercase().ends_with(".rule.txt") {
         let message = format!("`{shown}` would not be read, as its name does not end in `.rule`");
@@ -74,7 +74,7 @@ impl Folder {
     pub fn new(name: Option<String>, contents: Vec<(String, impl Into<Bytes>)>) -> Self {
         let mut contents: Vec<(String, Bytes)> =
             contents.into_iter().map(|(path, bytes)| (path, bytes.into())).collect();
-        contents.retain(|(path, _)| is_rule_file(path) || path == PRODUCT_LIST);
+        contents.retain(|(path, _)| is_rule_file(path) || is_product_list(path));
         contents.sort();
         let rule_files = contents.iter().filter(|(path, _)| is_rule_file(path));
         let files = rule_files
@@ -90,7 +90,7 @@ impl Folder {
 
     /// Compiles every version at once, or gives every fault.
     pub fn try_compile(&self, examples: Examples) -> std::result::Result<Rules, Vec<Problem>> {
-        compile::compile(&self.files, self.product_list(), examples, self.shell)
+        compile::compile(&self.files, &self.product_lists(), examples, self.shell)
     }
 
     /// A user's folder is refused unless every version compiles. A test proves that of the
@@ -99,7 +99,7 @@ impl Folder {
         if self.is_built_in
             && let Some(rules) = compile::compile_on_first_use(
                 &self.files,
-                self.product_list(),
+                &self.product_lists(),
                 examples,
                 self.shell,
                 built_in::has_dated_item,
@@ -110,8 +110,9 @@ impl Folder {
         self.try_compile(examples).map_err(|problems| Error::in_rules(self.reports(&problems)))
     }
 
-    fn product_list(&self) -> Option<&[u8]> {
-        self.contents.iter().find(|(path, _)| path == PRODUCT_LIST).map(|(_, bytes)| &bytes[..])
+    fn product_lists(&self) -> Vec<StoredList<'_>> {
+        let lists = self.contents.iter().filter(|(path, _)| is_product_list(path));
+        lists.map(|(path, bytes)| (path.as_str(), &bytes[..])).collect()
     }
 
     pub fn reports(&self, problems: &[Problem]) -> Vec<Report> {

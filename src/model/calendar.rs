@@ -4,7 +4,8 @@ use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::{TimeZone, TimeZoneDatabase};
 use jiff::{Timestamp, ToSpan};
 
-use crate::model::ir::Calendar;
+use crate::model::id::id;
+use crate::model::ir::{Calendar, ProductTurn};
 
 /// Nanoseconds since 1970 in UTC, or a length of time in nanoseconds.
 pub type Nanos = i64;
@@ -19,10 +20,23 @@ pub fn zone(name: &str) -> Option<TimeZone> {
     TimeZoneDatabase::bundled().get(name).ok()
 }
 
+id! {
+    /// The rulebook's own clock, or that of one of the calendar's product turns.
+    ClockId
+}
+
+impl ClockId {
+    pub const MAIN: Self = Self::new(0);
+}
+
 #[derive(Debug, Clone)]
 pub struct Clock {
     calendar: Calendar,
     zone: TimeZone,
+    /// On the main clock: one for each of the calendar's product turns.
+    product_clocks: Vec<Self>,
+    /// On one of those: its turn.
+    product_turn: Option<ProductTurn>,
 }
 
 /// One trade date and the instants that it spans.
@@ -44,7 +58,24 @@ impl Clock {
     /// `None` where the zone is unknown or every day is a day off.
     pub fn new(calendar: &Calendar) -> Option<Self> {
         (1..=7).find(|day| !calendar.days_off.contains(day))?;
-        Some(Self { calendar: calendar.clone(), zone: zone(&calendar.time_zone)? })
+        let main = Self {
+            calendar: calendar.clone(),
+            zone: zone(&calendar.time_zone)?,
+            product_clocks: Vec::new(),
+            product_turn: None,
+        };
+        let product_clocks = (calendar.product_turns.iter())
+            .map(|turn| Self { product_turn: Some(turn.clone()), ..main.clone() });
+        Some(Self { product_clocks: product_clocks.collect(), ..main })
+    }
+
+    /// This clock and its product clocks, in the order of their ids.
+    pub fn all(&self) -> impl Iterator<Item = &Self> {
+        [self].into_iter().chain(&self.product_clocks)
+    }
+
+    pub fn get(&self, id: ClockId) -> &Self {
+        id.index().checked_sub(1).map_or(self, |position| &self.product_clocks[position])
     }
 
     pub fn zone(&self) -> &TimeZone {
@@ -95,10 +126,12 @@ impl Clock {
 
     /// The first instant after a trade date.
     fn close(&self, date: Date) -> Nanos {
-        if self.calendar.turn == Time::midnight() {
+        let own = self.product_turn.as_ref().filter(|own| own.from <= Some(date));
+        let turn = own.map_or(self.calendar.turn, |own| own.turn);
+        if turn == Time::midnight() {
             self.midnight_after(date)
         } else {
-            self.instant(date.to_datetime(self.calendar.turn))
+            self.instant(date.to_datetime(turn))
         }
     }
 
@@ -127,6 +160,7 @@ mod tests {
             time_zone: "America/Chicago".to_owned(),
             turn: Time::constant(17, 0, 0, 0),
             days_off: vec![6, 7],
+            product_turns: Vec::new(),
             holidays: Some(crate::model::ir::Holidays {
                 statement: String::new(),
                 first_year: 2017,

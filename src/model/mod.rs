@@ -2,6 +2,7 @@
 
 pub mod as_of;
 pub mod calendar;
+pub mod caveat;
 pub mod digest;
 pub mod error;
 pub mod events;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use crate::engine::calculation::Calculation;
+use crate::engine::calculation::{Calculation, OtherResult};
 use crate::engine::eval::{Move, Side};
 use crate::model::ir::{Allocation, FORMAT, Fate, Input, Literal, Op, Reading, Type};
 use crate::model::rules::Rules;
@@ -13,8 +13,8 @@ use crate::model::words::{list, printable, thousands};
 use crate::output::report::style::{BOLD, hang, labelled, paint};
 
 pub fn json(calculation: &Calculation<'_>) -> Value {
-    let Calculation { version, allocation, result, caveats } = calculation;
-    json!({
+    let Calculation { version, allocation, result, caveats, premise, others } = calculation;
+    let mut json = json!({
         "format": FORMAT,
         "allocation": allocation.name,
         "rule": allocation.citation,
@@ -23,21 +23,41 @@ pub fn json(calculation: &Calculation<'_>) -> Value {
         "steps": result.moves,
         "readings": readings(calculation).map(|reading| &reading.name).collect::<Vec<_>>(),
         "caveats": caveats,
-    })
+    });
+    if let Some(premise) = premise {
+        json["text"] = json!(premise);
+        let others = others.iter().map(|OtherResult { premise, moves }| {
+            json!({ "text": premise, "steps": moves.as_ref().ok(), "refusal": moves.as_ref().err() })
+        });
+        json["other_texts"] = others.collect();
+    }
+    json
 }
 
 pub fn write_text(calculation: &Calculation<'_>, out: &mut dyn Write) -> io::Result<()> {
-    let Calculation { version, allocation, result, caveats } = calculation;
-    writeln!(out, "{}, under {}", paint(BOLD, &allocation.title), printable(&version.name()))?;
-    let phrases: Vec<String> = result.moves.iter().map(phrase).collect();
-    let width = phrases.iter().map(String::len).max().unwrap_or(0);
-    for (step, phrase) in result.moves.iter().zip(phrases) {
-        hang(out, &format!("  {:<10} {phrase:width$}  ", step.rule), &step.title)?;
+    let Calculation { version, allocation, result, caveats, premise, others } = calculation;
+    let name = [version.name()].into_iter().chain(premise.clone()).collect::<Vec<_>>().join(" ");
+    writeln!(out, "{}, under {}", paint(BOLD, &allocation.title), printable(&name))?;
+    write_moves(&result.moves, out)?;
+    for OtherResult { premise, moves } in others {
+        writeln!(out, "{}", paint(BOLD, format_args!("Or, {premise}")))?;
+        match moves {
+            Ok(moves) => write_moves(moves, out)?,
+            Err(refusal) => hang(out, "  ", refusal)?,
+        }
     }
     let readings =
         readings(calculation).map(|reading| format!("{}: {}", reading.name, reading.text));
     labelled(out, "readings", readings)?;
     labelled(out, "caveats", caveats)
+}
+
+fn write_moves(moves: &[Move], out: &mut dyn Write) -> io::Result<()> {
+    let phrases: Vec<String> = moves.iter().map(phrase).collect();
+    let width = phrases.iter().map(String::len).max().unwrap_or(0);
+    moves.iter().zip(phrases).try_for_each(|(step, phrase)| {
+        hang(out, &format!("  {:<10} {phrase:width$}  ", step.rule), &step.title)
+    })
 }
 
 fn readings<'a>(calculation: &Calculation<'a>) -> impl Iterator<Item = &'a Reading> {
@@ -78,9 +98,11 @@ pub fn list_json(allocations: &[Allocation], rules: &Rules) -> Value {
 
 pub fn write_list(
     allocations: &[Allocation],
+    withdrawal: Option<&str>,
     rules: &Rules,
     out: &mut dyn Write,
 ) -> io::Result<()> {
+    withdrawal.iter().try_for_each(|sentence| hang(out, "", &format!("{sentence}.")))?;
     if allocations.is_empty() {
         writeln!(out, "This version has no allocations.")?;
     }

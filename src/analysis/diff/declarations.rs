@@ -17,8 +17,8 @@ use crate::language::passage::Passage;
 use crate::language::syntax::ast::{Head, Word};
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Blank, Calendar, Completion, Field, Group, Holidays, Kind, KindId, Rulebook, Split, StaysOpen,
-    Type, Vocabulary,
+    Blank, Calendar, Completion, Field, Group, Holidays, Kind, KindId, ProductTurn, Rulebook,
+    Split, StaysOpen, Type, Vocabulary,
 };
 use crate::model::values;
 use crate::model::words::{counted, list, same_name};
@@ -125,7 +125,7 @@ fn name_and_properties(head: &Head, book: &Rulebook) -> Option<(String, Properti
     let vocabulary = &book.vocabulary;
     Some(match head {
         Head::Rulebook(_) => ("rulebook's title".to_owned(), Properties::new()),
-        Head::Calendar => ("calendar".to_owned(), calendar_properties(&book.calendar)),
+        Head::Calendar => ("calendar".to_owned(), calendar_properties(&book.calendar, vocabulary)),
         Head::Product => {
             ("product's fields".to_owned(), field_properties(&vocabulary.product, vocabulary))
         }
@@ -158,6 +158,7 @@ fn name_and_properties(head: &Head, book: &Rulebook) -> Option<(String, Properti
         Head::Format(_)
         | Head::Notice { .. }
         | Head::Unheld { .. }
+        | Head::LastCopy(_)
         | Head::Reading(_)
         | Head::Define { .. }
         | Head::Table { .. }
@@ -202,9 +203,9 @@ fn field_properties(fields: &[Field], vocabulary: &Vocabulary) -> Properties {
     properties
 }
 
-fn calendar_properties(calendar: &Calendar) -> Properties {
+fn calendar_properties(calendar: &Calendar, vocabulary: &Vocabulary) -> Properties {
     // The holidays are a declaration of their own.
-    let Calendar { time_zone, turn, days_off, holidays: _ } = calendar;
+    let Calendar { time_zone, turn, days_off, product_turns, holidays: _ } = calendar;
     let week = Weekday::Monday.cycle_forward().take(7);
     let days = week.filter(|day| days_off.contains(&day.to_monday_one_offset()));
     let days = if days_off.is_empty() {
@@ -212,11 +213,20 @@ fn calendar_properties(calendar: &Calendar) -> Properties {
     } else {
         list(days.map(|day| format!("{day:?}")), "and")
     };
-    Properties::from([
+    let mut properties = Properties::from([
         ("the time zone".to_owned(), time_zone.clone()),
         ("the turn of the trade date".to_owned(), format!("at {turn}")),
         ("the time off".to_owned(), days),
-    ])
+    ]);
+    for ProductTurn { turn, from, products } in product_turns {
+        let field = &vocabulary.product[products.field];
+        let values =
+            products.codes.iter().map(|code| vocabulary.values(field.ty)[usize::from(*code)]);
+        let from = from.map(|date| format!(" from {date}")).unwrap_or_default();
+        let name = format!("the turn where the {} is {}", field.name, list(values, "or"));
+        properties.entry(name).or_insert(format!("at {turn}{from}"));
+    }
+    properties
 }
 
 fn holiday_properties(holidays: &Holidays) -> Properties {

@@ -24,18 +24,21 @@ mod side;
 mod tables;
 mod wording;
 
+pub use crate::model::words::capitalised;
 pub use report::Comparison;
-pub use search::{Calculation, Counterexample};
+use search::{Calculation, Counterexample};
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-use jiff::civil::Date;
 use serde::Serialize;
 
 use crate::analysis::meaning::{Meaning, ProductFacts, Terms, representative_products};
 use crate::language::passage::{Passage, flowed};
-use crate::model::ir::{Span, Version, VersionId, Vocabulary, citation_order, is_under};
+use crate::model::as_of::AsOf;
+use crate::model::id::IdList;
+use crate::model::ir::{NoticeId, Span, Version, VersionId, Vocabulary, citation_order, is_under};
+use crate::model::products::Catalogue;
 use crate::model::rules::Rules;
 use search::SearchHints;
 use side::{Both, Side, both, newest};
@@ -44,16 +47,37 @@ use side::{Both, Side, both, newest};
 #[derive(Clone)]
 pub struct ComparedVersion<'a> {
     pub rules: &'a Rules,
+    /// The text that is compared: one of those of `as_of`.
     pub id: VersionId,
-    /// The day asked for; for a notice, its effective date.
-    pub date: Date,
+    pub as_of: AsOf,
     /// The folder that the user named for it.
     pub folder: Option<String>,
 }
 
 impl<'a> ComparedVersion<'a> {
     pub fn of(rules: &'a Rules, id: VersionId) -> Self {
-        Self { rules, id, date: rules.book.versions[id].effective, folder: None }
+        Self { rules, id, as_of: AsOf::version(&rules.book, id), folder: None }
+    }
+
+    /// Where a span is open on one side only, takes the text that differs from the other side's, so
+    /// that no change is hidden. One that is open on both is taken to be in force on both.
+    pub fn set_against(&mut self, other: &Self) {
+        let (book, others) = (&self.rules.book, &other.rules.book);
+        let is_certain_there = |span: &NoticeId| {
+            let same = others.notices.find_id(|it| it.folder == book.notices[*span].folder);
+            same.is_some_and(|it| {
+                other.as_of.texts.iter().all(|text| others.versions[*text].has(it))
+            })
+        };
+        let spans = self.as_of.open_spans(book);
+        let fits = |text: &&VersionId| {
+            spans.iter().all(|span| book.versions[**text].has(*span) != is_certain_there(span))
+        };
+        self.id = self.as_of.texts.iter().find(fits).copied().unwrap_or(self.id);
+    }
+
+    pub fn catalogue(&self) -> &'a Catalogue {
+        self.rules.catalogue_of(self.version())
     }
 
     pub fn version(&self) -> &'a Version {
@@ -111,13 +135,11 @@ pub struct Change {
 impl Change {
     /// `summary` is given a capital and a full stop.
     fn new(rule: &str, kind: ChangeKind, title: &str, summary: &str) -> Self {
-        let mut letters = summary.chars();
-        let capital: String = letters.next().into_iter().flat_map(char::to_uppercase).collect();
         Self {
             rule: rule.to_owned(),
             kind,
             title: title.to_owned(),
-            summary: format!("{capital}{}.", letters.as_str()),
+            summary: capitalised(summary) + ".",
             moved_from: None,
             affects: Vec::new(),
             examples: Vec::new(),
@@ -155,9 +177,11 @@ pub fn changes(versions: &Both<ComparedVersion<'_>>, focus: &Focus) -> Vec<Chang
     changes.extend(comparer.table_changes());
     changes.extend(comparer.allocation_changes());
     changes.sort_by_cached_key(|change| citation_order(&change.rule));
-    // The versions of one folder share their declarations and their product list.
+    // The versions of one folder share their declarations.
     if !std::ptr::eq(versions[Side::Old].rules, versions[Side::New].rules) {
         changes.extend(comparer.declaration_changes());
+    }
+    if !std::ptr::eq(versions[Side::Old].catalogue(), versions[Side::New].catalogue()) {
         changes.extend(comparer.product_changes());
     }
     changes.retain(|change| focus.rule.as_ref().is_none_or(|rule| change.concerns(rule)));
@@ -227,7 +251,7 @@ impl<'a> Comparer<'a> {
                     let facts = ProductFacts::of(product, compared.vocabulary());
                     if self.exchange.covers(&facts) && sorts.iter().all(|sort| sort.facts != facts)
                     {
-                        let instrument = compared.rules.catalogue.instrument_for(product);
+                        let instrument = compared.catalogue().instrument_for(product);
                         let meaning = both(|side| self.meaning_for(side, &facts));
                         sorts.push(ProductSort { facts, instrument, meaning });
                     }

@@ -111,7 +111,7 @@ fn passage(products: &[&ListedProduct], listed: &ProductList) -> Passage {
 }
 
 fn product_list(compared: &ComparedVersion<'_>) -> ProductList {
-    let (vocabulary, catalogue) = (compared.vocabulary(), &compared.rules.catalogue);
+    let (vocabulary, catalogue) = (compared.vocabulary(), compared.catalogue());
     let listed = catalogue.with_groups().map(|(product, group_codes)| {
         let facts = ProductFacts::of(product, vocabulary);
         ListedProduct {

@@ -9,7 +9,8 @@ use super::{
     Both, Calculation, Change, ChangeKind, ComparedVersion, Counterexample, Focus, Side, changes,
     push_new,
 };
-use crate::model::ir::{Basis, FORMAT, rule_number};
+use crate::model::id::IdList;
+use crate::model::ir::{Basis, Dating, FORMAT, Notice, rule_number};
 use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::words::{counted, list};
 use crate::output::document::{Block, Document, Mark, Role, Run};
@@ -29,17 +30,20 @@ pub struct Comparison<'a> {
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(versions: Both<ComparedVersion<'a>>, focus: Focus) -> Self {
+    pub fn new(mut versions: Both<ComparedVersion<'a>>, focus: Focus) -> Self {
+        let [old, new] = &mut versions;
+        old.set_against(new);
+        new.set_against(old);
         let mut changes = changes(&versions, &focus);
         find_examples(&versions, &mut changes);
         let [from, to] = versions.each_ref().map(|compared| {
-            let ComparedVersion { date, folder, .. } = compared;
+            let ComparedVersion { as_of, folder, .. } = compared;
             let version = compared.version();
             json!({
                 "version": version.effective,
                 "notice": version.notice.number,
                 "title": version.notice.title,
-                "as_of": date,
+                "as_of": as_of.date,
                 "rules": folder,
             })
         });
@@ -58,7 +62,7 @@ impl<'a> Comparison<'a> {
         let names = self.versions.each_ref().map(name);
         let mut document = Document::new(format!("Changes from {} to {}", names[Old], names[New]));
         document.reviser.clone_from(&names[New]);
-        document.revised = Some(self.versions[New].version().effective);
+        document.revised = Some(self.versions[New].version().first_day);
         self.write_opening(&mut document);
         self.write_summary(&mut document);
         let is_of_meaning = |change: &Change| change.kind != ChangeKind::Wording;
@@ -85,10 +89,10 @@ impl<'a> Comparison<'a> {
         document.say(Role::Body, format!("{}{part}", self.versions[New].rules.book.title));
         for (label, compared) in ["From", "To"].into_iter().zip(&self.versions) {
             let version = compared.version();
-            let asked = if compared.date == version.effective {
+            let asked = if compared.as_of.date == version.effective {
                 String::new()
             } else {
-                format!(", as it stood on {}", compared.date)
+                format!(", as it stood on {}", compared.as_of.date)
             };
             document.note(
                 label,
@@ -96,7 +100,7 @@ impl<'a> Comparison<'a> {
                     "{}, “{}”, effective {}{asked}",
                     name(compared),
                     version.notice.title,
-                    version.effective
+                    version.notice.when()
                 ),
             );
         }
@@ -241,9 +245,13 @@ impl<'a> Comparison<'a> {
 }
 
 fn name(compared: &ComparedVersion<'_>) -> String {
+    let (version, book) = (compared.version(), &compared.rules.book);
+    // Two dates with a span between them may have the same latest notice.
+    let is_past_a_span = book.notices[version.made_by()].is_span();
+    let name = if is_past_a_span { compared.as_of.date.to_string() } else { version.name() };
     match &compared.folder {
-        Some(folder) => format!("{} in {folder}", compared.version().name()),
-        None => compared.version().name(),
+        Some(folder) => format!("{name} in {folder}"),
+        None => name,
     }
 }
 
@@ -285,8 +293,9 @@ fn notes(versions: &Both<ComparedVersion<'_>>, focus: &Focus, changes: &[Change]
         _ => format!("Rules {} are {words}.", list(numbers, "and")),
     });
     let mut notes: Vec<String> = bases.collect();
+    push_new(&mut notes, notes_on_dates(versions, focus));
     let first = versions[Old].version().effective.min(versions[New].version().effective);
-    let last = versions[Old].date.max(versions[New].date);
+    let last = versions[Old].as_of.date.max(versions[New].as_of.date);
     let unavailable = versions.iter().flat_map(|compared| &compared.rules.book.unheld);
     let unavailable = unavailable.filter(|change| {
         is_wanted(rule_number(&change.rule)) && first < change.from && change.from <= last
@@ -300,5 +309,47 @@ fn notes(versions: &Both<ComparedVersion<'_>>, focus: &Focus, changes: &[Change]
             )
         }),
     );
+    notes
+}
+
+/// The notices between the two versions, or open at either, whose dates are not known.
+fn notes_on_dates(versions: &Both<ComparedVersion<'_>>, focus: &Focus) -> Vec<String> {
+    let has = |compared: &ComparedVersion<'_>, notice: &Notice| {
+        let mut applied = compared.version().applied.iter();
+        applied.any(|id| compared.rules.book.notices[*id].folder == notice.folder)
+    };
+    let mut notes = Vec::new();
+    for compared in versions {
+        let book = &compared.rules.book;
+        let open = compared.as_of.open_spans(book);
+        let is_wanted =
+            |notice: &Notice| focus.rule.as_ref().is_none_or(|rule| notice.bears_on(rule));
+        for (id, notice) in book.notices.with_ids().filter(|(_, notice)| is_wanted(notice)) {
+            let (title, when) = (&notice.title, notice.when());
+            let is_between = has(&versions[Old], notice) != has(&versions[New], notice);
+            notes.push(match &notice.dating {
+                Dating::By(_) if open.contains(&id) && is_between => format!(
+                    "{}. Its changes are shown, and an audit as of that date leaves undetermined \
+                     what turns on them.",
+                    notice.doubt_on(compared.as_of.date)
+                ),
+                Dating::By(_) if open.contains(&id) => format!(
+                    "“{title}” took effect {when}, so perhaps between these two versions. Its \
+                     changes are not shown; to see them, compare dates on either side of that span."
+                ),
+                Dating::By(_)
+                    if is_between
+                        && versions.iter().all(|it| !notice.is_open_on(it.as_of.date)) =>
+                {
+                    format!("“{title}” took effect on a day that is not known, {when}.")
+                }
+                Dating::Inferred(evidence) if is_between => format!(
+                    "That “{title}” took effect on {} is inferred from {evidence}.",
+                    notice.effective
+                ),
+                Dating::Known | Dating::Inferred(_) | Dating::By(_) => continue,
+            });
+        }
+    }
     notes
 }

@@ -22,6 +22,7 @@ pub(super) struct Wording<'m> {
     /// The name and the text of each.
     readings: BTreeSet<(String, String)>,
     not_checked: Option<String>,
+    is_reserved: bool,
     text_is_available: bool,
     definition_statements: BTreeSet<String>,
 }
@@ -38,6 +39,7 @@ impl Wording<'_> {
             (
                 "note of what is not checked",
                 self.not_checked != new.not_checked
+                    || self.is_reserved != new.is_reserved
                     || self.text_is_available != new.text_is_available,
             ),
             ("notes to its definitions", self.definition_statements != new.definition_statements),
@@ -97,6 +99,7 @@ impl Comparer<'_> {
             sources: BTreeSet::new(),
             readings: BTreeSet::new(),
             not_checked: None,
+            is_reserved: false,
             text_is_available: true,
             definition_statements: BTreeSet::new(),
         };
@@ -116,6 +119,7 @@ impl Comparer<'_> {
             let reach = Reach::of_clauses(self.version(side), [ids[side]]);
             let mut wording = self.wording(side, &clause.title, &clause.notes, &reach);
             wording.not_checked = clause.not_checked.as_deref().map(single_spaced);
+            wording.is_reserved = clause.reserved;
             wording.text_is_available = clause.text_held;
             for check in &clause.checks {
                 let scope = self.shallow[side].requirement_scope(check);

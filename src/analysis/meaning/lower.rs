@@ -71,6 +71,7 @@ pub fn lower(expr: &Expr) -> Formula {
         }
         Op::Best { highest: true, .. } => opaque("highest price", expr),
         Op::Best { highest: false, .. } => opaque("lowest price", expr),
+        Op::Depth { .. } => opaque("quantity at a price", expr),
         Op::FailingThat(options) => Operation::FailingThat(lower_each(options)).into(),
         Op::If { branches, otherwise } => Operation::If {
             branches: branches.iter().map(|(when, then)| (lower(when), lower(then))).collect(),

@@ -115,7 +115,7 @@ pub fn representative_products<'a>(rules: &'a Rules, version: &Version) -> Vec<&
         (!in_examples.contains(symbol), starts_with_digit, symbol.len())
     };
     let mut sorts: BTreeMap<Sort<'_>, &Product> = BTreeMap::new();
-    for product in rules.catalogue.listed() {
+    for product in rules.catalogue_of(version).listed() {
         let codes = rules.book.vocabulary.product.ids().map(|field| match product.cell(field) {
             Cell::Code(code) => Some(code),
             _ => None,
@@ -143,5 +143,8 @@ fn symbols_in_examples(rules: &Rules, version: &Version) -> BTreeSet<String> {
             }
         }
     }
-    instruments.into_iter().filter_map(|name| rules.catalogue.resolve(name).symbol).collect()
+    instruments
+        .into_iter()
+        .filter_map(|name| rules.catalogue_of(version).resolve(name).symbol)
+        .collect()
 }

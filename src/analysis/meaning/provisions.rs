@@ -33,6 +33,7 @@ impl Meaning<'_> {
             title: _,
             notes: _,
             not_checked: _,
+            reserved: _,
             text_held: _,
             span: _,
         } = clause;

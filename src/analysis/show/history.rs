@@ -7,8 +7,10 @@ use serde_json::{Value, json};
 use super::{Request, Selection, Shown, citations};
 use crate::analysis::diff::{self, Change, ComparedVersion, Focus};
 use crate::model::id::IdList;
-use crate::model::ir::{Basis, FORMAT, UnheldChange, Version, VersionId, rule_number};
-use crate::model::words::list;
+use crate::model::ir::{
+    Basis, Dating, FORMAT, Notice, UnheldChange, Version, VersionId, rule_number,
+};
+use crate::model::words::{capitalised, list};
 use crate::output::document::{Document, Role, Run};
 
 impl Request<'_> {
@@ -26,13 +28,17 @@ impl Request<'_> {
         let unavailable = self.unavailable_changes();
         let mut unwritten = unavailable.iter().peekable();
         let mut entries = Vec::new();
-        for (id, version) in self.rules.book.versions.with_ids().take(self.version.index() + 1) {
-            let changes = self.changes_made_by(id, &focus);
-            let is_first = id == VersionId::FIRST && !self.rule_numbers(version).is_empty();
+        let book = &self.rules.book;
+        let has_begun =
+            |(_, notice): &(_, &Notice)| self.date.is_none_or(|date| notice.effective <= date);
+        for (id, notice) in book.notices.with_ids().filter(has_begun) {
+            let id = book.version_made_by(id);
+            let (version, changes) = (&book.versions[id], self.changes_made_by(id, &focus));
+            let is_first = version.previous.is_none() && !self.rule_numbers(version).is_empty();
             if changes.is_empty() && !is_first {
                 continue;
             }
-            while let Some(change) = unwritten.next_if(|change| change.from < version.effective) {
+            while let Some(change) = unwritten.next_if(|change| change.from < notice.effective) {
                 write_unavailable(change, &mut document);
             }
             entries.push(self.write_version(version, is_first, &changes, &mut document));
@@ -65,7 +71,7 @@ impl Request<'_> {
     }
 
     fn changes_made_by(&self, id: VersionId, focus: &Focus) -> Vec<Change> {
-        let Some(previous) = id.previous() else { return Vec::new() };
+        let Some(previous) = self.rules.book.versions[id].previous else { return Vec::new() };
         let mut changes =
             diff::changes(&[previous, id].map(|id| ComparedVersion::of(self.rules, id)), focus);
         if let Selection::Tables(titles) = &self.selection {
@@ -81,15 +87,18 @@ impl Request<'_> {
         changes: &[Change],
         document: &mut Document,
     ) -> Value {
-        let notice = &version.notice;
+        let notice = &self.rules.book.notices[version.made_by()];
         let number = notice.number.as_deref().unwrap_or("(number not known)");
-        document.heading(2, format!("{} {number}: {}", version.effective, notice.title));
+        document.heading(2, format!("{} {number}: {}", capitalised(&notice.when()), notice.title));
         if is_first {
             document.say(Role::Body, "The first version held.");
         }
         for change in changes {
             let cited = Run::strong(format!("{} ({}): ", change.rule, change.label()));
             document.runs(Role::Bullet, 0, vec![cited, Run::plain(&change.summary)]);
+        }
+        if let Dating::Inferred(evidence) = &notice.dating {
+            document.note("Date inferred from", evidence);
         }
         let mut summarised = self.rule_numbers(version);
         summarised.retain(|number| notice.basis.get(*number) == Some(&Basis::Summary));
@@ -105,7 +114,8 @@ impl Request<'_> {
             })
         });
         json!({
-            "version": version.effective,
+            "version": notice.effective,
+            "dating": notice.dating,
             "notice": notice.number,
             "title": notice.title,
             "first": is_first,

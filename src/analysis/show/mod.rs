@@ -1,7 +1,9 @@
 //! The rulebook for reading: its provisions on a date, their history, and what they ask in a product.
 
+mod coverage;
 mod declarations;
 mod history;
+mod other_texts;
 mod product;
 mod product_tables;
 mod provisions;
@@ -12,6 +14,8 @@ use jiff::civil::Date;
 use serde_json::{Value, json};
 
 use crate::analysis::meaning::ProductFacts;
+use crate::model::as_of::AsOf;
+use crate::model::caveat::Caveat;
 use crate::model::error::{Error, Result};
 use crate::model::ir::{
     FORMAT, Table, Version, VersionId, Vocabulary, citation_order, is_under, rule_number,
@@ -21,14 +25,19 @@ use crate::model::words::{list, name_key, same_name};
 use crate::output::document::Document;
 
 /// What to show, and as of when.
+#[derive(Clone)]
 pub struct Request<'a> {
-    pub rules: &'a Rules,
-    pub version: VersionId,
+    rules: &'a Rules,
+    as_of: AsOf,
+    /// The text that is set out in full: the oldest of `as_of` that has what is selected.
+    version: VersionId,
     /// The day asked for, if one was.
-    pub date: Option<Date>,
-    pub selection: Selection,
+    date: Option<Date>,
+    selection: Selection,
     /// Empty unless an exchange was chosen.
-    pub exchange: ProductFacts,
+    exchange: ProductFacts,
+    /// Says that what is selected has since been withdrawn.
+    withdrawal: Option<String>,
 }
 
 /// The same answer for people and for programs.
@@ -38,6 +47,7 @@ pub struct Shown {
 }
 
 /// The part of the rulebook to show.
+#[derive(Clone)]
 pub enum Selection {
     Everything,
     /// A citation, and all beneath it.
@@ -50,7 +60,10 @@ impl Selection {
     /// The text is a citation, or else some words of a table's title.
     pub fn read(text: Option<&str>, rules: &Rules) -> Result<Self> {
         let Some(text) = text else { return Ok(Self::Everything) };
-        let cited = citation(text, rules);
+        let not_cited = match citation(text, rules) {
+            Ok(cited) => return Ok(Self::Under(cited)),
+            Err(error) => error,
+        };
         let words = text
             .split([' ', '-', '_'])
             .filter(|word| !same_name(word, "table") && !same_name(word, "tables"));
@@ -63,10 +76,10 @@ impl Selection {
             .map(|table| &table.title);
         let titles: BTreeSet<String> =
             titles.filter(|title| name_key(title).contains(&wanted)).cloned().collect();
-        if cited.is_err() && !titles.is_empty() && !text.trim().is_empty() {
+        if !titles.is_empty() && !text.trim().is_empty() {
             Ok(Self::Tables(titles))
         } else {
-            cited.map(Self::Under)
+            Err(not_cited)
         }
     }
 
@@ -82,6 +95,18 @@ impl Selection {
         self.includes(&table.citation)
             || matches!(self, Self::Tables(titles) if titles.contains(&table.title))
     }
+
+    /// Whether the version has any of it, if only to say that its number is reserved.
+    fn is_in(&self, version: &Version) -> bool {
+        citations(version).any(|citation| self.includes(citation))
+            || version.tables.iter().any(|table| self.includes_table(table))
+    }
+
+    fn has_text_in(&self, version: &Version) -> bool {
+        let mut clauses = version.clauses.iter().filter(|clause| self.includes(&clause.citation));
+        let is_reserved = clauses.clone().next().is_some() && clauses.all(|clause| clause.reserved);
+        self.is_in(version) && !is_reserved
+    }
 }
 
 fn citations(version: &Version) -> impl Iterator<Item = &str> {
@@ -96,7 +121,7 @@ pub fn citation(text: &str, rules: &Rules) -> Result<String> {
         .split(['.', '(', ')', ' '])
         .filter(|part| !part.is_empty() && !same_name(part, "rule"));
     let wanted = parts.collect::<Vec<_>>().join(".");
-    let all = || rules.book.versions.iter().flat_map(citations);
+    let all = || rules.book.versions.iter().rev().flat_map(citations);
     if let Some(found) =
         all().find(|citation| is_under(citation, &wanted)).filter(|_| !wanted.is_empty())
     {
@@ -113,6 +138,34 @@ pub fn citation(text: &str, rules: &Rules) -> Result<String> {
 }
 
 impl<'a> Request<'a> {
+    /// With no date, it is about the latest version.
+    pub fn new(
+        rules: &'a Rules,
+        as_of: Option<AsOf>,
+        selection: Selection,
+        exchange: ProductFacts,
+    ) -> Result<Self> {
+        let date = as_of.as_ref().map(|as_of| as_of.date);
+        let as_of = as_of.unwrap_or_else(|| AsOf::latest(&rules.book));
+        let newest = as_of.newest_text(&rules.book)?;
+        let mut texts = as_of.texts.iter().copied();
+        let version = texts.find(|it| selection.is_in(&rules.book.versions[*it])).unwrap_or(newest);
+        Ok(Self { rules, as_of, version, date, selection, exchange, withdrawal: None })
+    }
+
+    /// With no date, what has been withdrawn is taken from the last version that had it.
+    pub fn or_last_version(mut self) -> Self {
+        let has_it = |version: &Version| self.selection.has_text_in(version);
+        if self.date.is_none()
+            && let Some((as_of, sentence)) =
+                AsOf::last_with(&self.rules.book, &self.subject(), has_it)
+        {
+            (self.version, self.withdrawal) = (as_of.texts[0], Some(sentence));
+            self.as_of = as_of;
+        }
+        self
+    }
+
     fn in_force(&self) -> &'a Version {
         &self.rules.book.versions[self.version]
     }
@@ -123,15 +176,14 @@ impl<'a> Request<'a> {
 
     /// With no date, every later change whose text is not available is a caveat.
     fn caveats<'c>(&self, citations: impl IntoIterator<Item = &'c str>) -> Vec<String> {
-        let numbers: BTreeSet<&str> = citations.into_iter().map(rule_number).collect();
-        let (book, version) = (&self.rules.book, self.in_force());
-        let last_change =
-            book.unheld.iter().map(|change| change.from).fold(version.effective, Date::max);
-        let date = self.date.unwrap_or(last_change);
-        let all = numbers.into_iter().flat_map(|number| book.caveats(version, number, date));
-        // One about the holidays is the same for every rule.
-        let mut seen = BTreeSet::new();
-        all.filter(|caveat| seen.insert(caveat.clone())).collect()
+        let book = &self.rules.book;
+        let later = book.unheld.iter().filter(|_| self.date.is_none() && self.withdrawal.is_none());
+        let date = later.map(|change| change.from).fold(self.as_of.date, Date::max);
+        let citations: Vec<&str> = citations.into_iter().collect();
+        book.caveats_of_all(self.in_force(), citations, date)
+            .iter()
+            .map(Caveat::to_string)
+            .collect()
     }
 
     /// What is selected, as a title names it.
@@ -151,16 +203,18 @@ impl<'a> Request<'a> {
     /// A document and JSON that say which version they speak of.
     fn start(&self, subject: &str) -> Shown {
         let version = self.in_force();
-        let when = self
-            .date
-            .map_or_else(|| ", latest version held".to_owned(), |date| format!(" on {date}"));
+        let when = match self.date {
+            Some(date) => format!(" on {date}"),
+            None if self.withdrawal.is_some() => ", as it last stood".to_owned(),
+            None => ", latest version held".to_owned(),
+        };
         let mut document = Document::new(format!("{subject}{}{when}", self.at_exchange()));
         let number = version.notice.number.as_deref().unwrap_or("number not known");
         document.note(
             "Version",
-            format!("{number}, “{}”, effective {}", version.notice.title, version.effective),
+            format!("{number}, “{}”, effective {}", version.notice.title, version.notice.when()),
         );
-        let json = json!({
+        let mut json = json!({
             "format": FORMAT,
             "title": self.rules.book.title,
             "version": version.effective,
@@ -168,6 +222,10 @@ impl<'a> Request<'a> {
             "as_of": self.date,
             "exchange": self.exchange.values().next(),
         });
+        if let Some(sentence) = &self.withdrawal {
+            document.note("Withdrawn", format!("{sentence}."));
+            json["withdrawn"] = json!(sentence);
+        }
         Shown { document, json }
     }
 }

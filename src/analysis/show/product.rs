@@ -8,9 +8,10 @@ use serde_json::{Value, json};
 use super::{Request, Shown};
 use crate::analysis::meaning::{Meaning, ProductFacts, Scope, Terms};
 use crate::model::error::{Error, Result};
+use crate::model::events::Cell;
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Check, Clause, Expr, Op, Outcome, Reach, Requirement, Template, Type, citation_order,
+    Check, Clause, Expr, Op, Outcome, Reach, Requirement, Template, Type, Version, citation_order,
     rule_number,
 };
 use crate::model::products::Product;
@@ -23,16 +24,30 @@ const UNSETTLED: &str = "…";
 
 impl Request<'_> {
     pub fn product(&self, symbol: &str) -> Result<Shown> {
-        let products = self.products_named(symbol)?;
         let Shown { mut document, mut json } = self.start(&symbol.trim().to_uppercase());
-        let terms = Terms::default();
-        let mut cited = Vec::new();
-        let answers = products.into_iter().map(|facts| {
-            let meaning = Meaning::new(&terms, self.rules, self.version, facts.clone());
-            ProductView { request: self, facts, meaning }.write(&mut document, &mut cited)
-        });
-        json["products"] = answers.collect();
-        let caveats = self.caveats(cited);
+        let (top, mut cited) = (document.blocks.len(), Vec::new());
+        let answers = self.write_products(symbol, &mut document, &mut cited);
+        let mut other_texts = Vec::new();
+        for other in self.other_texts() {
+            let mut section = Document::new("");
+            let theirs = other.request.write_products(symbol, &mut section, &mut cited);
+            if answers.is_err() && theirs.is_ok() {
+                return other.request.product(symbol);
+            } else if theirs.as_ref().ok() != answers.as_ref().ok() {
+                let mut entry = other.announce(top, &mut document);
+                document.blocks.append(&mut section.blocks);
+                entry["products"] = theirs.unwrap_or_else(|error| {
+                    document.say(Role::Body, format!("{error}."));
+                    json!([])
+                });
+                other_texts.push(entry);
+            }
+        }
+        json["products"] = answers?;
+        if !other_texts.is_empty() {
+            json["other_texts"] = other_texts.into();
+        }
+        let caveats = self.caveats(cited.iter().map(String::as_str));
         if !caveats.is_empty() {
             document.heading(1, "Caveats");
             caveats.iter().for_each(|caveat| document.say(Role::Bullet, format!("{caveat}.")));
@@ -41,9 +56,26 @@ impl Request<'_> {
         Ok(Shown { document, json })
     }
 
+    /// Adds to `cited` each citation that the answers rest on.
+    fn write_products(
+        &self,
+        symbol: &str,
+        document: &mut Document,
+        cited: &mut Vec<String>,
+    ) -> Result<Value> {
+        let (terms, mut citations) = (Terms::default(), Vec::new());
+        let answers = self.products_named(symbol)?.into_iter().map(|(facts, product)| {
+            let meaning = Meaning::new(&terms, self.rules, self.version, facts.clone());
+            ProductView { request: self, facts, meaning }.write(&product, document, &mut citations)
+        });
+        let answers = answers.collect();
+        cited.extend(citations.into_iter().map(str::to_owned));
+        Ok(answers)
+    }
+
     /// The listed products, at the chosen exchange, that a symbol or an instrument can mean.
-    fn products_named(&self, symbol: &str) -> Result<Vec<ProductFacts>> {
-        let (catalogue, shell) = (&self.rules.catalogue, self.rules.shell);
+    fn products_named(&self, symbol: &str) -> Result<Vec<(ProductFacts, Product)>> {
+        let (catalogue, shell) = (self.rules.catalogue_of(self.in_force()), self.rules.shell);
         // One product's symbol may look like an instrument of another, so symbols come first.
         let has_symbol = |product: &&Product| {
             product.symbol.as_ref().is_some_and(|listed| listed.eq_ignore_ascii_case(symbol.trim()))
@@ -52,15 +84,27 @@ impl Request<'_> {
         if products.is_empty() {
             products = catalogue.named(symbol);
         }
-        if products.is_empty() {
+        let is_listed =
+            |version: &&Version| !self.rules.catalogue_of(version).named(symbol).is_empty();
+        if products.is_empty()
+            && let Some(first) = self.rules.book.versions.iter().find(is_listed)
+        {
+            let message = format!("`{symbol}` is not in the product list on {}", self.as_of.date);
+            let help = format!(
+                "it is listed from {}; {}",
+                first.first_day,
+                shell.remedy(Remedy::AddProduct)
+            );
+            return Err(Error::new(message, help));
+        } else if products.is_empty() {
             let symbols = catalogue.listed().filter_map(|product| product.symbol.as_deref());
             let guess =
                 closest(symbol, symbols).map(|near| format!("did you mean `{near}`? If not, "));
             let help = format!("{}{}", guess.unwrap_or_default(), shell.remedy(Remedy::AddProduct));
             return Err(Error::new(format!("`{symbol}` is not in the product list"), help));
         }
-        let facts = products.iter().map(|product| ProductFacts::of(product, self.vocabulary()));
-        let here: Vec<ProductFacts> = facts.filter(|facts| self.exchange.covers(facts)).collect();
+        let facts = products.into_iter().map(|it| (ProductFacts::of(&it, self.vocabulary()), it));
+        let here: Vec<_> = facts.filter(|(facts, _)| self.exchange.covers(facts)).collect();
         if here.is_empty() {
             let message = format!("`{symbol}` is not listed{}", self.at_exchange());
             return Err(Error::new(message, shell.remedy(Remedy::ClearExchange)));
@@ -88,11 +132,14 @@ struct SortedClauses<'a> {
 
 impl<'a> ProductView<'a> {
     /// Adds to `cited` each citation that the answer rests on.
-    fn write(&self, document: &mut Document, cited: &mut Vec<&'a str>) -> Value {
+    fn write(&self, product: &Product, document: &mut Document, cited: &mut Vec<&'a str>) -> Value {
         let vocabulary = self.request.vocabulary();
-        let facts: Vec<(&str, &str)> = (vocabulary.product.iter())
-            .filter_map(|field| Some((&*field.name, self.facts.value(&field.name)?)))
-            .collect();
+        let facts =
+            vocabulary.product.with_ids().filter_map(|(id, field)| match product.cell(id) {
+                Cell::Text(text) => Some((&*field.name, text)),
+                _ => Some((&*field.name, self.facts.value(&field.name)?)),
+            });
+        let facts: Vec<(&str, &str)> = facts.collect();
         let listed: Vec<String> =
             facts.iter().map(|(field, value)| format!("{field} {value}")).collect();
         document.heading(1, self.facts.name(vocabulary));

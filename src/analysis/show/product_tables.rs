@@ -5,9 +5,7 @@ use serde_json::{Value, json};
 use super::product::ProductView;
 use crate::language::passage::flowed;
 use crate::model::id::IdList;
-use crate::model::ir::{
-    ColumnId, Table, TableColumn, TableId, TableRow, Type, citation_order, rule_number,
-};
+use crate::model::ir::{ColumnId, Table, TableColumn, TableId, TableRow, Type, citation_order};
 use crate::model::words::list;
 use crate::output::document::{Document, Role, Run};
 
@@ -47,7 +45,7 @@ impl<'a> ProductView<'a> {
                 readings.extend(table.notes.readings.iter().copied());
                 readings.extend(row.and_then(|row| row.reading));
             }
-            cited.push(rule_number(&table.citation));
+            cited.push(&table.citation);
             let cells = answers.into_iter().map(|answer| (&answer.column.name, answer.text));
             entries.push(json!({
                 "rule": table.citation,

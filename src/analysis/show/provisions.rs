@@ -4,29 +4,29 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::{Request, Selection, Shown, citations};
+use super::other_texts::OtherText;
+use super::{Request, Selection, Shown};
 use crate::analysis::dependencies::Dependencies;
-use crate::analysis::meaning::{Meaning, Terms};
 use crate::language::passage::Passage;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Allocation, Basis, Clause, Form, Outcome, Reach, Span, Table, Type, Version, citation_order,
+    Allocation, Clause, Definition, Form, Reach, Span, Table, Type, Version, citation_order,
     rule_number,
 };
 use crate::model::remedy::Remedy;
 use crate::model::words::{list, same_name};
-use crate::output::document::{Document, Role, Run};
+use crate::output::document::{Document, Role};
 
 /// A rule, an exception, a table or an allocation.
-struct Provision<'a> {
-    citation: &'a str,
-    title: &'a str,
+pub(super) struct Provision<'a> {
+    pub citation: &'a str,
+    pub title: &'a str,
     kind: &'static str,
     span: Span,
     passage: Passage,
     reach: Reach<'a>,
-    clause: Option<&'a Clause>,
+    pub clause: Option<&'a Clause>,
 }
 
 impl<'a> Request<'a> {
@@ -36,55 +36,78 @@ impl<'a> Request<'a> {
             return Err(self.not_in_force());
         }
         let Shown { mut document, mut json } = self.start(&self.subject());
-        if matches!(self.selection, Selection::Everything) {
+        let (top, is_whole) =
+            (document.blocks.len(), matches!(self.selection, Selection::Everything));
+        let citations = || provisions.iter().map(|provision| provision.citation);
+        let of_rules =
+            || provisions.chunk_by(|a, b| rule_number(a.citation) == rule_number(b.citation));
+        let caveats: Vec<Vec<String>> =
+            of_rules().map(|of_rule| self.caveats(of_rule.iter().map(|it| it.citation))).collect();
+        // One that bears on every rule, as the holidays do, is said once at the top.
+        let mut said = caveats[0].clone();
+        said.retain(|caveat| caveats.iter().all(|of_rule| of_rule.contains(caveat)));
+        said.iter().for_each(|caveat| document.note("Caveat", format!("{caveat}.")));
+        if is_whole {
             self.rules.book.statement.lines().for_each(|text| document.say(Role::Body, text));
             json["coverage"] = self.write_coverage(&provisions, &mut document);
         }
-        let mut number = "";
-        let mut seen = BTreeSet::new();
-        let mut definitions = Vec::new();
         let mut dependencies = Dependencies::new(self.vocabulary());
-        for provision in &provisions {
-            provision.clause.iter().for_each(|clause| dependencies.add_subjects(clause));
-            dependencies.add_logic(&provision.reach.exprs);
-            if number != rule_number(provision.citation) {
-                number = rule_number(provision.citation);
-                if matches!(self.selection, Selection::Everything) {
-                    document.heading(1, format!("Rule {number}"));
-                    document.anchor(document.blocks.len() - 1, format!("rule-{number}"));
-                }
-                self.caveats([number])
-                    .into_iter()
-                    .for_each(|caveat| document.note("Caveat", caveat + "."));
+        for (of_rule, caveats) in of_rules().zip(caveats) {
+            if is_whole {
+                let number = rule_number(of_rule[0].citation);
+                document.heading(1, format!("Rule {number}"));
+                document.anchor(document.blocks.len() - 1, format!("rule-{number}"));
             }
-            document.passage(&provision.passage, 2);
-            let used =
-                provision.reach.definitions.iter().map(|id| &self.in_force().definitions[*id]);
-            for definition in used {
-                if definition.form != Form::Local && seen.insert(definition.span) {
-                    definitions.push((
-                        &definition.name,
-                        Passage::at(definition.span, self.rules, self.in_force()),
-                    ));
+            for caveat in caveats {
+                if !said.contains(&caveat) {
+                    document.note("Caveat", format!("{caveat}."));
+                    said.push(caveat);
                 }
+            }
+            for provision in of_rule {
+                provision.clause.iter().for_each(|clause| dependencies.add_subjects(clause));
+                dependencies.add_logic(&provision.reach.exprs);
+                document.passage(&provision.passage, 2);
             }
         }
-        json["declarations"] = self.write_declarations(&dependencies, &mut document);
-        definitions.sort_by_key(|(name, _)| {
-            name.trim_start_matches(|c: char| !c.is_alphabetic()).to_lowercase()
+        let definitions = self.definitions_used(&provisions);
+        let other_texts = self.other_texts();
+        let other_texts = (other_texts.iter()).filter_map(|other| {
+            write_other_text(other, &provisions, &definitions, top, &mut document)
         });
+        let other_texts: Vec<Value> = other_texts.collect();
+        json["declarations"] = self.write_declarations(&dependencies, &mut document);
         if !definitions.is_empty() {
             document.heading(1, "Definitions used");
-            definitions.iter().for_each(|(_, passage)| document.passage(passage, 2));
         }
         json["rules"] = provisions.iter().map(|provision| self.provision_json(provision)).collect();
-        json["definitions"] = definitions
-            .iter()
-            .map(|(name, passage)| passage_json(json!({ "name": name }), passage))
-            .collect();
-        json["caveats"] =
-            json!(self.caveats(provisions.iter().map(|provision| provision.citation)));
+        json["definitions"] = self.write_definitions(&definitions, &mut document);
+        json["caveats"] = json!(self.caveats(citations()));
+        if !other_texts.is_empty() {
+            json["other_texts"] = other_texts.into();
+        }
         Ok(Shown { document, json })
+    }
+
+    /// In order of name.
+    fn definitions_used(&self, provisions: &[Provision<'_>]) -> Vec<&'a Definition> {
+        let mut seen = BTreeSet::new();
+        let ids = provisions.iter().flat_map(|provision| &provision.reach.definitions);
+        let mut used: Vec<&Definition> = ids.map(|id| &self.in_force().definitions[*id]).collect();
+        used.retain(|definition| definition.form != Form::Local && seen.insert(definition.span));
+        used.sort_by_cached_key(|definition| {
+            definition.name.trim_start_matches(|c: char| !c.is_alphabetic()).to_lowercase()
+        });
+        used
+    }
+
+    fn write_definitions(&self, definitions: &[&Definition], document: &mut Document) -> Value {
+        let entries = definitions.iter().map(|definition| {
+            let passage = Passage::at(definition.span, self.rules, self.in_force());
+            document.passage(&passage, 2);
+            passage_json(json!({ "name": definition.name }), &passage)
+        });
+        entries.collect()
     }
 
     /// With a rule come its exceptions and the tables that it reads, wherever they are cited.
@@ -159,10 +182,7 @@ impl<'a> Request<'a> {
     }
 
     fn not_in_force(&self) -> Error {
-        let has_it = |version: &&Version| {
-            citations(version).any(|citation| self.selection.includes(citation))
-                || version.tables.iter().any(|table| self.selection.includes_table(table))
-        };
+        let has_it = |version: &&Version| self.selection.is_in(version);
         let subject = self.subject().replacen("Rule", "rule", 1);
         if has_it(&self.in_force()) {
             let clauses = self
@@ -176,10 +196,13 @@ impl<'a> Request<'a> {
                 format!("it applies only at {}", list(exchanges, "and")),
             );
         }
-        let names = list(
-            self.rules.book.versions.iter().filter(has_it).map(|version| version.name()),
-            "or",
-        );
+        let mut names: Vec<String> =
+            self.rules.book.versions.iter().filter(has_it).map(Version::name).collect();
+        names.dedup();
+        let names = match &names[..] {
+            [first, _, _, .., last] => format!("a version from {first} to {last}"),
+            _ => list(names, "or"),
+        };
         let when = self
             .date
             .map_or_else(|| "in the latest version".to_owned(), |date| format!("on {date}"));
@@ -187,44 +210,6 @@ impl<'a> Request<'a> {
             format!("{subject} is not in force {when}"),
             self.rules.shell.remedy(Remedy::ChooseVersionOrHistory { versions: &names }),
         )
-    }
-
-    /// One line for each rule number, saying how far an audit can check it.
-    fn write_coverage(&self, provisions: &[Provision<'_>], document: &mut Document) -> Value {
-        let terms = Terms::default();
-        let meaning = Meaning::new(&terms, self.rules, self.version, self.exchange.clone());
-        let (mut rows, mut entries) = (Vec::new(), Vec::new());
-        for of_rule in
-            provisions.chunk_by(|a, b| rule_number(a.citation) == rule_number(b.citation))
-        {
-            let number = rule_number(of_rule[0].citation);
-            let clauses: Vec<&Clause> =
-                of_rule.iter().filter_map(|provision| provision.clause).collect();
-            let title = clauses.first().map_or(of_rule[0].title, |clause| &clause.title);
-            let coverage = Coverage::of(&clauses, &meaning);
-            let basis = self.in_force().basis.get(number).filter(|_| coverage != Coverage::NoText);
-            let known_from = match basis {
-                Some(Basis::FullText) => "full text",
-                Some(Basis::Summary) => "summary",
-                None => "",
-            };
-            entries.push(json!({
-                "rule": number,
-                "title": title,
-                "status": coverage.status(),
-                "detail": coverage.words(),
-                "known_from": basis,
-            }));
-            rows.push(vec![
-                Run::strong(number).linked(format!("rule-{number}")),
-                Run::plain(title),
-                Run::plain(known_from),
-                Run::plain(coverage.words()),
-            ]);
-        }
-        document.heading(1, "What is checked");
-        document.table(&["Rule", "Title", "Known from", "Standing"], rows);
-        entries.into()
     }
 
     fn provision_json(&self, provision: &Provision<'_>) -> Value {
@@ -237,6 +222,7 @@ impl<'a> Request<'a> {
             json["exception_to"] = json!(clause.excepts);
             json["only_at"] = json!(clause.only_at);
             json["text_held"] = json!(clause.text_held);
+            json["reserved"] = json!(clause.reserved);
             json["not_checked"] = json!(clause.not_checked);
         }
         json["caveats"] = json!(self.caveats([*citation]));
@@ -245,60 +231,40 @@ impl<'a> Request<'a> {
     }
 }
 
-/// How far an audit can check a rule.
-#[derive(Clone, Copy, PartialEq)]
-enum Coverage {
-    NoText,
-    /// It can never be found violated.
-    JudgementOnly,
-    Partial,
-    /// All of it is checked, but some findings are for review.
-    FullWithJudgement,
-    Full,
-}
-
-impl Coverage {
-    fn of(clauses: &[&Clause], meaning: &Meaning<'_>) -> Self {
-        let outcomes: Vec<Outcome> = (clauses.iter().filter(|clause| !clause.is_exception()))
-            .flat_map(|rule| &rule.checks)
-            .filter(|check| meaning.check(check).is_some())
-            .flat_map(|check| &check.requirements)
-            .map(|requirement| requirement.otherwise.outcome)
-            .collect();
-        let mut softened = clauses.iter().flat_map(|clause| &clause.making);
-        if clauses.iter().all(|clause| !clause.text_held) {
-            Self::NoText
-        } else if !outcomes.contains(&Outcome::Violation) {
-            Self::JudgementOnly
-        } else if clauses.iter().any(|clause| clause.not_checked.is_some() || !clause.text_held) {
-            Self::Partial
-        } else if outcomes.contains(&Outcome::Review)
-            || softened.any(|making| making.outcome == Outcome::Review)
-        {
-            Self::FullWithJudgement
-        } else {
-            Self::Full
-        }
+/// Writes what the other text has that this one lacks, and names what it has lost, if anything.
+fn write_other_text(
+    other: &OtherText<'_>,
+    provisions: &[Provision<'_>],
+    definitions: &[&Definition],
+    top: usize,
+    document: &mut Document,
+) -> Option<Value> {
+    let request = &other.request;
+    let theirs = request.selected_provisions();
+    let is_new = |it: &&Provision<'_>| provisions.iter().all(|own| own.passage != it.passage);
+    let new: Vec<&Provision<'_>> = theirs.iter().filter(is_new).collect();
+    let is_kept = |own: &&Provision<'_>| {
+        let is_same = |it: &Provision<'_>| (it.citation, it.kind) == (own.citation, own.kind);
+        theirs.iter().any(|it| is_same(it) && (it.title == own.title || it.kind == "rule"))
+    };
+    let lost: Vec<&str> =
+        provisions.iter().filter(|own| !is_kept(own)).map(|own| &*own.passage.heading).collect();
+    let mut new_definitions = request.definitions_used(&theirs);
+    let text_of = |definition: &Definition| request.rules.text(definition.span);
+    new_definitions.retain(|it| definitions.iter().all(|own| text_of(own) != text_of(it)));
+    if new.is_empty() && lost.is_empty() && new_definitions.is_empty() {
+        return None;
     }
-
-    /// As JSON gives it.
-    fn status(self) -> &'static str {
-        match self {
-            Self::NoText => "text_not_held",
-            Self::JudgementOnly => "needs_judgement",
-            Self::Partial | Self::FullWithJudgement | Self::Full => "checked",
-        }
+    let mut json = other.announce(top, document);
+    lost.iter().for_each(|heading| document.note("Not in force", format!("{heading}.")));
+    new.iter().for_each(|provision| document.passage(&provision.passage, 2));
+    if !new.is_empty() && !new_definitions.is_empty() {
+        document.heading(2, "Definitions that differ");
     }
-
-    fn words(self) -> &'static str {
-        match self {
-            Self::NoText => "text not held",
-            Self::JudgementOnly => "needs a person's judgement",
-            Self::Partial => "checked in part",
-            Self::FullWithJudgement => "checked; some findings need a person's judgement",
-            Self::Full => "checked",
-        }
-    }
+    json["rules"] = new.iter().map(|provision| request.provision_json(provision)).collect();
+    json["not_in_force"] = json!(lost);
+    json["definitions"] = request.write_definitions(&new_definitions, document);
+    Some(json)
 }
 
 /// Adds a passage's parts to a JSON object.

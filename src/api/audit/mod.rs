@@ -11,6 +11,8 @@ use crate::engine::audit::{self, Audit};
 use crate::input::{self, Source};
 use crate::model::as_of::AsOf;
 use crate::model::calendar;
+use crate::model::id::IdList;
+use crate::model::ir::{self, Notice, NoticeId};
 use crate::output::report::{Hashed, Provenance};
 
 /// How to audit. Start from [`Options::default`] and set what you need.
@@ -132,8 +134,8 @@ impl Records<'_> {
     ///
     /// `other` is these same records, or the same files as another rulebook has read them: it may
     /// have other columns, calendars and products. `version` is a date or a notice number of that
-    /// rulebook. Without one, its latest version is used if that is later than any of this
-    /// rulebook's, as a draft is; otherwise both sides are judged as of the same dates.
+    /// rulebook. Without one, a draft is used: its latest notice, if this rulebook does not have that.
+    /// With no draft, both sides are judged as of the same dates.
     ///
     /// # Errors
     /// If `other` was read from different files, or `version` or `as_of` names no version.
@@ -146,14 +148,13 @@ impl Records<'_> {
         self.check_same_files(other)?;
         let as_of = self.rulebook.as_of(options.as_of.as_deref())?;
         let other_book = &other.rulebook.rules.book;
-        let other_latest = AsOf::latest(other_book);
         let other_as_of = if version.is_some() {
             other.rulebook.as_of(version)?
-        } else if other_latest.date > AsOf::latest(&self.rulebook.rules.book).date {
-            // A draft of a coming notice would never be in force for trades that are already made.
-            Some(other_latest)
+        } else if let Some(draft) = draft(other_book, &self.rulebook.rules.book) {
+            // A draft would seldom be in force for trades that are already made.
+            Some(AsOf::notice(other_book, draft))
         } else {
-            as_of.map(|AsOf { date, .. }| AsOf { in_force: other_book.version_on(date), date })
+            as_of.as_ref().map(|as_of| AsOf::on(other_book, as_of.date))
         };
         let mut provenance =
             self.provenance(options, version.map(|name| format!("compare with {name}")));
@@ -213,6 +214,18 @@ impl Records<'_> {
         ];
         settings.into_iter().flatten().map(|setting| format!("[{setting}]")).collect()
     }
+}
+
+/// A folder's latest notice, if the usual rules do not have it. A notice is known by its number, or
+/// without one by its date.
+fn draft(folder: &ir::Rulebook, usual: &ir::Rulebook) -> Option<NoticeId> {
+    let is_usual = |notice: &Notice| {
+        usual.notices.iter().any(|known| match &notice.number {
+            Some(number) => known.has_number(number),
+            None => known.effective == notice.effective,
+        })
+    };
+    folder.notices.with_ids().next_back().filter(|(_, notice)| !is_usual(notice)).map(|(id, _)| id)
 }
 
 fn names(records: &audit::Records) -> impl Iterator<Item = &str> {

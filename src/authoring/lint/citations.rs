@@ -1,9 +1,11 @@
 //! Finds citations of rules that a version does not have, in the places where they decide nothing
 //! and so are not the compiler's concern.
 
+use std::ops::Range;
+
 use super::all_notes;
 use super::prose::{self, Word};
-use crate::model::ir::{Requirement, Span, Version, VersionId, is_under, rule_number};
+use crate::model::ir::{Requirement, Span, Version, VersionId, is_under, overlaps, rule_number};
 use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
@@ -18,18 +20,27 @@ pub(super) fn check(version: &Version, rules: &Rules) -> Vec<Problem> {
         .chain(templates.map(|template| template.span));
     let in_prose = prose.flat_map(|span| prose::citations(&prose::words(span, rules)));
     let tables = version.tables.iter().map(|table| locate(&table.citation, table.span, rules));
-    let in_notice =
-        version.notice.basis.keys().map(|number| locate(number, version.notice.span, rules));
-    let cited =
-        in_prose.filter(|word| is_in_range(word.text, rules)).chain(tables).chain(in_notice);
+    let notice = &rules.book.notices[version.made_by()];
+    let in_notice = notice.basis.keys().chain(&notice.changes);
+    // A notice may name what it repeals, or what a span that is still open brings in.
+    let is_ever_held = |cited: &&String| {
+        let mut clauses = rules.book.versions.iter().flat_map(|other| &other.clauses);
+        clauses.any(|clause| overlaps(&clause.citation, cited))
+    };
+    let in_notice = in_notice.filter(|cited| !is_ever_held(cited));
+    let in_notice = in_notice.map(|cited| locate(cited, notice.span, rules));
+    let range = range_of_numbers(rules);
+    let is_in_range =
+        |word: &Word<'_>| number(word.text).is_some_and(|cited| range.contains(&cited));
+    let cited = in_prose.filter(is_in_range).chain(tables).chain(in_notice);
     cited.filter_map(|word| problem_if_missing(word, version, rules)).collect()
 }
 
 /// For the rules named in the changes whose text is not available.
 pub(super) fn check_unavailable_changes(rules: &Rules) -> Vec<Problem> {
     let missing = rules.book.unheld.iter().filter_map(|change| {
-        let version =
-            &rules.book.versions[rules.book.version_on(change.from).unwrap_or(VersionId::FIRST)];
+        let version = &rules.book.versions
+            [rules.book.texts_on(change.from).pop().unwrap_or(VersionId::FIRST)];
         problem_if_missing(locate(&change.rule, change.span, rules), version, rules)
     });
     missing.collect()
@@ -41,15 +52,15 @@ fn locate<'a>(text: &'a str, item: Span, rules: &Rules) -> Word<'a> {
     Word { text, span: start.map_or(item, |start| Span { start, end: start + text.len(), ..item }) }
 }
 
-/// Whether the rule's number lies within those of the rulebook. Prose may well cite others.
-fn is_in_range(citation: &str, rules: &Rules) -> bool {
-    let number = |citation: &str| rule_number(citation).parse::<u64>().ok();
+fn number(citation: &str) -> Option<u64> {
+    rule_number(citation).parse().ok()
+}
+
+/// From the rulebook's first rule number to its last. Prose may well cite others.
+fn range_of_numbers(rules: &Rules) -> Range<u64> {
     let clauses = rules.book.versions.iter().flat_map(|version| &version.clauses);
     let numbers = clauses.filter_map(|clause| number(&clause.citation));
-    let range = numbers.clone().min().zip(numbers.max());
-    number(citation)
-        .zip(range)
-        .is_some_and(|(cited, (first, last))| (first..=last).contains(&cited))
+    numbers.clone().min().unwrap_or(0)..numbers.max().map_or(0, |last| last.saturating_add(1))
 }
 
 fn problem_if_missing(cited: Word<'_>, version: &Version, rules: &Rules) -> Option<Problem> {

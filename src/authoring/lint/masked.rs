@@ -6,81 +6,83 @@
 
 use std::collections::BTreeSet;
 
-use jiff::civil::Date;
-
 use super::first_line;
 use crate::language::syntax::tidy;
-use crate::model::as_of::AsOf;
-use crate::model::ir::{FileId, Span, Version};
+use crate::model::id::IdList;
+use crate::model::ir::{FileId, Notice, NoticeId, Span};
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, SourceFile};
+use crate::model::values;
 
 pub(super) fn check(rules: &Rules) -> Vec<Problem> {
-    let versions = &rules.book.versions;
+    let notices = &rules.book.notices;
     let mut problems: Vec<Problem> =
-        versions.iter().filter_map(|version| wrong_predecessor(version, rules)).collect();
-    for position in 1..versions.len() {
-        let (previous, version) = (&versions[position - 1], &versions[position]);
-        problems.extend(masked_files(version, previous, &versions[position + 1..], rules));
-    }
+        notices.with_ids().filter_map(|(id, _)| wrong_predecessor(id, rules)).collect();
+    problems.extend(notices.ids().skip(1).flat_map(|id| masked_files(id, rules)));
     problems
 }
 
-/// The date of the version that a notice says it follows.
-fn followed_date(version: &Version, rules: &Rules) -> Option<Date> {
-    Some(AsOf::parse(rules, version.notice.follows.as_ref()?).ok()?.date)
+/// The latest notice that this one says it was drafted on. A date stands for all notices until then.
+fn followed(id: NoticeId, rules: &Rules) -> Option<NoticeId> {
+    let (notices, named) = (&rules.book.notices, rules.book.notices[id].follows.as_ref()?);
+    let by_name = notices.find_id(|notice| notice.has_number(named) || notice.folder == *named);
+    let by_date = || {
+        let date = values::date(named)?;
+        let begun = notices.with_ids().filter(|(other, it)| *other != id && it.effective <= date);
+        Some(begun.map(|(other, _)| other).next_back().unwrap_or_default())
+    };
+    by_name.or_else(by_date)
 }
 
-fn wrong_predecessor(version: &Version, rules: &Rules) -> Option<Problem> {
-    let named = version.notice.follows.as_ref()?;
-    if followed_date(version, rules).is_some_and(|date| date < version.effective) {
+fn wrong_predecessor(id: NoticeId, rules: &Rules) -> Option<Problem> {
+    let notice = &rules.book.notices[id];
+    let named = notice.follows.as_ref()?;
+    let is_own_date = values::date(named).is_some_and(|date| date >= notice.certain_from());
+    if followed(id, rules).is_some_and(|earlier| earlier < id) && !is_own_date {
         return None;
     }
     let message = format!("this notice follows `{named}`, which is not an earlier version");
     let help = "after `follows`, name the notice that was in force just before it";
-    Some(Problem::warning(first_line(version.notice.span, rules), message, help))
+    Some(Problem::warning(first_line(notice.span, rules), message, help))
 }
 
-fn masked_files(
-    version: &Version,
-    previous: &Version,
-    later: &[Version],
-    rules: &Rules,
-) -> Vec<Problem> {
-    let skipping = later
-        .iter()
-        .find(|other| followed_date(other, rules).is_some_and(|date| date < version.effective));
-    let silent = later.first().filter(|next| next.notice.follows.is_none());
-    // The notice that may have been drafted without this version in mind.
-    let Some(unaware) = skipping.or(silent) else { return Vec::new() };
+fn masked_files(id: NoticeId, rules: &Rules) -> Vec<Problem> {
+    let (book, notice) = (&rules.book, &rules.book.notices[id]);
+    let later = || book.notices.with_ids().skip(id.index() + 1);
+    let skipping = later().find(|(other, _)| followed(*other, rules).is_some_and(|it| it < id));
+    let silent = later().next().filter(|(_, next)| next.follows.is_none());
+    // The notice that may have been drafted without this one in mind.
+    let Some((unaware_id, unaware)) = skipping.or(silent) else { return Vec::new() };
+    let Some(previous) = book.versions[book.version_made_by(id)].previous else {
+        return Vec::new();
+    };
     let mut problems = Vec::new();
-    for (id, file) in
-        files_in_folder(version, rules).filter(|(id, _)| *id != version.notice.span.file)
-    {
+    for (id, file) in files_in_folder(notice, rules).filter(|(id, _)| *id != notice.span.file) {
         let is_copy = |other: &&SourceFile| other.name() == file.name();
-        let next_copy = later.iter().find_map(|other| {
-            Some((other, files_in_folder(other, rules).map(|(_, copy)| copy).find(is_copy)?))
+        let next_copy = later().find_map(|(id, other)| {
+            Some((id, other, files_in_folder(other, rules).map(|(_, copy)| copy).find(is_copy)?))
         });
-        let Some((masking, copy)) = next_copy else { continue };
-        let original = previous.files.iter().map(|id| &rules.files[*id]).find(is_copy);
+        let Some((masking_id, masking, copy)) = next_copy else { continue };
+        let original =
+            book.versions[previous].files.iter().map(|id| &rules.files[*id]).find(is_copy);
         let [before, now, after] = [original, Some(file), Some(copy)].map(lines);
         let (added, removed) = (&now - &before, &before - &now);
         let is_carried_over =
             now != before && added.is_subset(&after) && removed.is_disjoint(&after);
         let is_undone =
             !removed.is_empty() && removed.is_subset(&after) && added.is_disjoint(&after);
-        let was_overlooked = skipping.is_some() && masking.effective >= unaware.effective;
+        let was_overlooked = skipping.is_some() && masking_id >= unaware_id && now != before;
         if is_undone || (was_overlooked && !is_carried_over) {
             let message = format!(
                 "from {} this file is masked by `{}`, which lacks the changes of {}",
                 masking.effective,
                 copy.path,
-                version.name()
+                notice.name()
             );
             let help = format!(
                 "make the same changes in the later copy; if they are meant to end there, write `follows {}` in `{}`",
-                version.name(),
-                rules.files[unaware.notice.span.file].path
+                notice.name(),
+                rules.files[unaware.span.file].path
             );
             problems.push(Problem::warning(first_line_among(&added, id, file), message, help));
         }
@@ -88,13 +90,11 @@ fn masked_files(
     problems
 }
 
-/// The files that a version has in its own folder, and does not take over from an earlier one.
 fn files_in_folder<'a>(
-    version: &'a Version,
+    notice: &'a Notice,
     rules: &'a Rules,
 ) -> impl Iterator<Item = (FileId, &'a SourceFile)> {
-    let files = version.files.iter().map(|id| (*id, &rules.files[*id]));
-    files.filter(|(_, file)| file.folder() == Some(&version.folder))
+    rules.files.with_ids().filter(|(_, file)| file.folder() == Some(&notice.folder))
 }
 
 fn lines(file: Option<&SourceFile>) -> BTreeSet<String> {

@@ -14,6 +14,7 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
+use crate::language::compile::is_product_list;
 use crate::language::folder::{Folder, guessed_encoding, is_rule_file};
 use crate::language::syntax::Examples;
 use crate::model::id::IdList;
@@ -31,11 +32,28 @@ pub fn check(folder: &Folder) -> (Option<Rules>, Vec<Problem>) {
             problems.extend(stored.zip(folder.files.with_ids()).filter_map(
                 |((_, bytes), (id, file))| guessed_encoding(id, bytes, &file.text, folder.shell),
             ));
+            problems.extend(unread_product_lists(folder, &rules));
             problems.sort();
             (Some(rules), problems)
         }
         Err(problems) => (None, problems),
     }
+}
+
+fn unread_product_lists(folder: &Folder, rules: &Rules) -> Vec<Problem> {
+    let is_unread = |path: &&String| {
+        let within = path.split_once('/').filter(|_| is_product_list(path));
+        within.is_some_and(|(name, _)| rules.book.notices.iter().all(|it| it.folder != name))
+    };
+    let unread = folder.contents.iter().map(|(path, _)| path).filter(is_unread);
+    let warnings = unread.map(|path| Problem {
+        is_warning: true,
+        ..Problem::of_folder(
+            format!("`{path}` is not read, as its folder has no notice"),
+            "add notice.rule beside it, or move it out of the rules folder",
+        )
+    });
+    warnings.collect()
 }
 
 fn lint(rules: &Rules) -> Vec<Problem> {
@@ -69,10 +87,10 @@ fn lint_version(id: VersionId, rules: &Rules) -> Vec<Problem> {
 /// Where the file was sound in the version before, says from which version it is at fault.
 fn with_first_version(mut problem: Problem, first: VersionId, rules: &Rules) -> Problem {
     let versions = &rules.book.versions;
-    if let Some((span, previous)) = problem.span.zip(first.previous())
+    if let Some((span, previous)) = problem.span.zip(versions[first].previous)
         && versions[previous].files.contains(&span.file)
     {
-        let name = versions[first].name();
+        let name = rules.book.notices[versions[first].made_by()].name();
         let remedy = rules.shell.remedy(Remedy::CopyIntoVersion { version: &name });
         problem.message += &format!(" (from {name} on)");
         problem.help += &format!("; earlier versions use this file too, so first {remedy}");
@@ -96,7 +114,7 @@ fn missing_notes(version: &Version, rules: &Rules) -> Vec<Problem> {
             problems.push(Problem::warning(heading, format!("this {what} has no statement"), help));
         }
     };
-    for clause in version.clauses.iter().filter(|clause| clause.text_held) {
+    for clause in version.clauses.iter().filter(|clause| clause.text_held && !clause.reserved) {
         check(if clause.is_exception() { "exception" } else { "rule" }, &clause.notes, clause.span);
     }
     for table in &version.tables {

@@ -13,7 +13,7 @@ pub fn json(amendment: &Amendment, location: &str) -> Value {
     let files = amendment
         .files
         .iter()
-        .map(|file| json!({ "name": file.name, "holds": file.holds, "masked_by": file.masked_by }));
+        .map(|file| json!({ "name": file.name, "holds": file.holds, "masked_by": file.masked_by, "in_doubt": file.in_doubt }));
     json!({
         "format": FORMAT,
         "folder": location,
@@ -29,6 +29,12 @@ pub fn write_text(amendment: &Amendment, location: &str, out: &mut dyn Write) ->
         let mut description = file.holds.clone();
         if let Some(later) = &file.masked_by {
             description += &format!("; {later} has a later copy, which will mask this one");
+        }
+        if let Some(span) = &file.in_doubt {
+            description += &format!(
+                "; this is the text of “{span}”, which may not yet be in force. Left as it is, both \
+                 texts stay possible; once edited, it replaces both"
+            );
         }
         hang(out, &format!("  {:width$}  ", printable(&file.name)), &description)?;
     }

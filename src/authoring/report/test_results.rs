@@ -3,17 +3,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
+use jiff::civil::Date;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::authoring::coverage::Provision;
-use crate::authoring::examples::Run;
+use crate::authoring::examples::{Run, passed_before};
+use crate::model::as_of::AsOf;
 use crate::model::ir::FORMAT;
 use crate::model::rules::Rules;
 use crate::model::words::{counted, list, printable};
 use crate::output::report::style::{RED, hang, labelled, paint};
 
 pub struct TestResults {
+    /// Given where only the texts of one date were tested.
+    as_of: Option<Date>,
     examples: usize,
     /// These two count runs: an example is run once under each version.
     passed: usize,
@@ -61,7 +65,12 @@ struct Uncovered {
 
 impl TestResults {
     /// `provisions` is given where coverage was measured.
-    pub fn new(runs: &[Run<'_>], provisions: Option<&[Provision<'_>]>, rules: &Rules) -> Self {
+    pub fn new(
+        runs: &[Run<'_>],
+        provisions: Option<&[Provision<'_>]>,
+        as_of: Option<&AsOf>,
+        rules: &Rules,
+    ) -> Self {
         let examples: BTreeSet<_> = runs.iter().map(|run| run.example.span).collect();
         let passed = runs.iter().filter(|run| run.passed).count();
         let coverage = provisions.map(|provisions| Coverage {
@@ -72,7 +81,14 @@ impl TestResults {
                 .collect(),
         });
         let failures = failures(runs, rules);
-        Self { examples: examples.len(), passed, failed: runs.len() - passed, failures, coverage }
+        Self {
+            as_of: as_of.map(|as_of| as_of.date),
+            examples: examples.len(),
+            passed,
+            failed: runs.len() - passed,
+            failures,
+            coverage,
+        }
     }
 
     pub fn is_success(&self) -> bool {
@@ -100,7 +116,12 @@ impl TestResults {
         self.uncovered().iter().try_for_each(|uncovered| write_uncovered(uncovered, root, out))?;
         let examples = counted(self.examples, "example");
         let runs = counted(self.passed + self.failed, "run");
-        writeln!(out, "{examples}, each under every version it is in force for ({runs})")?;
+        match self.as_of {
+            Some(date) => writeln!(out, "{examples}, under the rules of {date} ({runs})")?,
+            None => {
+                writeln!(out, "{examples}, each under every version it is in force for ({runs})")?
+            }
+        }
         writeln!(out, "{} passed, {} failed", self.passed, self.failed)?;
         if let Some(Coverage { total, uncovered }) = &self.coverage {
             let covered = total - uncovered.len();
@@ -114,11 +135,7 @@ fn failures(runs: &[Run<'_>], rules: &Rules) -> Vec<Failure> {
     let mut failures = BTreeMap::new();
     for run in runs.iter().filter(|run| !run.passed) {
         let (span, version) = (run.example.span, &rules.book.versions[run.version]);
-        let passed_just_before = |other: &Run<'_>| {
-            other.passed
-                && other.example.span == span
-                && Some(other.version) == run.version.previous()
-        };
+        let notice = &rules.book.notices[version.made_by()];
         let file = &rules.files[span.file];
         let failure = failures.entry((span, &run.actual)).or_insert_with(|| Failure {
             title: run.example.title.clone(),
@@ -127,12 +144,12 @@ fn failures(runs: &[Run<'_>], rules: &Rules) -> Vec<Failure> {
             versions: Vec::new(),
             expected: run.expected.clone(),
             actual: run.actual.clone(),
-            overtaken_by: runs.iter().any(passed_just_before).then(|| NoticeFile {
-                notice: version.name(),
-                path: rules.files[version.notice.span.file].path.clone(),
+            overtaken_by: passed_before(run, rules).then(|| NoticeFile {
+                notice: notice.name(),
+                path: rules.files[notice.span.file].path.clone(),
             }),
         });
-        failure.versions.push(version.name());
+        failure.versions.push(rules.book.text_name(run.version));
     }
     failures.into_values().collect()
 }

@@ -8,11 +8,10 @@ use serde::Serialize;
 
 use super::{Audit, Counts, EventRecord, FINDINGS_PER_TASK, Finding};
 use crate::engine::eval::{Account, Judged, Step, Verdict};
-use crate::model::as_of::InForce;
 use crate::model::error::{Error, Result};
 use crate::model::events::{Cell, EventId, GroupId, same_text};
 use crate::model::id::IdList;
-use crate::model::ir::{Target, Type, citation_order};
+use crate::model::ir::{Target, Type, Version, VersionId, citation_order};
 use crate::model::remedy::Remedy;
 use crate::model::values::with_article;
 use crate::model::words::{closest, counted};
@@ -97,7 +96,7 @@ impl Audit<'_> {
     }
 
     fn trade_date(&self, event: EventId) -> Date {
-        self.rules.clock.trade_day(self.records.events.stamp(event).time).date
+        self.records.events.trade_day(event, &self.rules.clock).date
     }
 
     /// Every cell of this type, with its event and its column.
@@ -246,7 +245,7 @@ impl Audit<'_> {
         let working = verdict
             .in_force
             .map(|_| evaluator.working(verdict.clause, verdict.check, verdict.subject, found));
-        let finding = self.finding(verdict, &evaluator.account_of(verdict));
+        let finding = self.finding(verdict, &mut self.accounts());
         let mut working = working.unwrap_or_default();
         working.iter_mut().for_each(|step| step.values.retain(|value| *value != finding.message));
         ExplainedFinding { finding, counted, working }
@@ -255,11 +254,16 @@ impl Audit<'_> {
     /// The checks that gave no listed verdict: those whose verdict another stands for, and the
     /// clauses that did not apply at all.
     fn unlisted(&self, rows: &CaseRows, listed: &[Verdict]) -> (Vec<Verdict>, Vec<NotApplied>) {
-        let mut uncounted = Vec::new();
+        let (mut uncounted, mut prints) = (Vec::new(), BTreeMap::new());
         let mut not_applied: BTreeMap<_, NotApplied> = BTreeMap::new();
         for subject in subjects(rows) {
             let (target, noun) = (subject.last_event(&self.records.events), self.noun(subject));
-            let Some(version) = self.in_force_at(target) else { continue };
+            let texts = self.texts_at(target);
+            let Some(&version) = texts.last() else { continue };
+            let prints = prints.entry(texts).or_insert_with_key(|texts| {
+                let versions = texts.iter().rev().map(|text| &self.rules.book.versions[*text]);
+                versions.map(Version::fingerprints).collect::<Vec<_>>()
+            });
             let mut evaluator = self.engine.tracing_evaluator(version);
             let clauses = self.rules.book.versions[version].clauses.with_ids();
             for (id, clause) in clauses.filter(|(_, clause)| !clause.is_exception()) {
@@ -279,6 +283,12 @@ impl Audit<'_> {
                         }
                         (None, _) => match evaluator.account(id, check_id, subject, None).outcome {
                             None => format!("for the {noun}, it may apply, and if so is met"),
+                            // One text does not speak alone on a clause that differs in another.
+                            Some(_)
+                                if prints.iter().any(|it| !it.contains(&prints[0][id.index()])) =>
+                            {
+                                continue;
+                            }
                             Some(outcome) => {
                                 let (in_force, clause, check) = (Some(version), id, check_id);
                                 uncounted.push(Verdict {
@@ -288,6 +298,7 @@ impl Audit<'_> {
                                     subject,
                                     target,
                                     outcome,
+                                    dispute: None,
                                 });
                                 continue;
                             }
@@ -320,11 +331,10 @@ impl Audit<'_> {
         }
     }
 
-    fn in_force_at(&self, event: EventId) -> InForce {
-        self.as_of.map_or_else(
-            || self.rules.book.version_on(self.trade_date(event)),
-            |as_of| as_of.in_force,
-        )
+    /// The texts that judge an event.
+    fn texts_at(&self, event: EventId) -> Vec<VersionId> {
+        let on_its_date = || self.rules.book.texts_on(self.trade_date(event));
+        self.as_of.as_ref().map_or_else(on_its_date, |as_of| as_of.texts.clone())
     }
 }
 

@@ -5,12 +5,14 @@ use std::collections::HashSet;
 use jiff::civil::Date;
 use serde::Serialize;
 
+use super::dispute::UnderText;
 use super::pair::PairRecord;
 use super::windows::{self, Stretch};
 use super::wording::Wording;
 use super::{Audit, as_map};
 use crate::engine::eval::{Account, Applies, Judged, Verdict};
 use crate::model::calendar::Nanos;
+use crate::model::caveat::Caveat;
 use crate::model::events::{Cell, EventId, Place};
 use crate::model::id::IdList;
 use crate::model::ir::{ClauseId, FieldId, Outcome};
@@ -36,6 +38,12 @@ pub struct Finding {
     pub readings: Vec<String>,
     /// Why the rulebook's text of the rule may not be the whole truth for that date.
     pub caveats: Vec<String>,
+    /// One for each caveat.
+    #[serde(skip)]
+    pub(crate) caveat_names: Vec<String>,
+    /// What each of two possible texts says, where they differ.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) texts: Vec<UnderText>,
     pub(crate) title: String,
     /// What the clause asked, of the requirements that decided the outcome.
     pub(crate) required: Vec<String>,
@@ -155,16 +163,34 @@ fn distinct<T: Eq + std::hash::Hash + Copy>(items: impl IntoIterator<Item = T>) 
 }
 
 impl Audit<'_> {
-    pub(super) fn finding(&self, verdict: &Verdict, account: &Account) -> Finding {
-        let (book, events) = (&self.rules.book, &self.records.events);
-        let version = &book.versions[verdict.version()];
-        let clause = &version.clauses[verdict.clause];
-        let in_force = verdict.in_force.map(|_| version);
-        let wording = match in_force {
-            Some(_) if account.outcome != Some(verdict.outcome) => Wording::between_versions(),
-            Some(version) => Wording::of(account, clause, version),
+    /// What the verdict's own text says, given its `outcome` under that text.
+    pub(super) fn wording(
+        &self,
+        verdict: &Verdict,
+        outcome: Outcome,
+        account: &Account,
+    ) -> Wording {
+        let version = self.version_of(verdict);
+        match verdict.in_force {
+            Some(_) if account.outcome != Some(outcome) => Wording::between_versions(),
+            Some(_) => Wording::of(account, self.clause_of(verdict), version),
             None => Wording::before_first_version(version.effective),
-        };
+        }
+    }
+
+    pub(super) fn finding(
+        &self,
+        verdict: &Verdict,
+        account_of: &mut impl FnMut(&Verdict) -> Account,
+    ) -> Finding {
+        let (book, events) = (&self.rules.book, &self.records.events);
+        let (version, clause) = (self.version_of(verdict), self.clause_of(verdict));
+        let in_force = verdict.in_force.map(|_| version);
+        let dispute = verdict.dispute.map(|id| &self.judgement.disputes[id]);
+        let account = &account_of(verdict);
+        let outcome = dispute.map_or(verdict.outcome, |dispute| dispute.outcome);
+        let mut wording = self.wording(verdict, outcome, account);
+        let texts = dispute.map(|it| self.word_dispute(verdict, it, &mut wording, account_of));
         let mut others = wording.evidence.rows;
         let subject = match verdict.subject {
             Judged::Event(subject) => Some(subject),
@@ -186,8 +212,10 @@ impl Audit<'_> {
         let places = shown.iter().flat_map(|event| {
             [events.place(*event)].into_iter().chain(events.merged_places(*event))
         });
-        let trade_date = self.rules.clock.trade_day(events.stamp(verdict.target).time).date;
-        let caveat_date = self.as_of.map_or(trade_date, |as_of| as_of.date);
+        let trade_date = events.trade_day(verdict.target, &self.rules.clock).date;
+        let caveat_date = self.as_of.as_ref().map_or(trade_date, |as_of| as_of.date);
+        let cited = version.citations_behind(clause).filter(|_| in_force.is_some());
+        let caveats = book.caveats_of_all(version, cited, caveat_date);
         let readings = clause
             .notes
             .readings
@@ -219,9 +247,9 @@ impl Audit<'_> {
                 .into_iter()
                 .map(|id| version.readings[*id].name.clone())
                 .collect(),
-            caveats: in_force
-                .map(|version| book.caveats(version, &clause.citation, caveat_date))
-                .unwrap_or_default(),
+            caveats: caveats.iter().map(Caveat::to_string).collect(),
+            caveat_names: caveats.iter().map(Caveat::name).collect(),
+            texts: texts.unwrap_or_default(),
             title: clause.title.clone(),
             required: wording.required,
             exception: applied.map(|exception| cited(exception.clause)),

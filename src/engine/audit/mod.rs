@@ -1,6 +1,7 @@
 //! An audit: the verdicts on some records, put into words as findings, and a summary of them.
 
 mod compare;
+mod dispute;
 mod explain;
 mod finding;
 mod pair;
@@ -95,7 +96,7 @@ impl<'a> Audit<'a> {
         keep_all: bool,
     ) -> Self {
         let engine = Engine::new(rules, &records.events);
-        let judgement = engine.judge(as_of.map(|as_of| as_of.in_force), keep_all);
+        let judgement = engine.judge(as_of.as_ref().map(|as_of| &as_of.texts[..]), keep_all);
         let files = &records.ledger.files;
         let names: HashSet<&str> = files.iter().map(|file| file_name(&file.name)).collect();
         Self { rules, records, as_of, engine, judgement, short_names: names.len() == files.len() }
@@ -135,7 +136,7 @@ impl<'a> Audit<'a> {
 
     pub fn findings_of(&self, verdicts: &[Verdict]) -> Vec<Finding> {
         let mut account_of = self.accounts();
-        verdicts.iter().map(|verdict| self.finding(verdict, &account_of(verdict))).collect()
+        verdicts.iter().map(|verdict| self.finding(verdict, &mut account_of)).collect()
     }
 
     /// A function that gives the account of any verdict. It keeps one evaluator for each version,

@@ -28,7 +28,7 @@ impl<'a> Parties<'a> {
             .copied()
             .flatten()
             .map(|version| &book.versions[version]);
-        for version in in_use.chain(book.versions.last()) {
+        for version in in_use {
             let checks = version.clauses.iter().flat_map(|clause| &clause.checks);
             let bodies = version.definitions.iter().map(|definition| &definition.body);
             for root in checks.flat_map(|check| check.logic()).chain(bodies) {

@@ -125,6 +125,8 @@ impl Audit<'_> {
             counts.total() == 0 || tallies.keys().any(|(judged_by, _)| judged_by == *version)
         };
         let versions = in_force.iter().filter(is_named).flatten();
+        let mut versions: Vec<&Version> = versions.map(|id| &book.versions[*id]).collect();
+        versions.dedup_by_key(|version| version.effective);
         let rules = rules.into_values().map(|(clause, version, counts)| RuleSummary {
             rule: clause.citation.clone(),
             title: clause.title.clone(),
@@ -151,7 +153,7 @@ impl Audit<'_> {
             counts,
             judged: counts.total(),
             kinds: kinds.filter(|(_, count)| *count > 0).collect(),
-            versions: versions.map(|version| book.versions[*version].name()).collect(),
+            versions: versions.into_iter().map(Version::name).collect(),
             rules: rules.collect(),
             notes,
         }
@@ -236,9 +238,10 @@ impl Audit<'_> {
     }
 }
 
-/// Headings and exceptions have no line of their own.
+/// Headings, reserved numbers and exceptions have no line of their own.
 fn is_listed(clause: &Clause) -> bool {
     !clause.is_exception()
+        && !clause.reserved
         && (!clause.checks.is_empty() || !clause.text_held || clause.not_checked.is_some())
 }
 

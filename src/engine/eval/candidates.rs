@@ -319,6 +319,13 @@ impl<'a> Evaluator<'a> {
             Limit::NotOnSide { direction, anchor } => (direction.opposite(), anchor, None, ALWAYS),
             Limit::OnTradeDate(date) => {
                 return match self.value(date, variables) {
+                    // A candidate is on that date by the clock of its own product.
+                    Value::Date(date) if self.has_product_clocks => {
+                        let days = self.rules.clock.all().map(|clock| clock.day_of(date));
+                        days.fold(NEVER, |(start, last), day| {
+                            (start.min(day.start), last.max(day.end.saturating_sub(1)))
+                        })
+                    }
                     Value::Date(date) => {
                         let known = self.day.filter(|day| day.date == date);
                         let day = known.unwrap_or_else(|| self.rules.clock.day_of(date));

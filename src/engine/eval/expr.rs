@@ -106,6 +106,16 @@ impl<'a> Evaluator<'a> {
                 if *highest { prices.max() } else { prices.min() }
                     .map_or(Value::None, Value::Number)
             }
+            Op::Depth { price, levels } => match self.value(price, variables) {
+                Value::Number(price) => {
+                    let levels = self.value(levels, variables);
+                    let at_price = self.levels_of(levels).iter().filter(|it| it.price == price);
+                    Value::Number(
+                        at_price.fold(Decimal::ZERO, |sum, it| sum.saturating_add(it.quantity)),
+                    )
+                }
+                missing => missing,
+            },
             Op::FailingThat(options) => {
                 (options.iter().map(|option| self.value(option, variables)))
                     .find(|value| !value.is_none())
@@ -186,6 +196,7 @@ impl<'a> Evaluator<'a> {
             | Op::Arithmetic { .. }
             | Op::Extreme { .. }
             | Op::Best { .. }
+            | Op::Depth { .. }
             | Op::FailingThat(_)
             | Op::If { .. }
             | Op::Lookup { .. } => self.value(expr, variables).truth(),

@@ -4,13 +4,15 @@
 //! look-up. An [`Evaluator`] belongs to one thread and one version. A verdict is first reached
 //! without any text; only one that is shown is reached again, with a trace, to say why.
 //!
-//! `run` and `runner` choose what to judge, and `verdict` judges it. What each operator means is in
+//! `schedule`, `run` and `runner` choose what to judge, `verdict` judges it, and `disputes` sets the
+//! verdicts of several possible texts side by side. What each operator means is in
 //! `expr`, which calls on `life`, `lookup`, `table` and `timing`. `needs`, `filter`, `plan`, `candidates`,
 //! `shortlist` and `index` only save work. `trace` and `grounds` record what `account` and `explain` then word.
 
 mod account;
 mod allocate;
 mod candidates;
+mod disputes;
 mod explain;
 mod expr;
 mod filter;
@@ -23,6 +25,7 @@ mod plan;
 mod plan_cache;
 mod run;
 mod runner;
+mod schedule;
 mod shortlist;
 mod slices;
 mod table;
@@ -33,6 +36,7 @@ mod verdict;
 
 pub use account::{Account, Answer, ExceptionAccount, RequirementAccount};
 pub use allocate::{Allocated, Move, Side};
+pub use disputes::Dispute;
 pub use explain::{Step, StepAnswer};
 pub use needs::needed_kinds;
 pub use run::{Judgement, Tally, Verdict, version_applied};
@@ -48,7 +52,7 @@ use crate::model::ir::{
     DefinitionId, Expr, Level, MOST_VARIABLES, Provisions, TableId, VariableId, VersionId,
     Vocabulary,
 };
-use crate::model::products::Product;
+use crate::model::products::{Catalogue, Product};
 use crate::model::rules::Rules;
 use grounds::Grounds;
 use index::Indexes;
@@ -62,12 +66,14 @@ use value::Value;
 pub struct Engine<'a> {
     pub rules: &'a Rules,
     pub events: &'a Events,
-    product_cache: ProductCache,
+    /// One for each catalogue.
+    product_caches: Vec<ProductCache>,
     indexes: Indexes,
     built: shortlist::Built,
     plans: Box<dyn PlanCache + 'a>,
     prepared: Option<&'a Prepared<'a>>,
     has_coarse_times: bool,
+    has_product_clocks: bool,
 }
 
 /// One version, planned once, for judging a great many short sequences.
@@ -93,12 +99,13 @@ impl<'a> Engine<'a> {
         Self {
             rules,
             events,
-            product_cache: ProductCache::new(),
+            product_caches: rules.catalogues.iter().map(|_| ProductCache::new()).collect(),
             built: shortlist::Built::default(),
             indexes: Indexes::new(&rules.book.vocabulary),
             plans: plan_cache::new(rules),
             prepared: None,
             has_coarse_times: events.has_coarse_times(),
+            has_product_clocks: events.has_product_clocks(),
         }
     }
 
@@ -127,12 +134,14 @@ impl<'a> Engine<'a> {
         Evaluator {
             rules: self.rules,
             events: self.events,
-            product_cache: &self.product_cache,
+            catalogue: self.rules.catalogue_of(version),
+            product_cache: &self.product_caches[version.catalogue.index()],
             indexes: &self.indexes,
             built: &self.built,
             shortlists: HashMap::default(),
             rejected: 0,
             has_coarse_times: self.has_coarse_times,
+            has_product_clocks: self.has_product_clocks,
             vocabulary: &self.rules.book.vocabulary,
             version: &version.provisions,
             plans,
@@ -157,6 +166,7 @@ impl<'a> Engine<'a> {
 pub struct Evaluator<'a> {
     rules: &'a Rules,
     events: &'a Events,
+    catalogue: &'a Catalogue,
     product_cache: &'a ProductCache,
     indexes: &'a Indexes,
     built: &'a shortlist::Built,
@@ -164,6 +174,7 @@ pub struct Evaluator<'a> {
     /// How many candidates have failed a search so far.
     rejected: usize,
     has_coarse_times: bool,
+    has_product_clocks: bool,
     vocabulary: &'a Vocabulary,
     version: &'a Provisions,
     plans: &'a Plans<'a>,

@@ -1,15 +1,16 @@
 //! Applies the checks of the version in force to every event and group, in parallel.
 //!
-//! Each slice of time is judged on its own (see `runner.rs`). Two things span slices, and are done
-//! afterwards on one thread: very wide `judge each` searches, and keeping one verdict where several
-//! report the same breach.
+//! Each slice of time is judged on its own (see `runner.rs`). Three things span slices, and are
+//! done afterwards on one thread: very wide `judge each` searches, keeping one verdict where several
+//! report the same breach, and setting the verdicts of several possible texts side by side.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::runner::{Results, Runner};
+use super::disputes::{Contested, Dispute, DisputeId};
+use super::runner::{Breach, Results, Runner};
 use super::slices::Slice;
 use super::{Engine, Judged, tuned};
 use crate::model::as_of::InForce;
@@ -32,6 +33,8 @@ pub struct Verdict {
     /// The event that the finding is about.
     pub target: EventId,
     pub outcome: Outcome,
+    /// Given where another text that may have been in force says something else.
+    pub dispute: Option<DisputeId>,
 }
 
 impl Verdict {
@@ -43,6 +46,13 @@ impl Verdict {
     /// The pair that was judged, if one was.
     pub fn pair<'e>(&self, events: &'e Events) -> Option<&'e Pair> {
         events.pair(self.target).or(self.subject.pair(events))
+    }
+
+    /// The row that it is about. All the pairs in which one event stands second are about that
+    /// event, and a pair whose members are not known is about the row that made it.
+    pub(super) fn row(&self, events: &Events) -> EventId {
+        let second = self.pair(events).and_then(Pair::members).map(|[_, second]| second);
+        second.unwrap_or(events.row_for(self.target))
     }
 }
 
@@ -58,8 +68,9 @@ pub struct Judgement {
     pub verdicts: Vec<Verdict>,
     /// All the verdicts, kept or not, counted.
     pub tallies: BTreeMap<(InForce, ClauseId), Tally>,
-    /// What was in force for some event, oldest first.
+    /// What may have been in force for some event, oldest first.
     pub in_force: Vec<InForce>,
+    pub disputes: Vec<Dispute>,
 }
 
 impl Judgement {
@@ -85,39 +96,64 @@ impl Judgement {
 }
 
 impl Engine<'_> {
-    /// Judges everything by the `fixed` version, or without one, each event by that of its trade
+    /// Judges everything by the `fixed` texts, or without any, each event by those of its trade
     /// date. Passes and exemptions are always counted, but kept only with `keep_all`.
-    pub fn judge(&self, fixed: Option<InForce>, keep_all: bool) -> Judgement {
+    pub fn judge(&self, fixed: Option<&[VersionId]>, keep_all: bool) -> Judgement {
         let schedule = self.schedule(fixed);
-        let slices = self.slices(&schedule);
-        let run = |slice: &Slice| Runner::new(self, &schedule, keep_all).run(slice);
+        let (slices, in_use) = (self.slices(&schedule), schedule.in_use());
+        let mut in_force: Vec<InForce> =
+            in_use.iter().flat_map(|it| schedule.in_force(*it)).collect();
+        in_force.sort_unstable();
+        in_force.dedup();
+        self.compile(&in_force);
+
+        let runner = || Runner::new(self, &schedule, &in_use, keep_all);
+        let run = |slice: &Slice| runner().run(slice);
         let results: Vec<Results<'_>> = if self.events.count() < FEWEST_FOR_THREADS {
             slices.iter().map(run).collect()
         } else {
             slices.par_iter().with_max_len(1).map(run).collect()
         };
-        let Results { mut judgement, mut repeatable, .. } =
-            Runner::new(self, &schedule, keep_all).finish(results);
+        let Results { mut judgement, mut repeatable, .. } = runner().finish(results);
 
         repeatable.par_sort_by_key(|(breach, _)| *breach);
+        let mut contested = Vec::new();
         for repeats in repeatable.chunk_by(|(a, _), (b, _)| a == b) {
-            let gravest_first = |verdict: &Verdict| {
-                // Of pairs that are as grave, one that was filled says most, and then the closest.
-                let pair = verdict.pair(self.events);
-                let pair = pair.map(|pair| (pair.fill().is_some(), pair.members()));
-                (Reverse((verdict.outcome, pair)), self.order(verdict))
-            };
-            let verdicts = repeats.iter().map(|(_, verdict)| *verdict);
-            // Unlike `min_by_key`, this works out no key for a verdict that has no repeat.
-            if let Some(gravest) = verdicts.reduce(|a, b| std::cmp::min_by_key(a, b, gravest_first))
-            {
-                judgement.add(gravest, keep_all);
+            let (Breach { period, .. }, verdict) = (repeats[0].0, self.gravest(repeats));
+            if schedule.is_contested(period, verdict.in_force, verdict.clause) {
+                let row = verdict.row(self.events);
+                let case = self.group_of(verdict.target).map_or(Judged::Event(row), Judged::Group);
+                contested.push(Contested { period, case, row, verdict });
+            } else {
+                judgement.add(verdict, keep_all);
             }
         }
+        contested.par_sort_by_key(|contested| (contested.period, contested.case));
+        self.settle(&contested, &schedule, &mut judgement, keep_all);
         judgement.verdicts.par_sort_by_cached_key(|verdict| self.order(verdict));
-        judgement.in_force = slices.iter().map(|slice| slice.in_force).collect();
-        judgement.in_force.dedup();
-        judgement
+        Judgement { in_force, ..judgement }
+    }
+
+    /// Compiles side by side those versions that would otherwise be compiled in turn, on first use.
+    fn compile(&self, versions: &[InForce]) {
+        let versions = versions.iter().map(|it| &self.rules.book.versions[version_applied(*it)]);
+        let waiting: Vec<_> = versions.filter(|it| !it.provisions.is_compiled()).collect();
+        if waiting.len() > 1 {
+            waiting.par_iter().with_max_len(1).for_each(|version| _ = &*version.provisions);
+        }
+    }
+
+    /// The verdict that speaks for all those of one breach.
+    fn gravest(&self, repeats: &[(Breach, Verdict)]) -> Verdict {
+        let gravest_first = |verdict: &Verdict| {
+            // Of pairs that are as grave, one that was filled says most, and then the closest.
+            let pair = verdict.pair(self.events);
+            let pair = pair.map(|pair| (pair.fill().is_some(), pair.members()));
+            (Reverse((verdict.outcome, pair)), self.order(verdict))
+        };
+        // Unlike `min_by_key`, this works out no key for a verdict that has no repeat.
+        let others = repeats[1..].iter().map(|(_, verdict)| *verdict);
+        others.fold(repeats[0].1, |a, b| std::cmp::min_by_key(a, b, gravest_first))
     }
 
     /// Sorts verdicts by time, and breaks ties in the same way whatever the threads did.

@@ -1,8 +1,11 @@
 //! Judges one slice of time.
 //!
-//! A subject is first judged by the version in force when it begins. But it is the trade date of
-//! the event reported that chooses the version, and that may be another. The subject is then judged
-//! again by that version, and each version keeps only the findings that fall within its own dates.
+//! A subject is first judged by the texts of the period in which it begins. But it is the trade date
+//! of the event reported that chooses the period, and that may be another. The subject is then judged
+//! again for that period, and each keeps only the findings that fall within its own dates.
+//!
+//! Where a period has several texts, the newest judges by all its clauses, and each of the others by
+//! those on which they differ.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -11,7 +14,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::filter::{self, Filter};
 use super::run::{Judgement, Verdict, version_applied};
-use super::slices::{Schedule, Slice};
+use super::schedule::{PeriodId, Schedule};
+use super::slices::Slice;
 use super::value::{Truth, Value};
 use super::{Engine, Evaluator, Judged, bind_subject, needs, tuned};
 use crate::model::as_of::InForce;
@@ -28,7 +32,7 @@ const FEWEST_FILTERED: usize = tuned(64, 1);
 #[derive(Default)]
 pub(super) struct Results<'a> {
     pub judgement: Judgement,
-    /// Verdicts that those of other subjects may repeat, so they cannot be counted yet.
+    /// Verdicts that those of other subjects or texts may repeat, so they cannot be counted yet.
     pub repeatable: Vec<(Breach, Verdict)>,
     postponed: Vec<Postponed<'a>>,
 }
@@ -37,13 +41,16 @@ pub(super) struct Results<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Breach {
     about: Judged,
+    pub period: PeriodId,
     in_force: InForce,
     clause: ClauseId,
 }
 
-/// A check of a rule, with its place in the version.
+/// A check of a rule, with its place in a text and the period that it is to judge.
 #[derive(Clone, Copy)]
 struct RuleCheck<'a> {
+    period: PeriodId,
+    in_force: InForce,
     clause: ClauseId,
     id: CheckId,
     check: &'a Check,
@@ -58,13 +65,14 @@ struct Task<'a> {
 
 struct Postponed<'a> {
     subject: Judged,
-    in_force: InForce,
     check: RuleCheck<'a>,
 }
 
 pub(super) struct Runner<'a, 'e> {
     engine: &'a Engine<'e>,
-    schedule: &'a Schedule,
+    schedule: &'a Schedule<'a>,
+    /// The periods in which some event falls.
+    in_use: &'a [PeriodId],
     keep_all: bool,
     /// A `judge each` with more candidates than this is postponed.
     most_candidates: usize,
@@ -73,30 +81,42 @@ pub(super) struct Runner<'a, 'e> {
 }
 
 impl<'a, 'e> Runner<'a, 'e> {
-    pub fn new(engine: &'a Engine<'e>, schedule: &'a Schedule, keep_all: bool) -> Self {
-        let (evaluators, results) = Default::default();
-        Self { engine, schedule, keep_all, most_candidates: MOST_CANDIDATES, evaluators, results }
+    pub fn new(
+        engine: &'a Engine<'e>,
+        schedule: &'a Schedule<'a>,
+        in_use: &'a [PeriodId],
+        keep_all: bool,
+    ) -> Self {
+        let ((evaluators, results), most_candidates) = (Default::default(), MOST_CANDIDATES);
+        Self { engine, schedule, in_use, keep_all, most_candidates, evaluators, results }
     }
 
     /// Judges each group straight after its events, so that a definition is worked out once for
     /// all the rules and rows that ask for it.
     pub fn run(mut self, slice: &Slice) -> Results<'a> {
-        let mut tasks = Vec::new();
-        for (kind, rows) in slice.rows.iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
-            self.add_tasks(&mut tasks, slice.in_force, KindId::new(kind), rows);
-        }
-        tasks.sort_by_key(|task| (task.group, task.event));
-        let mut by_event = tasks.chunk_by(|a, b| a.event == b.event).peekable();
-        if !slice.groups.is_empty() {
-            let checks = self.checks(slice.in_force, Subject::Group);
-            for group in slice.groups.clone().map(GroupId::new) {
-                while let Some(tasks) = by_event.next_if(|tasks| tasks[0].group <= Some(group)) {
-                    self.judge_event(tasks, slice.in_force);
-                }
-                self.judge(Judged::Group(group), slice.in_force, checks.iter().copied());
+        let (schedule, groups) = (self.schedule, self.engine.events.groups());
+        for &period in slice.periods.iter().filter(|period| self.in_use.contains(period)) {
+            let is_within = |event| slice.periods.len() == 1 || schedule.of(event) == period;
+            let mut tasks = Vec::new();
+            for (kind, rows) in slice.rows.iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
+                self.add_tasks(&mut tasks, period, KindId::new(kind), rows);
             }
+            tasks.retain(|task| is_within(task.event));
+            tasks.sort_by_key(|task| (task.group, task.event));
+            let mut by_event = tasks.chunk_by(|a, b| a.event == b.event).peekable();
+            if !slice.groups.is_empty() {
+                let checks = self.first_checks(period, Subject::Group);
+                let begun = slice.groups.clone().map(GroupId::new);
+                for group in begun.filter(|group| is_within(groups[*group].first)) {
+                    while let Some(tasks) = by_event.next_if(|tasks| tasks[0].group <= Some(group))
+                    {
+                        self.judge_event(tasks, period);
+                    }
+                    self.judge(Judged::Group(group), period, checks.iter().copied());
+                }
+            }
+            by_event.for_each(|tasks| self.judge_event(tasks, period));
         }
-        by_event.for_each(|tasks| self.judge_event(tasks, slice.in_force));
         self.results
     }
 
@@ -107,26 +127,50 @@ impl<'a, 'e> Runner<'a, 'e> {
         for mut slice in slices {
             self.results.repeatable.append(&mut slice.repeatable);
             self.results.judgement.merge(slice.judgement);
-            for Postponed { subject, in_force, check } in slice.postponed {
-                self.judge(subject, in_force, [check]);
+            for Postponed { subject, check } in slice.postponed {
+                self.judge(subject, check.period, [check]);
             }
         }
         self.results
     }
 
-    fn checks(&self, in_force: InForce, subject: Subject) -> Vec<RuleCheck<'a>> {
-        let clauses = self.engine.rules.book.versions[version_applied(in_force)].clauses.with_ids();
-        let rules = clauses.filter(|(_, clause)| !clause.is_exception());
-        let checks = rules.flat_map(|(clause, rule)| {
-            rule.checks.with_ids().map(move |(id, check)| RuleCheck { clause, id, check })
-        });
-        checks.filter(|rule| rule.check.subject == subject).collect()
+    fn checks(&self, period: PeriodId, subject: Subject) -> Vec<RuleCheck<'a>> {
+        let mut checks = Vec::new();
+        for (age, in_force) in self.schedule.in_force(period).rev().enumerate() {
+            let version = &self.engine.rules.book.versions[version_applied(in_force)];
+            for (clause, rule) in version.clauses.with_ids().filter(|(_, it)| !it.is_exception()) {
+                if age == 0 || self.schedule.is_contested(period, in_force, clause) {
+                    let own = rule.checks.with_ids().filter(|(_, check)| check.subject == subject);
+                    checks.extend(own.map(|(id, check)| RuleCheck {
+                        period,
+                        in_force,
+                        clause,
+                        id,
+                        check,
+                    }));
+                }
+            }
+        }
+        checks
+    }
+
+    /// The checks of a subject that begins in this period. A `judge each` may reach events of any
+    /// other, so those of the other periods' clauses are added where this one lacks the clause.
+    fn first_checks(&self, period: PeriodId, subject: Subject) -> Vec<RuleCheck<'a>> {
+        let mut checks = self.checks(period, subject);
+        for other in self.in_use.iter().filter(|other| **other != period) {
+            checks.extend(self.checks(*other, subject).into_iter().filter(|rule| {
+                matches!(rule.check.target, Target::Each(_))
+                    && !self.schedule.is_shared(*other, rule.in_force, rule.clause, period)
+            }));
+        }
+        checks
     }
 
     fn add_tasks(
         &self,
         tasks: &mut Vec<Task<'a>>,
-        in_force: InForce,
+        period: PeriodId,
         kind: KindId,
         rows: &Range<usize>,
     ) {
@@ -135,13 +179,13 @@ impl<'a, 'e> Runner<'a, 'e> {
             (engine.events.table(kind), &engine.rules.book.vocabulary.kinds[kind]);
         // Many checks have the same filters.
         let mut filtered: BTreeMap<&[Filter], Vec<usize>> = BTreeMap::new();
-        for check in self.checks(in_force, Subject::Event(kind)) {
+        for check in self.first_checks(period, Subject::Event(kind)) {
             let filters = if engine.prepared.is_some() || table.rows() < FEWEST_FILTERED {
                 &[]
             } else if needs::awaits_absent_rows(check.check, engine.events) {
                 continue;
             } else {
-                engine.plans(version_applied(in_force)).filters(check.clause, check.id)
+                engine.plans(version_applied(check.in_force)).filters(check.clause, check.id)
             };
             let passing = filtered
                 .entry(filters)
@@ -152,106 +196,116 @@ impl<'a, 'e> Runner<'a, 'e> {
     }
 
     /// The tasks are all those of one event.
-    fn judge_event(&mut self, tasks: &[Task<'a>], in_force: InForce) {
-        self.judge(Judged::Event(tasks[0].event), in_force, tasks.iter().map(|task| task.check));
+    fn judge_event(&mut self, tasks: &[Task<'a>], period: PeriodId) {
+        self.judge(Judged::Event(tasks[0].event), period, tasks.iter().map(|task| task.check));
     }
 
-    /// Applies the checks, and then those of each other version in which a finding may fall.
+    /// Applies the checks, and then those of each other period in which a finding may fall.
     fn judge(
         &mut self,
         subject: Judged,
-        in_force: InForce,
+        period: PeriodId,
         checks: impl IntoIterator<Item = RuleCheck<'a>>,
     ) {
-        let mut versions: SmallVec<[InForce; 2]> = smallvec![in_force];
-        versions.extend(self.later_version(subject));
-        self.apply_checks(subject, in_force, checks, &mut versions);
+        let mut periods: SmallVec<[PeriodId; 2]> = smallvec![period];
+        periods.extend(self.later_period(subject));
+        self.apply_checks(subject, checks, &mut periods);
         let mut next = 1;
-        while let Some(other) = versions.get(next).copied() {
+        while let Some(other) = periods.get(next).copied() {
             let mut checks = self.checks(other, subject.subject());
             checks.retain(|rule| rule.check.chooses_its_target());
-            self.apply_checks(subject, other, checks, &mut versions);
+            self.apply_checks(subject, checks, &mut periods);
             next += 1;
         }
     }
 
-    /// What is in force at a group's last row, where that differs from its first.
-    fn later_version(&self, subject: Judged) -> Option<InForce> {
+    /// The period of a group's last row, where that differs from its first.
+    fn later_period(&self, subject: Judged) -> Option<PeriodId> {
         let Judged::Group(group) = subject else { return None };
-        let (events, group) = (self.engine.events, &self.engine.events.groups()[group]);
-        let [first, last] =
-            [group.first, group.last].map(|event| self.schedule.at(events.stamp(event).time));
+        let group = &self.engine.events.groups()[group];
+        let [first, last] = [group.first, group.last].map(|event| self.schedule.of(event));
         (first != last).then_some(last)
     }
 
-    /// Applies checks of one version. A finding that falls in another adds that to `versions`.
+    /// A finding that falls outside its check's period adds its own to `periods`.
     fn apply_checks(
         &mut self,
         subject: Judged,
-        in_force: InForce,
         checks: impl IntoIterator<Item = RuleCheck<'a>>,
-        versions: &mut SmallVec<[InForce; 2]>,
+        periods: &mut SmallVec<[PeriodId; 2]>,
     ) {
-        let (engine, version) = (self.engine, version_applied(in_force));
-        let spans_versions = self.later_version(subject).is_some();
-        let evaluator = self.evaluators.entry(version).or_insert_with(|| engine.evaluator(version));
-        let mut verdicts: SmallVec<[Verdict; 4]> = SmallVec::new();
+        let (engine, spans_periods) = (self.engine, self.later_period(subject).is_some());
+        let mut verdicts: SmallVec<[(PeriodId, Verdict); 4]> = SmallVec::new();
         for rule in checks {
-            let RuleCheck { clause, id, check } = rule;
+            let RuleCheck { period, in_force, clause, id, check } = rule;
+            let version = version_applied(in_force);
+            let evaluator =
+                self.evaluators.entry(version).or_insert_with(|| engine.evaluator(version));
             let mut report = |target: EventId, outcome: Outcome| {
                 if check.chooses_its_target() {
-                    let at_target = self.schedule.at(engine.events.stamp(target).time);
-                    if !versions.contains(&at_target) {
-                        versions.push(at_target);
-                    }
-                    if at_target != in_force {
+                    let at_target = self.schedule.of(target);
+                    if at_target != period {
+                        if !periods.contains(&at_target) {
+                            periods.push(at_target);
+                        }
                         return;
                     }
                 }
-                let verdict = Verdict { in_force, clause, check: id, subject, target, outcome };
+                let verdict = Verdict {
+                    in_force,
+                    clause,
+                    check: id,
+                    subject,
+                    target,
+                    outcome,
+                    dispute: None,
+                };
                 match verdicts.last_mut() {
                     // Of a clause's checks on one event, the gravest speaks for all.
-                    Some(last) if (last.clause, last.target) == (clause, target) => {
+                    Some((_, last))
+                        if (last.in_force, last.clause, last.target)
+                            == (in_force, clause, target) =>
+                    {
                         if outcome > last.outcome {
                             *last = verdict;
                         }
                     }
-                    _ => verdicts.push(verdict),
+                    _ => verdicts.push((period, verdict)),
                 }
             };
             if matches!(check.target, Target::Each(_)) {
                 if !evaluator.judge_each(rule, subject, self.most_candidates, report) {
-                    self.results.postponed.push(Postponed { subject, in_force, check: rule });
+                    self.results.postponed.push(Postponed { subject, check: rule });
                 }
             } else if let Some(outcome) = evaluator.verdict(clause, check, subject, None, None) {
                 let (target, is_known) = evaluator.target(check, subject);
-                // The event reported chooses the version, so where that matters it must be known.
-                let is_settled = is_known || !spans_versions;
+                // The event reported chooses the period, so where that matters it must be known.
+                let is_settled = is_known || !spans_periods;
                 report(target, if is_settled { outcome } else { Outcome::Undetermined });
             }
         }
-        verdicts.into_iter().for_each(|verdict| self.add(verdict));
+        verdicts.into_iter().for_each(|(period, verdict)| self.add(period, verdict));
     }
 
-    fn add(&mut self, verdict: Verdict) {
-        let clause = &self.engine.rules.book.versions[verdict.version()].clauses[verdict.clause];
-        let (events, kinds) = (self.engine.events, &self.engine.rules.book.vocabulary.kinds);
+    fn add(&mut self, period: PeriodId, verdict: Verdict) {
+        let Verdict { in_force, clause: id, .. } = verdict;
+        let clause = &self.engine.rules.book.versions[verdict.version()].clauses[id];
+        let kinds = &self.engine.rules.book.vocabulary.kinds;
         let may_repeat = |check: &Check| {
             check.chooses_its_target()
                 || matches!(check.subject, Subject::Event(kind) if kinds[kind].pairing.is_some())
         };
-        if !clause.once_per_group && !clause.checks.iter().any(may_repeat) {
+        if !clause.once_per_group
+            && !clause.checks.iter().any(may_repeat)
+            && !self.schedule.is_contested(period, in_force, id)
+        {
             return self.results.judgement.add(verdict, self.keep_all);
         }
-        // All the pairs in which one event stands second give it one finding between them. A
-        // pair whose members are not known counts as the row that made it.
-        let second = verdict.pair(events).and_then(|pair| pair.members()).map(|[_, second]| second);
         let about = match clause.once_per_group.then(|| self.engine.group_of(verdict.target)) {
             Some(Some(group)) => Judged::Group(group),
-            _ => Judged::Event(second.unwrap_or(events.row_for(verdict.target))),
+            _ => Judged::Event(verdict.row(self.engine.events)),
         };
-        let breach = Breach { about, in_force: verdict.in_force, clause: verdict.clause };
-        self.results.repeatable.push((breach, verdict));
+        self.results.repeatable.push((Breach { about, period, in_force, clause: id }, verdict));
     }
 }
 

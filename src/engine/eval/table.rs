@@ -27,7 +27,7 @@ pub(super) struct Instrument<'a> {
 impl<'a> Evaluator<'a> {
     pub(super) fn product(&mut self, instrument: &'a str) -> Value<'a> {
         Value::Product(*self.product_ids.entry(instrument).or_insert_with(|| {
-            let resolve = || Box::new(self.rules.catalogue.resolve(instrument));
+            let resolve = || Box::new(self.catalogue.resolve(instrument));
             let known = self.product_cache.get(instrument);
             let product = known
                 .unwrap_or_else(|| self.product_cache.insert(instrument.to_owned(), resolve()));

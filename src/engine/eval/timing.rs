@@ -10,7 +10,7 @@ use rust_decimal::prelude::ToPrimitive;
 use super::trace::{Cause, Reason};
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
-use crate::model::calendar::{Nanos, TradeDay};
+use crate::model::calendar::{ClockId, Nanos, TradeDay};
 use crate::model::events::EventId;
 use crate::model::ir::{ClockPart, Comparison, Direction, Gap, Type};
 use crate::model::values::since_midnight;
@@ -132,8 +132,9 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline]
-    pub(super) fn trade_day(&mut self, time: Nanos) -> TradeDay {
+    fn trade_day(&mut self, time: Nanos, clock: ClockId) -> TradeDay {
         match self.day {
+            _ if clock != ClockId::MAIN => self.rules.clock.get(clock).trade_day(time),
             Some(day) if day.holds(time) => day,
             _ => *self.day.insert(self.rules.clock.trade_day(time)),
         }
@@ -142,9 +143,13 @@ impl<'a> Evaluator<'a> {
     pub(super) fn clock_part(&mut self, of: Value<'a>, part: ClockPart) -> Value<'a> {
         let time = self.as_time(of);
         let Value::Range { low, high, cause } = time else { return time };
+        let clock = match of {
+            Value::Event(event) => self.events.clock_of(event),
+            _ => ClockId::MAIN,
+        };
         match part {
             ClockPart::Time => time,
-            ClockPart::TradeDate => date_value(time, |time| self.trade_day(time).date),
+            ClockPart::TradeDate => date_value(time, |time| self.trade_day(time, clock).date),
             ClockPart::BusinessDay => match date_value(time, |time| {
                 self.rules.clock.local(time).date()
             }) {
@@ -153,7 +158,7 @@ impl<'a> Evaluator<'a> {
             },
             ClockPart::ClosingTime => {
                 let [low, high] =
-                    [low, high].map(|time| self.trade_day(time).end.saturating_sub(1));
+                    [low, high].map(|time| self.trade_day(time, clock).end.saturating_sub(1));
                 Value::Range { low, high, cause }
             }
             ClockPart::ClockTime => {

@@ -120,5 +120,6 @@ fn globex_clock() -> Option<Clock> {
         turn: Time::constant(17, 0, 0, 0),
         days_off: vec![6, 7],
         holidays: None,
+        product_turns: Vec::new(),
     })
 }

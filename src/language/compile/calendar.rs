@@ -2,10 +2,13 @@
 
 use jiff::civil::Time;
 
+use super::life::{code, is_coded};
+use super::notice::date;
 use super::vocabulary::{VocabularyBuilder, statement};
-use crate::language::syntax::ast::{Head, Item, PartKind, Word};
+use crate::language::syntax::ast::{self, Head, Item, PartKind, Word};
 use crate::model::calendar::{self, Clock, YEARS};
-use crate::model::ir::{Calendar, Holidays};
+use crate::model::id::IdList;
+use crate::model::ir::{Calendar, FieldTest, Holidays, ProductTurn};
 use crate::model::source::Problem;
 use crate::model::values;
 use crate::model::words::{same_name, suggest};
@@ -30,6 +33,7 @@ impl VocabularyBuilder<'_> {
             turn: Time::midnight(),
             days_off: Vec::new(),
             holidays: self.holidays(items),
+            product_turns: Vec::new(),
         };
         let before = self.problems.len();
         for part in &item.parts {
@@ -40,14 +44,16 @@ impl VocabularyBuilder<'_> {
                     format!("name a region and a city, as in {form}"),
                 ),
                 PartKind::TimeZone(zone) => calendar.time_zone.clone_from(&zone.text),
-                PartKind::Turn(time) => match values::clock_time(&time.text) {
-                    Some(turn) => calendar.turn = turn,
-                    None => self.error(
-                        time.span,
-                        "there is no such time of day",
-                        "write one such as `17:00`",
-                    ),
+                PartKind::Turn(time) => match time_of_day(time) {
+                    Ok(turn) => calendar.turn = turn,
+                    Err(problem) => self.problems.push(problem),
                 },
+                PartKind::ProductTurn { time, from, products } => {
+                    match self.product_turn(time, from.as_ref(), products) {
+                        Ok(turn) => calendar.product_turns.push(turn),
+                        Err(problem) => self.problems.push(problem),
+                    }
+                }
                 PartKind::DaysOff(days) => {
                     calendar.days_off.extend(days.iter().filter_map(|day| self.day(day)))
                 }
@@ -60,6 +66,27 @@ impl VocabularyBuilder<'_> {
             self.error(item.head_span, message, format!("add a line such as {form}"));
         }
         Some((calendar, clock?))
+    }
+
+    fn product_turn(
+        &self,
+        time: &Word,
+        from: Option<&Word>,
+        products: &ast::FieldTest,
+    ) -> Result<ProductTurn, Problem> {
+        let (fields, name) = (&self.vocabulary.product, &products.field);
+        let field = fields.find_id(|field| same_name(&field.name, &name.text) && is_coded(field));
+        let field = field.ok_or_else(|| {
+            let coded = fields.iter().filter(|field| is_coded(field)).map(|field| &*field.name);
+            let message = format!("`{}` is not a choice or yes/no field of a product", name.text);
+            Problem::error(name.span, message, suggest(&name.text, coded))
+        })?;
+        let codes = products.values.iter().map(|it| code(it, fields[field].ty, &self.vocabulary));
+        Ok(ProductTurn {
+            turn: time_of_day(time)?,
+            from: from.map(date).transpose()?,
+            products: FieldTest { field, codes: codes.collect::<Result<_, _>>()? },
+        })
     }
 
     fn holidays(&mut self, items: &[&Item]) -> Option<Holidays> {
@@ -108,4 +135,10 @@ impl VocabularyBuilder<'_> {
         }
         day.map(|(number, _)| number)
     }
+}
+
+fn time_of_day(word: &Word) -> Result<Time, Problem> {
+    values::clock_time(&word.text).ok_or_else(|| {
+        Problem::error(word.span, "there is no such time of day", "write one such as `17:00`")
+    })
 }

@@ -148,6 +148,7 @@ impl<'a> Compiler<'a> {
             once_per_group: false,
             not_checked: None,
             text_held: true,
+            reserved: false,
             checks: Vec::new(),
             span: item.span,
         };
@@ -171,12 +172,17 @@ impl<'a> Compiler<'a> {
                 help,
             ));
         }
+        if clause.reserved && !clause.checks.is_empty() {
+            let help = "remove `reserved`, or the blocks beneath it";
+            return Err(self.error(item.head_span, "a reserved rule cannot judge anything", help));
+        }
         let has_subclauses = self
             .clauses
             .iter()
             .any(|other| other.citation.text.starts_with(&format!("{}.", citation.text)));
         if clause.checks.is_empty()
             && clause.text_held
+            && !clause.reserved
             && clause.not_checked.is_none()
             && !has_subclauses
         {
@@ -200,6 +206,7 @@ impl<'a> Compiler<'a> {
             }
             PartKind::NotChecked(why) => clause.not_checked = Some(why.clone()),
             PartKind::NotHeld => clause.text_held = false,
+            PartKind::Reserved => clause.reserved = true,
             PartKind::OncePer(word) => {
                 let groups = self.vocabulary.group.iter().map(|group| group.name.as_str());
                 if !groups.clone().any(|name| same_name(name, &word.text)) {

@@ -7,7 +7,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::{Outline, load_products, version};
+use super::{Outline, StoredList, version};
 use crate::language::syntax::{self, Examples, ast::Item};
 use crate::model::id::IdList;
 use crate::model::ir::{FileId, LazyProvisions, Provisions};
@@ -16,10 +16,10 @@ use crate::model::remedy::ShellWords;
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, SourceFile};
 
-/// `has_dated_item` says, by its path, whether a file may hold a `notice` or an `unheld change`.
+/// `has_dated_item` says, by its path, whether a file may hold a notice or another dated item.
 pub fn compile_on_first_use(
     files: &[SourceFile],
-    products: Option<&[u8]>,
+    products: &[StoredList<'_>],
     examples: Examples,
     shell: ShellWords,
     has_dated_item: fn(&str) -> bool,
@@ -31,16 +31,16 @@ pub fn compile_on_first_use(
     let mut problems = Vec::new();
     let items = trees.items(&needed.collect::<Vec<_>>(), &mut problems);
     let outline = Arc::new(Outline::new(files, &items, &mut problems)?);
-    let catalogue = load_products(&outline.declarations.vocabulary, products, shell, &mut problems);
-    let versions = outline.plans.iter().enumerate().map(|(number, plan)| {
+    let catalogues = outline.catalogues(products, shell, &mut problems);
+    let provisions = (0..outline.timeline.plans.len()).map(|number| {
         let (outline, trees) = (Arc::clone(&outline), Arc::clone(&trees));
-        plan.version(LazyProvisions::deferred(move || provisions(number, &outline, &trees)))
+        LazyProvisions::deferred(move || provisions(number, &outline, &trees))
     });
-    problems.is_empty().then(|| outline.rules(files, versions.collect(), catalogue, shell))
+    problems.is_empty().then(|| outline.rules(files, provisions, catalogues, shell))
 }
 
 fn provisions(number: usize, outline: &Outline, trees: &Arc<Trees>) -> Provisions {
-    let plan = &outline.plans[number];
+    let plan = &outline.timeline.plans[number];
     let mut problems = Vec::new();
     let items = trees.items(&plan.files, &mut problems);
     // The product list only serves to find faults, so an empty one changes nothing here.

@@ -2,14 +2,14 @@
 
 use jiff::civil::{Date, Time};
 
-use super::timeline::{VersionPlan, no_such_example};
+use super::timeline::{Timeline, VersionPlan, no_such_example};
 use super::version::Compiler;
-use super::{Checked, Reported, collect_all, names};
+use super::{Checked, Reported, collect_all, names, notice};
 use crate::language::syntax::ast::{Head, Item, PartKind, Setting, Word};
 use crate::model::id::IdList;
 use crate::model::ir::{
     Allocation, Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, Fate,
-    FieldId, Kind, KindId, Literal, Op, Outcome, Span, Type,
+    FieldId, Kind, KindId, Literal, Notice, Op, Outcome, Span, Type,
 };
 use crate::model::values;
 use crate::model::words::{same_name, suggest};
@@ -38,16 +38,15 @@ impl<'a> Compiler<'a> {
         items: &[&'a Item],
         allocations: &[Allocation],
         plan: &VersionPlan,
-        plans: &[VersionPlan],
+        timeline: &Timeline,
     ) -> Vec<Example> {
         let examples = items.iter().filter_map(|item| {
             let Head::Example(title) = &item.head else { return None };
-            let is_retired =
-                plan.retired.iter().any(|retired| same_name(&retired.text, &title.text));
-            if item.has_mistake || is_retired || !self.is_in_force(item, plan, plans).ok()? {
+            let is_retired = timeline.is_retired(&title.text, plan);
+            if item.has_mistake || is_retired || !self.is_in_force(item, plan, timeline).ok()? {
                 return None;
             }
-            let body = self.example_body(item, items, allocations, plan.effective).ok()?;
+            let body = self.example_body(item, items, allocations, plan.first_day).ok()?;
             Some(Example {
                 title: title.text.clone(),
                 notes: self.notes(&item.parts),
@@ -62,23 +61,24 @@ impl<'a> Compiler<'a> {
         &mut self,
         item: &Item,
         plan: &VersionPlan,
-        plans: &[VersionPlan],
+        timeline: &Timeline,
     ) -> Checked<bool> {
+        let mut has_reached = |word: &Word| {
+            timeline.has_reached(plan, &word.text, values::date(&word.text)).ok_or_else(|| {
+                let help = suggest(&word.text, timeline.notices.iter().flat_map(Notice::numbers));
+                self.error(
+                    word.span,
+                    format!("`{}` is neither a notice nor a date", word.text),
+                    help,
+                )
+            })
+        };
         let limits = collect_all(item.parts.iter().map(|part| match &part.kind {
-            PartKind::From(word) => Ok(plan.effective >= self.date_of(word, plans)?),
-            PartKind::Before(word) => Ok(plan.effective < self.date_of(word, plans)?),
+            PartKind::From(word) => has_reached(word),
+            PartKind::Before(word) => Ok(!has_reached(word)?),
             _ => Ok(true),
         }))?;
         Ok(limits.into_iter().all(|holds| holds))
-    }
-
-    fn date_of(&mut self, word: &Word, plans: &[VersionPlan]) -> Checked<Date> {
-        let numbered =
-            plans.iter().find(|plan| plan.notice.numbers().any(|n| same_name(n, &word.text)));
-        numbered.map(|plan| plan.effective).or_else(|| values::date(&word.text)).ok_or_else(|| {
-            let help = suggest(&word.text, plans.iter().flat_map(|plan| plan.notice.numbers()));
-            self.error(word.span, format!("`{}` is neither a notice nor a date", word.text), help)
-        })
     }
 
     fn example_body(
@@ -153,7 +153,8 @@ impl<'a> Compiler<'a> {
                     }
                 }
                 PartKind::Event { date, time, kind, settings } => {
-                    let date = date.as_ref().map(|date| self.date_of(date, &[])).transpose()?;
+                    let date = date.as_ref().map(|date| notice::date(date)).transpose();
+                    let date = date.map_err(|problem| self.report(problem))?;
                     let time = self.time(time)?;
                     let kind = names::recorded_kind(kind, self.vocabulary)
                         .map_err(|problem| self.report(problem))?;

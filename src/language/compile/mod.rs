@@ -14,7 +14,9 @@ mod example;
 mod life;
 mod literal;
 mod names;
+mod notice;
 mod pair;
+mod products;
 mod requirement;
 mod search;
 mod size;
@@ -25,31 +27,30 @@ mod version;
 mod vocabulary;
 
 pub use deferred::compile_on_first_use;
+pub use products::{PRODUCT_LIST, StoredList, is_product_list};
 pub use value::has_size;
 pub use vocabulary::is_declaration;
 
 use std::collections::BTreeSet;
 
+use jiff::civil::Date;
 use rayon::prelude::*;
 
-use crate::input::add_products;
 use crate::language::syntax::{self, Examples, ast::Item};
-use crate::model::ir::{FORMAT, FileId, Rulebook, UnheldChange, Version, Vocabulary};
-use crate::model::products::Catalogue;
+use crate::model::id::IdList;
+use crate::model::ir::{FORMAT, FileId, LazyProvisions, Rulebook, UnheldChange};
 use crate::model::remedy::ShellWords;
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, SourceFile};
 use crate::model::words::name_key;
-use timeline::VersionPlan;
+use products::Catalogues;
+use timeline::Timeline;
 use vocabulary::Declarations;
 
-/// The name of the product list within a rules folder.
-pub const PRODUCT_LIST: &str = "products.csv";
-
-/// Compiles a folder's rule files and its product list, or gives every fault that can be found.
+/// Compiles a folder's rule files and its product lists, or gives every fault that can be found.
 pub fn compile(
     files: &[SourceFile],
-    products: Option<&[u8]>,
+    products: &[StoredList<'_>],
     examples: Examples,
     shell: ShellWords,
 ) -> Result<Rules, Vec<Problem>> {
@@ -69,6 +70,8 @@ pub fn compile(
         problems.extend(faults.filter(|fault| !is_about_unread_text(fault, files, &unread)));
     }
     problems.sort();
+    // A notice's product list is read once for each text that it is added to.
+    problems.dedup();
     match rules {
         Some(rules) if problems.is_empty() => Ok(rules),
         _ => Err(problems),
@@ -89,7 +92,7 @@ fn is_about_unread_text(fault: &Problem, files: &[SourceFile], unread: &str) -> 
 fn compile_trees(
     files: &[SourceFile],
     trees: &[Vec<Item>],
-    products: Option<&[u8]>,
+    products: &[StoredList<'_>],
     examples: Examples,
     shell: ShellWords,
     problems: &mut Vec<Problem>,
@@ -97,61 +100,77 @@ fn compile_trees(
     let items: Vec<&Item> = trees.iter().flatten().collect();
     let outline = Outline::new(files, &items, problems)?;
     if examples == Examples::Keep {
-        problems.extend(timeline::unknown_retirements(&outline.plans, &items));
+        problems.extend(outline.timeline.unknown_retirements(&items));
     }
-    let catalogue = load_products(&outline.declarations.vocabulary, products, shell, problems);
-    let compiled = outline.plans.par_iter().map(|plan| {
-        let in_force: Vec<&Item> =
-            plan.files.iter().flat_map(|file| &trees[file.index()]).collect();
-        let (provisions, faults) = version::compile(plan, &in_force, &outline, &catalogue);
-        (plan.version(provisions.into()), faults)
-    });
+    let catalogues = outline.catalogues(products, shell, problems);
+    let plans = outline.timeline.plans.par_iter().zip(&catalogues.of_version);
+    let (provisions, faults): (Vec<_>, Vec<_>) = plans
+        .map(|(plan, catalogue)| {
+            let in_force: Vec<&Item> =
+                plan.files.iter().flat_map(|file| &trees[file.index()]).collect();
+            version::compile(plan, &in_force, &outline, &catalogues.all[*catalogue])
+        })
+        .unzip();
+    let rules = outline.rules(files, provisions.into_iter().map(Into::into), catalogues, shell);
     let mut seen = BTreeSet::new();
-    let mut versions = Vec::new();
-    for (version, faults) in compiled.collect::<Vec<_>>() {
+    for ((id, version), faults) in rules.book.versions.with_ids().zip(faults) {
         for mut problem in faults {
             if !seen.insert((problem.span, problem.message.clone())) {
                 continue;
             }
             let folder = problem.span.and_then(|span| files[span.file].folder());
-            if !versions.is_empty() && folder != Some(&version.folder) {
-                problem.message += &format!(" (from {} on)", version.name());
+            let own_folder = &rules.book.notices[version.made_by()].folder;
+            if version.previous.is_some() && folder != Some(own_folder) {
+                problem.message += &format!(" (from {} on)", rules.book.text_name(id));
             }
             problems.push(problem);
         }
-        versions.push(version);
     }
-    Some(outline.rules(files, versions, catalogue, shell))
+    Some(rules)
 }
 
 /// All that is known of a rulebook before any version is compiled.
 struct Outline {
     declarations: Declarations,
-    /// One for each version, oldest first.
-    plans: Vec<VersionPlan>,
+    timeline: Timeline,
     unheld: Vec<UnheldChange>,
+    last_copy: Option<Date>,
 }
 
 impl Outline {
-    /// `items` must include every declaration, notice and unheld change. Gives `None` if the
+    /// `items` must include every declaration and every item with a date. Gives `None` if the
     /// declarations or the notices have a fault, which would cause false ones everywhere else.
     fn new(files: &[SourceFile], items: &[&Item], problems: &mut Vec<Problem>) -> Option<Self> {
         Some(Self {
             declarations: vocabulary::compile(files, items, problems)?,
-            plans: timeline::plan(files, items, problems)?,
-            unheld: timeline::unheld(items, problems),
+            timeline: Timeline::new(files, items, problems)?,
+            unheld: notice::unheld(items, problems),
+            last_copy: notice::last_copy(items, problems),
         })
     }
 
+    fn catalogues(
+        &self,
+        lists: &[StoredList<'_>],
+        shell: ShellWords,
+        problems: &mut Vec<Problem>,
+    ) -> Catalogues {
+        Catalogues::load(lists, &self.timeline, &self.declarations.vocabulary, shell, problems)
+    }
+
+    /// `provisions` are those of each version.
     fn rules(
         &self,
         files: &[SourceFile],
-        versions: Vec<Version>,
-        catalogue: Catalogue,
+        provisions: impl Iterator<Item = LazyProvisions>,
+        catalogues: Catalogues,
         shell: ShellWords,
     ) -> Rules {
         let Declarations { title, statement, vocabulary, calendar, clock } =
             self.declarations.clone();
+        let versions = self.timeline.plans.ids().zip(provisions).map(|(id, provisions)| {
+            self.timeline.version(id, catalogues.of_version[id.index()], provisions)
+        });
         let book = Rulebook {
             format: FORMAT,
             title,
@@ -160,33 +179,12 @@ impl Outline {
             vocabulary,
             calendar,
             unheld: self.unheld.clone(),
-            versions,
+            last_copy: self.last_copy,
+            notices: self.timeline.notices.clone(),
+            versions: versions.collect(),
         };
-        Rules { book, files: files.to_vec(), clock, catalogue, shell }
+        Rules { book, files: files.to_vec(), clock, catalogues: catalogues.all, shell }
     }
-}
-
-fn load_products(
-    vocabulary: &Vocabulary,
-    list: Option<&[u8]>,
-    shell: ShellWords,
-    problems: &mut Vec<Problem>,
-) -> Catalogue {
-    let mut catalogue = Catalogue::new(vocabulary);
-    if let Some(list) = list
-        && let Err(error) = add_products(&mut catalogue, PRODUCT_LIST, list, shell)
-    {
-        problems.extend(product_problems(&error));
-    }
-    catalogue
-}
-
-fn product_problems(error: &dyn miette::Diagnostic) -> Vec<Problem> {
-    let help =
-        error.help().map_or_else(|| format!("correct {PRODUCT_LIST}"), |help| help.to_string());
-    let related: Vec<Problem> =
-        error.related().into_iter().flatten().flat_map(product_problems).collect();
-    if related.is_empty() { vec![Problem::of_folder(error.to_string(), help)] } else { related }
 }
 
 /// Marks a result that is missing because of a fault that has already been reported.

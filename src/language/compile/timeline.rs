@@ -1,224 +1,214 @@
-//! Reads the notices and works out which files are in force under each.
+//! Lays the notices' files over one another, to give the files in force in each version.
 
 use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 
-use super::vocabulary::statement;
-use crate::language::syntax::ast::{Head, Item, PartKind, Word};
-use crate::model::id::IdList;
-use crate::model::ir::{
-    Basis, FileId, LazyProvisions, Notice, Type, UnheldChange, Version, rule_number,
-};
+use super::notice::{self, WrittenNotice};
+use crate::language::syntax::ast::{Head, Item, Word};
+use crate::model::id::{IdList, Identified};
+use crate::model::ir::{CatalogueId, FileId, LazyProvisions, Notice, NoticeId, Version, VersionId};
 use crate::model::source::{Problem, SourceFile};
-use crate::model::values;
 use crate::model::words::{closest, same_name, suggest};
+
+pub(super) struct Timeline {
+    pub notices: Vec<Notice>,
+    /// For each notice, the titles of the examples that it retires.
+    retirements: Vec<Vec<Word>>,
+    /// One for each version, oldest first.
+    pub plans: Vec<VersionPlan>,
+}
 
 /// One version, before its rules are compiled.
 pub(super) struct VersionPlan {
-    pub effective: Date,
-    pub folder: String,
-    pub notice: Notice,
+    pub applied: Vec<NoticeId>,
+    pub previous: Option<VersionId>,
+    pub first_day: Date,
     pub files: Vec<FileId>,
-    pub basis: BTreeMap<String, Basis>,
-    /// The titles of the examples that this notice or an earlier one retires.
-    pub retired: Vec<Word>,
-    repeals: Vec<Word>,
 }
 
-impl VersionPlan {
-    pub fn version(&self, provisions: LazyProvisions) -> Version {
+impl Identified for VersionPlan {
+    type Id = VersionId;
+}
+
+impl Timeline {
+    pub fn new(files: &[SourceFile], items: &[&Item], problems: &mut Vec<Problem>) -> Option<Self> {
+        let before = problems.len();
+        let written = notice::read_all(files, items, problems)?;
+        let plans = Layers::new(files, &written).lay_out(problems);
+        let (notices, retirements) = written.into_iter().map(|it| (it.notice, it.retires)).unzip();
+        (problems.len() == before).then_some(Self { notices, retirements, plans })
+    }
+
+    pub fn version(
+        &self,
+        id: VersionId,
+        catalogue: CatalogueId,
+        provisions: LazyProvisions,
+    ) -> Version {
+        let VersionPlan { applied, previous, first_day, files } = &self.plans[id];
+        let notices = applied.iter().map(|id| &self.notices[*id]);
+        let dated = notices.clone().rfind(|notice| !notice.is_span()).unwrap_or(&self.notices[0]);
+        let lacking = self.notices.with_ids().filter(|(id, _)| applied.binary_search(id).is_err());
+        let mut basis = BTreeMap::new();
+        for (number, given) in notices.rev().flat_map(|notice| &notice.basis) {
+            if !basis.contains_key(number) {
+                basis.insert(number.clone(), *given);
+            }
+        }
         Version {
-            effective: self.effective,
-            folder: self.folder.clone(),
-            notice: self.notice.clone(),
-            files: self.files.clone(),
-            basis: self.basis.clone(),
+            effective: dated.effective,
+            folder: dated.folder.clone(),
+            notice: dated.clone(),
+            applied: applied.clone(),
+            previous: *previous,
+            first_day: *first_day,
+            until: lacking.map(|(_, notice)| notice.certain_from()).min(),
+            files: files.clone(),
+            basis,
+            catalogue,
             provisions,
         }
     }
+
+    pub fn is_retired(&self, title: &str, plan: &VersionPlan) -> bool {
+        let mut retired = plan.applied.iter().flat_map(|id| &self.retirements[id.index()]);
+        retired.any(|retired| same_name(&retired.text, title))
+    }
+
+    /// Whether a version has reached a notice, given by its number, its folder or one of its dates.
+    pub fn has_reached(&self, plan: &VersionPlan, name: &str, date: Option<Date>) -> Option<bool> {
+        let is_named = |notice: &Notice| {
+            notice.has_number(name) || notice.folder == name || Some(notice.effective) == date
+        };
+        let named = (self.notices.find_id(is_named))
+            .or_else(|| self.notices.find_id(|notice| Some(notice.certain_from()) == date));
+        named.map(|id| plan.applied.contains(&id)).or(date.map(|date| plan.first_day >= date))
+    }
+
+    /// Finds each `retires` that names no example, since a misspelt title would retire nothing.
+    pub fn unknown_retirements(&self, items: &[&Item]) -> Vec<Problem> {
+        let titles = items.iter().filter_map(|item| match &item.head {
+            Head::Example(title) => Some(title.text.as_str()),
+            _ => None,
+        });
+        let is_unknown = |word: &&Word| !titles.clone().any(|title| same_name(title, &word.text));
+        let unknown = self.retirements.iter().flatten().filter(is_unknown);
+        unknown.map(|word| no_such_example(word, titles.clone())).collect()
+    }
 }
 
-/// The versions, oldest first.
-pub(super) fn plan(
-    files: &[SourceFile],
-    items: &[&Item],
-    problems: &mut Vec<Problem>,
-) -> Option<Vec<VersionPlan>> {
-    let before = problems.len();
-    let mut plans = notices(files, items, problems)?;
-    plans.sort_by_key(|plan| plan.effective);
-    report_clashes(&plans, problems);
-    let mut by_folder: BTreeMap<&str, Vec<(&str, FileId)>> = BTreeMap::new();
-    for (number, file) in files.with_ids() {
-        by_folder.entry(file.folder().unwrap_or_default()).or_default().push((stem(file), number));
+/// The files of each folder, by the stem of their names. A later file replaces one of its stem.
+struct Layers<'a> {
+    files: &'a [SourceFile],
+    notices: &'a [WrittenNotice],
+    /// In order.
+    stems: Vec<&'a str>,
+    /// Each file with its position in `stems`.
+    by_folder: BTreeMap<&'a str, Vec<(usize, FileId)>>,
+}
+
+/// A version that later notices may still build on.
+#[derive(Clone)]
+struct Stack {
+    id: Option<VersionId>,
+    applied: Vec<NoticeId>,
+    /// One for each stem.
+    in_force: Vec<Option<FileId>>,
+}
+
+impl<'a> Layers<'a> {
+    fn new(files: &'a [SourceFile], notices: &'a [WrittenNotice]) -> Self {
+        let mut stems: Vec<&str> = files.iter().map(stem).collect();
+        stems.sort_unstable();
+        stems.dedup();
+        let mut by_folder: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (id, file) in files.with_ids() {
+            let position = stems.partition_point(|other| *other < stem(file));
+            by_folder.entry(file.folder().unwrap_or_default()).or_default().push((position, id));
+        }
+        Self { files, notices, stems, by_folder }
     }
-    let mut in_force: BTreeMap<&str, FileId> = by_folder.remove("").into_iter().flatten().collect();
-    let (mut basis, mut retired) = (BTreeMap::new(), Vec::new());
-    for plan in &mut plans {
-        for repealed in &plan.repeals {
-            if in_force.remove(repealed.text.trim_end_matches(".rule")).is_none() {
-                let message =
-                    format!("no file named `{}` is in force to be repealed", repealed.text);
-                let help = suggest(&repealed.text, in_force.keys().copied());
-                problems.push(Problem::error(repealed.span, message, help));
+
+    fn files_of(&self, folder: &str) -> &[(usize, FileId)] {
+        self.by_folder.get(folder).map_or(&[], |files| files)
+    }
+
+    fn lay_out(&self, problems: &mut Vec<Problem>) -> Vec<VersionPlan> {
+        let mut in_force = vec![None; self.stems.len()];
+        self.files_of("").iter().for_each(|(stem, file)| in_force[*stem] = Some(*file));
+        let mut possible = vec![Stack { id: None, applied: Vec::new(), in_force }];
+        let mut plans = Vec::new();
+        for (position, written) in self.notices.iter().enumerate() {
+            let first_day = written.notice.effective;
+            possible.retain(|stack| {
+                self.lacking(stack, position).all(|span| span.is_open_on(first_day))
+            });
+            problems.extend(self.unknown_repeals(written, &possible));
+            let mut made: Vec<Stack> = possible.iter().map(|it| self.add(position, it)).collect();
+            for stack in &mut made {
+                let previous = stack.id.replace(plans.next_id());
+                let files = stack.in_force.iter().flatten().copied().collect();
+                plans.push(VersionPlan {
+                    applied: stack.applied.clone(),
+                    previous,
+                    first_day,
+                    files,
+                });
+            }
+            if !written.notice.is_span() {
+                possible.clear();
+            }
+            possible.append(&mut made);
+        }
+        plans
+    }
+
+    /// The notices before this position that a stack does not have.
+    fn lacking(&self, stack: &Stack, position: usize) -> impl Iterator<Item = &'a Notice> {
+        let notices = self.notices;
+        let lacks = |at: &usize| stack.applied.binary_search(&NoticeId::new(*at)).is_err();
+        (0..position).filter(lacks).map(move |at| &notices[at].notice)
+    }
+
+    fn add(&self, position: usize, beneath: &Stack) -> Stack {
+        let (WrittenNotice { notice, repeals, .. }, mut stack) =
+            (&self.notices[position], beneath.clone());
+        for stem in repeals.iter().filter_map(|name| self.repealed(name)) {
+            stack.in_force[stem] = None;
+        }
+        let undecided: Vec<&Notice> = self.lacking(beneath, position).collect();
+        for &(stem, file) in self.files_of(&notice.folder) {
+            // An unchanged copy of an open span's file says nothing of when that took effect.
+            let mut theirs = undecided.iter().flat_map(|span| self.files_of(&span.folder));
+            if !theirs.any(|it| it.0 == stem && self.files[it.1].text == self.files[file].text) {
+                stack.in_force[stem] = Some(file);
             }
         }
-        in_force.extend(by_folder.get(plan.folder.as_str()).into_iter().flatten().copied());
-        basis.extend(plan.notice.basis.clone());
-        plan.files = in_force.values().copied().collect();
-        plan.basis = basis.clone();
-        retired.append(&mut plan.retired);
-        plan.retired = retired.clone();
+        stack.applied.push(NoticeId::new(position));
+        stack
     }
-    (problems.len() == before).then_some(plans)
+
+    fn repealed(&self, name: &Word) -> Option<usize> {
+        self.stems.binary_search(&name.text.trim_end_matches(".rule")).ok()
+    }
+
+    fn unknown_repeals(&self, written: &WrittenNotice, possible: &[Stack]) -> Vec<Problem> {
+        let is_in_force = |stem: usize| possible.iter().any(|it| it.in_force[stem].is_some());
+        let unknown =
+            written.repeals.iter().filter(|name| !self.repealed(name).is_some_and(is_in_force));
+        let problems = unknown.map(|name| {
+            let message = format!("no file named `{}` is in force to be repealed", name.text);
+            let stems =
+                (0..self.stems.len()).filter(|at| is_in_force(*at)).map(|at| self.stems[at]);
+            Problem::error(name.span, message, suggest(&name.text, stems))
+        });
+        problems.collect()
+    }
 }
 
-/// A later notice's file replaces the one that has the same stem.
 fn stem(file: &SourceFile) -> &str {
     file.name().rsplit_once('.').map_or(file.name(), |(stem, _)| stem)
-}
-
-fn notices(
-    files: &[SourceFile],
-    items: &[&Item],
-    problems: &mut Vec<Problem>,
-) -> Option<Vec<VersionPlan>> {
-    let folder_of = |file: FileId| files[file].folder().unwrap_or_default();
-    let mut folders: BTreeMap<&str, Vec<&Item>> =
-        files.ids().map(|file| (folder_of(file), Vec::new())).collect();
-    for item in items.iter().filter(|item| matches!(item.head, Head::Notice { .. })) {
-        folders.entry(folder_of(item.span.file)).or_default().push(item);
-    }
-    // The shared files need a notice only where they are the whole rulebook.
-    if folders.len() > 1 && folders.get("").is_some_and(Vec::is_empty) {
-        folders.remove("");
-    }
-    let mut plans = Vec::new();
-    for (folder, notices) in folders {
-        let in_folder =
-            |problem: &Problem| problem.span.is_some_and(|span| folder_of(span.file) == folder);
-        match notices[..] {
-            [] if problems.iter().any(in_folder) => plans.push(None),
-            [] => problems.push(Problem::of_folder(
-                match folder {
-                    "" => "the rulebook has no notice".to_owned(),
-                    _ => format!("the folder `{folder}` has no notice"),
-                },
-                "add notice.rule, with `notice N-1 \"Its title\"` and beneath it `effective 2020-01-31`",
-            )),
-            [item] => plans.push(notice(item, folder, problems)),
-            [_, second, ..] => problems.push(Problem::error(
-                second.head_span,
-                "this folder already has a notice",
-                "give each notice a folder of its own; list others of the same day after `issued with`",
-            )),
-        }
-    }
-    plans.into_iter().collect()
-}
-
-fn notice(item: &Item, folder: &str, problems: &mut Vec<Problem>) -> Option<VersionPlan> {
-    let Head::Notice { number, title } = &item.head else { return None };
-    let mut notice = Notice {
-        number: number.as_ref().map(|number| number.text.clone()),
-        title: title.text.clone(),
-        statement: statement(item),
-        issued_with: Vec::new(),
-        follows: None,
-        basis: BTreeMap::new(),
-        span: item.span,
-    };
-    let (mut dates, mut repeals, mut retired) = (Vec::new(), Vec::new(), Vec::new());
-    let numbers = |rules: &[Word], basis| {
-        rules.iter().map(|rule| (rule_number(&rule.text).to_owned(), basis)).collect::<Vec<_>>()
-    };
-    for part in &item.parts {
-        match &part.kind {
-            PartKind::Effective(date) => dates.push(date),
-            PartKind::IssuedWith(others) => {
-                notice.issued_with.extend(others.iter().map(|word| word.text.clone()))
-            }
-            PartKind::FullText(rules) => notice.basis.extend(numbers(rules, Basis::FullText)),
-            PartKind::Summary(rules) => notice.basis.extend(numbers(rules, Basis::Summary)),
-            PartKind::Follows(base) => notice.follows = Some(base.text.clone()),
-            PartKind::Retires(title) => retired.push(title.clone()),
-            PartKind::Repeals(names) => repeals.extend(names.iter().cloned()),
-            _ => {}
-        }
-    }
-    let [written] = dates[..] else {
-        let help = "give it one line such as `effective 2020-01-31`, naming its first trade date";
-        let problem =
-            Problem::error(item.head_span, "a notice needs exactly one effective date", help);
-        if !item.has_mistake {
-            problems.push(problem);
-        }
-        return None;
-    };
-    let effective = date(written, problems)?;
-    if let Some(named) = folder.get(..10).and_then(values::date).filter(|named| *named != effective)
-    {
-        let message = format!("the notice is effective {effective}, but its folder says {named}");
-        problems.push(Problem::error(
-            written.span,
-            message,
-            "correct the date, or rename the folder",
-        ));
-    }
-    let folder = folder.to_owned();
-    Some(VersionPlan {
-        effective,
-        folder,
-        notice,
-        files: Vec::new(),
-        basis: BTreeMap::new(),
-        retired,
-        repeals,
-    })
-}
-
-fn date(word: &Word, problems: &mut Vec<Problem>) -> Option<Date> {
-    let date = values::date(&word.text);
-    if date.is_none() {
-        let help = format!("write {}", values::sample(Type::Date));
-        problems.push(Problem::error(word.span, format!("`{}` is not a date", word.text), help));
-    }
-    date
-}
-
-fn report_clashes(plans: &[VersionPlan], problems: &mut Vec<Problem>) {
-    for (position, plan) in plans.iter().enumerate() {
-        let earlier = &plans[..position];
-        let shares_number = |other: &&VersionPlan| {
-            other.notice.numbers().any(|a| plan.notice.numbers().any(|b| same_name(a, b)))
-        };
-        if let Some(other) = earlier.last().filter(|other| other.effective == plan.effective) {
-            problems.push(Problem::error(
-                plan.notice.span,
-                format!("this notice and the one in `{}` are both effective {}", other.folder, plan.effective),
-                "change one date, or put both in one folder and name the second after `issued with`",
-            ));
-        } else if let Some(other) = earlier.iter().find(shares_number) {
-            let message = format!("the notice in `{}` has the same number", other.folder);
-            problems.push(Problem::error(
-                plan.notice.span,
-                message,
-                "give each notice its own number",
-            ));
-        }
-    }
-}
-
-/// Finds each `retires` that names no example, since a misspelt title would retire nothing.
-pub(super) fn unknown_retirements(plans: &[VersionPlan], items: &[&Item]) -> Vec<Problem> {
-    let titles = items.iter().filter_map(|item| match &item.head {
-        Head::Example(title) => Some(title.text.as_str()),
-        _ => None,
-    });
-    let retired = plans.last().into_iter().flat_map(|plan| &plan.retired);
-    let unknown = retired.filter(|word| !titles.clone().any(|title| same_name(title, &word.text)));
-    unknown.map(|word| no_such_example(word, titles.clone())).collect()
 }
 
 pub(super) fn no_such_example<'a>(title: &Word, known: impl Iterator<Item = &'a str>) -> Problem {
@@ -227,22 +217,4 @@ pub(super) fn no_such_example<'a>(title: &Word, known: impl Iterator<Item = &'a 
         |near| format!("did you mean `{near}`?"),
     );
     Problem::error(title.span, format!("no example is called `{}`", title.text), help)
-}
-
-/// The changes that are known to exist but whose text is not available, oldest first.
-pub(super) fn unheld(items: &[&Item], problems: &mut Vec<Problem>) -> Vec<UnheldChange> {
-    let changes = items.iter().filter_map(|item| match &item.head {
-        Head::Unheld { rule, from, what } => Some(UnheldChange {
-            rule: rule.text.clone(),
-            from: date(from, problems)?,
-            what: what.text.clone(),
-            statement: statement(item),
-            span: item.span,
-        }),
-        _ => None,
-    });
-    let mut changes: Vec<UnheldChange> = changes.collect();
-    changes.sort_by(|a, b| (a.from, &a.rule, &a.what).cmp(&(b.from, &b.rule, &b.what)));
-    changes.dedup_by(|a, b| (a.from, &a.rule, &a.what) == (b.from, &b.rule, &b.what));
-    changes
 }

@@ -95,6 +95,15 @@ impl<'a> Compiler<'a> {
                 let levels = self.typed(levels, Type::Levels, scope)?.into();
                 Ok(Expr { op: Op::Best { highest: *highest, levels }, ty: Type::Price, span })
             }
+            ExprKind::Depth { price, levels } => {
+                let price = self.typed(price, Type::Price, scope);
+                let levels = self.typed(levels, Type::Levels, scope)?.into();
+                Ok(Expr {
+                    op: Op::Depth { price: price?.into(), levels },
+                    ty: Type::Contracts,
+                    span,
+                })
+            }
             ExprKind::FailingThat(options) => {
                 let (options, ty) = self.values_of_one_type(options.iter(), hint, scope)?;
                 Ok(Expr { op: Op::FailingThat(options), ty, span })

@@ -78,7 +78,7 @@ pub(super) fn compile(
     let clauses = compiler.compile_clauses();
     let allocations = compiler.compile_allocations(items);
     let examples = match &allocations {
-        Ok(allocations) => compiler.compile_examples(items, allocations, plan, &outline.plans),
+        Ok(allocations) => compiler.compile_examples(items, allocations, plan, &outline.timeline),
         Err(_) => Vec::new(),
     };
     let has_all_logic = definitions.is_ok() && tables.is_ok() && clauses.is_ok();

@@ -133,7 +133,7 @@ pub(super) fn named_type(word: &Word, types: Vec<(&str, Type)>) -> Result<Type, 
 }
 
 pub(super) struct VocabularyBuilder<'a> {
-    vocabulary: Vocabulary,
+    pub vocabulary: Vocabulary,
     pub problems: &'a mut Vec<Problem>,
 }
 

@@ -147,7 +147,7 @@ impl PhraseBuilder<'_> {
             (Rule::require, _) => previous.rule() == Some(Rule::template),
             (Rule::define_head, _) => previous.rule().is_some(),
             (Rule::exception_head | Rule::unheld_head, Some(Rule::string)) => true,
-            (Rule::not_known, Some(Rule::string)) => true,
+            (Rule::not_known, Some(Rule::string)) | (_, Some(Rule::first_seen)) => true,
             (Rule::search, Some(Rule::name)) => false,
             // What ties a look-up to its subject stays beside the kind of event.
             (Rule::search, Some(Rule::same | Rule::within)) => previous.rule() != Some(Rule::name),

@@ -61,6 +61,8 @@ pub enum Head {
         from: Word,
         what: Word,
     },
+    /// The word is its date.
+    LastCopy(Word),
     Reading(Word),
     Define {
         signature: Signature,
@@ -129,6 +131,12 @@ pub enum PartKind {
 
     TimeZone(Word),
     Turn(Word),
+    /// The hour at which the trade date turns for some products only.
+    ProductTurn {
+        time: Word,
+        from: Option<Word>,
+        products: FieldTest,
+    },
     DaysOff(Vec<Word>),
     Field(Field),
     RunsOn,
@@ -149,10 +157,19 @@ pub enum PartKind {
     /// The dates of one holiday.
     Holiday(Vec<Word>),
 
-    Effective(Word),
+    Effective {
+        date: Word,
+        /// The second date of `between`.
+        last: Option<Word>,
+        inferred_from: Option<Word>,
+    },
     IssuedWith(Vec<Word>),
-    FullText(Vec<Word>),
+    FullText {
+        rules: Vec<Word>,
+        first_seen: Option<Word>,
+    },
     Summary(Vec<Word>),
+    Changes(Vec<Word>),
     Repeals(Vec<Word>),
     Follows(Word),
     Retires(Word),
@@ -161,6 +178,7 @@ pub enum PartKind {
     OncePer(Word),
     NotChecked(String),
     NotHeld,
+    Reserved,
     ForEach {
         subject: Word,
         condition: Option<Expr>,

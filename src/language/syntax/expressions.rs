@@ -49,6 +49,11 @@ pub enum ExprKind {
         highest: bool,
         levels: Box<Expr>,
     },
+    /// `the quantity at … in …`.
+    Depth {
+        price: Box<Expr>,
+        levels: Box<Expr>,
+    },
     FailingThat(Vec<Expr>),
     Lookup(Lookup, Box<Search>),
     /// A value and what is said of it.
@@ -228,6 +233,10 @@ impl Reader {
                 highest: inner.required().as_rule() == R::highest,
                 levels: self.expr(inner.required()).into(),
             }),
+            R::depth => expr(ExprKind::Depth {
+                price: self.expr(inner.required()).into(),
+                levels: self.expr(inner.required()).into(),
+            }),
             R::quantified | R::pick => expr(ExprKind::Lookup(
                 build!(self, Lookup, inner.required()),
                 self.search(inner.required()).into(),
@@ -327,6 +336,8 @@ macro_rules! not_a_construct {
         | R::both_sides | R::buyer | R::seller | R::initiator | R::contra | R::example_head
         | R::example_part | R::event_row | R::defaults | R::as_in | R::without | R::since | R::until
         | R::calculate | R::expect | R::settings | R::setting | R::token
+        | R::product_turn | R::field_value | R::inferred | R::changes | R::first_seen
+        | R::last_copy_head | R::reserved
         | R::holidays_head | R::holiday | R::none_live | R::stays_open | R::same_product
         | R::split_by | R::split_when | R::no_common_name | R::other_product
         // Lives and pairs, which declarations.rs reads.
@@ -377,6 +388,7 @@ impl Expr {
             | ExprKind::Elapsed { .. }
             | ExprKind::Extreme(..)
             | ExprKind::Best { .. }
+            | ExprKind::Depth { .. }
             | ExprKind::Test(..)
             | ExprKind::Phrase(_)
             | ExprKind::Adverb(..) => LineBreaks::Nowhere,

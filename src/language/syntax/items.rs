@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use super::ast::{
-    Action, Completion, Field, Head, Item, Parameter, Part, PartKind, Row, Setting, Signature,
-    Slot, Word,
+    Action, Completion, Field, FieldTest, Head, Item, Parameter, Part, PartKind, Row, Setting,
+    Signature, Slot, Word,
 };
 use super::{Children, Node, Reader, Rule, statement_text, tidy};
 use crate::model::ir::Who;
@@ -38,6 +38,7 @@ impl Reader {
             Rule::reading_head => Head::Reading(word()),
             Rule::example_head => Head::Example(word()),
             Rule::unheld_head => Head::Unheld { rule: word(), from: word(), what: word() },
+            Rule::last_copy_head => Head::LastCopy(word()),
             Rule::table_head => Head::Table { citation: word(), title: word(), subject: word() },
             Rule::rule_head => Head::Rule { citation: word(), title: word() },
             Rule::allocation_head => {
@@ -103,7 +104,6 @@ impl Reader {
             Rule::reading => PartKind::Reading(only_word(node)),
             Rule::time_zone => PartKind::TimeZone(only_word(node)),
             Rule::turn => PartKind::Turn(only_word(node)),
-            Rule::effective => PartKind::Effective(only_word(node)),
             Rule::follows => PartKind::Follows(only_word(node)),
             Rule::retires => PartKind::Retires(only_word(node)),
             Rule::once_per => PartKind::OncePer(only_word(node)),
@@ -113,7 +113,7 @@ impl Reader {
             Rule::days_off => PartKind::DaysOff(self.words(node)),
             Rule::opened_by => PartKind::OpenedBy(self.words(node)),
             Rule::issued_with => PartKind::IssuedWith(self.words(node)),
-            Rule::full_text => PartKind::FullText(self.words(node)),
+            Rule::changes => PartKind::Changes(self.words(node)),
             Rule::summary => PartKind::Summary(self.words(node)),
             Rule::repeals => PartKind::Repeals(self.words(node)),
             Rule::only_at => PartKind::OnlyAt(self.words(node)),
@@ -123,6 +123,7 @@ impl Reader {
             Rule::holiday => PartKind::Holiday(self.words(node).split_off(1)),
             Rule::runs_on => PartKind::RunsOn,
             Rule::not_held => PartKind::NotHeld,
+            Rule::reserved => PartKind::Reserved,
             Rule::not_checked => {
                 let pieces: Vec<String> =
                     self.words(node).into_iter().map(|word| word.text).collect();
@@ -142,6 +143,23 @@ impl Reader {
             Rule::source => PartKind::Source {
                 document: self.word(inner.required()),
                 place: inner.next().map(|place| self.word(place)),
+            },
+            Rule::effective => PartKind::Effective {
+                date: self.word(inner.required()),
+                last: inner.next_if(Rule::date).map(|date| self.word(date)),
+                inferred_from: inner.next().map(|evidence| self.word(evidence)),
+            },
+            Rule::full_text => PartKind::FullText {
+                rules: inner.run_of(Rule::code).map(|code| self.word(code)).collect(),
+                first_seen: inner.next().and_then(|seen| self.words(seen).pop()),
+            },
+            Rule::product_turn => PartKind::ProductTurn {
+                time: self.word(Children::of(inner.required()).required()),
+                from: inner.next_if(Rule::date).map(|date| self.word(date)),
+                products: FieldTest {
+                    field: self.word(inner.required()),
+                    values: inner.map(|value| self.word(value)).collect(),
+                },
             },
             Rule::complete_after => PartKind::CompleteAfter(
                 inner

@@ -4,6 +4,7 @@
 //! works out what the vocabulary declares: lives, groups and pairs, each from those before it. From
 //! then on nothing changes, and a row's position is its place in time.
 
+mod clocks;
 mod column;
 mod doubt;
 mod groups;
@@ -20,9 +21,10 @@ pub use pairs::Pair;
 
 use rayon::prelude::*;
 
+use self::clocks::RowClocks;
 use self::lives::LifeIndex;
 use self::pairs::Pairs;
-use crate::model::calendar::{Nanos, SECOND};
+use crate::model::calendar::{Clock, ClockId, Nanos, SECOND, TradeDay};
 use crate::model::id::{IdList, Identified};
 use crate::model::ir::{FieldId, KindId, Type, Vocabulary};
 use crate::model::rules::Rules;
@@ -212,7 +214,8 @@ pub struct Events {
     tables: Vec<Table>,
     merged: Vec<(Place, Place)>,
     groups: Vec<Group>,
-    /// Each of these two has one entry for each kind.
+    /// Each of these three has one entry for each kind.
+    clocks: Vec<RowClocks>,
     lives: Vec<Option<LifeIndex>>,
     pairs: Vec<Pairs>,
     count: usize,
@@ -226,7 +229,9 @@ impl Events {
         merged.sort_unstable();
         let (groups, lives) = Default::default();
         let pairs = vocabulary.kinds.iter().map(|_| Pairs::default()).collect();
-        let mut events = Self { tables, merged, groups, lives, pairs, count };
+        let clocks = tables.iter().zip(&vocabulary.kinds);
+        let clocks = clocks.map(|(table, kind)| RowClocks::new(table, kind, rules)).collect();
+        let mut events = Self { tables, merged, groups, clocks, lives, pairs, count };
         let lives = vocabulary.kinds.with_ids().map(|(id, kind)| {
             Some(LifeIndex::new(events.cells(vocabulary), id, kind.life.as_ref()?, &rules.clock))
         });
@@ -290,6 +295,21 @@ impl Events {
     #[inline]
     pub fn stamp(&self, event: EventId) -> Stamp {
         self.tables[event.kind()].stamp(event.row())
+    }
+
+    /// The clock that gives an event its trade date.
+    #[inline]
+    pub fn clock_of(&self, event: EventId) -> ClockId {
+        let row = self.row_for(event);
+        self.clocks[row.kind().index()].of(row.row())
+    }
+
+    pub fn has_product_clocks(&self) -> bool {
+        !self.clocks.iter().all(RowClocks::are_all_main)
+    }
+
+    pub fn trade_day(&self, event: EventId, clock: &Clock) -> TradeDay {
+        clock.get(self.clock_of(event)).trade_day(self.stamp(event).time)
     }
 
     pub fn place(&self, event: EventId) -> Place {

@@ -102,6 +102,9 @@ pub struct Clause {
     pub not_checked: Option<String>,
     /// Whether the rulebook has the text at all.
     pub text_held: bool,
+    /// The number is not in use.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reserved: bool,
     pub checks: Vec<Check>,
     pub span: Span,
 }

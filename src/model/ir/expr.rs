@@ -123,6 +123,11 @@ pub enum Op {
         highest: bool,
         levels: Box<Expr>,
     },
+    /// How many contracts a book has at one price.
+    Depth {
+        price: Box<Expr>,
+        levels: Box<Expr>,
+    },
     /// The first that is not none.
     FailingThat(Vec<Expr>),
     If {
@@ -328,6 +333,7 @@ impl Op {
             | Op::PairPart { of, .. }
             | Op::Mixed(of)
             | Op::Best { levels: of, .. } => parts.one(Source, of),
+            Op::Depth { price, levels } => parts.one(Source, price).one(Other, levels),
             Op::Life { of, moment, .. } => parts.one(Source, of).many(Source, moment.as_deref()),
             Op::Cell { of, table, column } => {
                 parts.one(Source, of).refer_to(Reference::Column(*table, *column))

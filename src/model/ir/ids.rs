@@ -1,7 +1,7 @@
 //! The ids by which one part of the IR refers to another.
 
 use super::{Allocation, Check, Choice, Clause, Definition, Field, Input, Kind, Reading};
-use super::{Table, TableColumn, Version};
+use super::{Notice, Table, TableColumn, Version};
 use crate::model::id::id;
 
 id! {
@@ -11,6 +11,14 @@ id! {
 id! {
     /// A position in [`super::Rulebook::versions`].
     VersionId for Version
+}
+id! {
+    /// A position in [`super::Rulebook::notices`].
+    NoticeId for Notice
+}
+id! {
+    /// Tells apart the product lists that a rulebook has had.
+    CatalogueId for crate::model::products::Catalogue
 }
 id! {
     /// A position in [`super::Vocabulary::kinds`].
@@ -79,10 +87,6 @@ pub struct ColumnId {
 
 impl VersionId {
     pub const FIRST: Self = Self::new(0);
-
-    pub fn previous(self) -> Option<Self> {
-        self.index().checked_sub(1).map(Self::new)
-    }
 }
 
 impl VariableId {

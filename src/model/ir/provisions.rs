@@ -40,7 +40,6 @@ impl LazyProvisions {
         Self(Arc::new(State::Deferred(OnceLock::new(), Box::new(compile))))
     }
 
-    #[cfg(test)]
     pub fn is_compiled(&self) -> bool {
         !matches!(&*self.0, State::Deferred(provisions, _) if provisions.get().is_none())
     }

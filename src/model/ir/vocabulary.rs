@@ -184,6 +184,19 @@ pub struct Calendar {
     pub days_off: Vec<i8>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub holidays: Option<Holidays>,
+    /// A product follows the first of these that it fits, if any.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub product_turns: Vec<ProductTurn>,
+}
+
+/// Another hour at which the trade date changes, for some products.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct ProductTurn {
+    pub turn: Time,
+    /// The first trade date that ends at that hour.
+    pub from: Option<Date>,
+    /// On a field of the product.
+    pub products: super::FieldTest,
 }
 
 /// Further days that belong to the next trade date, and the years for which the list is whole.

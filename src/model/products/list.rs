@@ -1,5 +1,7 @@
 //! Adds the rows of a product list to the catalogue.
 
+use std::sync::Arc;
+
 use super::{Catalogue, Entry, Product};
 use crate::model::events::Value;
 
@@ -11,7 +13,7 @@ pub struct ProductList {
     pub notes: Vec<String>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct ProductRow {
     pub line: u32,
     /// In capitals.
@@ -21,6 +23,22 @@ pub struct ProductRow {
     /// Group codes, separated by spaces.
     pub groups: String,
     pub security_id: String,
+}
+
+impl ProductList {
+    /// The list for the catalogue of an earlier version. A row that changes only some columns of a
+    /// product which that version does not have yet would leave the rest blank, so it takes them from
+    /// the latest.
+    pub fn for_earlier(&self, earlier: &Catalogue, latest: &Catalogue) -> Self {
+        let mut rows = self.rows.clone();
+        for row in rows.iter_mut().filter(|row| !earlier.lists(&row.symbol)) {
+            if let Ok(Some(position)) = latest.entry_overridden_by(row) {
+                let values = row.values.iter_mut().zip(&latest.entries[position].product.values);
+                values.for_each(|(value, listed)| _ = value.get_or_insert_with(|| listed.clone()));
+            }
+        }
+        Self { rows, notes: self.notes.clone() }
+    }
 }
 
 /// Why a row cannot be added to the catalogue.
@@ -54,7 +72,7 @@ impl Catalogue {
                 self.push(row);
                 continue;
             };
-            let entry = &mut self.entries[position];
+            let entry = Arc::make_mut(&mut self.entries[position]);
             if let Some(earlier_line) = set_on_line[position].replace(row.line)
                 && entry.differs_from(&row)
             {
@@ -67,16 +85,16 @@ impl Catalogue {
     }
 
     fn push(&mut self, ProductRow { symbol, values, groups, .. }: ProductRow) {
-        self.by_symbol.entry(symbol.clone()).or_default().push(self.entries.len());
+        self.by_symbol.entry(symbol.as_str().into()).or_default().push(self.entries.len());
         let values = values.into_iter().map(|value| value.unwrap_or(Value::Blank)).collect();
         let product = Product { symbol: Some(symbol), listed: true, is_mixed: Some(false), values };
-        self.entries.push(Entry { product, groups });
+        self.entries.push(Arc::new(Entry { product, groups }));
     }
 
     /// The position of the entry with the row's symbol and type. A row with no type stands for the
     /// only entry with its symbol, and its blank is dropped so that the entry keeps its type.
     fn entry_overridden_by(&self, row: &mut ProductRow) -> Result<Option<usize>, RowError> {
-        let same_symbol = self.by_symbol.get(&row.symbol).map_or(&[][..], |positions| positions);
+        let same_symbol = self.by_symbol.get(&*row.symbol).map_or(&[][..], |positions| positions);
         let Some(type_field) = self.type_field else { return Ok(same_symbol.first().copied()) };
         if let Some(row_type @ Value::Code(_)) = &row.values[type_field.field.index()] {
             let has_type = |at: &usize| {

@@ -48,9 +48,10 @@ impl Product {
 pub struct Catalogue {
     vocabulary: Arc<Vocabulary>,
     type_field: Option<TypeField>,
-    entries: Vec<Entry>,
+    /// Shared with the catalogues of other versions, as are the symbols.
+    entries: Vec<Arc<Entry>>,
     /// Positions in `entries`. One root may be listed as both a future and an option.
-    by_symbol: HashMap<String, SmallVec<[usize; 2]>>,
+    by_symbol: HashMap<Arc<str>, SmallVec<[usize; 2]>>,
     /// Instruments by security id.
     security_ids: HashMap<String, String>,
     notes: Vec<String>,
@@ -128,8 +129,10 @@ impl Catalogue {
         let product = match shape(name) {
             Shape::Legs(legs) => self.spread(&legs),
             Shape::Strategy { root, tail } => self.spread(&self.strategy_legs(root, tail)),
+            Shape::AgainstSpot(spot) => shared_by(self.with_symbol(spot)),
             Shape::UserDefined { group } => {
-                let has_group = |entry: &&Entry| entry.groups.split(' ').any(|code| code == group);
+                let has_group =
+                    |entry: &&Arc<Entry>| entry.groups.split(' ').any(|code| code == group);
                 let members = self.entries.iter().filter(has_group).filter(|_| !group.is_empty());
                 shared_by(members.map(|entry| &entry.product))
             }

@@ -14,6 +14,8 @@ pub enum Shape<'a> {
         root: &'a str,
         tail: &'a str,
     },
+    /// A future against a spot instrument, `6E:XF:EURUSD:M8`. It is listed under the latter.
+    AgainstSpot(&'a str),
     /// A user-defined spread, `UD:1V: VT 2533938`, which shows only a group code.
     UserDefined {
         group: &'a str,
@@ -32,9 +34,24 @@ pub fn shape(symbol: &str) -> Shape<'_> {
         return Shape::UserDefined { group: rest.split(':').next().unwrap_or(rest).trim() };
     }
     match symbol.split_once(':') {
-        Some((root, tail)) if is_code(root) => Shape::Strategy { root, tail },
-        _ => legs(symbol).map_or(Shape::Unknown, Shape::Legs),
+        Some((root, tail)) if is_code(root) => match tail.split(':').collect::<Vec<_>>()[..] {
+            [_, spot, _] if is_code(spot) => Shape::AgainstSpot(spot),
+            _ => Shape::Strategy { root, tail },
+        },
+        _ => {
+            legs(symbol).map(Shape::Legs).or_else(|| ratio_spread(symbol)).unwrap_or(Shape::Unknown)
+        }
     }
+}
+
+/// A spread with a root of its own, its ratio and its month: `NOB 05-02 U7`.
+fn ratio_spread(symbol: &str) -> Option<Shape<'_>> {
+    let [root, ratio, month] = symbol.split(' ').collect::<Vec<_>>()[..] else { return None };
+    let is_number = |part: &str| part.parse::<u8>().is_ok();
+    let is_spread = is_code(root)
+        && ratio.split_once('-').is_some_and(|(front, back)| is_number(front) && is_number(back))
+        && leg(month).is_some_and(|leg| leg.root.is_empty() && !leg.is_option);
+    is_spread.then(|| Shape::Legs(vec![Leg { root, is_option: false }]))
 }
 
 fn legs(symbol: &str) -> Option<Vec<Leg<'_>>> {
@@ -93,6 +110,8 @@ mod tests {
             ("KEH8-ZWK7", "KE ZW"),
             ("ESU7-Z7", "ES ES"),
             ("LOZ7 C5000-CLZ7", "LO* CL"),
+            ("NOB 05-02 U7", "NOB"),
+            ("NOB 05 U7", "none"),
             ("ESZ2017", "none"),
             ("Z7", "none"),
             ("ESU7-", "none"),

@@ -3,6 +3,7 @@
 //! Each format has its own module, and `wording` has the sentences that they share. None of them
 //! judges anything.
 
+mod caveats;
 pub mod html;
 pub mod json;
 mod readings;

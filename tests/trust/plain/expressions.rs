@@ -80,7 +80,9 @@ impl<'a> Judge<'a> {
             },
             Op::Literal(written) => literal(written),
             Op::Variable(number) => variables[number.index()].clone(),
-            Op::Input(_) | Op::Best { .. } => unreachable!("only allocations have inputs"),
+            Op::Input(_) | Op::Best { .. } | Op::Depth { .. } => {
+                unreachable!("only allocations have inputs")
+            }
             Op::Field { of, field } => self.field(value(of), *field),
             Op::Product(instrument) => match value(instrument) {
                 Value::Text(name) => Value::Product(name),

@@ -4,9 +4,9 @@ use super::schema::csv_line;
 use super::seeds::Seed;
 use super::version_pair::VersionPair;
 use super::{Counterexample, SearchHints, example_search};
-use crate::analysis::diff::{Both, ComparedVersion, Side, push_new};
-use crate::input::add_products;
-use crate::model::ir::{Field, Rulebook, VersionId};
+use crate::analysis::diff::{Both, ComparedVersion, Side, both, push_new};
+use crate::input::add_to_every_version;
+use crate::model::ir::Field;
 use crate::model::rules::Rules;
 
 /// One for each letter, since their symbols are `NEWA` to `NEWZ`.
@@ -42,10 +42,12 @@ pub fn search(
     else {
         return Vec::new();
     };
-    let versions = [old, new].map(|rules| ComparedVersion::of(rules, VersionId::FIRST));
+    let versions =
+        both(|side| ComparedVersion { rules: [old, new][side], ..versions[side].clone() });
+    let catalogue = versions[Side::New].catalogue();
     let instrument = |MadeUpProduct { symbol, .. }: &MadeUpProduct| {
-        let listed = new.catalogue.listed().find(|listed| listed.symbol.as_ref() == Some(symbol));
-        listed.map_or_else(|| symbol.clone(), |listed| new.catalogue.instrument_for(listed))
+        let listed = catalogue.listed().find(|listed| listed.symbol.as_ref() == Some(symbol));
+        listed.map_or_else(|| symbol.clone(), |listed| catalogue.instrument_for(listed))
     };
     let instruments = products.iter().map(instrument).collect();
     let hints = SearchHints { instruments, only_these_instruments: true, ..hints.clone() };
@@ -57,27 +59,11 @@ pub fn search(
     examples
 }
 
-/// A copy of the rules with only this version, and with the products of the list added.
+/// A copy of the rules with the products of the list added.
 fn with_products(compared: &ComparedVersion<'_>, list: &str) -> Option<Rules> {
-    let Rules { book, files, clock, catalogue, shell } = compared.rules;
-    let book = Rulebook {
-        versions: vec![compared.version().clone()],
-        title: String::new(),
-        statement: String::new(),
-        files: book.files.clone(),
-        vocabulary: book.vocabulary.clone(),
-        calendar: book.calendar.clone(),
-        unheld: Vec::new(),
-        format: book.format,
-    };
-    let mut rules = Rules {
-        book,
-        files: files.clone(),
-        clock: clock.clone(),
-        catalogue: catalogue.clone(),
-        shell: *shell,
-    };
-    add_products(&mut rules.catalogue, "products.csv", list.as_bytes(), *shell).ok()?;
+    let mut rules = compared.rules.clone();
+    add_to_every_version(&mut rules.catalogues, "products.csv", list.as_bytes(), rules.shell)
+        .ok()?;
     Some(rules)
 }
 
@@ -105,7 +91,7 @@ fn make_up(versions: &Both<ComparedVersion<'_>>, hints: &SearchHints) -> Product
     let stride = rows.len().div_ceil(MOST_PRODUCTS).max(1);
     let symbols = ('A'..='Z')
         .map(|letter| format!("NEW{letter}"))
-        .filter(|symbol| versions.iter().all(|each| !each.rules.catalogue.lists(symbol)));
+        .filter(|symbol| versions.iter().all(|each| !each.catalogue().lists(symbol)));
     let products = symbols.zip(rows.into_iter().step_by(stride)).map(|(symbol, row)| {
         MadeUpProduct { line: csv_line([&*symbol].into_iter().chain(row)), symbol }
     });

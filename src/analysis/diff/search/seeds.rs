@@ -20,13 +20,13 @@ impl Seed {
         let mut all: Vec<Vec<Row>> = Vec::new();
         for side in [Side::New, Side::Old] {
             let version = pair.version(side);
-            let days_to_new = pair.version(Side::New).effective - version.effective;
+            let days_to_new = pair.version(Side::New).first_day - version.first_day;
             for example in &version.examples {
                 let ExampleBody::Audit { rows, .. } = &example.body else { continue };
                 let mut rows = pair.schema.import(side, rows);
                 // An example with no dates falls on its version's first day. Moved to the new
                 // version's, it is the same in both and is tried only once.
-                if rows.iter().all(|row| clock.local(row.time).date() == version.effective) {
+                if rows.iter().all(|row| clock.local(row.time).date() == version.first_day) {
                     for row in &mut rows {
                         row.time = clock.instant(clock.local(row.time).saturating_add(days_to_new));
                     }

@@ -9,7 +9,6 @@ use crate::analysis::diff::{Both, ComparedVersion, Side, both, push_new};
 use crate::engine::audit::{Audit, Records};
 use crate::engine::eval::{Account, Applies, Prepared, Verdict};
 use crate::input::{self, Source};
-use crate::model::as_of::AsOf;
 use crate::model::calendar::{Clock, Nanos};
 use crate::model::events::{EventId, Events};
 use crate::model::ir::{Check, ClauseId, KindId, Outcome, Version};
@@ -86,7 +85,7 @@ impl<'a> VersionPair<'a> {
 
     /// When examples usually start: at nine in the morning of the new version's first day.
     pub fn start_time(&self) -> Nanos {
-        self.clock().instant(self.version(Side::New).effective.at(9, 0, 0, 0))
+        self.clock().instant(self.version(Side::New).first_day.at(9, 0, 0, 0))
     }
 
     pub fn events(&self, side: Side, rows: &[Row]) -> Events {
@@ -96,7 +95,7 @@ impl<'a> VersionPair<'a> {
     pub fn judge(&self, rows: &[Row]) -> Verdicts {
         both(|side| {
             let (events, version) = (self.events(side, rows), self.versions[side].id);
-            self.prepared[side].engine(&events).judge(Some(Some(version)), true).verdicts
+            self.prepared[side].engine(&events).judge(Some(&[version]), true).verdicts
         })
     }
 
@@ -134,7 +133,12 @@ impl<'a> VersionPair<'a> {
         let findings_after = self.audit(Side::New, &csv, &watched[Side::New])?;
         let worst = [&findings_before, &findings_after]
             .map(|findings| worst(findings.iter().map(|finding| finding.outcome)));
-        if worst != expected {
+        // Within a span, an audit leaves open what only one of the texts flags.
+        let is_as_expected = |side: Side| {
+            let is_in_span = self.versions[side].as_of.texts.len() > 1;
+            worst[side] == expected[side] || (is_in_span && worst[side] == Outcome::Undetermined)
+        };
+        if !Side::BOTH.into_iter().all(is_as_expected) || worst[Side::Old] == worst[Side::New] {
             return None;
         }
         let [before, after] =
@@ -154,14 +158,20 @@ impl<'a> VersionPair<'a> {
 
     /// What is flagged, gravest first. If nothing is, how the watched rules were met.
     fn audit(&self, side: Side, csv: &str, watched: &[ClauseId]) -> Option<Vec<ExampleFinding>> {
-        let ComparedVersion { rules, id, .. } = self.versions[side];
+        let ComparedVersion { rules, id, as_of, .. } = &self.versions[side];
         let options = input::Options::new(rules);
         let source =
             Source { name: "example.csv".to_owned(), bytes: Box::new(Cursor::new(csv.to_owned())) };
         let records = Records::read(vec![source], rules, &options).ok()?;
-        let audit = Audit::run(rules, &records, Some(AsOf::version(&rules.book, id)), true);
+        let audit = Audit::run(rules, &records, Some(as_of.clone()), true);
         let mut verdicts = audit.judgement.verdicts.clone();
-        let is_watched = |verdict: &Verdict| watched.contains(&verdict.clause);
+        let is_watched = |verdict: &Verdict| {
+            let is_it = |watched: &ClauseId| {
+                rules.book.versions[*id].clauses[*watched].citation
+                    == audit.clause_of(verdict).citation
+            };
+            watched.iter().any(is_it)
+        };
         verdicts
             .sort_by_key(|verdict| Reverse((verdict.outcome, is_watched(verdict), verdict.clause)));
         if verdicts.iter().any(|verdict| verdict.outcome.is_flagged()) {

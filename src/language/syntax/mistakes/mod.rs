@@ -32,6 +32,7 @@ pub const ITEMS: &[(&str, &str)] = &[
     ("reading", "reading its name"),
     ("notice", "notice N-1 \"Its title\""),
     ("unheld", "unheld change to 12 from 2020-01-31 \"what is known of it\""),
+    ("last", "last copy held 2020-01-31"),
     ("event", "event order"),
     ("product", "product"),
     ("choice", "choice side: buy, sell"),
@@ -58,7 +59,12 @@ pub const PARTS: &[(&str, &str)] = &[
     ("report", "report at its first order"),
     ("making", "making it review \"why\""),
     ("only", "only at EXCHANGE"),
-    ("effective", "effective 2020-01-31"),
+    (
+        "effective",
+        "effective 2020-01-31`, or `effective 2020-01-31, inferred from \"what shows it\"`, or \
+         `effective between 2020-01-31 and 2020-06-30",
+    ),
+    ("changes", "changes 12.A"),
     ("follows", "follows N-1"),
     ("summary", "summary of 12"),
     ("repeals", "repeals 12.A"),

@@ -12,8 +12,8 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use self::open::{GroupReader, OpenGroup};
-use super::{Cell, Cells, Column, EventId, IndexKey, Place, Table, name_hash, same_text};
-use crate::model::calendar::{Clock, Nanos, SECOND, TradeDay};
+use super::{Cell, Cells, Column, EventId, Events, IndexKey, Place, Table, name_hash, same_text};
+use crate::model::calendar::{Clock, ClockId, Nanos, SECOND, TradeDay};
 use crate::model::id::{IdList, id};
 use crate::model::ir::{self, FieldId, Type};
 use crate::model::rules::Rules;
@@ -50,8 +50,9 @@ pub(super) fn assign(cells: Cells<'_>, rules: &Rules) -> (Vec<Group>, Vec<Column
         kinds.iter().map(|kind| kind.first_of_type(Type::Group)).collect();
     let mut columns = vec![Column::Groups(Vec::new()); tables.len()];
     let members = members(tables, &fields, &mut columns);
-    let reader = GroupReader::new(cells, declared, &rules.catalogue);
+    let reader = GroupReader::new(cells, declared, rules.latest_catalogue());
     let mut grouper = Grouper {
+        events: cells.events,
         reader,
         declared,
         clock: &rules.clock,
@@ -105,12 +106,13 @@ fn members<'a>(
 
 /// Takes the members in sequence, and builds the list of groups.
 struct Grouper<'a> {
+    events: &'a Events,
     reader: GroupReader<'a>,
     declared: &'a ir::Group,
     clock: &'a Clock,
     groups: Vec<Group>,
     /// The trade date last looked up, and how long a row of that date holds a group open.
-    day: Option<TradeDay>,
+    day: Option<(ClockId, TradeDay)>,
     open_until: Option<Nanos>,
 }
 
@@ -119,7 +121,7 @@ impl Grouper<'_> {
     /// the newest last.
     fn group_for(&mut self, member: &Member<'_>, open: &mut SmallVec<[OpenGroup; 1]>) -> GroupId {
         let (time, _, event) = member.sequence;
-        let day = self.day(time);
+        let day = self.day(event, time);
         let mut takers: SmallVec<[usize; 2]> = SmallVec::new();
         for (position, group) in open.iter_mut().enumerate() {
             if same_text(&self.groups[group.id].name, member.name) && self.can_take(group, member) {
@@ -148,14 +150,16 @@ impl Grouper<'_> {
         group.id
     }
 
-    fn day(&mut self, time: Nanos) -> TradeDay {
-        if let Some(day) = self.day.filter(|day| day.holds(time)) {
+    fn day(&mut self, event: EventId, time: Nanos) -> TradeDay {
+        let id = self.events.clock_of(event);
+        if let Some((_, day)) = self.day.filter(|(of, day)| *of == id && day.holds(time)) {
             return day;
         }
-        let day = *self.day.insert(self.clock.trade_day(time));
-        self.open_until = self.declared.stays_open.map(|open| {
-            (0..open.trade_dates).fold(day.end, |end, _| self.clock.trade_day(end).end)
-        });
+        let clock = self.clock.get(id);
+        let day = clock.trade_day(time);
+        self.day = Some((id, day));
+        self.open_until = (self.declared.stays_open)
+            .map(|open| (0..open.trade_dates).fold(day.end, |end, _| clock.trade_day(end).end));
         day
     }
 

@@ -33,8 +33,8 @@ pub(super) struct LifeIndex {
     /// Whether any step changes an event's terms.
     has_changes: bool,
     long_histories: HashMap<usize, History>,
-    /// The end of each trade date on which one of the events falls, in order.
-    day_ends: Vec<Nanos>,
+    /// By each clock, the end of each trade date on which one of the events falls, in order.
+    day_ends: Vec<Vec<Nanos>>,
     events_without_id: ByInstrument,
     /// One for each of [`Life::steps`].
     steps_without_id: Vec<ByInstrument>,
@@ -81,7 +81,7 @@ impl LifeIndex {
             steps,
             has_changes,
             long_histories: HashMap::default(),
-            day_ends: day_ends(&table.times, clock),
+            day_ends: clock.all().map(|clock| day_ends(&table.times, clock)).collect(),
             events_without_id,
             steps_without_id,
             steps_with_id,
@@ -197,8 +197,9 @@ impl<'a> Lives<'a> {
             }
         }
         steps.sort_by_key(|step| step.moment);
-        let day = index.day_ends.partition_point(|end| *end <= entered.time);
-        let day_end = index.day_ends.get(day).copied().unwrap_or(Nanos::MAX);
+        let day_ends = &index.day_ends[cells.events.clock_of(event).index()];
+        let day = day_ends.partition_point(|end| *end <= entered.time);
+        let day_end = day_ends.get(day).copied().unwrap_or(Nanos::MAX);
         History::new(cells, self.life, event, &steps, day_end)
     }
 }

@@ -22,7 +22,7 @@ pub struct Verdict<'a> {
     /// The clause's statement. Before the first version there is none.
     clause: Option<Link>,
     readings: Vec<Link>,
-    caveats: &'a [String],
+    caveats: Vec<Link>,
 }
 
 /// A text, and the anchor in the page at which more is said of it.
@@ -110,7 +110,9 @@ impl<'a> Verdict<'a> {
                 .iter()
                 .map(|name| Link { text: name.clone(), anchor: anchor(name) })
                 .collect(),
-            caveats: &finding.caveats,
+            caveats: (finding.caveat_names.iter().zip(&finding.caveats))
+                .map(|(name, text)| Link { text: name.clone(), anchor: anchor(text) })
+                .collect(),
         }
     }
 }

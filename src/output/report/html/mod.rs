@@ -25,6 +25,7 @@ use sha2::{Digest, Sha256};
 
 use self::card::{Card, Row};
 use self::citations::{CitedClauses, anchor};
+use super::caveats::Caveats;
 use super::json::escape_controls;
 use super::readings::Readings;
 use super::wording::{NO_VERDICT, NOT_COUNTED, number, row_counts};
@@ -97,12 +98,14 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
 struct Cited<'a> {
     clauses: CitedClauses<'a>,
     readings: Readings<'a>,
+    caveats: Caveats,
 }
 
 impl<'a> Cited<'a> {
     fn add(&mut self, audit: &Audit<'a>, finding: &Finding) {
         self.clauses.add(audit, finding);
         self.readings.add(audit, finding);
+        self.caveats.add(finding);
     }
 }
 
@@ -274,6 +277,7 @@ fn bottom_context(report: &Report<'_>, cited: Cited<'_>) -> Value {
         "hashes": report.hashes(),
         "list_passes": report.audit.rules.shell.remedy(Remedy::ListPasses),
         "clauses": cited.clauses.in_order(),
+        "caveats": Vec::from_iter(cited.caveats.0.iter().map(|(name, text)| (name, anchor(text), text))),
         "readings": readings.map(|(name, text)| (name, anchor(name), text)).collect::<Vec<_>>(),
     });
     context!(page => Serde(page_data), script => Value::from_safe_string(SCRIPT.to_owned()))

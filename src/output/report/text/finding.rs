@@ -45,7 +45,7 @@ impl Printer<'_> {
         labelled(out, "pair", finding.pair_lines())?;
         self.rows(&finding.story(), &finding.trade_date.to_string(), out)?;
         labelled(out, "readings", Some(finding.readings.join(", ")).filter(|all| !all.is_empty()))?;
-        labelled(out, "caveats", &finding.caveats)?;
+        labelled(out, "caveats", caveat_names(finding))?;
         writeln!(out)
     }
 
@@ -64,7 +64,7 @@ impl Printer<'_> {
             };
             let verdict =
                 format!("{}, {}, under {}", finding.outcome, finding.rule, finding.version_name());
-            let caveats = finding.caveats.iter().map(|caveat| format!("caveat: {caveat}"));
+            let caveats = caveat_names(finding).map(|names| format!("caveats: {names}"));
             let lines = [verdict, finding.message.clone()].into_iter();
             labelled(out, label, lines.chain(finding.failed_exceptions()).chain(caveats))?;
         }
@@ -120,6 +120,10 @@ impl Printer<'_> {
         }
         if shared.is_empty() { Ok(()) } else { write_cells(margin("") + "all with ", &shared, out) }
     }
+}
+
+fn caveat_names(finding: &Finding) -> Option<String> {
+    Some(finding.caveat_names.join("; ")).filter(|names| !names.is_empty())
 }
 
 fn clause(finding: &Finding) -> String {

@@ -6,6 +6,7 @@ mod finding;
 use std::io::{self, Write};
 
 use self::finding::Printer;
+use super::caveats::Caveats;
 use super::readings::Readings;
 use super::style::{self, BOLD, DIM, hang, labelled, paint};
 use super::wording::{HashedSource, Phrase, number, row_counts};
@@ -16,27 +17,31 @@ use crate::model::words::printable;
 
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let (audit, mut readings) = (report.audit, Readings::default());
-    let printer = Printer { audit };
+    let (printer, mut caveats) = (Printer { audit }, Caveats::default());
     match report.listing {
         Listing::Findings => {
             for finding in audit.findings() {
                 readings.add(audit, &finding);
+                caveats.add(&finding);
                 printer.finding(&finding, out)?;
             }
         }
         Listing::Changes(compared) => {
             for change in compared.comparison.changes() {
                 readings.add_change(&compared.comparison, &change);
+                compared.comparison.sides(&change).for_each(|(_, finding)| caveats.add(finding));
                 printer.change(&change, out)?;
             }
         }
         Listing::Explanation(explained) => {
             explained.findings().for_each(|worked| readings.add(audit, &worked.finding));
+            explained.findings().for_each(|worked| caveats.add(&worked.finding));
             explained.cases.iter().try_for_each(|case| explanation::case(case, &printer, out))?;
         }
     }
     let readings = readings.texts();
     section("Readings", readings.iter().map(|(name, text)| format!("{name}: {text}")), out)?;
+    section("Caveats", caveats.0.iter().map(|(name, text)| format!("{name}: {text}.")), out)?;
     inputs(report, out)?;
     provenance(report, out)?;
     match report.listing {

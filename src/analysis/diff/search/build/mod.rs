@@ -186,7 +186,7 @@ impl<'a> Builder<'a> {
             version: compared.version(),
             vocabulary: compared.vocabulary(),
             instrument: instrument.to_owned(),
-            product: compared.rules.catalogue.resolve(instrument),
+            product: compared.catalogue().resolve(instrument),
             rng: rng.fork(),
             rows: Vec::new(),
             pairs: Vec::new(),

@@ -1,0 +1,136 @@
+//! Which texts of the rules judge which events.
+
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
+use smallvec::SmallVec;
+
+use super::Engine;
+use crate::model::as_of::InForce;
+use crate::model::calendar::Nanos;
+use crate::model::events::{EventId, Events};
+use crate::model::id::{IdList, id};
+use crate::model::ir::{ClauseId, Fingerprint, Rulebook, VersionId};
+
+id! {
+    /// Periods are numbered in order of time.
+    PeriodId for Period
+}
+
+/// A run of trade dates on which the same texts may be in force.
+pub(super) struct Period {
+    /// Oldest first. Before the first version there are none.
+    pub texts: Vec<VersionId>,
+    /// For each text, the fingerprint of each clause.
+    fingerprints: OnceLock<Vec<Vec<Fingerprint>>>,
+    /// For each text, whether each clause differs in some other.
+    contested: OnceLock<Vec<Vec<bool>>>,
+}
+
+pub(super) struct Schedule<'a> {
+    book: &'a Rulebook,
+    events: &'a Events,
+    pub periods: Vec<Period>,
+    /// By each clock in use, the first instant of every period but the first.
+    starts: Vec<Vec<Nanos>>,
+}
+
+impl Engine<'_> {
+    /// `fixed` texts judge all times, as where the audit is as of one date.
+    pub(super) fn schedule(&self, fixed: Option<&[VersionId]>) -> Schedule<'_> {
+        let (book, events) = (&self.rules.book, self.events);
+        let dates = if fixed.is_some() { Vec::new() } else { book.turning_points() };
+        let texts = [fixed.unwrap_or_default().to_vec()].into_iter();
+        let periods = texts.chain(dates.iter().map(|date| book.texts_on(*date))).map(|texts| {
+            Period { texts, fingerprints: OnceLock::new(), contested: OnceLock::new() }
+        });
+        let clocks =
+            self.rules.clock.all().take(if self.has_product_clocks { usize::MAX } else { 1 });
+        let starts =
+            clocks.map(|clock| dates.iter().map(|date| clock.day_of(*date).start).collect());
+        Schedule { book, events, periods: periods.collect(), starts: starts.collect() }
+    }
+}
+
+impl Schedule<'_> {
+    /// The period of an event's trade date.
+    pub fn of(&self, event: EventId) -> PeriodId {
+        let starts = &self.starts[self.events.clock_of(event).index()];
+        period_at(starts, self.events.stamp(event).time)
+    }
+
+    /// The periods in which an event of this time may fall. Near a turn, clocks disagree.
+    pub fn at(&self, time: Nanos) -> SmallVec<[PeriodId; 1]> {
+        let mut periods: SmallVec<_> = self.starts.iter().map(|it| period_at(it, time)).collect();
+        periods.sort_unstable();
+        periods.dedup();
+        periods
+    }
+
+    pub fn boundaries(&self) -> impl Iterator<Item = Nanos> {
+        self.starts.iter().flatten().copied()
+    }
+
+    /// Each text of a period, oldest first; before the first version, only `None`.
+    pub fn in_force(&self, period: PeriodId) -> impl DoubleEndedIterator<Item = InForce> + Clone {
+        let texts = &self.periods[period].texts;
+        texts.iter().copied().map(Some).chain(texts.is_empty().then_some(None))
+    }
+
+    /// Whether the texts of a period differ on this clause of one of them.
+    pub fn is_contested(&self, period: PeriodId, text: InForce, clause: ClauseId) -> bool {
+        let Period { texts, contested, .. } = &self.periods[period];
+        let position = texts.iter().position(|it| Some(*it) == text).filter(|_| texts.len() > 1);
+        position.is_some_and(|position| {
+            contested.get_or_init(|| contested_clauses(self.fingerprints(period)))[position]
+                [clause.index()]
+        })
+    }
+
+    /// Whether some text of the `other` period has this very clause.
+    pub fn is_shared(
+        &self,
+        period: PeriodId,
+        text: InForce,
+        clause: ClauseId,
+        other: PeriodId,
+    ) -> bool {
+        let position = self.periods[period].texts.iter().position(|it| Some(*it) == text);
+        let wanted = self.fingerprints(period)[position.unwrap_or(0)][clause.index()];
+        self.fingerprints(other).iter().any(|clauses| clauses.contains(&wanted))
+    }
+
+    fn fingerprints(&self, period: PeriodId) -> &[Vec<Fingerprint>] {
+        self.periods[period].fingerprints.get_or_init(|| {
+            let texts = self.in_force(period).map(super::version_applied);
+            texts.map(|text| self.book.versions[text].fingerprints()).collect()
+        })
+    }
+
+    /// The periods in which some event falls, in order.
+    pub fn in_use(&self) -> Vec<PeriodId> {
+        let mut used = BTreeSet::new();
+        for kind in self.book.vocabulary.kinds.ids() {
+            let (times, mut row) = (&self.events.table(kind).times, 0);
+            while let Some(time) = times.get(row) {
+                used.insert(self.of(EventId::new(kind, row)));
+                let next = self.boundaries().filter(|boundary| boundary > time).min();
+                row = match next {
+                    _ if self.at(*time).len() > 1 => row + 1,
+                    Some(next) => times.partition_point(|time| *time < next),
+                    None => break,
+                };
+            }
+        }
+        used.into_iter().collect()
+    }
+}
+
+fn period_at(starts: &[Nanos], time: Nanos) -> PeriodId {
+    PeriodId::new(starts.partition_point(|start| *start <= time))
+}
+
+fn contested_clauses(texts: &[Vec<Fingerprint>]) -> Vec<Vec<bool>> {
+    let is_contested = |clause: &Fingerprint| texts.iter().any(|other| !other.contains(clause));
+    texts.iter().map(|clauses| clauses.iter().map(is_contested).collect()).collect()
+}
