@@ -13,6 +13,7 @@ use crate::input::{self, Source};
 use crate::language::folder::{Folder, text_of};
 use crate::language::format;
 use crate::language::syntax::Examples;
+use crate::model::id::IdList;
 use crate::model::ir::FileId;
 use crate::model::rules::Rules;
 use crate::output::diagnostic;
@@ -30,7 +31,9 @@ pub fn rules(bytes: &[u8]) {
     for report in folder.reports(&problems).iter().take(3) {
         assert!(!diagnostic::text(report).is_empty());
     }
-    rules.iter().for_each(|rules| drop(examples::run_all(rules)));
+    rules
+        .iter()
+        .for_each(|rules| drop(examples::run(rules, &Vec::from_iter(rules.book.versions.ids()))));
 }
 
 /// Reads a file of any format, and judges what can be read of it.
@@ -79,6 +82,6 @@ pub fn products(bytes: &[u8]) {
     let mut catalogue = crate::model::products::Catalogue::new(&SHIPPED.book.vocabulary);
     drop(input::add_products(&mut catalogue, "products", bytes, SHIPPED.shell));
     for symbol in String::from_utf8_lossy(bytes).lines() {
-        drop((catalogue.resolve(symbol), SHIPPED.catalogue.named(symbol)));
+        drop((catalogue.resolve(symbol), SHIPPED.latest_catalogue().named(symbol)));
     }
 }

@@ -215,8 +215,8 @@ impl RowReader for ProductReader<'_> {
                 .map(|at| self.notation.value(row.cell(at), field.ty, self.vocabulary, remarks));
             values.push(value.transpose().map_err(|fault| fault.in_column(&field.column))?);
         }
-        let (groups, security_id) =
-            (code(self.groups, "groups")?, code(self.security_id, "security_id")?);
+        let groups = self.groups.map(|_| code(self.groups, "groups")).transpose()?;
+        let security_id = code(self.security_id, "security_id")?;
         rows.push(ProductRow { line: remarks.line, symbol, values, groups, security_id });
         Ok(RowStatus::Read)
     }

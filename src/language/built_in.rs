@@ -57,7 +57,9 @@ mod tests {
             let at_once = rules_on_disk().try_compile(examples).unwrap();
             let on_first_use = Folder::built_in().compile(examples).unwrap();
             assert!(at_once.book == on_first_use.book);
-            assert!(at_once.catalogue.listed().eq(on_first_use.catalogue.listed()));
+            assert!(
+                at_once.latest_catalogue().listed().eq(on_first_use.latest_catalogue().listed())
+            );
         }
     }
 

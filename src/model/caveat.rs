@@ -21,12 +21,12 @@ impl Caveat<'_> {
     /// A few words that stand for it beside a finding.
     pub fn name(&self) -> String {
         match self {
-            Self::Summary { number } => format!("{number} from a summary"),
-            Self::FirstSeen { number, .. } => format!("{number} from a later copy"),
+            Self::Summary { number } => format!("summary of {number}"),
+            Self::FirstSeen { number, .. } => format!("later copy of {number}"),
             Self::Inferred { number, notice, .. } => {
-                format!("{number} from {}, inferred", notice.effective)
+                format!("inferred change to {number} on {}", notice.effective)
             }
-            Self::Unheld(change) => format!("{} changed on {}", change.rule, change.from),
+            Self::Unheld(change) => format!("unheld change to {} on {}", change.rule, change.from),
             Self::AfterLastCopy(_) => "after the last copy".to_owned(),
             Self::Holidays(_) => "holidays not known".to_owned(),
         }

@@ -7,6 +7,7 @@ mod calc;
 mod cases;
 mod compare;
 mod coverage;
+mod dates;
 mod deals;
 mod diff;
 mod diff_drafts;

@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use super::generate::{listing, scenario as random_scenario};
 use super::plain::{self, Made, Records, World};
 use super::shrink::for_all;
-use super::{by_engine, position, probed};
+use super::{Finding, by_engine, position, probed};
 use crate::engine::eval::Engine;
 use crate::model::events::{EventId, Events};
 use crate::model::id::IdList;
+use crate::model::ir::Outcome;
 use crate::model::ir::{Effect, ExampleRow, KindId, PairPart, Type};
 use crate::model::rules::Rules;
 use crate::model::scenario;
@@ -71,7 +72,7 @@ fn difference<T: Ord + std::fmt::Debug>(
 
 /// The situations that the cases must reach, each with whether this one does.
 fn situations(world: &World<'_>, events: &Events) -> Vec<(&'static str, bool)> {
-    let Records { rules, rows } = world.records;
+    let Records { rules, .. } = world.records;
     let lives = || world.lives.iter().flatten();
     let steps = || lives().flat_map(|living| (0..living.steps.len()).map(move |at| (living, at)));
     let changes = || steps().filter(|(living, at)| living.steps[*at].effect.is_change());
@@ -95,7 +96,7 @@ fn situations(world: &World<'_>, events: &Events) -> Vec<(&'static str, bool)> {
         let (ours, theirs) = (world.records.names(a), world.records.names(b));
         world.groups[a].is_none() && !ours.iter().any(|name| theirs.contains(name))
     };
-    let date = |row: usize| rules.clock.trade_day(rows[row].time).date;
+    let date = |row: usize| world.records.trade_day(row).date;
     let grouped =
         || world.groups.iter().enumerate().filter_map(|(row, first)| Some(((*first)?, row)));
     let holidays = &rules.book.calendar.holidays.as_ref().unwrap().dates;
@@ -160,6 +161,58 @@ fn situations(world: &World<'_>, events: &Events) -> Vec<(&'static str, bool)> {
     ]
 }
 
+/// Where one text is in force, the findings must be the same. Where several may be, what all agree
+/// on stands, nothing is certain that some text does not find, and nothing flagged is lost.
+fn verdicts_differ(by_engine: &BTreeSet<Finding>, world: &World<'_>) -> Option<String> {
+    let case = |finding: &Finding| {
+        let rows = finding.pair.flatten().into_iter().flatten().chain([finding.row]);
+        rows.map(|row| world.group(row).ok_or(row)).collect::<BTreeSet<_>>()
+    };
+    let is_near = |a: &Finding, b: &Finding| !case(a).is_disjoint(&case(b));
+    let by_period = plain::judge(world);
+    let stray = by_engine.iter().find(|finding| !by_period.contains_key(&finding.texts));
+    let faults = by_period.iter().filter_map(|(texts, by_text)| {
+        let found: BTreeSet<Finding> =
+            by_engine.iter().filter(|it| it.texts == *texts).cloned().collect();
+        if let [only] = &by_text[..] {
+            return difference(&found, only);
+        }
+        let is_agreed = |finding: &&Finding| by_text.iter().all(|text| text.contains(finding));
+        let has_like = |text: &BTreeSet<Finding>, it: &Finding| {
+            text.iter().any(|other| other.outcome == it.outcome && is_near(other, it))
+        };
+        let is_grounded = |it: &&Finding| {
+            let mut own = by_text
+                .iter()
+                .flatten()
+                .filter(|other| (&other.clause, other.row) == (&it.clause, it.row));
+            match it.outcome {
+                Outcome::Undetermined => own.any(|other| other.outcome.is_flagged()),
+                Outcome::Pass | Outcome::Exempt => own.any(|other| other.outcome == it.outcome),
+                Outcome::Review | Outcome::Violation => {
+                    by_text.iter().all(|text| has_like(text, it))
+                }
+            }
+        };
+        let is_lost = |it: &&Finding| {
+            it.outcome.is_flagged()
+                && !found.iter().any(|other| other.outcome.is_flagged() && is_near(other, it))
+        };
+        let dropped = by_text[0].iter().filter(is_agreed).find(|it| !found.contains(it));
+        (dropped.map(|it| format!("every text finds {it:?}, and the engine does not")))
+            .or(found
+                .iter()
+                .find(|it| !is_grounded(it))
+                .map(|it| format!("the texts do not bear out {it:?}")))
+            .or(by_text
+                .iter()
+                .flatten()
+                .find(is_lost)
+                .map(|it| format!("nothing speaks for {it:?}")))
+    });
+    faults.chain(stray.map(|finding| format!("no text is in force for {finding:?}"))).next()
+}
+
 #[test]
 fn the_engine_agrees_with_the_plain_evaluator() {
     let rules = probed();
@@ -174,10 +227,10 @@ fn the_engine_agrees_with_the_plain_evaluator() {
             }
         }
         let findings = by_engine(rules, rows);
-        let in_force = findings.iter().filter(|finding| finding.version.is_some());
+        let in_force = findings.iter().filter(|finding| !finding.texts.is_empty());
         verdicts.extend(in_force.map(|finding| (finding.clause.clone(), finding.outcome)));
         let difference = difference(&derived_by_engine(rules, &events), &derived_plainly(&world))
-            .or_else(|| difference(&findings, &plain::judge(&world)))?;
+            .or_else(|| verdicts_differ(&findings, &world))?;
         Some(format!("{difference}\n{}", listing(rules, rows)))
     };
     for_all(800, |random| random_scenario(rules, random), disagreement);

@@ -9,7 +9,7 @@ use rust_decimal::Decimal;
 use super::shrink::seeds;
 use crate::engine::eval::{Engine, Move, Side};
 use crate::model::events::Events;
-use crate::model::ir::{Allocation, Argument, Fate, Level, Literal};
+use crate::model::ir::{Allocation, Argument, Fate, Level, Literal, VersionId};
 use crate::model::scenario;
 use crate::testing::shipped;
 
@@ -58,25 +58,30 @@ fn mirrored(inputs: &Inputs) -> Inputs {
     inputs.iter().map(|(name, argument)| (swapped(*name), flip(*name, argument))).collect()
 }
 
-fn run(allocation: &Allocation, inputs: &Inputs) -> Vec<Move> {
+fn run(allocation: &Allocation, version: VersionId, inputs: &Inputs) -> Vec<Move> {
     static NO_EVENTS: LazyLock<Events> = LazyLock::new(|| scenario::events(&[], shipped()));
     // One engine serves every case, as planning the rules costs far more than an allocation.
     thread_local!(static ENGINE: Engine<'static> = Engine::new(shipped(), &NO_EVENTS));
     let arguments: Vec<_> =
         allocation.inputs.iter().map(|input| inputs.get(input.name.as_str()).cloned()).collect();
     ENGINE.with(|engine| {
-        let mut evaluator = engine.tracing_evaluator(shipped().book.latest_version());
+        let mut evaluator = engine.tracing_evaluator(version);
         evaluator.allocate(allocation, &arguments).unwrap().moves
     })
 }
 
 #[test]
 fn no_contract_is_made_or_lost_no_limit_is_passed_and_the_sides_mirror() {
-    let allocations = &shipped().book.versions.last().unwrap().allocations;
-    assert_eq!(allocations.len(), PRODUCTS.len());
+    // One that has them all, and the latest, which has the volume match.
+    let rulebook = &shipped().book;
+    let versions = [rulebook.texts_on(jiff::civil::date(2018, 1, 8))[0], rulebook.latest_version()];
+    assert_eq!(rulebook.versions[versions[0]].allocations.len(), PRODUCTS.len());
     for (seed, mut random) in seeds(2_000) {
         let (name, products) = random.choice(PRODUCTS).unwrap();
-        let allocation = allocations.iter().find(|allocation| allocation.name == name).unwrap();
+        let with_it = versions.into_iter().filter_map(|id| {
+            Some((id, rulebook.versions[id].allocations.iter().find(|it| it.name == name)?))
+        });
+        let (version, allocation) = random.choice(with_it.collect::<Vec<_>>()).unwrap();
         let (quantity, limit) =
             (Decimal::from(random.u32(1_000..2_500)), Decimal::new(25 * random.i64(-6..6), 2));
         let ([bids, offers], [later_bids, later_offers]) = (book(&mut random), book(&mut random));
@@ -95,7 +100,7 @@ fn no_contract_is_made_or_lost_no_limit_is_passed_and_the_sides_mirror() {
             ("later bids", later_bids),
             ("later offers", later_offers),
         ]);
-        let moves = run(allocation, &inputs);
+        let moves = run(allocation, version, &inputs);
         let case = format!("seed {seed}, {name}: {inputs:?}\n{moves:#?}");
         for side in [Side::Buyer, Side::Seller] {
             let of_side = moves.iter().filter(|step| step.side == side || step.side == Side::Both);
@@ -127,7 +132,7 @@ fn no_contract_is_made_or_lost_no_limit_is_passed_and_the_sides_mirror() {
                 assert!(taken <= shown, "{case}");
             }
         }
-        let reflected = run(allocation, &mirrored(&inputs)).into_iter().map(|step| Move {
+        let reflected = run(allocation, version, &mirrored(&inputs)).into_iter().map(|step| Move {
             fate: match step.fate {
                 Fate::Bought => Fate::Sold,
                 Fate::Sold => Fate::Bought,

@@ -31,7 +31,8 @@ use shrink::seeds;
 /// Rows are given by their positions.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Finding {
-    version: Option<VersionId>,
+    /// Those that may be in force on its trade date.
+    texts: Vec<VersionId>,
     clause: String,
     row: usize,
     /// Given where a pair was judged: its members, if they are known.
@@ -81,7 +82,7 @@ fn by_engine(rules: &Rules, rows: &[ExampleRow]) -> BTreeSet<Finding> {
     let verdicts = verdicts(&events);
     let positions = |members: [EventId; 2]| members.map(|member| position(&events, member));
     let findings = verdicts.iter().map(|verdict| Finding {
-        version: verdict.in_force,
+        texts: rules.book.texts_on(events.trade_day(verdict.target, &rules.clock).date),
         clause: rules.book.versions[verdict.version()].clauses[verdict.clause].citation.clone(),
         row: position(&events, verdict.target),
         pair: verdict.pair(&events).map(|pair| pair.members().map(positions)),

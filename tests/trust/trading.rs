@@ -9,8 +9,12 @@ use crate::model::rules::Rules;
 use crate::model::values;
 
 const HOUR: Nanos = 3_600 * SECOND;
-/// An ordinary day, the eves of two holidays, the eves of two new versions, and a day of Rule 549.
-const STARTS: [&str; 6] = [
+/// An ordinary day, the eves of two holidays, the eves of two new versions, a day of Rule 549, a day
+/// within two spans, the eve of a span's end, and the hour in which only crypto has turned its date.
+const STARTS: [&str; 9] = [
+    "2015-01-13T09:00",
+    "2015-03-05T16:59:40",
+    "2026-06-03T15:59:40",
     "2017-08-08T09:00",
     "2017-09-01T16:59:40",
     "2017-11-22T09:00",
@@ -29,7 +33,7 @@ const SHORT_GAPS: [Nanos; 8] = [
     60 * SECOND,
 ];
 const LONG_GAPS: [Nanos; 5] = [8 * HOUR, 24 * HOUR, 72 * HOUR, 7 * 24 * HOUR, 8 * 24 * HOUR];
-const INSTRUMENTS: [&str; 6] = ["ESZ7", "ESH8", "6EZ7", "ZCZ7", "LOZ7 C5000", "CLZ7"];
+const INSTRUMENTS: [&str; 7] = ["ESZ7", "ESH8", "BTCZ7", "6EZ7", "ZCZ7", "LOZ7 C5000", "CLZ7"];
 const PARTIES: [&str; 4] = ["BROKER", "BROKER", "DEALER", "AGENT"];
 const OWNERS: [&str; 5] = ["BROKER", "DEALER", "FUND", "fund", "PLAN"];
 const BUY_IDS: [&str; 3] = ["B1", "b1", "B2"];

@@ -59,7 +59,7 @@ impl<'a> Comparison<'a> {
     }
 
     pub fn document(&self) -> Document {
-        let names = self.versions.each_ref().map(name);
+        let names = names(&self.versions);
         let mut document = Document::new(format!("Changes from {} to {}", names[Old], names[New]));
         document.reviser.clone_from(&names[New]);
         document.revised = Some(self.versions[New].version().first_day);
@@ -98,7 +98,7 @@ impl<'a> Comparison<'a> {
                 label,
                 format!(
                     "{}, “{}”, effective {}{asked}",
-                    name(compared),
+                    in_folder(version.name(), compared),
                     version.notice.title,
                     version.notice.when()
                 ),
@@ -244,15 +244,25 @@ impl<'a> Comparison<'a> {
     }
 }
 
-fn name(compared: &ComparedVersion<'_>) -> String {
-    let (version, book) = (compared.version(), &compared.rules.book);
-    // Two dates with a span between them may have the same latest notice.
-    let is_past_a_span = book.notices[version.made_by()].is_span();
-    let name = if is_past_a_span { compared.as_of.date.to_string() } else { version.name() };
-    match &compared.folder {
-        Some(folder) => format!("{name} in {folder}"),
-        None => name,
-    }
+/// What each side is called. Two dates may have the same latest notice, and are then named instead.
+fn names(versions: &Both<ComparedVersion<'_>>) -> Both<String> {
+    let [old, new] = versions.each_ref().map(|it| (it.version().name(), &it.folder));
+    let is_by_date = old == new && versions[Old].as_of.date != versions[New].as_of.date;
+    versions.each_ref().map(|compared| {
+        let (version, book) = (compared.version(), &compared.rules.book);
+        let name = match &book.notices[version.made_by()] {
+            Notice { number: Some(number), effective, .. } if *effective == compared.as_of.date => {
+                number.clone()
+            }
+            _ if is_by_date => compared.as_of.date.to_string(),
+            _ => version.name(),
+        };
+        in_folder(name, compared)
+    })
+}
+
+fn in_folder(name: String, compared: &ComparedVersion<'_>) -> String {
+    compared.folder.iter().fold(name, |name, folder| format!("{name} in {folder}"))
 }
 
 fn write_calculation(calculation: &Calculation, shell: ShellWords, document: &mut Document) {

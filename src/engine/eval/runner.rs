@@ -76,7 +76,8 @@ pub(super) struct Runner<'a, 'e> {
     keep_all: bool,
     /// A `judge each` with more candidates than this is postponed.
     most_candidates: usize,
-    evaluators: BTreeMap<VersionId, Evaluator<'a>>,
+    /// A text may serve two periods, and what it has settled for one is no use to the other.
+    evaluators: BTreeMap<(PeriodId, VersionId), Evaluator<'a>>,
     results: Results<'a>,
 }
 
@@ -239,8 +240,10 @@ impl<'a, 'e> Runner<'a, 'e> {
         for rule in checks {
             let RuleCheck { period, in_force, clause, id, check } = rule;
             let version = version_applied(in_force);
-            let evaluator =
-                self.evaluators.entry(version).or_insert_with(|| engine.evaluator(version));
+            let evaluator = self
+                .evaluators
+                .entry((period, version))
+                .or_insert_with(|| engine.evaluator(version));
             let mut report = |target: EventId, outcome: Outcome| {
                 if check.chooses_its_target() {
                     let at_target = self.schedule.of(target);

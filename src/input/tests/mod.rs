@@ -25,7 +25,7 @@ fn options() -> Options<'static> {
     let rules = shipped();
     Options {
         vocabulary: &rules.book.vocabulary,
-        catalogue: &rules.catalogue,
+        catalogue: rules.latest_catalogue(),
         zone: rules.clock.zone().clone(),
         skip_bad_rows: false,
         date_order: None,

@@ -22,7 +22,7 @@ fn describe(catalogue: &Catalogue, instrument: &str) -> String {
 }
 
 fn with(list: &str) -> Result<Catalogue, String> {
-    let mut catalogue = shipped().catalogue.clone();
+    let mut catalogue = shipped().latest_catalogue().clone();
     add_products(&mut catalogue, "ours.csv", list.as_bytes(), Default::default())
         .map_err(|error| error.to_string())?;
     Ok(catalogue)
@@ -46,13 +46,13 @@ fn an_instrument_is_known_by_its_shape() {
         ("ESZ7-QQQQZ7", "? future ? ? unlisted"),
         ("UD:??: VT 1", "? ? ? ? unlisted"),
     ] {
-        assert_eq!(describe(&shipped().catalogue, instrument), product, "{instrument}");
+        assert_eq!(describe(shipped().latest_catalogue(), instrument), product, "{instrument}");
     }
 }
 
 #[test]
 fn every_listed_product_has_an_instrument_that_leads_back_to_it() {
-    let catalogue = &shipped().catalogue;
+    let catalogue = shipped().latest_catalogue();
     for product in catalogue.listed() {
         assert_eq!(catalogue.resolve(&catalogue.instrument_for(product)), *product);
     }
@@ -81,7 +81,7 @@ fn underlying(catalogue: &Catalogue, instrument: &str) -> Option<String> {
 
 #[test]
 fn an_option_is_on_a_listed_future_of_its_own_class() {
-    let catalogue = &shipped().catalogue;
+    let catalogue = shipped().latest_catalogue();
     for (option, future) in
         [("OG", "GC"), ("LO", "CL"), ("EUU", "6E"), ("OZN", "ZN"), ("ES", "ES"), ("ZN2", "ZN")]
     {

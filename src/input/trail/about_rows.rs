@@ -55,7 +55,7 @@ impl About {
 }
 
 /// The columns of an order that only the trail itself may fill.
-const TRAIL_COLUMNS: [&str; 9] = [
+const TRAIL_COLUMNS: [&str; 11] = [
     "order",
     "instrument",
     "side",
@@ -64,6 +64,8 @@ const TRAIL_COLUMNS: [&str; 9] = [
     "operator_id",
     "account_number",
     "customer_type",
+    "manual_flag",
+    "time_decimals",
     "audit_trail_entry",
 ];
 

@@ -115,6 +115,8 @@ pub enum Field {
     Account,
     Operator,
     CustomerType,
+    /// Whether a person or a program entered the order.
+    ManualFlag,
     /// 0 for a customer's account, 1 for the firm's.
     Origin,
     /// The client id before an amendment.
@@ -187,6 +189,8 @@ pub struct Codes {
     pub is_not_cme: bool,
     /// It shares its row with the message before it, as the second side of a FIX cross does.
     pub continues_row: bool,
+    /// How many digits follow the second in its time, where that is written as CME asks.
+    pub time_decimals: Option<u8>,
     /// The fields that the file has no place for, so that their absence proves nothing.
     pub unrecorded: FieldSet,
 }

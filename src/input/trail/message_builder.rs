@@ -29,6 +29,7 @@ impl<'a> MessageBuilder<'a> {
             is_leg: false,
             is_not_cme: false,
             continues_row: false,
+            time_decimals: None,
             unrecorded: FieldSet::default(),
         };
         Self { codes, texts: [const { Cow::Borrowed("") }; FIELDS] }
@@ -41,6 +42,19 @@ impl<'a> MessageBuilder<'a> {
     /// In the order of `Field`, and none longer than `LONGEST_ID`.
     pub fn texts(&self) -> &[Cow<'a, str>; FIELDS] {
         &self.texts
+    }
+
+    /// Notes how finely its time is written, if that is as `20170807-14:30:00.123`. A time in any
+    /// other form has been through a spreadsheet or the like, which may have cut it short.
+    #[inline]
+    pub fn set_time_text(&mut self, text: &str) {
+        self.codes.time_decimals = match text.trim_ascii().as_bytes() {
+            [_, _, _, _, _, _, _, _, b'-', _, _, b':', _, _, b':', _, _, fraction @ ..] => {
+                let digits = fraction.iter().skip(1).take_while(|byte| byte.is_ascii_digit());
+                u8::try_from(digits.count()).ok()
+            }
+            _ => None,
+        };
     }
 
     /// Notes that the file has no place for these fields.

@@ -20,8 +20,8 @@ pub struct ProductRow {
     pub symbol: String,
     /// One for each field of the product; `None` where the file has no such column.
     pub values: Vec<Option<Value>>,
-    /// Group codes, separated by spaces.
-    pub groups: String,
+    /// Group codes, separated by spaces; `None` where the file has no such column.
+    pub groups: Option<String>,
     pub security_id: String,
 }
 
@@ -88,7 +88,7 @@ impl Catalogue {
         self.by_symbol.entry(symbol.as_str().into()).or_default().push(self.entries.len());
         let values = values.into_iter().map(|value| value.unwrap_or(Value::Blank)).collect();
         let product = Product { symbol: Some(symbol), listed: true, is_mixed: Some(false), values };
-        self.entries.push(Arc::new(Entry { product, groups }));
+        self.entries.push(Arc::new(Entry { product, groups: groups.unwrap_or_default() }));
     }
 
     /// The position of the entry with the row's symbol and type. A row with no type stands for the
@@ -122,8 +122,8 @@ impl Entry {
                 *old = new;
             }
         }
-        if !row.groups.is_empty() {
-            self.groups = row.groups;
+        if let Some(groups) = row.groups {
+            self.groups = groups;
         }
     }
 }

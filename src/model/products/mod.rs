@@ -201,7 +201,13 @@ impl Catalogue {
         let is_option =
             has_strike || (are_options.peek().is_some() && are_options.all(|is_option| is_option));
         let is_month = |word: &str| leg(word).is_some_and(|leg| leg.root.is_empty());
-        let words = tail.split([' ', '-']).skip(1).filter(|word| !is_month(word));
+        // A bundle gives its length, as in `GE:FB 10Y H8`, and that may look like a root.
+        let is_length = |word: &str| {
+            word.strip_suffix(['M', 'Y'])
+                .is_some_and(|number| number.len() == 2 && number.parse::<u8>().is_ok())
+        };
+        let words =
+            tail.split([' ', '-']).skip(1).filter(|word| !is_month(word) && !is_length(word));
         let roots = words.map(|word| leg(word).map_or(word, |leg| leg.root));
         let others =
             roots.filter(|root| self.with_symbol(root).any(|p| self.is_option(p) == is_option));

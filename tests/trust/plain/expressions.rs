@@ -75,7 +75,9 @@ impl<'a> Judge<'a> {
                 other => other,
             },
             Op::Mixed(product) => match value(product) {
-                Value::Product(name) => self.rules.catalogue.resolve(&name).is_mixed.into(),
+                Value::Product(name) => {
+                    self.rules.catalogue_of(self.version).resolve(&name).is_mixed.into()
+                }
                 other => other,
             },
             Op::Literal(written) => literal(written),
@@ -95,7 +97,7 @@ impl<'a> Judge<'a> {
             Op::Symbol(product) => match value(product) {
                 Value::Product(name) => self
                     .rules
-                    .catalogue
+                    .catalogue_of(self.version)
                     .resolve(&name)
                     .symbol
                     .map_or(Value::Unknown, |s| Value::Text(s.to_lowercase())),
@@ -209,7 +211,7 @@ impl<'a> Judge<'a> {
         match of {
             Value::Event(event) => self.world.field(event, field),
             Value::Product(name) => {
-                let product = self.rules.catalogue.resolve(&name);
+                let product = self.rules.catalogue_of(self.version).resolve(&name);
                 let declared = &self.rules.book.vocabulary.product[field];
                 match product.cell(field) {
                     Cell::Code(code) => coded(code, declared),
@@ -247,7 +249,10 @@ impl<'a> Judge<'a> {
 
     fn clock(&self, of: Value, part: ClockPart) -> Value {
         let Value::Range(from, to) = self.time(of.clone()) else { return of };
-        let clock = &self.rules.clock;
+        let clock = match of {
+            Value::Event(event) => self.world.records.clock(self.world.row(event)),
+            _ => &self.rules.clock,
+        };
         let [early, late] = [from, to].map(|time| time.to_i64().unwrap()).map(|time| match part {
             ClockPart::BusinessDay => {
                 Value::YesNo(self.rules.book.calendar.is_business_day(clock.local(time).date()))

@@ -51,7 +51,7 @@ pub fn groups(records: Records<'_>, lives: &[Option<Living<'_>>]) -> Vec<Option<
 
 impl Newcomer<'_> {
     fn date(self) -> Date {
-        self.records.rules.clock.trade_day(self.records.rows[self.row].time).date
+        self.records.trade_day(self.row).date
     }
 
     /// For how many further trade dates it holds its group open, if it does.
@@ -133,7 +133,7 @@ impl Newcomer<'_> {
     fn may_share_a_product(self, group: &Group) -> bool {
         let instrument = |row: &usize| self.records.cell_of_type(*row, Type::Instrument);
         let product = |instrument| match instrument {
-            Value::Text(name) => Some(self.records.rules.catalogue.resolve(&name))
+            Value::Text(name) => Some(self.records.rules.latest_catalogue().resolve(&name))
                 .filter(|product| product.symbol.is_some()),
             _ => None,
         };

@@ -169,7 +169,7 @@ impl<'a> Living<'a> {
         let lapses = self.life.lapses.iter().map(|lapse| {
             let holds =
                 lapse.when.as_ref().map_or(Some(true), |test| self.records.passes(self.row, test));
-            let close = self.records.rules.clock.trade_day(self.entered().0).end - 1;
+            let close = self.records.trade_day(self.row).end - 1;
             match lapse.at {
                 LapseTime::Entry => (self.entered(), holds, Value::Event(self.row)),
                 LapseTime::EndOfTradeDate => ((close, usize::MAX), holds, exact(close)),

@@ -30,37 +30,45 @@ struct Verdict {
     /// The target if that is a pair, or else the subject if that is.
     pair: Option<pairs::Pair>,
     outcome: Outcome,
+    /// Its target was found by `judge each`.
+    is_of_each: bool,
 }
 
-pub fn judge(world: &World<'_>) -> BTreeSet<Finding> {
-    let versions: BTreeSet<_> = world.events().map(|event| in_force(world, event)).collect();
+/// The texts that may be in force on some dates.
+type Period = Vec<VersionId>;
+
+/// For each period, the findings under each of its texts alone.
+pub fn judge(world: &World<'_>) -> BTreeMap<Period, Vec<BTreeSet<Finding>>> {
+    let periods: BTreeSet<Period> = world.events().map(|event| period(world, event)).collect();
     let mut verdicts = Vec::new();
-    for version in versions {
-        let judge = Judge::new(world, version);
-        let rules = judge.version.clauses.with_ids().filter(|(_, clause)| !clause.is_exception());
-        for (id, clause) in rules {
-            let found = clause.checks.iter().flat_map(|check| judge.verdicts(id, check));
-            verdicts.extend(found.map(|verdict| (version, clause, verdict)));
+    for period in &periods {
+        for text in 0..period.len().max(1) {
+            let judge = Judge::new(world, period.get(text).copied());
+            let rules = judge.version.clauses.with_ids().filter(|(_, it)| !it.is_exception());
+            for (id, clause) in rules {
+                let found = clause.checks.iter().flat_map(|check| judge.verdicts(id, check));
+                verdicts.extend(found.map(|verdict| (period, text, clause, verdict)));
+            }
         }
     }
-    // A subject is judged by the versions in force at its first and last rows, and by any other in
-    // which a verdict of those falls. A rule that only some other version has does not reach it.
+    // A `judge each` reaches every period. Otherwise a subject is judged for the periods of its
+    // first and last rows, and for any other in which a verdict of those falls.
     let mut applied = HashSet::new();
     for event in world.events() {
-        applied.insert((Value::Event(event), in_force(world, event)));
+        applied.insert((Value::Event(event), period(world, event)));
     }
     for first in 0..world.groups.len() {
         if let Some(last) = world.groups.iter().rposition(|group| *group == Some(first)) {
-            applied.extend([first, last].map(|row| (Value::Group(first), in_force(world, row))));
+            applied.extend([first, last].map(|row| (Value::Group(first), period(world, row))));
         }
     }
+    let is_applied = |applied: &HashSet<_>, period: &Period, verdict: &Verdict| {
+        verdict.is_of_each || applied.contains(&(verdict.subject.clone(), period.clone()))
+    };
     loop {
-        let reached = verdicts
-            .iter()
-            .filter(|(version, _, verdict)| applied.contains(&(verdict.subject.clone(), *version)));
-        let reached: HashSet<_> = reached
-            .map(|(.., verdict)| (verdict.subject.clone(), in_force(world, verdict.target)))
-            .collect();
+        let reached = verdicts.iter().filter(|(period, .., it)| is_applied(&applied, period, it));
+        let reached: HashSet<_> =
+            reached.map(|(.., it)| (it.subject.clone(), period(world, it.target))).collect();
         if reached.is_subset(&applied) {
             break;
         }
@@ -69,32 +77,32 @@ pub fn judge(world: &World<'_>) -> BTreeSet<Finding> {
     // A clause gives one finding for each event, or for each group if it says so. The pairs that
     // have one second member count as that event.
     let mut repeats: BTreeMap<_, Vec<Verdict>> = BTreeMap::new();
-    for (version, clause, verdict) in verdicts {
-        if in_force(world, verdict.target) == version
-            && applied.contains(&(verdict.subject.clone(), version))
-        {
+    for (of, text, clause, verdict) in verdicts {
+        if period(world, verdict.target) == *of && is_applied(&applied, of, &verdict) {
             let second = verdict.pair.and_then(|pair| Some(pair.members?[1]));
             let group = world.group(verdict.target).filter(|_| clause.once_per_group);
             let about = group.ok_or(second.unwrap_or(world.row(verdict.target)));
-            repeats.entry((version, &clause.citation, about)).or_default().push(verdict);
+            repeats.entry((of, text, &clause.citation, about)).or_default().push(verdict);
         }
     }
-    let findings = repeats.into_iter().map(|((version, citation, _), verdicts)| {
+    let none_yet = |period: &Period| (period.clone(), vec![BTreeSet::new(); period.len().max(1)]);
+    let mut findings: BTreeMap<_, _> = periods.iter().map(none_yet).collect();
+    for ((period, text, citation, _), verdicts) in repeats {
         // The gravest; of those, a pair that was filled, and then the closest; and then the earliest.
         let worst = verdicts.into_iter().max_by_key(|verdict| {
             let pair = verdict.pair.map(|pair| (pair.fill().is_some(), pair.members));
             (verdict.outcome, pair, Reverse(world.sequence(verdict.target)))
         });
         let Verdict { target, pair, outcome, .. } = worst.unwrap();
-        Finding {
-            version,
+        findings.get_mut(period).unwrap()[text].insert(Finding {
+            texts: period.clone(),
             clause: citation.clone(),
             row: world.row(target),
             pair: pair.map(|pair| pair.members),
-            outcome: if version.is_some() { outcome } else { Outcome::Undetermined },
-        }
-    });
-    findings.collect()
+            outcome: if period.is_empty() { Outcome::Undetermined } else { outcome },
+        });
+    }
+    findings
 }
 
 /// Whether a definition about one kind of event has a known value for some event in one world, and
@@ -104,7 +112,7 @@ pub fn definition_differs(worlds: [&World<'_>; 2], kind: &str, name: &str) -> bo
         let kinds = &world.records.rules.book.vocabulary.kinds;
         let events = world.events().filter(|event| kinds[world.kind(*event)].name == kind);
         let values = events.map(|event| {
-            let judge = Judge::new(world, in_force(world, event));
+            let judge = Judge::new(world, period(world, event).pop());
             let id = judge.version.definitions.find_id(|definition| {
                 definition.name == name && definition.parameters == [Type::Event(world.kind(event))]
             });
@@ -116,9 +124,8 @@ pub fn definition_differs(worlds: [&World<'_>; 2], kind: &str, name: &str) -> bo
     before.iter().any(|(event, value)| after.get(event).is_some_and(|other| other != value))
 }
 
-fn in_force(world: &World<'_>, event: usize) -> Option<VersionId> {
-    let rules = world.records.rules;
-    rules.book.version_on(rules.clock.trade_day(world.moment(event).0).date)
+fn period(world: &World<'_>, event: usize) -> Period {
+    world.records.rules.book.texts_on(world.records.trade_day(world.row(event)).date)
 }
 
 /// How far an exception applies.
@@ -165,7 +172,7 @@ impl Judge<'_> {
             };
             let is_hidden = matches!(&check.target, Target::At(event) if self.value(event, &alone) == Value::Unknown);
             let settled = |outcome| {
-                if is_hidden && in_force(world, row) != in_force(world, last) {
+                if is_hidden && period(world, row) != period(world, last) {
                     Outcome::Undetermined
                 } else {
                     outcome
@@ -180,6 +187,7 @@ impl Judge<'_> {
                         target,
                         pair,
                         outcome: settled(outcome),
+                        is_of_each: matches!(check.target, Target::Each(_)),
                     });
                 }
             }

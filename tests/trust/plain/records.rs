@@ -1,7 +1,8 @@
 //! The rows in time order, and what their cells say.
 
 use super::values::{Truth, Value, blank, literal};
-use crate::model::calendar::Nanos;
+use crate::model::calendar::{Clock, Nanos, TradeDay};
+use crate::model::events::Cell;
 use crate::model::ir::{ExampleRow, FieldId, FieldTest, Kind, Type};
 use crate::model::rules::Rules;
 
@@ -33,6 +34,25 @@ impl<'a> Records<'a> {
     /// The row's first field of this type; none if it has no such field.
     pub fn cell_of_type(self, row: usize, ty: Type) -> Value {
         self.kind(row).first_of_type(ty).map_or(Value::None, |field| self.cell(row, field))
+    }
+
+    /// The clock that gives a row its trade date.
+    pub fn clock(self, row: usize) -> &'a Clock {
+        let Value::Text(name) = self.cell_of_type(row, Type::Instrument) else {
+            return &self.rules.clock;
+        };
+        let product = self.rules.latest_catalogue().resolve(&name);
+        let own = self.rules.book.calendar.product_turns.iter().position(|turn| {
+            turn.products
+                .codes
+                .iter()
+                .any(|code| product.cell(turn.products.field) == Cell::Code(*code))
+        });
+        self.rules.clock.all().nth(own.map_or(0, |at| at + 1)).unwrap()
+    }
+
+    pub fn trade_day(self, row: usize) -> TradeDay {
+        self.clock(row).trade_day(self.rows[row].time)
     }
 
     pub fn names(self, row: usize) -> Vec<Value> {

@@ -50,7 +50,7 @@ const fn column(role: Role, numbers: [usize; 2], names: &'static [&'static str])
 }
 
 /// The columns that are read.
-pub const COLUMNS: [TrailColumn; 33] = [
+pub const COLUMNS: [TrailColumn; 34] = [
     column(
         Role::Sent,
         [1, 1],
@@ -75,6 +75,11 @@ pub const COLUMNS: [TrailColumn; 33] = [
     column(Role::Text(Field::Session), [7, 4], &["Session ID"]),
     column(Role::Text(Field::Firm), [8, 51], &["Executing Firm ID", "Executing Firm"]),
     column(Role::Text(Field::CustomerType), [11, 44], &["Customer Type Indicator", "CTI"]),
+    column(
+        Role::Text(Field::ManualFlag),
+        [9, 5],
+        &["Manual Order Identifier", "Manual Order Indicator"],
+    ),
     column(Role::Text(Field::Origin), [12, 48], &["Origin"]),
     column(Role::Text(Field::ExecId), [13, 29], &["CME Globex Message ID", "Globex Message ID"]),
     column(Role::Text(Field::FlowId), [15, 8], &["Order Flow ID"]),

@@ -151,6 +151,7 @@ impl RowReader for TrailReader {
         let time =
             times.into_iter().find(|role| !cell(*role).trim().is_empty()).unwrap_or(Role::Sent);
         let stamp = self.notation.stamp(cell(time), remarks).map_err(in_column(time))?;
+        message.set_time_text(cell(time));
         for (field, position) in &self.texts {
             message
                 .set(*field, row.cell(*position), self.notation.marks, remarks)

@@ -13,7 +13,7 @@ use crate::input::trail::orders::OrderId;
 use crate::model::events::Cell;
 use crate::model::id::IdList;
 
-const COLUMNS: [&str; 15] = [
+const COLUMNS: [&str; 17] = [
     "order",
     "instrument",
     "venue",
@@ -29,6 +29,8 @@ const COLUMNS: [&str; 15] = [
     "operator_id",
     "account_number",
     "customer_type",
+    "manual_flag",
+    "time_decimals",
 ];
 
 type OrderWriter<'a> = KindWriter<'a, { COLUMNS.len() }>;
@@ -94,6 +96,8 @@ impl<'a> EventWriter<'_, 'a> {
         let (account_number, customer_type) = (joined(Field::Account), joined(Field::CustomerType));
         let owner = self.owner(first, about_rows);
         let order_type = entry.terms.codes.order_type;
+        let time_decimals =
+            entry.source.codes.time_decimals.filter(|_| entry.source.kind() == Kind::Order);
         let is_market = order_type == Some(OrderType::Market);
         let cells = [
             Cell::Text(&written.name),
@@ -115,6 +119,8 @@ impl<'a> EventWriter<'_, 'a> {
             stated(first, Field::Operator),
             account_number,
             customer_type,
+            stated(first, Field::ManualFlag),
+            time_decimals.map_or(Cell::Blank, |digits| Cell::Number(digits.into())),
         ];
         let given = about_rows.iter().flat_map(|row| &row.values);
         let given = given.filter(|(field, _)| Some(*field) != self.owner_field);

@@ -26,7 +26,6 @@ use crate::input::text::{lines, normalize};
 
 use crate::input::values::time::epoch;
 use crate::input::values::{Notation, NotationClues};
-use crate::model::events::Stamp;
 
 /// What one block of a log gives.
 #[derive(Debug, Default)]
@@ -108,9 +107,12 @@ fn read_message(
         Ok(kind) => kind,
         Err(reason) => return Ok(RowStatus::SetAside(reason)),
     };
-    let stamp = stamp(pairs, kind, notation, remarks)?;
+    let (tag, time) = time(pairs, kind)?;
+    let stamp = notation.stamp(time, remarks).map_err(|it| it.in_column(&format!("tag {tag}")))?;
     let Some(group) = RepeatingGroup::of(code) else {
-        part.log.push(&build_message(kind, pairs, remarks)?, stamp, remarks.line);
+        let mut message = build_message(kind, pairs, remarks)?;
+        message.set_time_text(time);
+        part.log.push(&message, stamp, remarks.line);
         return Ok(RowStatus::Pending);
     };
     let members = group.members(pairs)?;
@@ -162,12 +164,7 @@ fn lacks(what: &str) -> Fault {
 
 /// A request is timed when it was first sent (tags 122, 52 and 5297), and a report when CME acted
 /// (tag 60). If that time is only to the second, a finer one within the same second is used.
-fn stamp(
-    pairs: &[Pair<'_>],
-    kind: Kind,
-    notation: &Notation,
-    remarks: &mut Remarks,
-) -> Result<Stamp, Fault> {
+fn time<'a>(pairs: &[Pair<'a>], kind: Kind) -> Result<Pair<'a>, Fault> {
     let tags = if kind.is_outbound() { [122, 52, 5297, 60] } else { [60, 122, 52, 5297] };
     let mut given = tags.into_iter().filter_map(|tag| Some((tag, find(pairs, tag)?)));
     let first = given.next().ok_or_else(|| lacks("its time, tag 52 or 60"))?;
@@ -175,7 +172,5 @@ fn stamp(
         |text: &str| text.contains('.') || (text.len() > 10 && epoch(text).is_some());
 
     let refines = |(_, text): &Pair<'_>| text.starts_with(first.1) && has_fraction(text);
-    let (tag, text) =
-        if has_fraction(first.1) { first } else { given.find(refines).unwrap_or(first) };
-    notation.stamp(text, remarks).map_err(|fault| fault.in_column(&format!("tag {tag}")))
+    Ok(if has_fraction(first.1) { first } else { given.find(refines).unwrap_or(first) })
 }

@@ -79,7 +79,7 @@ pub fn build_message<'a>(
     message.set_mitigation(if is_not_cme && mitigation.is_empty() { "Y" } else { mitigation });
     message.codes.is_not_cme = is_not_cme;
     if is_not_cme {
-        message.mark_unrecorded(&[Field::Operator]);
+        message.mark_unrecorded(&[Field::Operator, Field::ManualFlag]);
     }
     if is_not_cme || (is_ilink3 && kind != Kind::PartyDetails) {
         message.mark_unrecorded(&[Field::Account, Field::CustomerType]);
@@ -109,6 +109,7 @@ fn field_of(tag: u32) -> Option<Field> {
         548 => Field::CrossId,
         582 | 9702 => Field::CustomerType,
         880 | 1003 | 1506 => Field::MatchNumber,
+        1028 => Field::ManualFlag,
         1505 => Field::PartyDetailsId,
         5392 => Field::Operator,
         37711 => Field::MarketDataEntry,
