@@ -5,7 +5,15 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use pest::Parser as _;
 use sha2::{Digest, Sha256};
+
+#[path = "src/language/syntax/tokens.rs"]
+mod tokens;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/rulebook.pest"]
+struct Grammar;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=rules");
@@ -13,7 +21,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     list_files("", &mut paths)?;
     paths.sort();
 
-    let (mut files, mut listing) = (String::new(), String::new());
+    let (mut files, mut listing, mut tokens) = (String::new(), String::new(), Vec::new());
     for path in &paths {
         let bytes = fs::read(Path::new("rules").join(path))?;
         writeln!(listing, "{}  {path}", sha256(&bytes))?;
@@ -24,9 +32,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
                 .iter()
                 .any(|keyword| line.trim_start().starts_with(keyword))
         });
+        let first_token = tokens.len();
+        if is_plain && !path.ends_with(".csv") {
+            store_tokens(text, &mut tokens);
+        }
+        let tokens = first_token..tokens.len();
         writeln!(
             files,
-            "File {{ path: {path:?}, is_plain: {is_plain}, has_dated_item: {has_dated_item}, \
+            "File {{ path: {path:?}, is_plain: {is_plain}, has_dated_item: {has_dated_item}, tokens: {tokens:?}, \
              text: include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/rules/\", {path:?})) }},"
         )?;
     }
@@ -37,7 +50,22 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         sha256(listing.as_bytes())
     );
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("run this through cargo")?);
+    fs::write(out.join("tokens.bin"), tokens)?;
     Ok(fs::write(out.join("built_in.rs"), code)?)
+}
+
+/// In the form that `StoredTokens` describes.
+fn store_tokens(text: &str, bytes: &mut Vec<u8>) {
+    for item in tokens::item_ranges(text) {
+        let mut tokens = Vec::new();
+        if let Ok(pairs) = Grammar::parse(Rule::item, &text[item]) {
+            tokens::flatten(pairs, &mut tokens);
+        }
+        let numbers = tokens.iter().flat_map(|it| [it.rule as u32, it.start, it.end, it.within]);
+        let numbers = [tokens.len() as u32].into_iter().chain(numbers).map(u16::try_from);
+        let numbers: Vec<u16> = numbers.collect::<Result<_, _>>().unwrap_or(vec![0]);
+        bytes.extend(numbers.into_iter().flat_map(u16::to_le_bytes));
+    }
 }
 
 /// Adds the rule files and the product lists beneath a folder, by their paths within `rules/`.

@@ -2,12 +2,13 @@
 //!
 //! Each copy of a file is counted on its own, over all the versions in which it is in force.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
 use crate::authoring::examples::Run;
-use crate::engine::eval::{Account, Answer, Applies, Engine, Judged};
+use crate::engine::eval::{Account, Answer, Applies, Judged, Prepared};
 use crate::language::syntax::tidy;
 use crate::model::events::EventId;
 use crate::model::id::IdList;
@@ -17,6 +18,8 @@ use crate::model::ir::{
 };
 use crate::model::rules::Rules;
 use crate::model::scenario;
+
+const RUNS_AT_ONCE: usize = 32;
 
 /// A requirement or an exception, and what no example has yet shown of it.
 pub struct Provision<'a> {
@@ -40,15 +43,28 @@ pub fn measure<'a>(
     runs: &[Run<'_>],
     rules: &'a Rules,
 ) -> Vec<Provision<'a>> {
-    let all = versions.iter().flat_map(|id| provisions(&rules.book.versions[*id], rules));
-    let mut all: BTreeMap<Span, Provision<'_>> =
-        all.map(|provision| (provision.span, provision)).collect();
-    let passed = runs.par_iter().filter(|run| run.passed);
-    let observations: Vec<Observation> = passed.flat_map(|run| observe(run, rules)).collect();
-    for Observation { span, holds } in observations {
-        if let Some(provision) = all.get_mut(&span) {
-            provision.never_holds &= !holds;
-            provision.never_fails &= holds;
+    let mut all: BTreeMap<Span, Provision<'_>> = BTreeMap::new();
+    for &version in versions {
+        let own = provisions(&rules.book.versions[version], rules).into_iter();
+        let own: Vec<Span> = own.map(|it| all.entry(it.span).or_insert(it).span).collect();
+        // Most are covered under an earlier version, and the rest most likely by the newest files.
+        let mut passed: Vec<&Run<'_>> =
+            runs.iter().filter(|run| run.passed && run.version == version).collect();
+        passed.sort_by_key(|run| {
+            Reverse((rules.files[run.example.span.file].folder(), run.example.span))
+        });
+        let prepared = Prepared::new(rules, version);
+        for runs in passed.chunks(RUNS_AT_ONCE) {
+            if !own.iter().any(|span| all[span].never_holds || all[span].never_fails) {
+                break;
+            }
+            let observations = runs.par_iter().flat_map_iter(|run| observe(run, &prepared, rules));
+            for Observation { span, holds } in observations.collect::<Vec<_>>() {
+                if let Some(provision) = all.get_mut(&span) {
+                    provision.never_holds &= !holds;
+                    provision.never_fails &= holds;
+                }
+            }
         }
     }
     all.into_values().collect()
@@ -95,20 +111,29 @@ fn can_fail(exception: &Clause) -> bool {
         || exception.all_requirements().any(|requirement| requirement.fixed_result() != Some(true))
 }
 
-fn observe(run: &Run<'_>, rules: &Rules) -> Vec<Observation> {
+fn observe(run: &Run<'_>, prepared: &Prepared<'_>, rules: &Rules) -> Vec<Observation> {
     let version = &rules.book.versions[run.version];
     match &run.example.body {
-        ExampleBody::Audit { rows, .. } => observe_audit(rows, run.version, rules),
-        ExampleBody::Calculation { allocation, arguments, .. } => {
-            observe_allocation(&version.allocations[*allocation], arguments, run.version, rules)
-        }
+        ExampleBody::Audit { rows, .. } => observe_audit(rows, run.version, prepared, rules),
+        ExampleBody::Calculation { allocation, arguments, .. } => observe_allocation(
+            &version.allocations[*allocation],
+            arguments,
+            run.version,
+            prepared,
+            rules,
+        ),
     }
 }
 
-fn observe_audit(rows: &[ExampleRow], version_id: VersionId, rules: &Rules) -> Vec<Observation> {
+fn observe_audit(
+    rows: &[ExampleRow],
+    version_id: VersionId,
+    prepared: &Prepared<'_>,
+    rules: &Rules,
+) -> Vec<Observation> {
     let version = &rules.book.versions[version_id];
     let events = scenario::events(rows, rules);
-    let engine = Engine::new(rules, &events);
+    let engine = prepared.engine(&events);
     let mut tracer = engine.tracing_evaluator(version_id);
     let mut observations = Vec::new();
     for verdict in engine.judge(Some(&[version_id]), true).verdicts {
@@ -168,10 +193,11 @@ fn observe_allocation(
     allocation: &Allocation,
     arguments: &[Option<Argument>],
     version: VersionId,
+    prepared: &Prepared<'_>,
     rules: &Rules,
 ) -> Vec<Observation> {
     let events = scenario::events(&[], rules);
-    let engine = Engine::new(rules, &events);
+    let engine = prepared.engine(&events);
     let mut observations = Vec::new();
     for requirement in &allocation.requirements {
         let alone = Allocation {

@@ -3,12 +3,12 @@
 use rayon::prelude::*;
 
 use crate::engine::audit::{Audit, Finding, Records};
-use crate::engine::eval::{Engine, Move};
+use crate::engine::eval::{Move, Prepared, Verdict};
 use crate::input::Ledger;
 use crate::model::as_of::AsOf;
 use crate::model::ir::{
-    AllocationId, Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, Rulebook,
-    VersionId, is_under,
+    AllocationId, Argument, Example, ExampleBody, ExampleRow, Expectation, ExpectedMove, Outcome,
+    Rulebook, VersionId, is_under,
 };
 use crate::model::rules::Rules;
 use crate::model::scenario;
@@ -25,8 +25,11 @@ pub struct Run<'a> {
 /// Runs each example under each of these versions in which its file is in force.
 pub fn run<'a>(rules: &'a Rules, versions: &[VersionId]) -> Vec<Run<'a>> {
     let runs = versions.par_iter().flat_map(|&version| {
-        let examples = rules.book.versions[version].examples.par_iter();
-        examples.map(move |example| Runner { rules, version, example }.run())
+        let (prepared, examples) =
+            (&Prepared::new(rules, version), &rules.book.versions[version].examples);
+        let runs =
+            examples.par_iter().map(|example| Runner { rules, version, example, prepared }.run());
+        runs.collect::<Vec<_>>()
     });
     runs.collect()
 }
@@ -36,7 +39,8 @@ pub fn passed_before(run: &Run<'_>, rules: &Rules) -> bool {
     rules.book.versions[run.version].previous.is_some_and(|version| {
         let mut examples = rules.book.versions[version].examples.iter();
         let example = examples.find(|example| example.span == run.example.span);
-        example.is_some_and(|example| Runner { rules, version, example }.run().passed)
+        let prepared = &Prepared::new(rules, version);
+        example.is_some_and(|example| Runner { rules, version, example, prepared }.run().passed)
     })
 }
 
@@ -51,13 +55,14 @@ pub fn texts_for(example: &Example, version: VersionId, book: &Rulebook) -> AsOf
     as_of
 }
 
-struct Runner<'a> {
+struct Runner<'a, 'p> {
+    prepared: &'p Prepared<'a>,
     rules: &'a Rules,
     version: VersionId,
     example: &'a Example,
 }
 
-impl<'a> Runner<'a> {
+impl<'a> Runner<'a, '_> {
     fn run(self) -> Run<'a> {
         match &self.example.body {
             ExampleBody::Audit { rows, expected } => self.audit(rows, expected),
@@ -68,11 +73,23 @@ impl<'a> Runner<'a> {
     }
 
     fn audit(self, rows: &[ExampleRow], expectations: &[Expectation]) -> Run<'a> {
-        let Self { rules, version, example } = self;
+        let Self { rules, version, example, prepared } = self;
         let records = Records { events: scenario::events(rows, rules), ledger: Ledger::default() };
-        let audit =
-            Audit::run(rules, &records, Some(texts_for(example, version, &rules.book)), true);
-        let findings: Vec<Finding> = audit.findings().collect();
+        let audit = Audit::run_on(
+            prepared.engine(&records.events),
+            &records,
+            Some(texts_for(example, version, &rules.book)),
+            true,
+        );
+        // Putting a verdict into words costs more than reaching it, and most passes are of no interest.
+        let is_wanted = |verdict: &&Verdict| {
+            let cites =
+                |it: &Expectation| is_under(&audit.clause_of(verdict).citation, &it.citation);
+            verdict.outcome != Outcome::Pass || expectations.iter().any(cites)
+        };
+        let wanted: Vec<Verdict> =
+            audit.judgement.verdicts.iter().filter(is_wanted).copied().collect();
+        let findings = audit.findings_of(&wanted);
         let is_found =
             |expected: &Expectation| findings.iter().any(|finding| meets(finding, expected));
         let is_expected =
@@ -103,9 +120,9 @@ impl<'a> Runner<'a> {
         arguments: &[Option<Argument>],
         expected: Option<&[ExpectedMove]>,
     ) -> Run<'a> {
-        let Self { rules, version, example } = self;
+        let Self { rules, version, example, prepared } = self;
         let events = scenario::events(&[], rules);
-        let engine = Engine::new(rules, &events);
+        let engine = prepared.engine(&events);
         let allocation = &rules.book.versions[version].allocations[allocation];
         let result = engine.tracing_evaluator(version).allocate(allocation, arguments);
         let passed = match (&result, expected) {

@@ -7,7 +7,7 @@ use crate::model::as_of::AsOf;
 use crate::model::caveat::Caveat;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
-use crate::model::ir::{Allocation, Argument, Type, Version, VersionId};
+use crate::model::ir::{Allocation, Argument, NoticeId, Type, Version, VersionId};
 use crate::model::products::Catalogue;
 use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
@@ -41,25 +41,33 @@ impl<'a> Calculation<'a> {
         name: &str,
         inputs: &[(&str, &str)],
     ) -> Result<Self> {
-        let (book, spans) = (&rules.book, as_of.open_spans(&rules.book));
+        let book = &rules.book;
         let newest = as_of.newest_text(book)?;
         let run = |text| Self::under(rules, text, as_of.date, name, inputs);
-        let mut results: Vec<_> =
-            as_of.texts.iter().rev().map(|text| (*text, run(*text))).collect();
-        let first_done = results.iter().position(|(_, result)| result.is_ok());
-        let Some((text, Ok(mut main))) = first_done.map(|at| results.remove(at)) else {
-            return run(newest);
+        let moves =
+            |text| run(text).map(|done| done.result.moves).map_err(|error| error.to_string());
+        let results: Vec<_> = as_of.texts.iter().rev().map(|text| (*text, moves(*text))).collect();
+        let (text, own) = results
+            .iter()
+            .find(|(_, moves)| moves.is_ok())
+            .map_or((newest, None), |(text, moves)| (*text, Some(moves)));
+        let mut main = run(text)?;
+        let matters = |span: &NoticeId| {
+            let mut pairs =
+                results.iter().flat_map(|one| results.iter().map(move |other| (one, other)));
+            pairs.any(|(one, other)| {
+                one.1 != other.1 && book.notices_between(one.0, other.0) == [*span]
+            })
         };
-        for (other, result) in results {
-            let moves = result.map(|done| done.result.moves).map_err(|error| error.to_string());
-            if moves.as_ref().ok() != Some(&main.result.moves) {
-                main.premise = Some(book.premise(text, &spans));
-                main.others.push(OtherResult { premise: book.premise(other, &spans), moves });
+        let spans: Vec<NoticeId> = as_of.open_spans(book).into_iter().filter(matters).collect();
+        for (other, moves) in results.iter().filter(|(_, moves)| Some(moves) != own) {
+            let premise = book.premise(*other, &spans);
+            if main.others.iter().all(|known| known.premise != premise) {
+                main.others.push(OtherResult { premise, moves: moves.clone() });
             }
         }
-        if main.premise.is_some() {
-            main.caveats.extend(spans.iter().map(|span| book.notices[*span].doubt_on(as_of.date)));
-        }
+        main.premise = (!spans.is_empty()).then(|| book.premise(text, &spans));
+        main.caveats.extend(spans.iter().map(|span| book.notices[*span].doubt_on(as_of.date)));
         Ok(main)
     }
 

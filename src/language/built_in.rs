@@ -1,9 +1,11 @@
-//! The rules that come with the program. `build.rs` lists and hashes their files, so that start-up
+//! The rules that come with the program. `build.rs` lists, hashes and parses their files, so that start-up
 //! reads only those that it needs, however many versions there are.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use super::folder::{is_rule_file, text_of};
+use super::syntax::StoredTokens;
 use crate::model::source::SourceFile;
 
 struct File {
@@ -13,7 +15,11 @@ struct File {
     is_plain: bool,
     /// Some line starts as a `notice`, an `unheld change` or a `last copy` does.
     has_dated_item: bool,
+    /// Within `TOKENS`.
+    tokens: Range<usize>,
 }
+
+static TOKENS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/tokens.bin"));
 
 include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
 
@@ -36,11 +42,20 @@ pub fn has_dated_item(path: &str) -> bool {
     FILES.binary_search_by_key(&path, |file| file.path).is_ok_and(|at| FILES[at].has_dated_item)
 }
 
+/// Those of a file that is built in, or is a user's unchanged copy of one.
+pub fn tokens_of(file: &SourceFile) -> StoredTokens {
+    let found = FILES.binary_search_by_key(&&*file.path, |file| file.path).ok();
+    let same = found
+        .map(|at| &FILES[at])
+        .filter(|it| std::ptr::eq(it.text, &*file.text) || *it.text == *file.text);
+    same.map(|it| StoredTokens(&TOKENS[it.tokens.clone()])).unwrap_or_default()
+}
+
 #[cfg(test)]
 mod tests {
     use crate::language::folder::Folder;
-    use crate::language::syntax::Examples;
-    use crate::model::ir::Version;
+    use crate::language::syntax::{self, Examples};
+    use crate::model::ir::{FileId, Version};
     use crate::testing::rules_on_disk;
 
     #[test]
@@ -48,6 +63,20 @@ mod tests {
         let (built_in, on_disk) = (Folder::built_in(), rules_on_disk());
         assert!(built_in.contents == on_disk.contents && built_in.files == on_disk.files);
         assert_eq!(built_in.sha256(), on_disk.sha256());
+    }
+
+    #[test]
+    fn stored_tokens_give_the_trees_that_the_grammar_gives() {
+        for mut file in super::source_files() {
+            let stored = super::tokens_of(&file);
+            let parsed = syntax::parse(FileId::ONLY, &file.text, Examples::Keep);
+            assert!(!stored.0.is_empty(), "{}", file.path);
+            assert!(
+                parsed == syntax::parse_stored(FileId::ONLY, &file.text, stored, Examples::Keep)
+            );
+            file.text = format!("\n{}", file.text).into();
+            assert!(super::tokens_of(&file).0.is_empty());
+        }
     }
 
     /// Compiling on first use relies on this test to have found every fault.

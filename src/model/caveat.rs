@@ -2,17 +2,35 @@
 
 use std::fmt;
 
+use jiff::ToSpan;
 use jiff::civil::Date;
 
 use crate::model::ir::{Basis, Clause, Dating, Holidays, Notice, Rulebook, UnheldChange, Version};
-use crate::model::ir::{overlaps, rule_number};
+use crate::model::ir::{is_under, rule_number};
+
+/// For so many years, a finding is told that the date of a change is inferred. Later it cannot matter.
+const YEARS_IN_DOUBT: i64 = 1;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Caveat<'a> {
-    Summary { number: &'a str },
-    FirstSeen { number: &'a str, copy: Date },
-    Inferred { number: &'a str, notice: &'a Notice, evidence: &'a str },
-    Unheld(&'a UnheldChange),
+    Summary {
+        number: &'a str,
+    },
+    FirstSeen {
+        number: &'a str,
+        copy: Date,
+    },
+    Inferred {
+        number: &'a str,
+        notice: &'a Notice,
+        evidence: &'a str,
+    },
+    /// The changes to one citation, oldest first. They make one caveat, as each may replace the last.
+    Unheld {
+        first: &'a UnheldChange,
+        last: &'a UnheldChange,
+        count: usize,
+    },
     AfterLastCopy(Date),
     Holidays(&'a Holidays),
 }
@@ -26,7 +44,7 @@ impl Caveat<'_> {
             Self::Inferred { number, notice, .. } => {
                 format!("inferred change to {number} on {}", notice.effective)
             }
-            Self::Unheld(change) => format!("unheld change to {} on {}", change.rule, change.from),
+            Self::Unheld { last, .. } => format!("unheld change to {} on {}", last.rule, last.from),
             Self::AfterLastCopy(_) => "after the last copy".to_owned(),
             Self::Holidays(_) => "holidays not known".to_owned(),
         }
@@ -48,9 +66,15 @@ impl fmt::Display for Caveat<'_> {
                 "That Rule {number} changed on {} is inferred from {evidence}",
                 notice.effective
             ),
-            Self::Unheld(UnheldChange { rule, from, what, .. }) => {
+            Self::Unheld { first: UnheldChange { rule, from, what, .. }, count: 1, .. } => {
                 write!(f, "Rule {rule} may differ from {from}: {what}")
             }
+            Self::Unheld { first, last, count } => write!(
+                f,
+                "Rule {} may differ from {}, by {count} changes whose text is not held. The latest is \
+                 of {}: {}",
+                first.rule, first.from, last.from, last.what
+            ),
             Self::AfterLastCopy(copy) => {
                 write!(f, "The last copy held is of {copy}, so any later change is not known")
             }
@@ -63,7 +87,7 @@ impl fmt::Display for Caveat<'_> {
 }
 
 impl Rulebook {
-    /// Those that bear on a citation, as a version has it on a date.
+    /// Those that bear on a citation or on one above it, as a version has it on a date.
     pub fn caveats<'a>(
         &'a self,
         version: &Version,
@@ -84,15 +108,24 @@ impl Rulebook {
                 caveats.push(Caveat::FirstSeen { number, copy });
             }
         }
-        if let Some(notice) = latest_first().find(|notice| notice.bears_on(citation))
+        if let Some(notice) = latest_first().find(|notice| notice.reaches(citation))
+            && date < notice.effective.saturating_add(YEARS_IN_DOUBT.years())
             && let Dating::Inferred(evidence) = &notice.dating
         {
             caveats.push(Caveat::Inferred { number, notice, evidence });
         }
         let unheld = self.unheld.iter().filter(|change| {
-            overlaps(&change.rule, citation) && change.from <= date && !is_given_since(change.from)
+            is_under(citation, &change.rule) && change.from <= date && !is_given_since(change.from)
         });
-        caveats.extend(unheld.map(Caveat::Unheld));
+        let mut unheld: Vec<&UnheldChange> = unheld.collect();
+        unheld.sort_by_key(|change| &change.rule);
+        for all in unheld.chunk_by(|a, b| a.rule == b.rule) {
+            caveats.push(Caveat::Unheld {
+                first: all[0],
+                last: all[all.len() - 1],
+                count: all.len(),
+            });
+        }
         if let Some(copy) = self.last_copy.filter(|copy| *copy < date)
             && !copy.tomorrow().is_ok_and(is_given_since)
         {

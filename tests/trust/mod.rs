@@ -16,7 +16,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use crate::engine::audit::{Audit, Records};
-use crate::engine::eval::{Engine, Verdict, needed_kinds};
+use crate::engine::eval::{Engine, NeedFinder, Verdict};
 use crate::input::{self, Source};
 use crate::language::folder::Folder;
 use crate::language::syntax::Examples;
@@ -122,7 +122,7 @@ fn no_check_is_decided_without_the_kinds_of_event_that_it_is_said_to_need() {
         for verdict in verdicts(&events) {
             let version = &rules.book.versions[verdict.version()];
             let check = &version.clauses[verdict.clause].checks[verdict.check];
-            for kind in needed_kinds(check, version) {
+            for kind in NeedFinder::new(version).kinds(check) {
                 let is_supplied = events.table(kind).rows() > 0;
                 assert!(is_supplied || verdict.outcome == Outcome::Undetermined, "seed {seed}");
                 needs_seen += 1;

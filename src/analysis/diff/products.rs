@@ -10,7 +10,7 @@ use crate::analysis::meaning::ProductFacts;
 use crate::language::passage::Passage;
 use crate::model::events::Cell;
 use crate::model::id::IdList;
-use crate::model::ir::{Blank, Vocabulary};
+use crate::model::ir::{Blank, Op, Reach, Vocabulary};
 use crate::model::products::Product;
 use crate::model::values;
 use crate::model::words::{counted, list, name_key};
@@ -89,12 +89,21 @@ impl Comparer<'_> {
                 (ChangeKind::Added, format!("the product list now has {names}"))
             }
         };
-        let hints = SearchHints {
+        let mut hints = SearchHints {
             instruments: named.iter().map(|product| product.instrument.clone()).collect(),
             only_these_instruments: true,
             products_to_make_up: Vec::new(),
             ..self.hints_for_every_rule()
         };
+        // Any other rule would differ, if at all, for some other reason.
+        for side in Side::BOTH {
+            hints.clauses[side].retain(|id| {
+                let (version, clause) = (self.version(side), self.clause(side, *id));
+                let reach =
+                    Reach::of_clauses(version, clause.exceptions.iter().copied().chain([*id]));
+                reach.exprs.iter().any(|expr| matches!(expr.op, Op::Product(_)))
+            });
+        }
         let redline = vec![lists.each_ref().map(|listed| Some(passage(products, listed)))];
         Change { hints, redline, ..Change::new("products", kind, "The product list", &summary) }
     }

@@ -62,18 +62,11 @@ impl Constant {
     }
 }
 
-/// Works out a sum on two amounts, rounded as the engine rounds it. Times are in nanoseconds.
-/// `None` where the result is too large to hold.
+/// A sum on two amounts, with times in nanoseconds. `None` where the result is too large to hold.
 pub fn calculate(left: Decimal, operator: Operator, right: Decimal, unit: Type) -> Option<Literal> {
-    let exact = match operator {
-        Operator::Plus => left.checked_add(right),
-        Operator::Minus => left.checked_sub(right),
-        Operator::Times => left.checked_mul(right),
-        Operator::PercentOf => left.checked_mul(right)?.checked_div(Decimal::ONE_HUNDRED),
-    }?;
+    let result = operator.apply(left, right, unit)?;
     Some(match unit {
-        Type::Duration | Type::Time | Type::ClockTime => Literal::Nanos(exact.floor().to_i64()?),
-        Type::Contracts => Literal::Number(exact.floor()),
-        _ => Literal::Number(exact),
+        Type::Duration | Type::Time | Type::ClockTime => Literal::Nanos(result.to_i64()?),
+        _ => Literal::Number(result),
     })
 }

@@ -50,7 +50,7 @@ impl Audit<'_> {
             if spans.len() == 1 { "was" } else { "were" },
             sentences.collect::<Vec<_>>().join(". ")
         );
-        wording.message = if verdict.outcome == dispute.outcome {
+        wording.message = if dispute.other.is_some_and(|other| other.outcome == dispute.outcome) {
             format!("the outcome is the same under either text; only the clause turns on {doubt}")
         } else {
             format!("the verdict turns on {doubt}")

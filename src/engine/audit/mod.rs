@@ -95,7 +95,17 @@ impl<'a> Audit<'a> {
         as_of: Option<AsOf>,
         keep_all: bool,
     ) -> Self {
-        let engine = Engine::new(rules, &records.events);
+        Self::run_on(Engine::new(rules, &records.events), records, as_of, keep_all)
+    }
+
+    /// The same, given an engine for the events of `records`.
+    pub fn run_on(
+        engine: Engine<'a>,
+        records: &'a Records,
+        as_of: Option<AsOf>,
+        keep_all: bool,
+    ) -> Self {
+        let rules = engine.rules;
         let judgement = engine.judge(as_of.as_ref().map(|as_of| &as_of.texts[..]), keep_all);
         let files = &records.ledger.files;
         let names: HashSet<&str> = files.iter().map(|file| file_name(&file.name)).collect();

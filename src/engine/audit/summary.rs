@@ -6,11 +6,13 @@ use foldhash::HashMap;
 use serde::{Serialize, Serializer};
 
 use super::{Audit, as_map};
-use crate::engine::eval::{Judgement, Tally, needed_kinds, version_applied};
+use crate::engine::eval::{Judgement, NeedFinder, Tally, version_applied};
 use crate::model::as_of::InForce;
 use crate::model::events::name_hash;
 use crate::model::id::IdList;
-use crate::model::ir::{Clause, KindId, MOST_PARTNERS, Outcome, Subject, Version, citation_order};
+use crate::model::ir::{
+    Clause, KindId, MOST_PARTNERS, Outcome, Subject, Version, VersionId, citation_order,
+};
 use crate::model::values;
 use crate::model::words::{counted, list, thousands};
 
@@ -108,11 +110,13 @@ impl Audit<'_> {
         let (book, events) = (&self.rules.book, &self.records.events);
         let Judgement { tallies, in_force, .. } = &self.judgement;
         // A rule has one line for all versions, under its latest title.
-        let mut rules: BTreeMap<_, (&Clause, &Version, Counts)> = BTreeMap::new();
+        let mut rules: BTreeMap<_, (&Clause, VersionId, Counts)> = BTreeMap::new();
         let mut counts = Counts::default();
         for in_force in in_force {
-            let version = &book.versions[version_applied(*in_force)];
-            for (id, clause) in version.clauses.with_ids().filter(|(_, clause)| is_listed(clause)) {
+            let version = version_applied(*in_force);
+            for (id, clause) in
+                book.versions[version].clauses.with_ids().filter(|(_, clause)| is_listed(clause))
+            {
                 let key = citation_order(&clause.citation);
                 let mut of_rule = rules.get(&key).map(|(_, _, so_far)| *so_far).unwrap_or_default();
                 let tally = tallies.get(&(*in_force, id)).copied().unwrap_or_default();
@@ -127,13 +131,17 @@ impl Audit<'_> {
         let versions = in_force.iter().filter(is_named).flatten();
         let mut versions: Vec<&Version> = versions.map(|id| &book.versions[*id]).collect();
         versions.dedup_by_key(|version| version.effective);
+        let mut finders = BTreeMap::new();
         let rules = rules.into_values().map(|(clause, version, counts)| RuleSummary {
             rule: clause.citation.clone(),
             title: clause.title.clone(),
             checked: !clause.checks.is_empty(),
             judged: counts.total(),
             counts,
-            why: (counts.total() == 0).then(|| self.why_idle(clause, version)),
+            why: (counts.total() == 0).then(|| {
+                let new = || NeedFinder::new(&book.versions[version]);
+                self.why_idle(clause, finders.entry(version).or_insert_with(new))
+            }),
         });
         let kinds = book
             .vocabulary
@@ -198,7 +206,7 @@ impl Audit<'_> {
         })
     }
 
-    fn why_idle(&self, clause: &Clause, version: &Version) -> String {
+    fn why_idle(&self, clause: &Clause, needs: &NeedFinder<'_>) -> String {
         if clause.checks.is_empty() {
             let why = clause.not_checked.as_deref().filter(|_| clause.text_held);
             return why.map_or_else(|| "the text is not held".to_owned(), lower_case_clause);
@@ -212,7 +220,7 @@ impl Audit<'_> {
         let (mut absent, mut is_ungrouped, mut had_subjects) = (BTreeSet::new(), false, false);
         for check in &clause.checks {
             let needed: Vec<KindId> =
-                needed_kinds(check, version).into_iter().map(supplied).filter(is_absent).collect();
+                needs.kinds(check).into_iter().map(supplied).filter(is_absent).collect();
             match check.subject {
                 Subject::Event(kind) if is_absent(&supplied(kind)) => {
                     absent.extend([supplied(kind)])

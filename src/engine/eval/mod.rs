@@ -38,7 +38,7 @@ pub use account::{Account, Answer, ExceptionAccount, RequirementAccount};
 pub use allocate::{Allocated, Move, Side};
 pub use disputes::Dispute;
 pub use explain::{Step, StepAnswer};
-pub use needs::needed_kinds;
+pub use needs::NeedFinder;
 pub use run::{Judgement, Tally, Verdict, version_applied};
 pub use trace::{Evidence, Window};
 pub use verdict::{Applies, Judged};

@@ -8,31 +8,62 @@
 //! into only as far as the [`Role`] of its operands allows.
 
 use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use foldhash::HashMap;
 
 use super::filter::Filter;
 use crate::model::events::Events;
 use crate::model::ir::{
-    Check, Definition, Expr, FieldId, Form, KindId, Literal, LookupResult, Op, Operand, Reference,
-    Role, Target, Type, VariableId, Version,
+    Check, DefinitionId, Expr, FieldId, Form, KindId, Literal, LookupResult, Op, Operand,
+    Reference, Role, Target, Type, VariableId, Version,
 };
 
-/// The filters that the subject of a check must pass.
-pub(super) fn filters(check: &Check, version: &Version) -> Vec<Filter> {
-    only_filters(of_trigger(check, version))
+/// Works out the needs of one version's checks. They share most of their definitions.
+pub struct NeedFinder<'a> {
+    version: &'a Version,
+    /// By the definition, whether it is asked about the check's subject, and the goal.
+    of_definitions: Mutex<HashMap<(DefinitionId, bool, Goal), Arc<Needs>>>,
 }
 
-/// The kinds of event, other than its subject, without which a check can judge nothing.
-pub fn needed_kinds(check: &Check, version: &Version) -> BTreeSet<KindId> {
-    let mut kinds = BTreeSet::new();
-    for need in of_trigger(check, version) {
-        if let Need::Rows(kind) = need {
-            kinds.insert(kind);
+impl<'a> NeedFinder<'a> {
+    pub fn new(version: &'a Version) -> Self {
+        Self { version, of_definitions: Mutex::default() }
+    }
+
+    /// The filters that the subject of a check must pass.
+    pub(super) fn filters(&self, check: &Check) -> Vec<Filter> {
+        only_filters(self.of_trigger(check, true))
+    }
+
+    /// The kinds of event, other than its subject, without which a check can judge nothing.
+    pub fn kinds(&self, check: &Check) -> BTreeSet<KindId> {
+        let mut kinds = BTreeSet::new();
+        for need in self.of_trigger(check, false) {
+            if let Need::Rows(kind) = need {
+                kinds.insert(kind);
+            }
         }
+        if let Target::Each(search) = &check.target {
+            kinds.insert(search.kind);
+        }
+        kinds
     }
-    if let Target::Each(search) = &check.target {
-        kinds.insert(search.kind);
+
+    fn of_trigger(&self, check: &Check, has_subject: bool) -> Needs {
+        let scope = Scope { finder: self, has_subject };
+        check.trigger.as_ref().map(|trigger| scope.needs(trigger, Goal::Holds)).unwrap_or_default()
     }
-    kinds
+
+    fn of_definition(&self, id: DefinitionId, has_subject: bool, goal: Goal) -> Arc<Needs> {
+        let known = || self.of_definitions.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(needs) = known().get(&(id, has_subject, goal)) {
+            return Arc::clone(needs);
+        }
+        let needs =
+            Scope { finder: self, has_subject }.needs(&self.version.definitions[id].body, goal);
+        Arc::clone(known().entry((id, has_subject, goal)).or_insert(Arc::new(needs)))
+    }
 }
 
 /// Whether the trigger asks outright for `some` event of a kind that the records do not have. It
@@ -54,7 +85,7 @@ enum Need {
 type Needs = BTreeSet<Need>;
 
 /// What is wanted of an expression.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Goal {
     /// That it is neither no nor none.
     Holds,
@@ -64,15 +95,10 @@ enum Goal {
 
 #[derive(Clone, Copy)]
 struct Scope<'a> {
-    version: &'a Version,
+    finder: &'a NeedFinder<'a>,
     /// Whether the first variable is still the check's subject, as it is until a definition is
-    /// asked about something else.
+    /// asked about something else. Without it, no filter is found.
     has_subject: bool,
-}
-
-fn of_trigger(check: &Check, version: &Version) -> Needs {
-    let scope = Scope { version, has_subject: true };
-    check.trigger.as_ref().map(|trigger| scope.needs(trigger, Goal::Holds)).unwrap_or_default()
 }
 
 impl Scope<'_> {
@@ -100,7 +126,7 @@ impl Scope<'_> {
         }
         needs.extend(common_to(alternatives));
         if let Some(Reference::Definition(id)) = parts.reference {
-            needs.extend(self.of_call(&self.version.definitions[id], &parts.operands, goal));
+            needs.extend(self.of_call(id, &parts.operands, goal));
         }
         if let Op::Lookup { result, search } = &expr.op
             && result.needs_a_match()
@@ -142,11 +168,13 @@ impl Scope<'_> {
         common_to(alternatives)
     }
 
-    fn of_call(self, definition: &Definition, arguments: &[Operand<'_>], goal: Goal) -> Needs {
+    fn of_call(self, id: DefinitionId, arguments: &[Operand<'_>], goal: Goal) -> Needs {
         let is_subject = |argument: &Operand<'_>| argument.expr.is_variable(VariableId::SUBJECT);
         let has_subject = self.has_subject && arguments.first().is_some_and(is_subject);
-        let mut needs = Self { has_subject, ..self }.needs(&definition.body, goal);
-        if let ([argument], Form::Value | Form::State) = (arguments, definition.form) {
+        let mut needs = Needs::clone(&self.finder.of_definition(id, has_subject, goal));
+        if let ([argument], Form::Value | Form::State) =
+            (arguments, self.finder.version.definitions[id].form)
+        {
             needs.extend(self.needs(argument.expr, Goal::Exists));
         }
         needs

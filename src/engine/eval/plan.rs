@@ -7,7 +7,7 @@
 use std::sync::OnceLock;
 
 use super::filter::Filter;
-use super::needs;
+use super::needs::NeedFinder;
 use crate::model::ir::{
     CheckId, ClauseId, ClockPart, Direction, Expr, FieldId, Gap, Kind, MOST_VARIABLES, Op, Search,
     Type, VariableId, Version, Vocabulary,
@@ -16,6 +16,7 @@ use crate::model::ir::{
 /// What is worked out once for a version, whatever the events.
 pub(super) struct Plans<'a> {
     version: &'a Version,
+    needs: NeedFinder<'a>,
     /// One for each search.
     searches: Vec<Plan<'a>>,
     /// For each check of each clause, made on first use.
@@ -85,7 +86,7 @@ impl<'a> Plans<'a> {
             searches[search.id.index()] = Plan::new(search, &vocabulary.kinds[search.kind]);
         }
         let filters = version.clauses.iter().map(|c| vec![OnceLock::new(); c.checks.len()]);
-        Self { version, searches, filters: filters.collect() }
+        Self { version, needs: NeedFinder::new(version), searches, filters: filters.collect() }
     }
 
     pub fn of(&self, search: &Search) -> &Plan<'a> {
@@ -93,9 +94,8 @@ impl<'a> Plans<'a> {
     }
 
     pub fn filters(&self, clause: ClauseId, check: CheckId) -> &[Filter] {
-        self.filters[clause.index()][check.index()].get_or_init(|| {
-            needs::filters(&self.version.clauses[clause].checks[check], self.version)
-        })
+        self.filters[clause.index()][check.index()]
+            .get_or_init(|| self.needs.filters(&self.version.clauses[clause].checks[check]))
     }
 }
 

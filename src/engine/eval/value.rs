@@ -187,15 +187,7 @@ impl<'a> Value<'a> {
         let Some(((low, high), (other_low, other_high))) = self.bounds().zip(other.bounds()) else {
             return cause.map(Self::Unknown);
         };
-        let apply = |left: Decimal, right: Decimal| {
-            let exact = match operator {
-                Operator::Plus => left.checked_add(right),
-                Operator::Minus => left.checked_sub(right),
-                Operator::Times => left.checked_mul(right),
-                Operator::PercentOf => left.checked_mul(right)?.checked_div(Decimal::ONE_HUNDRED),
-            }?;
-            Some(if matches!(ty, Type::Contracts | Type::Duration) { exact.floor() } else { exact })
-        };
+        let apply = |left, right| operator.apply(left, right, ty);
         let corners = [
             apply(low, other_low)?,
             apply(low, other_high)?,

@@ -7,8 +7,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::{Outline, StoredList, version};
-use crate::language::syntax::{self, Examples, ast::Item};
+use super::{Outline, StoredList, parse, version};
+use crate::language::syntax::{Examples, ast::Item};
 use crate::model::id::IdList;
 use crate::model::ir::{FileId, LazyProvisions, Provisions};
 use crate::model::products::Catalogue;
@@ -104,6 +104,6 @@ impl Trees {
 
     fn parsed(&self, file: FileId) -> &(Vec<Item>, Vec<Problem>) {
         let LazyTree { source, parsed, .. } = &self.files[file.index()];
-        parsed.get_or_init(|| syntax::parse(file, &source.text, self.examples))
+        parsed.get_or_init(|| parse(file, source, self.examples))
     }
 }

@@ -36,6 +36,7 @@ use std::collections::BTreeSet;
 use jiff::civil::Date;
 use rayon::prelude::*;
 
+use crate::language::built_in;
 use crate::language::syntax::{self, Examples, ast::Item};
 use crate::model::id::IdList;
 use crate::model::ir::{FORMAT, FileId, LazyProvisions, Rulebook, UnheldChange};
@@ -57,7 +58,7 @@ pub fn compile(
     let (trees, mistakes): (Vec<Vec<Item>>, Vec<Vec<Problem>>) = files
         .par_iter()
         .enumerate()
-        .map(|(number, file)| syntax::parse(FileId::new(number), &file.text, examples))
+        .map(|(number, file)| parse(FileId::new(number), file, examples))
         .unzip();
     let mut problems = mistakes.concat();
     let mistake_count = problems.len();
@@ -76,6 +77,10 @@ pub fn compile(
         Some(rules) if problems.is_empty() => Ok(rules),
         _ => Err(problems),
     }
+}
+
+fn parse(id: FileId, file: &SourceFile, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
+    syntax::parse_stored(id, &file.text, built_in::tokens_of(file), examples)
 }
 
 /// Whether a fault is about a name that appears in text which could not be parsed. That text may

@@ -41,7 +41,7 @@ impl<'a> Scope<'a> {
 
 /// Something that can follow `'s`.
 #[derive(Clone, Copy)]
-enum Attribute {
+pub(super) enum Attribute {
     Field(FieldId, Type),
     Product,
     Symbol,
@@ -244,9 +244,20 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
+    fn find_attribute(&mut self, ty: Type, written: &str) -> Option<Attribute> {
+        if let Some(found) = self.attributes_found.get(&ty).and_then(|of_type| of_type.get(written))
+        {
+            return Some(*found);
+        }
+        let (_, found) = self.attributes(ty).find(|(name, _)| same_name(name, written))?;
+        self.attributes_found.entry(ty).or_default().insert(written.to_owned(), found);
+        Some(found)
+    }
+
     pub fn attribute(&mut self, of: Expr, word: &Word, span: Span) -> Checked<Expr> {
-        let found = self.attributes(of.ty).find(|(name, _)| same_name(name, &word.text));
-        let Some((_, attribute)) = found else { return Err(self.no_attribute(of.ty, word)) };
+        let Some(attribute) = self.find_attribute(of.ty, &word.text) else {
+            return Err(self.no_attribute(of.ty, word));
+        };
         let (op, ty) = match attribute {
             Attribute::Field(field, ty) => (Op::Field { of: of.into(), field }, ty),
             Attribute::Life(fact, _) if fact.needs_a_moment() => {

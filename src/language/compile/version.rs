@@ -1,7 +1,10 @@
 //! Compiles the files in force under one notice.
 
+use foldhash::HashMap;
+
 use super::clause::{self, DeclaredClause};
 use super::definition::DeclaredDefinition;
+use super::names::Attribute;
 use super::table::DeclaredTable;
 use super::timeline::VersionPlan;
 use super::vocabulary::statement;
@@ -30,6 +33,8 @@ pub(super) struct Compiler<'a> {
     pub definitions: Vec<Definition>,
     pub tables: Vec<DeclaredTable<'a>>,
     pub readings: Vec<Reading>,
+    /// What each name after `'s` has been found to mean, as most are used many times.
+    pub attributes_found: HashMap<Type, HashMap<String, Attribute>>,
     /// How many look-ups have been compiled.
     pub lookups: usize,
     /// Some item could not be fully parsed, so a name that seems undefined may be defined there.
@@ -63,6 +68,7 @@ pub(super) fn compile(
         definitions: Vec::new(),
         tables: Vec::new(),
         readings: Vec::new(),
+        attributes_found: HashMap::default(),
         lookups: 0,
         has_mistakes: items.iter().any(|item| item.has_mistake),
         depth: 0,

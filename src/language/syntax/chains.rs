@@ -204,11 +204,11 @@ impl Reader {
     pub(super) fn template(&mut self, node: Node<'_>) -> Template {
         let span = self.span(&node);
         let mut pieces = Vec::new();
-        for (line, quotation) in node.into_inner().enumerate() {
+        for (line, quotation) in Children::of(node).enumerate() {
             if line > 0 {
                 push_text(&mut pieces, " ");
             }
-            for piece in quotation.into_inner() {
+            for piece in Children::of(quotation) {
                 if piece.as_rule() == Rule::wording {
                     push_text(&mut pieces, piece.as_str());
                 } else {

@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use pest::iterators::Pair;
-
-use super::{Rule, item_ranges, parse_bounded};
+use super::{Children, Rule, item_ranges, parse_bounded};
 
 /// What one rule of the grammar matched. Keywords, marks and comments lie between the children.
 #[derive(Debug)]
@@ -17,19 +15,20 @@ pub struct Node {
 /// One node for each item, with its head and its parts as children. The text must have no mistakes.
 pub fn items(text: &str) -> Vec<Node> {
     let items = item_ranges(text).into_iter().filter_map(|range| {
-        let pairs = parse_bounded(Rule::item, &text[range.clone()])?;
-        let pairs = pairs.filter(|pair| pair.as_rule() != Rule::EOI);
+        let tokens = parse_bounded(Rule::item, &text[range.clone()])?;
+        let pairs =
+            Children::new(&text[range.clone()], &tokens).filter(|pair| pair.as_rule() != Rule::EOI);
         let children: Vec<Node> = pairs.map(|pair| node(pair, range.start)).collect();
         Some(Node { rule: Rule::item, range: range.start..children.last()?.range.end, children })
     });
     items.collect()
 }
 
-fn node(pair: Pair<'_, Rule>, offset: usize) -> Node {
+fn node(pair: super::Node<'_>, offset: usize) -> Node {
     Node {
         rule: pair.as_rule(),
-        range: offset + pair.as_span().start()..offset + pair.as_span().end(),
-        children: pair.into_inner().map(|child| node(child, offset)).collect(),
+        range: offset + pair.range().start..offset + pair.range().end,
+        children: Children::of(pair).map(|child| node(child, offset)).collect(),
     }
 }
 

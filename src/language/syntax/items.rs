@@ -99,7 +99,7 @@ impl Reader {
         let only_word = |node| self.word(Children::of(node).required());
         match node.as_rule() {
             Rule::statement => {
-                PartKind::Statement(statement_text(node.into_inner().map(|line| line.as_str())))
+                PartKind::Statement(statement_text(Children::of(node).map(|line| line.as_str())))
             }
             Rule::reading => PartKind::Reading(only_word(node)),
             Rule::time_zone => PartKind::TimeZone(only_word(node)),
@@ -268,15 +268,14 @@ impl Reader {
 
     fn row(&self, node: Node<'_>) -> Row {
         let mut row = Row { cells: Vec::new(), divide: None, reading: None, answers: Vec::new() };
-        for child in node.into_inner() {
+        for child in Children::of(node) {
             match child.as_rule() {
                 Rule::divide => row.divide = row.divide.or(Some(row.cells.len())),
                 Rule::reading => row.reading = self.words(child).pop(),
                 _ => {
                     // Kept letter for letter, as an answer is parsed again from this text.
                     let (written, text) = (child.as_str(), child.as_str().trim());
-                    let start =
-                        child.as_span().start() + written.len() - written.trim_start().len();
+                    let start = child.range().start + written.len() - written.trim_start().len();
                     let span = self.span_of(start, start + text.len());
                     let text = if self.keeps_layout { text.to_owned() } else { tidy(text) };
                     row.cells.push(Word { text, span });

@@ -10,18 +10,22 @@ mod declarations;
 mod expressions;
 mod items;
 mod mistakes;
+mod node;
 mod text;
+mod tokens;
 
 use std::ops::Range;
 
 use pest::Parser as _;
-use pest::iterators::Pair;
 
 use crate::model::ir::{FileId, Span};
 use crate::model::source::Problem;
 use ast::{Expr, ExprKind, Item, Word};
 pub use mistakes::{ITEMS, PARTS, line_forms};
+pub use node::StoredTokens;
+use node::{Children, Node};
 pub use text::{plain, statement_text, tidy};
+use tokens::{Token, item_ranges};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/rulebook.pest"]
@@ -44,17 +48,32 @@ pub enum Examples {
 
 /// Gives every item that can be read, and the first mistake in each of the others.
 pub fn parse(file: FileId, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
-    read_file(Reader::new(file, 0), text, examples)
+    parse_stored(file, text, StoredTokens::default(), examples)
+}
+
+/// Like [`parse`], but quicker, given the tokens of this very text.
+pub fn parse_stored(
+    file: FileId,
+    text: &str,
+    stored: StoredTokens,
+    examples: Examples,
+) -> (Vec<Item>, Vec<Problem>) {
+    read_file(Reader::new(file, 0), text, stored, examples)
 }
 
 /// The tree of a file with no trace of its layout, or `None` if it has a mistake.
 pub fn parse_without_layout(text: &str) -> Option<Vec<Item>> {
     let reader = Reader { keeps_layout: false, ..Reader::new(FileId::ONLY, 0) };
-    let (items, mistakes) = read_file(reader, text, Examples::Keep);
+    let (items, mistakes) = read_file(reader, text, StoredTokens::default(), Examples::Keep);
     mistakes.is_empty().then_some(items)
 }
 
-fn read_file(mut reader: Reader, text: &str, examples: Examples) -> (Vec<Item>, Vec<Problem>) {
+fn read_file(
+    mut reader: Reader,
+    text: &str,
+    mut stored: StoredTokens,
+    examples: Examples,
+) -> (Vec<Item>, Vec<Problem>) {
     if text.len() > LARGEST_FILE {
         let message = format!("this file is larger than {} MB", LARGEST_FILE >> 20);
         let span = reader.span_of(0, 0);
@@ -63,10 +82,12 @@ fn read_file(mut reader: Reader, text: &str, examples: Examples) -> (Vec<Item>, 
     let mut items: Vec<Item> = Vec::new();
     for Range { start, end } in item_ranges(text) {
         reader.offset = start;
+        let tokens = stored.next_item();
         if examples == Examples::Skip && text[start..].starts_with("example ") {
             continue;
         }
-        match (reader.read_item(&text[start..end]), items.last_mut()) {
+        match (reader.read_item(&text[start..end], tokens.map(Iterator::collect)), items.last_mut())
+        {
             (Some(item), _) => items.push(item),
             // This may be a line of the item above that lacks its indent.
             (None, Some(above)) if !mistakes::starts_item(&text[start..end]) => {
@@ -103,7 +124,7 @@ fn parse_answer(cell: &Word) -> Result<Expr, Problem> {
     }
     let mut reader = Reader::new(span.file, span.start);
     let parsed = if reader.check_nesting(text) { parse_bounded(Rule::answer, text) } else { None };
-    let expr = parsed.and_then(|mut pairs| pairs.next()).map(|pair| reader.expr(pair));
+    let expr = parsed.and_then(|tokens| Some(reader.expr(Children::new(text, &tokens).next()?)));
     match (expr, reader.problems.pop()) {
         (_, Some(problem)) => Err(problem),
         (Some(expr), None) => Ok(expr),
@@ -116,27 +137,12 @@ fn parse_answer(cell: &Word) -> Result<Expr, Problem> {
 }
 
 /// The work is capped, in case some text makes the parser go over the same ground many times.
-fn parse_bounded(rule: Rule, text: &str) -> Option<pest::iterators::Pairs<'_, Rule>> {
+fn parse_bounded(rule: Rule, text: &str) -> Option<Vec<Token<Rule>>> {
     const MOST_STEPS: usize = 20_000_000;
     pest::set_call_limit(std::num::NonZeroUsize::new(MOST_STEPS));
-    Grammar::parse(rule, text).ok()
-}
-
-/// An item starts at the first line that is neither blank nor a comment, and at each later one at
-/// the left margin.
-fn item_ranges(text: &str) -> Vec<Range<usize>> {
-    let mut starts = Vec::new();
-    let mut offset = 0;
-    for line in text.split_inclusive('\n') {
-        let content = line.trim_start();
-        let at_margin = content.len() == line.len() && !line.starts_with(['>', '|']);
-        if !content.is_empty() && !content.starts_with('#') && (at_margin || starts.is_empty()) {
-            starts.push(offset + line.len() - content.len());
-        }
-        offset += line.len();
-    }
-    let ends = starts.iter().skip(1).copied().chain([text.len()]);
-    starts.iter().zip(ends).map(|(start, end)| *start..end).collect()
+    let mut tokens = Vec::new();
+    tokens::flatten(Grammar::parse(rule, text).ok()?, &mut tokens);
+    Some(tokens)
 }
 
 /// Builds the tree of one item at a time from pest's pairs.
@@ -149,34 +155,32 @@ struct Reader {
     problems: Vec<Problem>,
 }
 
-type Node<'a> = Pair<'a, Rule>;
-
 impl Reader {
     fn new(file: FileId, offset: usize) -> Self {
         Self { file, offset, keeps_layout: true, problems: Vec::new() }
     }
 
-    fn read_item(&mut self, text: &str) -> Option<Item> {
+    fn read_item(&mut self, text: &str, stored: Option<Vec<Token<Rule>>>) -> Option<Item> {
         let earlier_problems = self.problems.len();
         if !self.check_nesting(text) {
             return None;
         }
-        let Some(pairs) = parse_bounded(Rule::item, text) else {
+        let Some(tokens) = stored.or_else(|| parse_bounded(Rule::item, text)) else {
             let head = self.span_of(0, text.lines().next().unwrap_or_default().len());
             let help = "give its parts names with `define`";
             self.problems.push(Problem::error(head, "this is too intricate to read", help));
             return None;
         };
-        let (strays, nodes): (Vec<Node<'_>>, Vec<Node<'_>>) = pairs
+        let (strays, nodes): (Vec<Node<'_>>, Vec<Node<'_>>) = Children::new(text, &tokens)
             .filter(|pair| pair.as_rule() != Rule::EOI)
             .partition(|pair| pair.as_rule() == Rule::stray);
         let mut statements = nodes.iter().filter(|node| node.as_rule() == Rule::statement);
         let mistake = statements
-            .find_map(|node| mistakes::comparison_for_statement(text, node.as_span().start()))
+            .find_map(|node| mistakes::comparison_for_statement(text, node.range().start))
             .or_else(|| {
                 Some(mistakes::explain(
                     text,
-                    strays.first()?.as_span().start(),
+                    strays.first()?.range().start,
                     earlier_problems < MOST_CORRECTED,
                 ))
             });
@@ -207,7 +211,7 @@ impl Reader {
     }
 
     fn span(&self, node: &Node<'_>) -> Span {
-        self.span_of(node.as_span().start(), node.as_span().end())
+        self.span_of(node.range().start, node.range().end)
     }
 
     fn word(&self, node: Node<'_>) -> Word {
@@ -225,7 +229,7 @@ impl Reader {
     }
 
     fn words(&self, node: Node<'_>) -> Vec<Word> {
-        node.into_inner().map(|word| self.word(word)).collect()
+        Children::of(node).map(|word| self.word(word)).collect()
     }
 }
 
@@ -260,35 +264,4 @@ fn too_deep(text: &str) -> Option<usize> {
         }
     }
     None
-}
-
-/// The children of a node, taken in the order that the grammar gives them.
-struct Children<'a>(std::iter::Peekable<pest::iterators::Pairs<'a, Rule>>);
-
-impl<'a> Children<'a> {
-    fn of(node: Node<'a>) -> Self {
-        Self(node.into_inner().peekable())
-    }
-
-    /// A child that the grammar requires.
-    fn required(&mut self) -> Node<'a> {
-        self.0.next().expect("the grammar requires this child")
-    }
-
-    /// The next children, for as long as they are of this rule.
-    fn run_of(&mut self, rule: Rule) -> impl Iterator<Item = Node<'a>> {
-        std::iter::from_fn(move || self.next_if(rule))
-    }
-
-    fn next_if(&mut self, rule: Rule) -> Option<Node<'a>> {
-        self.0.next_if(|node| node.as_rule() == rule)
-    }
-}
-
-impl<'a> Iterator for Children<'a> {
-    type Item = Node<'a>;
-
-    fn next(&mut self) -> Option<Node<'a>> {
-        self.0.next()
-    }
 }

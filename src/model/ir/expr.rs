@@ -243,6 +243,19 @@ pub enum Operator {
     PercentOf,
 }
 
+impl Operator {
+    /// Exact, but that contracts and nanoseconds are rounded down. `None` where it is too large.
+    pub fn apply(self, left: Decimal, right: Decimal, unit: Type) -> Option<Decimal> {
+        let exact = match self {
+            Self::Plus => left.checked_add(right),
+            Self::Minus => left.checked_sub(right),
+            Self::Times => left.checked_mul(right),
+            Self::PercentOf => left.checked_mul(right)?.checked_div(Decimal::ONE_HUNDRED),
+        }?;
+        Some(if matches!(unit, Type::Contracts | Type::Duration) { exact.floor() } else { exact })
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum LookupResult {

@@ -11,7 +11,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::{CatalogueId, ColumnId, FileId, LazyProvisions, NoticeId, Provisions, Rulebook, Span};
-use super::{TableColumn, VersionId, overlaps, rule_number};
+use super::{TableColumn, VersionId, is_under, rule_number};
 use crate::model::id::IdList;
 use crate::model::words::{list, same_name};
 
@@ -103,12 +103,17 @@ impl Notice {
         format!("“{title}” took effect {when}, so whether it was in force on {date} is not known")
     }
 
-    /// Whether it may have changed this citation. One that names no rule may have changed any.
+    /// Whether it may have changed this citation, or anything beneath it.
     pub fn bears_on(&self, citation: &str) -> bool {
+        self.reaches(citation) || self.changes.iter().any(|changed| is_under(changed, citation))
+    }
+
+    /// Whether it may have changed this very citation. One that names no rule may have changed any.
+    pub fn reaches(&self, citation: &str) -> bool {
         let number = rule_number(citation);
         let mut changes = self.changes.iter().filter(|it| rule_number(it) == number).peekable();
         if changes.peek().is_some() {
-            changes.any(|changed| overlaps(changed, citation))
+            changes.any(|changed| is_under(citation, changed))
         } else {
             self.gives_text_of(number)
         }

@@ -40,11 +40,14 @@ struct Stretch {
     rests_on: BTreeSet<Ground>,
 }
 
-/// The rules that the notices name, in order.
-fn numbers(book: &Rulebook) -> Vec<&str> {
+/// All that the notices and the unheld changes cite.
+fn citations(book: &Rulebook) -> impl Iterator<Item = &str> {
     let cited = book.notices.iter().flat_map(|notice| notice.basis.keys().chain(&notice.changes));
-    let cited = cited.chain(book.unheld.iter().map(|change| &change.rule));
-    let mut numbers: Vec<&str> = cited.map(|citation| rule_number(citation)).collect();
+    cited.chain(book.unheld.iter().map(|change| &change.rule)).map(String::as_str)
+}
+
+fn numbers(book: &Rulebook) -> Vec<&str> {
+    let mut numbers: Vec<&str> = citations(book).map(rule_number).collect();
     numbers.sort_by_cached_key(|number| citation_order(number));
     numbers.dedup();
     numbers
@@ -67,13 +70,14 @@ fn grounds(book: &Rulebook, number: &str, date: Date) -> BTreeSet<Ground> {
     let Some(version) = book.texts_on(date).first().map(|text| &book.versions[*text]) else {
         return BTreeSet::new();
     };
-    let caveats = book.caveats(version, number, date).into_iter();
+    let paragraphs = citations(book).filter(|citation| rule_number(citation) == number);
+    let caveats = book.caveats_of_all(version, paragraphs, date).into_iter();
     let mut grounds: BTreeSet<Ground> = caveats
         .filter_map(|caveat| match caveat {
             Caveat::Summary { .. } => Some(Ground::Summary),
             Caveat::FirstSeen { .. } => Some(Ground::LaterCopy),
             Caveat::Inferred { .. } => Some(Ground::InferredDate),
-            Caveat::Unheld(_) => Some(Ground::UnheldChange),
+            Caveat::Unheld { .. } => Some(Ground::UnheldChange),
             Caveat::AfterLastCopy(_) | Caveat::Holidays(_) => None,
         })
         .collect();

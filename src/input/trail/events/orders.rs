@@ -120,7 +120,7 @@ impl<'a> EventWriter<'_, 'a> {
             account_number,
             customer_type,
             stated(first, Field::ManualFlag),
-            time_decimals.map_or(Cell::Blank, |digits| Cell::Number(digits.into())),
+            time_decimals.map_or(Cell::NotKnown, |digits| Cell::Number(digits.into())),
         ];
         let given = about_rows.iter().flat_map(|row| &row.values);
         let given = given.filter(|(field, _)| Some(*field) != self.owner_field);

@@ -12,8 +12,11 @@ use super::style::{self, BOLD, DIM, hang, labelled, paint};
 use super::wording::{HashedSource, Phrase, number, row_counts};
 use super::{Listing, Report};
 use crate::engine::audit::Summary;
-use crate::model::ir::Outcome;
+use crate::model::ir::{Outcome, is_under};
 use crate::model::words::printable;
+
+/// With more reasons than this why rules are not checked, they would push the findings off screen.
+const MOST_REASONS: usize = 5;
 
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let (audit, mut readings) = (report.audit, Readings::default());
@@ -112,9 +115,26 @@ fn rules(summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
         }
         writeln!(out)?;
     }
-    for (heading, checked) in [("Nothing to judge", true), ("Not checked", false)] {
-        let groups = summary.idle(checked).into_iter();
-        section(heading, groups.map(|(why, rules)| format!("{}: {why}", rules.join(", "))), out)?;
+    let lines = |checked| {
+        summary.idle(checked).into_iter().map(|(why, rules)| format!("{}: {why}", rules.join(", ")))
+    };
+    section("Nothing to judge", lines(true), out)?;
+    if lines(false).len() <= MOST_REASONS {
+        return section("Not checked", lines(false), out);
     }
-    Ok(())
+    section(
+        "Not checked",
+        [format!("{}: each rule's text says why", wholly_unchecked(summary).join(", "))],
+        out,
+    )
+}
+
+/// The highest citations beneath which nothing is checked.
+fn wholly_unchecked(summary: &Summary) -> Vec<&str> {
+    let has_checks =
+        |parent: &str| summary.rules.iter().any(|it| it.checked && is_under(&it.rule, parent));
+    let mut citations: Vec<&str> = summary.rules.iter().map(|rule| rule.rule.as_str()).collect();
+    citations.retain(|citation| !has_checks(citation));
+    citations.dedup_by(|later, parent| is_under(later, parent));
+    citations
 }
