@@ -61,7 +61,16 @@ fn store_tokens(text: &str, bytes: &mut Vec<u8>) {
         if let Ok(pairs) = Grammar::parse(Rule::item, &text[item]) {
             tokens::flatten(pairs, &mut tokens);
         }
-        let numbers = tokens.iter().flat_map(|it| [it.rule as u32, it.start, it.end, it.within]);
+        tokens.pop_if(|token| token.rule == Rule::EOI);
+        let numbers = tokens.iter().flat_map(|token| {
+            let rule = Rule::all_rules().iter().position(|rule| *rule == token.rule);
+            [
+                rule.map_or(u32::MAX, |position| position as u32),
+                token.start,
+                token.end,
+                token.within,
+            ]
+        });
         let numbers = [tokens.len() as u32].into_iter().chain(numbers).map(u16::try_from);
         let numbers: Vec<u16> = numbers.collect::<Result<_, _>>().unwrap_or(vec![0]);
         bytes.extend(numbers.into_iter().flat_map(u16::to_le_bytes));

@@ -60,7 +60,9 @@ fn check(topic: &str) {
     let mut random = fastrand::Rng::with_seed(539);
     for _ in 0..2 {
         let scratch = Scratch::new();
-        scratch.copy("tests/fixtures/cases/products.csv", "products.csv");
+        let own_list = format!("{topic}.products.csv");
+        let list = if folder.join(&own_list).exists() { &own_list } else { "products.csv" };
+        scratch.copy(&format!("tests/fixtures/cases/{list}"), "products.csv");
         scratch
             .write("events.csv", rows.iter().map(|row| row.join(",") + "\n").collect::<String>());
         let report = scratch
@@ -121,4 +123,14 @@ fn the_lives_of_orders() {
 #[test]
 fn large_order_executions() {
     check("549");
+}
+
+#[test]
+fn every_version_on_both_sides_of_its_date() {
+    check("dates");
+}
+
+#[test]
+fn records_efrps_sanctions_and_the_handling_of_customers_orders() {
+    check("other-rules");
 }

@@ -119,7 +119,7 @@ impl Comparer<'_> {
             let reach = Reach::of_clauses(self.version(side), [ids[side]]);
             let mut wording = self.wording(side, &clause.title, &clause.notes, &reach);
             wording.not_checked = clause.not_checked.as_deref().map(single_spaced);
-            wording.is_reserved = clause.reserved;
+            wording.is_reserved = clause.reserved || clause.reserved_elsewhere;
             wording.text_is_available = clause.text_held;
             for check in &clause.checks {
                 let scope = self.shallow[side].requirement_scope(check);

@@ -34,6 +34,7 @@ impl Meaning<'_> {
             notes: _,
             not_checked: _,
             reserved: _,
+            reserved_elsewhere: _,
             text_held: _,
             span: _,
         } = clause;

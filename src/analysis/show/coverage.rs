@@ -74,7 +74,7 @@ impl Coverage {
             .map(|requirement| requirement.otherwise.outcome)
             .collect();
         let mut softened = clauses.iter().flat_map(|clause| &clause.making);
-        if !clauses.is_empty() && clauses.iter().all(|clause| clause.reserved) {
+        if clauses.iter().all(|clause| clause.reserved) {
             Self::Reserved
         } else if clauses.iter().all(|clause| !clause.text_held) {
             Self::NoText

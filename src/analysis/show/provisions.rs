@@ -132,6 +132,18 @@ impl<'a> Request<'a> {
                 let kind = if clause.is_exception() { "exception" } else { "rule" };
                 let shown = provision(&clause.citation, &clause.title, kind, clause.span, reach);
                 provisions.push(Provision { clause: Some(clause), ..shown });
+            } else if clause.reserved_elsewhere && self.selection.includes(&clause.citation) {
+                let mut shown =
+                    provision(&clause.citation, "Reserved", "rule", clause.span, Reach::default());
+                shown.passage = Passage {
+                    heading: format!("Rule {}: Reserved", clause.citation),
+                    statement: vec![format!(
+                        "It is reserved{}, and not in use.",
+                        self.at_exchange()
+                    )],
+                    ..Passage::default()
+                };
+                provisions.push(shown);
             }
         }
         for (id, table) in version.tables.with_ids() {

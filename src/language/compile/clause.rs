@@ -149,6 +149,7 @@ impl<'a> Compiler<'a> {
             not_checked: None,
             text_held: true,
             reserved: false,
+            reserved_elsewhere: false,
             checks: Vec::new(),
             span: item.span,
         };
@@ -175,6 +176,10 @@ impl<'a> Compiler<'a> {
         if clause.reserved && !clause.checks.is_empty() {
             let help = "remove `reserved`, or the blocks beneath it";
             return Err(self.error(item.head_span, "a reserved rule cannot judge anything", help));
+        }
+        if clause.reserved_elsewhere && clause.only_at.is_empty() {
+            let help = "name the exchanges that use the number, on a line that starts `only at`";
+            return Err(self.error(item.head_span, "this rule applies everywhere", help));
         }
         let has_subclauses = self
             .clauses
@@ -207,6 +212,7 @@ impl<'a> Compiler<'a> {
             PartKind::NotChecked(why) => clause.not_checked = Some(why.clone()),
             PartKind::NotHeld => clause.text_held = false,
             PartKind::Reserved => clause.reserved = true,
+            PartKind::ReservedElsewhere => clause.reserved_elsewhere = true,
             PartKind::OncePer(word) => {
                 let groups = self.vocabulary.group.iter().map(|group| group.name.as_str());
                 if !groups.clone().any(|name| same_name(name, &word.text)) {

@@ -219,6 +219,7 @@ impl<'a> Compiler<'a> {
         let ty = match operator {
             Operator::Plus | Operator::Minus => match (left.ty, right.ty) {
                 (Type::Time | Type::Event(_), Type::Duration) => Some(Type::Time),
+                (Type::ClockTime, Type::Duration) => Some(Type::ClockTime),
                 (a, b) if is_amount(a) => {
                     Some(unify(a, b).ok_or_else(|| self.mismatch(&right, a))?)
                 }
@@ -226,6 +227,13 @@ impl<'a> Compiler<'a> {
             },
             Operator::Times => match (left.ty, right.ty) {
                 (Type::Number, ty) | (ty, Type::Number) if is_amount(ty) => Some(ty),
+                _ => None,
+            },
+            Operator::RoundedDown => match (left.ty, right.ty) {
+                (Type::ClockTime, Type::Duration) => Some(Type::ClockTime),
+                (a, b) if is_amount(a) => {
+                    Some(unify(a, b).ok_or_else(|| self.mismatch(&right, a))?)
+                }
                 _ => None,
             },
             Operator::PercentOf => {

@@ -179,6 +179,7 @@ pub enum PartKind {
     NotChecked(String),
     NotHeld,
     Reserved,
+    ReservedElsewhere,
     ForEach {
         subject: Word,
         condition: Option<Expr>,

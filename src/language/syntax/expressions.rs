@@ -255,6 +255,7 @@ impl Reader {
             R::plus => Construct::Arithmetic(self.written(Operator::Plus, node)),
             R::minus => Construct::Arithmetic(self.written(Operator::Minus, node)),
             R::times => Construct::Arithmetic(self.written(Operator::Times, node)),
+            R::rounded_down => Construct::Arithmetic(self.written(Operator::RoundedDown, node)),
             R::percent_of => Construct::Arithmetic(self.written(Operator::PercentOf, node)),
 
             R::at_least => Construct::Comparison(self.written(Comparison::AtLeast, node)),
@@ -337,7 +338,7 @@ macro_rules! not_a_construct {
         | R::example_part | R::event_row | R::defaults | R::as_in | R::without | R::since | R::until
         | R::calculate | R::expect | R::settings | R::setting | R::token
         | R::product_turn | R::field_value | R::inferred | R::changes | R::first_seen
-        | R::last_copy_head | R::reserved
+        | R::last_copy_head | R::reserved | R::elsewhere
         | R::holidays_head | R::holiday | R::none_live | R::stays_open | R::same_product
         | R::split_by | R::split_when | R::no_common_name | R::other_product
         // Lives and pairs, which declarations.rs reads.

@@ -123,6 +123,7 @@ impl Reader {
             Rule::holiday => PartKind::Holiday(self.words(node).split_off(1)),
             Rule::runs_on => PartKind::RunsOn,
             Rule::not_held => PartKind::NotHeld,
+            Rule::reserved if Children::of(node).next().is_some() => PartKind::ReservedElsewhere,
             Rule::reserved => PartKind::Reserved,
             Rule::not_checked => {
                 let pieces: Vec<String> =

@@ -105,6 +105,9 @@ pub struct Clause {
     /// The number is not in use.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reserved: bool,
+    /// It is not in use at the exchanges that `only_at` leaves out.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub reserved_elsewhere: bool,
     pub checks: Vec<Check>,
     pub span: Span,
 }

@@ -241,15 +241,19 @@ pub enum Operator {
     Minus,
     Times,
     PercentOf,
+    /// To a whole multiple of the right side.
+    RoundedDown,
 }
 
 impl Operator {
-    /// Exact, but that contracts and nanoseconds are rounded down. `None` where it is too large.
+    /// Exact, but that contracts and nanoseconds are rounded down. `None` where there is no
+    /// result that can be held.
     pub fn apply(self, left: Decimal, right: Decimal, unit: Type) -> Option<Decimal> {
         let exact = match self {
             Self::Plus => left.checked_add(right),
             Self::Minus => left.checked_sub(right),
             Self::Times => left.checked_mul(right),
+            Self::RoundedDown => left.checked_div(right.abs())?.floor().checked_mul(right.abs()),
             Self::PercentOf => left.checked_mul(right)?.checked_div(Decimal::ONE_HUNDRED),
         }?;
         Some(if matches!(unit, Type::Contracts | Type::Duration) { exact.floor() } else { exact })

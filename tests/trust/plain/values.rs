@@ -134,6 +134,7 @@ pub fn calculate(left: Value, operator: Operator, right: Value, ty: Type) -> Val
                 Operator::Plus => left + right,
                 Operator::Minus => left - right,
                 Operator::Times => left * right,
+                Operator::RoundedDown => left - (left % right + right) % right,
                 Operator::PercentOf => left * right / Decimal::ONE_HUNDRED,
             });
             let corners =
