@@ -1,11 +1,14 @@
 //! Running an allocation.
 
 use super::{Error, Output, Rulebook};
-use crate::engine::calculation::{Calculation, allocation_named, find_allocation};
+use crate::engine::calculation::{
+    Calculation, allocation_named, find_allocation, last_with_defaults,
+};
 use crate::model::as_of::AsOf;
 use crate::output::calculation::{json, list_json, write_list, write_text};
 
-/// How to calculate. The default uses the latest version that has the allocation.
+/// How to calculate. The default uses the latest version that has the allocation, and that knows
+/// the inputs left out.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct CalculateOptions {
@@ -26,9 +29,14 @@ impl Rulebook {
         inputs: &[(&str, &str)],
         options: &CalculateOptions,
     ) -> Result<Output<'_>, Error> {
-        let (as_of, withdrawal) = self.as_of_for_allocation(allocation, options)?;
+        let (mut as_of, mut why_older) = self.as_of_for_allocation(allocation, options)?;
+        if options.as_of.is_none()
+            && let Some((last, sentence)) = last_with_defaults(&self.rules, allocation, inputs)
+        {
+            (as_of, why_older) = (last, Some(sentence));
+        }
         let mut calculation = Calculation::run(&self.rules, &as_of, allocation, inputs)?;
-        calculation.caveats.splice(..0, withdrawal);
+        calculation.caveats.splice(..0, why_older);
         Ok(Output::text_or_json(false, json(&calculation), move |out| {
             write_text(&calculation, out)
         }))

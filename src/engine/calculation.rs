@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use crate::engine::eval::{Allocated, Engine, Move};
+use crate::engine::eval::{Allocated, Engine, Move, Refusal};
 use crate::model::as_of::AsOf;
 use crate::model::caveat::Caveat;
 use crate::model::error::{Error, Result};
@@ -80,11 +80,7 @@ impl<'a> Calculation<'a> {
     ) -> Result<Self> {
         let version = &rules.book.versions[text];
         let allocation = find_allocation(rules, text, date, name)?;
-        let arguments = parse_arguments(allocation, inputs, version, rules)?;
-        let no_events = scenario::events(&[], rules);
-        let engine = Engine::new(rules, &no_events);
-        let result = engine.tracing_evaluator(text).allocate(allocation, &arguments);
-        let result = result.map_err(|refusal| {
+        let result = allocate(rules, text, allocation, inputs)?.map_err(|refusal| {
             let remedy = rules.shell.remedy(Remedy::ChooseAnotherVersion);
             let help = format!("this is the rulebook of {date}; {remedy}");
             Error::new(format!("refused under {refusal}"), help)
@@ -93,6 +89,43 @@ impl<'a> Calculation<'a> {
         let caveats = caveats.iter().map(Caveat::to_string).collect();
         Ok(Self { version, allocation, result, caveats, premise: None, others: Vec::new() })
     }
+}
+
+/// The error is for inputs that cannot be read.
+fn allocate(
+    rules: &Rules,
+    text: VersionId,
+    allocation: &Allocation,
+    inputs: &[(&str, &str)],
+) -> Result<std::result::Result<Allocated, Refusal>> {
+    let arguments = parse_arguments(allocation, inputs, &rules.book.versions[text], rules)?;
+    let no_events = scenario::events(&[], rules);
+    Ok(Engine::new(rules, &no_events).tracing_evaluator(text).allocate(allocation, &arguments))
+}
+
+/// Where the latest version refuses for want of a default that it does not know: the last day on
+/// which that was known, and the sentence that says so.
+pub fn last_with_defaults(
+    rules: &Rules,
+    name: &str,
+    inputs: &[(&str, &str)],
+) -> Option<(AsOf, String)> {
+    let mut unknown = None;
+    for (text, version) in rules.book.versions.with_ids().rev() {
+        let allocation = allocation_named(version, name)?;
+        let Err(refusal) = allocate(rules, text, allocation, inputs).ok()? else {
+            let sentence = format!(
+                "`{}` is not known under the latest rules, so this is the last version that \
+                 knew it; give it to calculate under the latest",
+                unknown?
+            );
+            let date = version.until?.yesterday().ok()?;
+            return Some((AsOf { texts: vec![text], date }, sentence));
+        };
+        let input = &allocation.inputs[refusal.unknown_input?];
+        unknown.get_or_insert_with(|| rules.shell.input(&input.name));
+    }
+    None
 }
 
 pub fn allocation_named<'a>(version: &'a Version, name: &str) -> Option<&'a Allocation> {

@@ -11,8 +11,11 @@ pub fn same_name(a: &str, b: &str) -> bool {
     }
     match (left.get(shared), right.get(shared)) {
         (None, None) => true,
-        (Some(x @ (b'a'..=b'z' | b'A'..=b'Z')), Some(y @ (b'a'..=b'z' | b'A'..=b'Z')))
-            if !x.eq_ignore_ascii_case(y) =>
+        (None, Some(more)) | (Some(more), None) if more.is_ascii_alphanumeric() => false,
+        (Some(x), Some(y))
+            if x.is_ascii_alphanumeric()
+                && y.is_ascii_alphanumeric()
+                && !x.eq_ignore_ascii_case(y) =>
         {
             false
         }

@@ -96,8 +96,8 @@ fn as_of_chooses_the_version_and_the_date_of_the_caveats() {
     let under = |date| scratch.run(&["audit", "day.csv", "--as-of", date, "--format", "json"]);
     assert_eq!(under("RA1708-5").json()["findings"][0]["caveats"], json!([]));
     let later = &under("2017-12-01").json()["findings"][0];
-    assert_eq!(later["notice"], "RA1708-5");
-    assert!(later["caveats"][0].as_str().unwrap().contains("RA1717R-5"));
+    assert_eq!((&later["version"], &later["notice"]), (&json!("2017-08-11"), &json!(null)));
+    assert!(later["caveats"].to_string().contains("RA1717-5"), "{later:#}");
 
     let early = under("2009-01-01");
     let report = early.json();
@@ -217,5 +217,8 @@ fn a_rule_that_needs_a_trades_orders_says_that_none_were_supplied() {
     let report = run.json();
     let rules = report["summary"]["rules"].as_array().unwrap();
     let trading_against = rules.iter().find(|rule| rule["rule"] == "531.A").unwrap();
-    assert_eq!(trading_against["why"], "no order rows were supplied");
+    assert_eq!(
+        trading_against["why"],
+        "no order rows were supplied and nothing else is within scope"
+    );
 }

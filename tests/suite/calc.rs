@@ -60,6 +60,34 @@ fn the_percentage_comes_from_the_table() {
 }
 
 #[test]
+fn a_share_that_is_not_known_is_asked_for_or_with_no_date_taken_from_the_last_that_knew_it() {
+    let calc = |more: &[&str]| {
+        let args =
+            ["calc", "c-cross", "--product", "ESZ7 P2400", "--quantity", "100", "--price", "7"];
+        Scratch::new().run(&[&args, more, &["--format", "json"]].concat())
+    };
+    let dated = calc(&["--as-of", "2026-09-01"]);
+    assert!(dated.status == 2 && dated.stderr.contains("is not known"), "{}", dated.all());
+    let given = calc(&["--share", "30%"]).json();
+    assert_eq!(
+        (&given["version"], &given["steps"][0]["quantity"]),
+        (&"2026-08-06".into(), &30.into())
+    );
+    let undated = calc(&[]).json();
+    let caveat = undated["caveats"][0].as_str().unwrap();
+    assert!(caveat.starts_with("`--share` is not known under the latest rules"), "{caveat}");
+    assert!(undated["version"].as_str().unwrap() < "2024-04-04", "{undated}");
+}
+
+#[test]
+fn a_withdrawn_allocation_is_taken_from_its_last_version_only_when_no_date_is_given() {
+    let args = ["calc", "lox", "--side", "buy", "--quantity", "1000", "--price", "4"];
+    let undated = Scratch::new().run(&args);
+    assert!(undated.status == 0 && undated.stdout.contains("was withdrawn"), "{}", undated.all());
+    assert_eq!(Scratch::new().run(&[&args[..], &["--as-of", "2026-09-01"]].concat()).status, 2);
+}
+
+#[test]
 fn with_no_name_the_allocations_of_that_date_are_listed() {
     let names = |date: &str| {
         let listed = Scratch::new().run(&["calc", "--as-of", date, "--format", "json"]).json();

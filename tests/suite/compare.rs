@@ -87,7 +87,8 @@ fn a_draft_of_a_coming_notice_judges_past_trades() {
     scratch.copy(&format!("rules/{old}"), &format!("draft/{old}"));
     let notice = scratch.read("draft/2016-06-06/notice.rule").replace("2016-06-06", "2030-01-07");
     scratch.write("draft/2030-01-07/notice.rule", notice);
-    assert_eq!(changes(&compare(&scratch, &["draft", "--as-of", "RA1718-5"])), LONGER_WAIT);
+    assert_eq!(changes(&compare(&scratch, &["draft", "--as-of", "2026-08-06"])), LONGER_WAIT);
+    assert!(changes(&compare(&scratch, &["draft"])).iter().any(|change| change == LONGER_WAIT[0]));
 }
 
 #[test]

@@ -68,9 +68,9 @@ fn the_volatility_quoted_row_has_an_example_each_way() {
 #[test]
 fn rule_549_and_its_exceptions_come_at_one_exchange_only() {
     let scratch = Scratch::new();
-    let elsewhere = changes(&scratch, &["RA1106-5", "RA1303-5", "--exchange", "CBOT"]);
+    let elsewhere = changes(&scratch, &["2013-03-17", "RA1303-5", "--exchange", "CBOT"]);
     assert!(elsewhere.iter().all(|change| change["kind"] == "wording"), "{elsewhere:#?}");
-    let one_rule = changes(&scratch, &["RA1106-5", "RA1303-5", "539.A", "--exchange", "CME"]);
+    let one_rule = changes(&scratch, &["2013-03-17", "RA1303-5", "539.A", "--exchange", "CME"]);
     assert_eq!(names(&one_rule), ["added 539.B"]);
 }
 
@@ -99,7 +99,7 @@ fn every_example_between_neighbours_is_borne_out_by_an_audit() {
 
 #[test]
 fn two_dates_of_one_version_do_not_differ() {
-    let run = Scratch::new().run(&["diff", "2017-08-07", "2017-12-01"]);
+    let run = Scratch::new().run(&["diff", "2017-08-11", "2017-12-01"]);
     snapshot("diff-none", &run.all());
 }
 

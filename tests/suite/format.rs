@@ -146,7 +146,7 @@ fn scramble(text: &str, with_comments: bool, random: &mut fastrand::Rng) -> Stri
             continue;
         }
         let is_one_line = line.contains("reading")
-            || ["ended ", "out of view ", "meeting "]
+            || ["ended ", "out of view ", "meeting ", "trade date turns "]
                 .iter()
                 .any(|start| line.trim_start().starts_with(start));
         let (mut is_quoted, mut previous) = (false, "");

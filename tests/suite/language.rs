@@ -68,9 +68,9 @@ fn changing_the_g_cross_wait_in_one_place_changes_the_verdict() {
 
 #[test]
 fn small_amendments_are_small_diffs() {
-    for (old, new, file, most) in [
-        ("2010-04-19_RA1004-5", "2011-12-12_RA1106-5", "539.C-windows.rule", 2),
-        ("2016-09-12_RA1611-5", "2017-08-07_RA1708-5", "539.C-table.rule", 6),
+    for (old, new, file, most, files) in [
+        ("2010-04-19_RA1004-5", "2011-12-12_RA1106-5", "539.C-windows.rule", 2, 2),
+        ("2016-09-12_RA1611-5", "2017-08-07_RA1708-5", "539.C-table.rule", 6, 4),
     ] {
         let [before, after] = [old, new].map(|folder| {
             std::fs::read_to_string(project(&format!("rules/{folder}/{file}"))).unwrap()
@@ -80,7 +80,7 @@ fn small_amendments_are_small_diffs() {
             .filter(|line| line.tag() != ChangeTag::Equal)
             .count();
         assert!((1..=most).contains(&changed), "{new}/{file} changes {changed} lines");
-        assert_eq!(std::fs::read_dir(project(&format!("rules/{new}"))).unwrap().count(), 2);
+        assert_eq!(std::fs::read_dir(project(&format!("rules/{new}"))).unwrap().count(), files);
     }
 }
 

@@ -150,7 +150,11 @@ fn faults_are_found_through_the_shipped_tables_and_definitions() {
     let scratch = Scratch::new();
     scratch.copy("rules", "rules");
     scratch.edit("rules/2016-04-11_RA1602-5/539.C-windows.rule", "| 15 seconds", "| 45 seconds");
-    scratch.edit("rules/2016-04-11_RA1602-5/539.C.3.b.rule", "| 5 seconds", "| 35 seconds");
+    scratch.edit(
+        "rules/2016-04-11_RA1602-5/539.C-agency-windows.rule",
+        "| 5 seconds",
+        "| 35 seconds",
+    );
     scratch.edit("rules/2010-04-19_RA1004-5/533.rule", "at least 3 times", "at least 4 times");
     scratch.edit("rules/2010-04-19_RA1004-5/533.rule", "is at least 3", "is at least 4");
     let mut found = messages(&scratch);

@@ -3,7 +3,7 @@
 use crate::support::Scratch;
 
 /// Each FIX tag of a story, with the column that an audit trail has for it.
-const COLUMNS: [(&str, &str); 18] = [
+const COLUMNS: [(&str, &str); 19] = [
     ("1", "Account Number"),
     ("11", "Client Order ID"),
     ("14", "Cumulative Quantity"),
@@ -20,6 +20,7 @@ const COLUMNS: [(&str, &str); 18] = [
     ("110", "Minimum Quantity"),
     ("151", "Remaining Quantity"),
     ("204", "Origin"),
+    ("1028", "Manual Order Identifier"),
     ("9702", "Customer Type Indicator"),
     ("9768", "IFM Flag"),
 ];
@@ -34,10 +35,10 @@ struct Message<'a> {
 impl<'a> Message<'a> {
     fn parse(line: &'a str) -> Option<Self> {
         let mut words = line.split_whitespace();
-        let (time, kind) = (format!("20170808-14:00:{}", words.next()?), words.next()?);
+        let (time, kind) = (format!("20170808-14:00:{:0<6}", words.next()?), words.next()?);
         let mut tags: Vec<_> = words.filter_map(|word| word.split_once('=')).collect();
-        let usual = [("107", "ESZ7"), ("40", "2"), ("204", "0"), ("9702", "4")];
-        for tag in usual.into_iter().take(if kind == "D" || kind == "G" { 4 } else { 1 }) {
+        let usual = [("107", "ESZ7"), ("40", "2"), ("204", "0"), ("9702", "4"), ("1028", "Y")];
+        for tag in usual.into_iter().take(if kind == "D" || kind == "G" { 5 } else { 1 }) {
             if tags.iter().all(|(given, _)| *given != tag.0) {
                 tags.push(tag);
             }
@@ -295,4 +296,34 @@ fn one_account_number_at_two_firms_is_a_wash_only_with_a_holder_in_common() {
         |files: &[&str]| scratch.run(&[&["audit", "--format", "json"], files].concat()).findings();
     assert_eq!(found(&["fix.log"]), [""; 0]);
     assert_eq!(found(&["fix.log", "side.csv"]), ["review 534"]);
+}
+
+#[test]
+fn rule_536_reads_the_manual_flag_and_the_precision_of_the_time_from_a_message() {
+    let order = Message::parse("01.0 D 11=A 1=X 54=1 38=10 44=100").unwrap().fix();
+    let found = |log: String| {
+        Scratch::new()
+            .write("fix.log", log)
+            .run(&["audit", "fix.log", "--format", "json"])
+            .findings()
+    };
+    assert_eq!(found(order.clone()), [""; 0]);
+    assert_eq!(found(order.replace("1028=Y|", "")), ["violation 536.B.1"]);
+    assert_eq!(found(order.replace(":01.000", ":01.00")), ["violation 536.B.2"]);
+}
+
+#[test]
+fn a_deal_whose_side_file_names_no_account_is_still_judged() {
+    let messages = "01.0 D 11=A 1=X 54=1 38=10 44=100\n01.0 8/0 11=A 37=71
+                    03.0 D 11=B 1=Y 54=2 38=10 44=100\n03.0 8/0 11=B 37=72";
+    let log: String = messages.lines().filter_map(Message::parse).map(|it| it.fix()).collect();
+    let scratch = Scratch::new();
+    scratch.write("fix.log", log).write(
+        "side.csv",
+        "event,time,order,deal,instrument,party,counterparty,side\n\
+         communication,2017-08-08 09:00:00.0,,D1,ESZ7,ANN,BOB,buy\n\
+         about order,,71,D1,,,,\nabout order,,72,D1,,,,\n",
+    );
+    let found = scratch.run(&["audit", "fix.log", "side.csv", "--format", "json"]).findings();
+    assert!(found.contains(&"violation 539.C.3.a".to_owned()), "{found:?}");
 }

@@ -84,13 +84,19 @@ fn no_contract_is_made_or_lost_no_limit_is_passed_and_the_sides_mirror() {
         let (version, allocation) = random.choice(with_it.collect::<Vec<_>>()).unwrap();
         let (quantity, limit) =
             (Decimal::from(random.u32(1_000..2_500)), Decimal::new(25 * random.i64(-6..6), 2));
-        let ([bids, offers], [later_bids, later_offers]) = (book(&mut random), book(&mut random));
+        let (mut now, [later_bids, later_offers]) = (book(&mut random), book(&mut random));
+        let side = random.u8(0..2);
+        if let (Argument::Levels(own), "lox") = (&mut now[usize::from(side)], name) {
+            // A limit that does not better its own side is refused.
+            own.retain(|level| if side == 0 { level.price < limit } else { level.price > limit });
+        }
+        let [bids, offers] = now;
         let inputs = Inputs::from([
             (
                 "product",
                 Argument::Value(Literal::Text((*random.choice(products).unwrap()).to_owned())),
             ),
-            ("side", Argument::Value(Literal::Choice(random.u8(0..2)))),
+            ("side", Argument::Value(Literal::Choice(side))),
             ("quantity", number(quantity)),
             ("price", number(limit)),
             ("amount taken", number(random.u32(0..600))),

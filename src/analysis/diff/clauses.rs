@@ -56,7 +56,16 @@ impl<'a> Comparer<'a> {
         let is_here = |side: Side, id: ClauseId| {
             self.exchange.may_be_at(&self.clause(side, id).only_at, self.vocabulary(side))
         };
-        pairs.iter().map(|pair| both(|side| pair[side].filter(|id| is_here(side, *id)))).collect()
+        let is_reserved_here = |side: Side, id: ClauseId| {
+            let clause = self.clause(side, id);
+            if is_here(side, id) { clause.reserved } else { clause.reserved_elsewhere }
+        };
+        let stays_reserved = |pair: &Pair<ClauseId>| {
+            Side::BOTH.iter().all(|side| pair[*side].is_some_and(|id| is_reserved_here(*side, id)))
+        };
+        (pairs.iter().filter(|pair| self.exchange.is_empty() || !stays_reserved(pair)))
+            .map(|pair| both(|side| pair[side].filter(|id| is_here(side, *id))))
+            .collect()
     }
 
     fn clause_change(&self, pair: Pair<ClauseId>, pairs: &[Pair<ClauseId>]) -> Option<Change> {

@@ -18,7 +18,7 @@ use crate::model::as_of::AsOf;
 use crate::model::caveat::Caveat;
 use crate::model::error::{Error, Result};
 use crate::model::ir::{
-    FORMAT, Table, Version, VersionId, Vocabulary, citation_order, is_under, rule_number,
+    Clause, FORMAT, Table, Version, VersionId, Vocabulary, citation_order, is_under, rule_number,
 };
 use crate::model::rules::Rules;
 use crate::model::words::{list, name_key, same_name};
@@ -102,9 +102,17 @@ impl Selection {
             || version.tables.iter().any(|table| self.includes_table(table))
     }
 
-    fn has_text_in(&self, version: &Version) -> bool {
-        let mut clauses = version.clauses.iter().filter(|clause| self.includes(&clause.citation));
-        let is_reserved = clauses.clone().next().is_some() && clauses.all(|clause| clause.reserved);
+    /// `is_here` says whether a clause applies at the chosen exchange.
+    fn has_text_in(&self, version: &Version, is_here: impl Fn(&Clause) -> bool) -> bool {
+        let clauses = version.clauses.iter().filter(|clause| self.includes(&clause.citation));
+        let mut reserved = clauses.filter_map(|clause| {
+            if is_here(clause) {
+                Some(clause.reserved)
+            } else {
+                clause.reserved_elsewhere.then_some(true)
+            }
+        });
+        let is_reserved = reserved.next() == Some(true) && reserved.all(|reserved| reserved);
         self.is_in(version) && !is_reserved
     }
 }
@@ -155,7 +163,8 @@ impl<'a> Request<'a> {
 
     /// With no date, what has been withdrawn is taken from the last version that had it.
     pub fn or_last_version(mut self) -> Self {
-        let has_it = |version: &Version| self.selection.has_text_in(version);
+        let is_here = |clause: &Clause| self.exchange.may_be_at(&clause.only_at, self.vocabulary());
+        let has_it = |version: &Version| self.selection.has_text_in(version, is_here);
         if self.date.is_none()
             && let Some((as_of, sentence)) =
                 AsOf::last_with(&self.rules.book, &self.subject(), has_it)

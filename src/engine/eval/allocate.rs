@@ -51,6 +51,8 @@ pub enum Side {
 pub struct Refusal {
     pub citation: String,
     pub message: String,
+    /// An input that was left out, and whose default is not known.
+    pub unknown_input: Option<InputId>,
 }
 
 /// The provision that a move is made under.
@@ -123,10 +125,16 @@ impl<'a> Evaluator<'a> {
         allocation: &'a Allocation,
         arguments: &'a [Option<Argument>],
     ) -> Result<Allocated, Refusal> {
-        let refuse = |citation: &str, message| Refusal { citation: citation.to_owned(), message };
-        let mut orders = self
-            .start_orders(allocation, arguments)
-            .map_err(|why| refuse(&allocation.citation, why))?;
+        let orders = self.start_orders(allocation, arguments);
+        let mut inputs = allocation.inputs.ids().zip(&self.inputs);
+        let unknown_input =
+            inputs.find(|(_, value)| matches!(value, Value::Unknown(_))).map(|(id, _)| id);
+        let refuse = |citation: &str, message| Refusal {
+            citation: citation.to_owned(),
+            message,
+            unknown_input,
+        };
+        let mut orders = orders.map_err(|why| refuse(&allocation.citation, why))?;
         for step in &allocation.steps {
             self.step(step, &mut orders).map_err(|why| refuse(&step.citation, why))?;
         }

@@ -35,7 +35,7 @@ mod value;
 mod verdict;
 
 pub use account::{Account, Answer, ExceptionAccount, RequirementAccount};
-pub use allocate::{Allocated, Move, Side};
+pub use allocate::{Allocated, Move, Refusal, Side};
 pub use disputes::Dispute;
 pub use explain::{Step, StepAnswer};
 pub use needs::NeedFinder;

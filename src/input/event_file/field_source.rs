@@ -31,9 +31,8 @@ impl FieldSource {
         spellings: &[&str],
     ) -> Result<Option<Self>, Fault> {
         let zone_in = |heading: &str| {
-            let key = column_key(heading);
-            let rest = spellings.iter().find_map(|name| key.strip_prefix(&column_key(name)));
-            header_zone(rest.filter(|_| field.ty == Type::Time)?)
+            let key = (field.ty == Type::Time).then(|| column_key(heading))?;
+            header_zone(spellings.iter().find_map(|name| key.strip_prefix(&column_key(name)))?)
         };
         let headings = columns.names();
         let zoned = headings.iter().map(String::as_str).filter(|name| zone_in(name).is_some());

@@ -181,15 +181,14 @@ impl<'a> Compiler<'a> {
             let help = "name the exchanges that use the number, on a line that starts `only at`";
             return Err(self.error(item.head_span, "this rule applies everywhere", help));
         }
-        let has_subclauses = self
-            .clauses
-            .iter()
-            .any(|other| other.citation.text.starts_with(&format!("{}.", citation.text)));
+        let prefix = format!("{}.", citation.text);
+        let has_subclauses =
+            || self.clauses.iter().any(|other| other.citation.text.starts_with(&prefix));
         if clause.checks.is_empty()
             && clause.text_held
             && !clause.reserved
             && clause.not_checked.is_none()
-            && !has_subclauses
+            && !has_subclauses()
         {
             let help =
                 "add `for each …` and a requirement, or `not checked \"why\"`, or `text not held`";

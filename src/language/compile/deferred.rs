@@ -45,7 +45,8 @@ fn provisions(number: usize, outline: &Outline, trees: &Arc<Trees>) -> Provision
     let items = trees.items(&plan.files, &mut problems);
     // The product list only serves to find faults, so an empty one changes nothing here.
     let no_products = Catalogue::new(&outline.declarations.vocabulary);
-    let (provisions, faults) = version::compile(plan, &items, outline, &no_products);
+    let (provisions, faults) =
+        version::compile(plan, &items, outline, &no_products, version::Limits::KnownToHold);
     if let Some(problem) = problems.iter().chain(&faults).next() {
         panic!(
             "this program was built from rules that do not compile ({}); \

@@ -113,7 +113,13 @@ fn compile_trees(
         .map(|(plan, catalogue)| {
             let in_force: Vec<&Item> =
                 plan.files.iter().flat_map(|file| &trees[file.index()]).collect();
-            version::compile(plan, &in_force, &outline, &catalogues.all[*catalogue])
+            version::compile(
+                plan,
+                &in_force,
+                &outline,
+                &catalogues.all[*catalogue],
+                version::Limits::Check,
+            )
         })
         .unzip();
     let rules = outline.rules(files, provisions.into_iter().map(Into::into), catalogues, shell);

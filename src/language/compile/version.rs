@@ -52,12 +52,20 @@ pub(super) enum Progress<T> {
     Done(Checked<T>),
 }
 
+/// Whether to measure the logic against the limits on its size.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Limits {
+    Check,
+    KnownToHold,
+}
+
 /// `items` are those of the files in force.
 pub(super) fn compile(
     plan: &VersionPlan,
     items: &[&Item],
     outline: &Outline,
     catalogue: &Catalogue,
+    limits: Limits,
 ) -> (Provisions, Vec<Problem>) {
     let mut compiler = Compiler {
         vocabulary: &outline.declarations.vocabulary,
@@ -97,7 +105,7 @@ pub(super) fn compile(
         examples,
         lookups: compiler.lookups,
     };
-    if has_all_logic {
+    if has_all_logic && limits == Limits::Check {
         compiler.problems.extend(size::check(&provisions));
     }
     (provisions, compiler.problems)

@@ -340,9 +340,9 @@ pub enum Reference<'a> {
 impl Op {
     pub fn parts(&self) -> Parts<'_> {
         use Role::{Alternative, Argument, Conjunct, Disjunct, Negated, Other, Source, Tested};
-        let parts = Parts::default();
+        let mut parts = Parts::default();
         match self {
-            Op::Literal(_) | Op::NotKnown { .. } | Op::Variable(_) | Op::Input(_) => parts,
+            Op::Literal(_) | Op::NotKnown { .. } | Op::Variable(_) | Op::Input(_) => &mut parts,
             Op::Field { of, .. }
             | Op::Product(of)
             | Op::Symbol(of)
@@ -384,23 +384,24 @@ impl Op {
                 let role = if result.needs_a_match() { Conjunct } else { Other };
                 parts.many(role, &search.conditions).refer_to(Reference::Search(search))
             }
-        }
+        };
+        parts
     }
 }
 
 impl<'a> Parts<'a> {
-    fn one(mut self, role: Role, expr: &'a Expr) -> Self {
+    fn one(&mut self, role: Role, expr: &'a Expr) -> &mut Self {
         self.operands.push(Operand { role, expr });
         self
     }
 
-    fn many(mut self, role: Role, exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
-        self.operands.extend(exprs.into_iter().map(|expr| Operand { role, expr }));
-        self
+    fn many(&mut self, role: Role, exprs: impl IntoIterator<Item = &'a Expr>) -> &mut Self {
+        exprs.into_iter().fold(self, |parts, expr| parts.one(role, expr))
     }
 
-    fn refer_to(self, reference: Reference<'a>) -> Self {
-        Self { reference: Some(reference), ..self }
+    fn refer_to(&mut self, reference: Reference<'a>) -> &mut Self {
+        self.reference = Some(reference);
+        self
     }
 }
 

@@ -25,13 +25,21 @@ pub struct ProductRow {
     pub security_id: String,
 }
 
+impl ProductRow {
+    /// It ties a security id to an instrument, and says nothing of any product.
+    fn only_names_an_id(&self) -> bool {
+        !self.security_id.is_empty() && self.values.iter().flatten().all(|v| *v == Value::Blank)
+    }
+}
+
 impl ProductList {
     /// The list for the catalogue of an earlier version. A row that changes only some columns of a
     /// product which that version does not have yet would leave the rest blank, so it takes them from
     /// the latest.
     pub fn for_earlier(&self, earlier: &Catalogue, latest: &Catalogue) -> Self {
         let mut rows = self.rows.clone();
-        for row in rows.iter_mut().filter(|row| !earlier.lists(&row.symbol)) {
+        let is_new = |row: &ProductRow| !row.only_names_an_id() && !earlier.lists(&row.symbol);
+        for row in rows.iter_mut().filter(|row| is_new(row)) {
             if let Ok(Some(position)) = latest.entry_overridden_by(row) {
                 let values = row.values.iter_mut().zip(&latest.entries[position].product.values);
                 values.for_each(|(value, listed)| _ = value.get_or_insert_with(|| listed.clone()));
@@ -61,11 +69,10 @@ impl Catalogue {
         let mut set_on_line: Vec<Option<u32>> = vec![None; self.entries.len() + list.rows.len()];
         for mut row in list.rows {
             if !row.security_id.is_empty() {
-                self.security_ids.insert(std::mem::take(&mut row.security_id), row.symbol.clone());
-                let only_names_the_id = row.values.iter().flatten().all(|v| *v == Value::Blank);
-                if only_names_the_id {
-                    continue;
-                }
+                self.security_ids.insert(row.security_id.clone(), row.symbol.clone());
+            }
+            if row.only_names_an_id() {
+                continue;
             }
             let Some(position) = self.entry_overridden_by(&mut row)? else {
                 set_on_line[self.entries.len()] = Some(row.line);

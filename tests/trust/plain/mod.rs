@@ -111,13 +111,13 @@ pub fn definition_differs(worlds: [&World<'_>; 2], kind: &str, name: &str) -> bo
     let [before, after] = worlds.map(|world| {
         let kinds = &world.records.rules.book.vocabulary.kinds;
         let events = world.events().filter(|event| kinds[world.kind(*event)].name == kind);
-        let values = events.map(|event| {
+        let values = events.filter_map(|event| {
             let judge = Judge::new(world, period(world, event).pop());
             let id = judge.version.definitions.find_id(|definition| {
                 definition.name == name && definition.parameters == [Type::Event(world.kind(event))]
             });
-            let value = judge.call(id.expect(name), vec![Value::Event(event)]);
-            ((world.row(event), world.pair(event).map(|pair| pair.members)), value)
+            let value = judge.call(id?, vec![Value::Event(event)]);
+            Some(((world.row(event), world.pair(event).map(|pair| pair.members)), value))
         });
         values.filter(|(_, value)| *value != Value::Unknown).collect::<BTreeMap<_, _>>()
     });

@@ -124,7 +124,9 @@ impl Grouper<'_> {
         let day = self.day(event, time);
         let mut takers: SmallVec<[usize; 2]> = SmallVec::new();
         for (position, group) in open.iter_mut().enumerate() {
-            if same_text(&self.groups[group.id].name, member.name) && self.can_take(group, member) {
+            if same_text(&self.groups[group.id].name, member.name)
+                && self.can_take(group, member, day)
+            {
                 takers.push(position);
             }
         }
@@ -141,7 +143,7 @@ impl Grouper<'_> {
         if self.declared.stays_open.is_some_and(|open| open.after == event.kind()) {
             group.open_until = self.open_until;
         }
-        if !group.day.holds(time) && self.is_held_open(group, member) {
+        if group.day.date != day.date && self.is_held_open(group, member) {
             group.day = day;
         }
         group.unread.push(event);
@@ -182,9 +184,9 @@ impl Grouper<'_> {
         open.len() - 1
     }
 
-    fn can_take(&mut self, group: &mut OpenGroup, member: &Member<'_>) -> bool {
-        let (time, _, event) = member.sequence;
-        let is_in_time = group.day.holds(time)
+    fn can_take(&mut self, group: &mut OpenGroup, member: &Member<'_>, day: TradeDay) -> bool {
+        let (_, _, event) = member.sequence;
+        let is_in_time = group.day.date == day.date
             || self.can_run_on(group, member)
             || (self.is_held_open(group, member) && self.is_in_its_product(group, event));
         is_in_time && !self.is_split_off(group, event)
