@@ -2,24 +2,29 @@
 
 /// Whether two names of the language agree, whatever their letter case and whichever of space,
 /// hyphen and underscore parts their words.
+#[inline]
 pub fn same_name(a: &str, b: &str) -> bool {
-    // Compiling compares a great many names, and most pairs differ within a letter or two.
-    let (left, right) = (a.as_bytes(), b.as_bytes());
-    let mut shared = 0;
-    while shared < left.len() && shared < right.len() && left[shared] == right[shared] {
-        shared += 1;
+    // Compiling compares a great many names, and most pairs differ in their first letter.
+    match (a.as_bytes().first(), b.as_bytes().first()) {
+        (Some(x @ b'a'..=b'z'), Some(y @ b'a'..=b'z')) if x != y => false,
+        _ => same_letters(a, b),
     }
-    match (left.get(shared), right.get(shared)) {
-        (None, None) => true,
-        (None, Some(more)) | (Some(more), None) if more.is_ascii_alphanumeric() => false,
-        (Some(x), Some(y))
-            if x.is_ascii_alphanumeric()
-                && y.is_ascii_alphanumeric()
-                && !x.eq_ignore_ascii_case(y) =>
-        {
-            false
-        }
-        _ => letters(a).eq(letters(b)),
+}
+
+fn same_letters(a: &str, b: &str) -> bool {
+    let (mut left, mut right) = (a.as_bytes(), b.as_bytes());
+    loop {
+        (left, right) = match (left, right) {
+            ([], []) => return true,
+            ([x, left @ ..], [y, right @ ..]) if x.eq_ignore_ascii_case(y) => (left, right),
+            ([b' ' | b'-' | b'_', left @ ..], right) | (left, [b' ' | b'-' | b'_', right @ ..]) => {
+                (left, right)
+            }
+            _ if left.iter().take(1).chain(right.first()).all(u8::is_ascii_graphic) => {
+                return false;
+            }
+            _ => return letters(a).eq(letters(b)),
+        };
     }
 }
 

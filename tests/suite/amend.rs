@@ -21,9 +21,13 @@ fn init_writes_the_built_in_rules_and_never_over_a_file() {
         scratch.read("mine/deals.rule"),
         fs::read_to_string(project("rules/deals.rule")).unwrap()
     );
-    assert!(
-        scratch.run(&["compile", "--rules", "mine"]).stdout == scratch.run(&["compile"]).stdout
-    );
+    // The hash covers the name and contents of every file.
+    scratch.copy("examples/day.csv", "day.csv");
+    let [mine, built_in] = [&["--rules", "mine"][..], &[]].map(|rules| {
+        let report = scratch.run(&[&["audit", "day.csv", "--format", "json"], rules].concat());
+        report.json()["provenance"]["rules"]["sha256"].take()
+    });
+    assert!(mine.is_string() && mine == built_in, "{mine} {built_in}");
     assert_eq!(scratch.run(&["init", "mine"]).status, 2);
     scratch.write("other/products.csv", "my own");
     assert_eq!(scratch.run(&["init", "other"]).status, 2);

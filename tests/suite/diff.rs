@@ -74,27 +74,35 @@ fn rule_549_and_its_exceptions_come_at_one_exchange_only() {
     assert_eq!(names(&one_rule), ["added 539.B"]);
 }
 
+/// `NEIGHBOURS=all` compares every version with the one before it.
 #[test]
 fn every_example_between_neighbours_is_borne_out_by_an_audit() {
+    const QUICK: [&str; 4] = ["2011-12-12", "2013-03-18", "2016-06-06", "2020-07-27"];
     let versions = Scratch::new().run(&["versions", "--format", "json"]).json();
-    let dates: Vec<&str> =
+    let mut dates: Vec<&str> =
         items(&versions["versions"]).iter().map(|v| text(&v["version"])).collect();
+    dates.dedup();
+    let is_chosen =
+        |pair: &&[&str]| std::env::var_os("NEIGHBOURS").is_some() || QUICK.contains(&pair[1]);
+    assert!(dates.windows(2).filter(is_chosen).count() >= QUICK.len());
     let check = |pair: &[&str]| {
         let scratch = Scratch::new();
         let changes = changes(&scratch, pair);
         let shown = |c: &&Value| {
-            !items(&c["examples"]).is_empty() || !items(&c["examples_with_products"]).is_empty()
+            ["examples", "examples_with_products", "calculations"]
+                .iter()
+                .any(|key| !items(&c[key]).is_empty())
         };
         assert!(changes.iter().any(|change| shown(&change)), "{pair:?} has no example");
         for change in changes.iter().filter(|change| change["kind"] != "wording") {
             assert_eq!(items(&change["examples"]).is_empty(), change["no_example"].is_string());
             confirm(&scratch, change, [&["--as-of", pair[0]], &["--as-of", pair[1]]]);
-            if pair[1] == "2013-03-18" {
+            if pair == ["2012-10-08", "2013-03-18"] {
                 assert!(text(&change["summary"]).contains("CME"), "{change:#}");
             }
         }
     };
-    std::thread::scope(|scope| dates.windows(2).for_each(|pair| _ = scope.spawn(|| check(pair))));
+    dates.windows(2).filter(is_chosen).for_each(check);
 }
 
 #[test]

@@ -14,7 +14,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use crate::diff::{changes, confirm, items, text};
-use crate::support::{Scratch, project};
+use crate::support::{Scratch, files, project};
 
 const COMPARISONS: [&str; 4] = ["at least", "more than", "at most", "less than"];
 
@@ -69,33 +69,20 @@ fn a_random_change_that_can_alter_a_verdict_gets_an_example() {
 /// Makes the two copies, and gives the text of each rule file.
 fn rule_files(scratch: &Scratch) -> BTreeMap<String, String> {
     scratch.copy("rules", "old").copy("rules", "new");
-    let (mut files, mut folders) = (BTreeMap::new(), vec![project("rules")]);
-    while let Some(folder) = folders.pop() {
-        for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-            if path.is_dir() {
-                folders.push(path);
-            } else if path.extension().is_some_and(|extension| extension == "rule") {
-                let name = path
-                    .strip_prefix(project("rules"))
-                    .unwrap()
-                    .to_str()
-                    .unwrap()
-                    .replace('\\', "/");
-                let mut text = fs::read_to_string(&path).unwrap();
-                if std::env::var_os("BARE").is_some() {
-                    text = lines(&text)
-                        .filter(|(item, ..)| *item != "example")
-                        .map(|(.., line)| line)
-                        .collect();
-                    scratch
-                        .write(&format!("old/{name}"), &text)
-                        .write(&format!("new/{name}"), &text);
-                }
-                files.insert(name, text);
-            }
+    let with_text = files(&project("rules"), "rule").into_iter().map(|path| {
+        let name =
+            path.strip_prefix(project("rules")).unwrap().to_str().unwrap().replace('\\', "/");
+        let mut text = fs::read_to_string(&path).unwrap();
+        if std::env::var_os("BARE").is_some() {
+            text = lines(&text)
+                .filter(|(item, ..)| *item != "example")
+                .map(|(.., line)| line)
+                .collect();
+            scratch.write(&format!("old/{name}"), &text).write(&format!("new/{name}"), &text);
         }
-    }
-    files
+        (name, text)
+    });
+    with_text.collect()
 }
 
 /// Each line, with the first word of its item and where it starts.

@@ -18,7 +18,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::support::{Scratch, project};
+use crate::support::{Scratch, files, project};
 
 #[cfg(unix)]
 #[test]
@@ -183,11 +183,4 @@ fn change_file(action: &str, path: &str, text: &str, scratch: &Scratch) -> Resul
     };
     scratch.write(path, new);
     Ok(())
-}
-
-fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
-    let found =
-        paths.flat_map(|path| if path.is_dir() { files(&path, extension) } else { vec![path] });
-    found.filter(|path| path.extension().is_some_and(|ending| ending == extension)).collect()
 }

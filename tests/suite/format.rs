@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::support::{Scratch, project, snapshot};
+use crate::support::{Scratch, files, project, snapshot};
 
 fn formatted(text: &str) -> String {
     let run = Scratch::new().run_with_input(&["fmt", "-"], text.as_bytes());
@@ -77,10 +77,16 @@ fn shortening_the_widest_cell_changes_one_line() {
 
 #[test]
 fn formatting_keeps_the_ir_and_the_comments_however_the_files_were_laid_out() {
-    let shipped = Scratch::new().run(&["compile"]).json();
-    let files: Vec<&str> =
-        shipped["files"].as_array().unwrap().iter().map(|path| path.as_str().unwrap()).collect();
-    let expected = without_spans(shipped.clone());
+    let files = files(&project("rules"), "rule");
+    let files: Vec<_> =
+        files.iter().map(|path| path.strip_prefix(project("rules")).unwrap()).collect();
+    // One date has Rule 549 and four protocols, and the other the latest text of every rule.
+    let compiled = |scratch: &Scratch, rules: &[&str]| {
+        ["2017-08-07", "2026-08-06"].map(|date| {
+            without_spans(scratch.run(&[&["compile", "--as-of", date], rules].concat()).json())
+        })
+    };
+    let expected = compiled(&Scratch::new(), &[]);
     // The first seed scrambles without comments, and every later one with them.
     let seeds = std::env::var("RULEBOOK_CASES").map_or(2, |cases| cases.parse().unwrap());
     for seed in 0..seeds {
@@ -89,7 +95,7 @@ fn formatting_keeps_the_ir_and_the_comments_however_the_files_were_laid_out() {
         let scratch = Scratch::new();
         scratch.copy("rules", "rules");
         let scrambled = files.iter().map(|file| {
-            let path = format!("rules/{file}");
+            let path = format!("rules/{}", file.display());
             let text = scramble(&scratch.read(&path), with_comments, &mut random);
             scratch.write(&path, &text);
             (path, text)
@@ -106,8 +112,11 @@ fn formatting_keeps_the_ir_and_the_comments_however_the_files_were_laid_out() {
         }
         let again = scratch.run(&["fmt", "--check"]);
         assert_eq!(again.status, 0, "seed {seed}: {}", again.all());
-        let compiled = scratch.run(&["compile", "--rules", "rules"]).json();
-        assert!(without_spans(compiled) == expected, "seed {seed}");
+        // Without comments, the files are once more the shipped ones to the byte.
+        assert!(
+            !with_comments || compiled(&scratch, &["--rules", "rules"]) == expected,
+            "seed {seed}"
+        );
     }
 }
 

@@ -86,9 +86,13 @@ fn small_amendments_are_small_diffs() {
 
 #[test]
 fn the_compiled_rules_are_json_with_every_version() {
-    let compiled = Scratch::new().run(&["compile"]).json();
-    assert_eq!(
-        (&compiled["format"], compiled["versions"].as_array().unwrap().len()),
-        (&1.into(), 10)
-    );
+    /// The rest is skipped, as it runs to tens of megabytes.
+    #[derive(serde::Deserialize)]
+    struct Outline {
+        format: u32,
+        versions: Vec<serde::de::IgnoredAny>,
+    }
+    let compiled = Scratch::new().run(&["compile"]).stdout;
+    let Outline { format, versions } = serde_json::from_str(&compiled).unwrap();
+    assert_eq!((format, versions.len()), (1, 51));
 }

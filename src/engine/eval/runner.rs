@@ -140,7 +140,8 @@ impl<'a, 'e> Runner<'a, 'e> {
         for (age, in_force) in self.schedule.in_force(period).rev().enumerate() {
             let version = &self.engine.rules.book.versions[version_applied(in_force)];
             for (clause, rule) in version.clauses.with_ids().filter(|(_, it)| !it.is_exception()) {
-                if age == 0 || self.schedule.is_contested(period, in_force, clause) {
+                let judges_it = rule.checks.iter().any(|check| check.subject == subject);
+                if judges_it && (age == 0 || self.schedule.is_contested(period, in_force, clause)) {
                     let own = rule.checks.with_ids().filter(|(_, check)| check.subject == subject);
                     checks.extend(own.map(|(id, check)| RuleCheck {
                         period,

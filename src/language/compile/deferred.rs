@@ -31,6 +31,8 @@ pub fn compile_on_first_use(
     let mut problems = Vec::new();
     let items = trees.items(&needed.collect::<Vec<_>>(), &mut problems);
     let outline = Arc::new(Outline::new(files, &items, &mut problems)?);
+    // Most files of the first version are in force in all, so an idle thread starts on them.
+    outline.timeline.plans.iter().take(1).for_each(|first| trees.parse_in_background(&first.files));
     let catalogues = outline.catalogues(products, shell, &mut problems);
     let provisions = (0..outline.timeline.plans.len()).map(|number| {
         let (outline, trees) = (Arc::clone(&outline), Arc::clone(&trees));
@@ -83,8 +85,7 @@ impl Trees {
     /// The items of these files, in order. An idle thread may help to parse them. This never waits
     /// for rayon (see [`LazyProvisions::deferred`]), only for a parse that is under way.
     fn items(self: &Arc<Self>, files: &[FileId], problems: &mut Vec<Problem>) -> Vec<&Item> {
-        let (trees, wanted) = (Arc::clone(self), files.to_vec());
-        rayon::spawn(move || trees.parse_unclaimed(&wanted));
+        self.parse_in_background(files);
         self.parse_unclaimed(files);
         let mut items = Vec::new();
         for file in files {
@@ -93,6 +94,11 @@ impl Trees {
             problems.extend_from_slice(mistakes);
         }
         items
+    }
+
+    fn parse_in_background(self: &Arc<Self>, files: &[FileId]) {
+        let (trees, wanted) = (Arc::clone(self), files.to_vec());
+        rayon::spawn(move || trees.parse_unclaimed(&wanted));
     }
 
     fn parse_unclaimed(&self, files: &[FileId]) {

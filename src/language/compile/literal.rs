@@ -69,14 +69,17 @@ impl<'a> Compiler<'a> {
         scope: &Scope<'a>,
     ) -> Checked<Expr> {
         let (text, span, choices) = (word.text.as_str(), word.span, &self.vocabulary.choices);
-        let choices_with_it: Vec<ChoiceId> = choices
-            .ids()
-            .filter(|id| choices[*id].names().any(|name| same_name(name, text)))
-            .collect();
+        let has_it = |id: &ChoiceId| choices[*id].names().any(|name| same_name(name, text));
+        if let Some(ty @ Type::Choice(id)) = hint
+            && has_it(&id)
+        {
+            return self.literal_of(word, ty);
+        }
+        // Most cells of a table are a yes or a no, and need no search among the choices.
+        let is_plain = ["yes", "no", "none"].contains(&text);
+        let choices_with_it: Vec<ChoiceId> =
+            choices.ids().filter(|id| !is_plain && has_it(id)).collect();
         match (hint, &choices_with_it[..]) {
-            (Some(ty @ Type::Choice(id)), _) if choices_with_it.contains(&id) => {
-                self.literal_of(word, ty)
-            }
             _ if same_name(text, "none") => Ok(literal(Literal::None, Type::Any, span)),
             _ if scope.in_cell && self.has_attribute(scope.variables[0].1, text) => {
                 self.attribute(scope.variable(VariableId::SUBJECT, span), word, span)

@@ -417,6 +417,13 @@ impl Expr {
         self.op.parts().operands.iter().for_each(|operand| operand.expr.walk(visit));
     }
 
+    /// Calls `visit` on all that this expression, and those within it, draw on.
+    pub fn walk_references<'a>(&'a self, visit: &mut impl FnMut(Reference<'a>)) {
+        let parts = self.op.parts();
+        parts.reference.into_iter().for_each(&mut *visit);
+        parts.operands.iter().for_each(|operand| operand.expr.walk_references(visit));
+    }
+
     /// The conditions that `and` joins, at any depth; without an `and`, the condition itself.
     pub fn conjuncts(&self) -> Vec<&Expr> {
         let Op::All(conditions) = &self.op else { return vec![self] };

@@ -69,11 +69,11 @@ impl<'a> Fingerprinter<'a> {
         let mut hasher = DefaultHasher::new();
         (span, self.version.catalogue).hash(&mut hasher);
         for root in logic {
-            root.walk(&mut |expr| match expr.op.parts().reference {
-                Some(Reference::Definition(id)) => self.definition(id).hash(&mut hasher),
-                Some(Reference::Column(id, _)) => self.table(id).hash(&mut hasher),
-                Some(Reference::Verdict(id)) => self.clause(id).hash(&mut hasher),
-                Some(Reference::Search(_)) | None => {}
+            root.walk_references(&mut |reference| match reference {
+                Reference::Definition(id) => self.definition(id).hash(&mut hasher),
+                Reference::Column(id, _) => self.table(id).hash(&mut hasher),
+                Reference::Verdict(id) => self.clause(id).hash(&mut hasher),
+                Reference::Search(_) => {}
             });
         }
         hasher

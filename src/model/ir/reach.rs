@@ -130,14 +130,17 @@ impl Version {
             .collect()
     }
 
-    /// Every expression of the version, each once.
-    pub fn every_expr(&self) -> Vec<&Expr> {
+    /// The expressions that are within no other.
+    fn outermost(&self) -> impl Iterator<Item = &Expr> {
         let cells = self.tables.iter().flat_map(|table| &table.rows).flat_map(|row| &row.cells);
         let bodies = self.definitions.iter().map(|definition| &definition.body);
+        self.roots().into_iter().chain(bodies).chain(cells)
+    }
+
+    /// Every expression of the version, each once.
+    pub fn every_expr(&self) -> Vec<&Expr> {
         let mut all = Vec::new();
-        for root in self.roots().into_iter().chain(bodies).chain(cells) {
-            root.walk(&mut |expr| all.push(expr));
-        }
+        self.outermost().for_each(|root| root.walk(&mut |expr| all.push(expr)));
         all
     }
 
@@ -149,10 +152,12 @@ impl Version {
                 searches.push(search);
             }
         }
-        for expr in self.every_expr() {
-            if let Some(Reference::Search(search)) = expr.op.parts().reference {
-                searches.push(search);
-            }
+        for root in self.outermost() {
+            root.walk_references(&mut |reference| {
+                if let Reference::Search(search) = reference {
+                    searches.push(search);
+                }
+            });
         }
         searches
     }
