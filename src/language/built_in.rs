@@ -85,6 +85,9 @@ mod tests {
         for examples in [Examples::Keep, Examples::Skip] {
             let at_once = rules_on_disk().try_compile(examples).unwrap();
             let on_first_use = Folder::built_in().compile(examples).unwrap();
+            for (one, other) in at_once.book.versions.iter().zip(&on_first_use.book.versions) {
+                assert_eq!(one.provisions.kinds_judged(), other.provisions.kinds_judged());
+            }
             assert!(at_once.book == on_first_use.book);
             assert!(
                 at_once.latest_catalogue().listed().eq(on_first_use.latest_catalogue().listed())

@@ -133,6 +133,11 @@ mod tests {
     fn names_agree_across_case_and_spacing() {
         assert!(same_name("On Receipt", "on_receipt"));
         assert!(!same_name("on receipt", "on receipts"));
+        let names =
+            ["", "-", "ab", "a b", "A-B", "a\tb", "ab_", "abc", "é", "É", "è", "k", "\u{212a}"];
+        for (a, b) in names.iter().flat_map(|a| names.map(|b| (a, b))) {
+            assert_eq!(same_name(a, b), name_key(a) == name_key(b), "{a} and {b}");
+        }
     }
 
     #[test]

@@ -45,6 +45,8 @@ fn the_percentage_comes_from_the_table() {
         let run = Scratch::new().run(&[
             "calc",
             "c-cross",
+            "--as-of",
+            "RA1708-5",
             "--product",
             product,
             "--quantity",

@@ -107,12 +107,13 @@ fn formatting_keeps_the_ir_and_the_comments_however_the_files_were_laid_out() {
             let after = scratch.read(path);
             assert_eq!(comments(before), comments(&after), "seed {seed}: {path}");
             if !with_comments {
-                assert_eq!(after, fs::read_to_string(project(path)).unwrap(), "{path}");
+                let shipped = fs::read_to_string(project(path)).unwrap();
+                assert_eq!(unpadded(&after), unpadded(&shipped), "{path}");
             }
         }
         let again = scratch.run(&["fmt", "--check"]);
         assert_eq!(again.status, 0, "seed {seed}: {}", again.all());
-        // Without comments, the files are once more the shipped ones to the byte.
+        // Without comments, the files are once more the shipped ones.
         assert!(
             !with_comments || compiled(&scratch, &["--rules", "rules"]) == expected,
             "seed {seed}"
@@ -186,4 +187,9 @@ fn scramble(text: &str, with_comments: bool, random: &mut fastrand::Rng) -> Stri
         }
     }
     out
+}
+
+/// A table's column keeps whatever width it had, which scrambling loses.
+fn unpadded(text: &str) -> Vec<Vec<&str>> {
+    text.lines().map(|line| line.split('|').map(str::trim_end).collect()).collect()
 }

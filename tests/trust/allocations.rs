@@ -74,7 +74,7 @@ fn run(allocation: &Allocation, version: VersionId, inputs: &Inputs) -> Vec<Move
 fn no_contract_is_made_or_lost_no_limit_is_passed_and_the_sides_mirror() {
     // One that has them all, and the latest, which has the volume match.
     let rulebook = &shipped().book;
-    let versions = [rulebook.texts_on(jiff::civil::date(2018, 1, 8))[0], rulebook.latest_version()];
+    let versions = [rulebook.texts_on(jiff::civil::date(2017, 8, 7))[0], rulebook.latest_version()];
     assert_eq!(rulebook.versions[versions[0]].allocations.len(), PRODUCTS.len());
     for (seed, mut random) in seeds(2_000) {
         let (name, products) = random.choice(PRODUCTS).unwrap();
@@ -100,6 +100,7 @@ fn no_contract_is_made_or_lost_no_limit_is_passed_and_the_sides_mirror() {
             ("quantity", number(quantity)),
             ("price", number(limit)),
             ("amount taken", number(random.u32(0..600))),
+            ("share", number(random.u32(0..=100))),
             ("better price", Argument::Value(Literal::YesNo(random.u8(..4) == 0))),
             ("bids", bids),
             ("offers", offers),

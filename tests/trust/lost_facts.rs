@@ -88,7 +88,9 @@ fn is_excepted(worlds @ [full, less]: [&World<'_>; 2], blanked: &[(usize, &Strin
         blanked.iter().any(|(_, field)| fallback.fields.contains(&field.as_str()))
             && definition_differs(worlds, fallback.kind, fallback.definition)
     });
-    is_regrouped || loses_a_link || falls_back
+    // The reading "presumed independence": accounts are independent unless the records say not.
+    let is_presumed = blanked.iter().any(|(_, field)| *field == "independent control");
+    is_regrouped || loses_a_link || falls_back || is_presumed
 }
 
 fn harm_of_blanking(rules: &Rules, case: &[Blanking]) -> Option<String> {

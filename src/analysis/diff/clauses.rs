@@ -11,13 +11,19 @@ use super::wording::rewording_summary;
 use super::{Both, Change, ChangeKind, Comparer, ProductSort, Side, both, newest, push_new};
 use crate::analysis::meaning::Meaning;
 use crate::model::id::IdList;
-use crate::model::ir::{Clause, ClauseId, Reach, Version};
+use crate::model::ir::{Clause, ClauseId, Reach, Version, is_under};
 use crate::model::words::{list, same_name};
 
 impl<'a> Comparer<'a> {
-    pub(super) fn clause_changes(&self) -> Vec<Change> {
+    /// Given a `rule`, clauses that cannot bear on it are passed over.
+    pub(super) fn clause_changes(&self, rule: Option<&str>) -> Vec<Change> {
         let pairs = self.clause_pairs();
-        pairs.iter().filter_map(|pair| self.clause_change(*pair, &pairs)).collect()
+        let may_bear = |pair: &&Pair<ClauseId>| {
+            rule.is_none_or(|rule| {
+                self.dependent_citations(**pair).iter().any(|it| is_under(it, rule))
+            })
+        };
+        pairs.iter().filter(may_bear).filter_map(|pair| self.clause_change(*pair, &pairs)).collect()
     }
 
     pub(super) fn clause(&self, side: Side, id: ClauseId) -> &'a Clause {
@@ -113,7 +119,7 @@ impl<'a> Comparer<'a> {
     fn dependent_citations(&self, pair: Pair<ClauseId>) -> Vec<String> {
         let mut citations = Vec::new();
         for side in Side::BOTH {
-            let ids = pair[side].into_iter().flat_map(|id| dependants(self.version(side), id));
+            let ids = pair[side].into_iter().flat_map(|id| self.dependants[side].of(id));
             push_new(&mut citations, ids.map(|id| self.clause(side, id).citation.clone()));
         }
         citations
@@ -170,18 +176,31 @@ fn differs(meaning: &Both<Meaning<'_>>, pair: Pair<ClauseId>) -> bool {
     old != new
 }
 
-/// The clause, those that it is an exception to, those that ask for their verdicts, and so on.
-pub(super) fn dependants(version: &Version, id: ClauseId) -> BTreeSet<ClauseId> {
-    let verdicts_asked: Vec<BTreeSet<ClauseId>> =
-        version.clauses.ids().map(|id| Reach::of_clauses(version, [id]).clauses).collect();
-    let (mut found, mut waiting) = (BTreeSet::new(), vec![id]);
-    while let Some(id) = waiting.pop() {
-        if found.insert(id) {
-            waiting.extend(version.clauses.ids().filter(|other| {
-                version.clauses[*other].exceptions.contains(&id)
-                    || verdicts_asked[other.index()].contains(&id)
-            }));
-        }
+/// Which clauses of a version depend on which.
+pub(super) struct Dependants<'a> {
+    version: &'a Version,
+    /// For each clause, those whose verdicts it asks for.
+    verdicts_asked: Vec<BTreeSet<ClauseId>>,
+}
+
+impl<'a> Dependants<'a> {
+    pub fn new(version: &'a Version) -> Self {
+        let asked = version.clauses.ids().map(|id| Reach::of_clauses(version, [id]).clauses);
+        Self { version, verdicts_asked: asked.collect() }
     }
-    found
+
+    /// The clause, those that it is an exception to, those that ask for their verdicts, and so on.
+    pub fn of(&self, id: ClauseId) -> BTreeSet<ClauseId> {
+        let clauses = &self.version.clauses;
+        let (mut found, mut waiting) = (BTreeSet::new(), vec![id]);
+        while let Some(id) = waiting.pop() {
+            if found.insert(id) {
+                waiting.extend(clauses.ids().filter(|other| {
+                    clauses[*other].exceptions.contains(&id)
+                        || self.verdicts_asked[other.index()].contains(&id)
+                }));
+            }
+        }
+        found
+    }
 }

@@ -173,7 +173,7 @@ impl Change {
 pub fn changes(versions: &Both<ComparedVersion<'_>>, focus: &Focus) -> Vec<Change> {
     let terms = Terms::default();
     let comparer = Comparer::new(versions, &terms, &focus.exchange);
-    let mut changes = comparer.clause_changes();
+    let mut changes = comparer.clause_changes(focus.rule.as_deref());
     changes.extend(comparer.table_changes());
     changes.extend(comparer.allocation_changes());
     changes.sort_by_cached_key(|change| citation_order(&change.rule));
@@ -196,6 +196,7 @@ struct Comparer<'a> {
     deep: Both<Meaning<'a>>,
     /// With tables and other clauses only named. What is the same here has not itself changed.
     shallow: Both<Meaning<'a>>,
+    dependants: Both<clauses::Dependants<'a>>,
     product_sorts: OnceCell<Vec<ProductSort<'a>>>,
 }
 
@@ -221,7 +222,16 @@ impl<'a> Comparer<'a> {
             meaning(Side::Old).shallow(tables::new_column_names(&deep)),
             meaning(Side::New).shallow(BTreeMap::new()),
         ];
-        Self { versions, terms, exchange, deep, shallow, product_sorts: OnceCell::new() }
+        let dependants = both(|side| clauses::Dependants::new(versions[side].version()));
+        Self {
+            versions,
+            terms,
+            exchange,
+            deep,
+            shallow,
+            dependants,
+            product_sorts: OnceCell::new(),
+        }
     }
 
     fn version(&self, side: Side) -> &'a Version {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::{Request, Selection, Shown, citations};
@@ -31,9 +32,12 @@ impl Request<'_> {
         let book = &self.rules.book;
         let has_begun =
             |(_, notice): &(_, &Notice)| self.date.is_none_or(|date| notice.effective <= date);
-        for (id, notice) in book.notices.with_ids().filter(has_begun) {
-            let id = book.version_made_by(id);
-            let (version, changes) = (&book.versions[id], self.changes_made_by(id, &focus));
+        let notices: Vec<_> = book.notices.with_ids().filter(has_begun).collect();
+        let changes: Vec<Vec<Change>> = (notices.par_iter().with_max_len(1))
+            .map(|(id, _)| self.changes_made_by(book.version_made_by(*id), &focus))
+            .collect();
+        for ((id, notice), changes) in notices.into_iter().zip(changes) {
+            let version = &book.versions[book.version_made_by(id)];
             let is_first = version.previous.is_none() && !self.rule_numbers(version).is_empty();
             if changes.is_empty() && !is_first {
                 continue;

@@ -68,7 +68,7 @@ pub struct Judgement {
     pub verdicts: Vec<Verdict>,
     /// All the verdicts, kept or not, counted.
     pub tallies: BTreeMap<(InForce, ClauseId), Tally>,
-    /// What may have been in force for some event, oldest first.
+    /// What may have been in force for the events that rules judge, oldest first.
     pub in_force: Vec<InForce>,
     pub disputes: Vec<Dispute>,
 }
@@ -131,6 +131,10 @@ impl Engine<'_> {
         contested.par_sort_by_key(|contested| (contested.period, contested.case));
         self.settle(&contested, &schedule, &mut judgement, keep_all);
         judgement.verdicts.par_sort_by_cached_key(|verdict| self.order(verdict));
+        // A `report at` may have led to an event of some other period.
+        in_force.extend(judgement.tallies.keys().map(|(text, _)| *text));
+        in_force.sort_unstable();
+        in_force.dedup();
         Judgement { in_force, ..judgement }
     }
 

@@ -71,7 +71,7 @@ struct Postponed<'a> {
 pub(super) struct Runner<'a, 'e> {
     engine: &'a Engine<'e>,
     schedule: &'a Schedule<'a>,
-    /// The periods in which some event falls.
+    /// See [`Schedule::in_use`].
     in_use: &'a [PeriodId],
     keep_all: bool,
     /// A `judge each` with more candidates than this is postponed.

@@ -10,7 +10,7 @@ use crate::model::as_of::InForce;
 use crate::model::calendar::Nanos;
 use crate::model::events::{EventId, Events};
 use crate::model::id::{IdList, id};
-use crate::model::ir::{ClauseId, Fingerprint, Rulebook, VersionId};
+use crate::model::ir::{ClauseId, Fingerprint, KindId, Rulebook, Type, VersionId};
 
 id! {
     /// Periods are numbered in order of time.
@@ -107,10 +107,25 @@ impl Schedule<'_> {
         })
     }
 
-    /// The periods in which some event falls, in order.
+    /// The periods in which some event falls that a rule may judge, in order; failing any, those of
+    /// all events. A consent of years before then costs no compiling of the rules of its day.
     pub fn in_use(&self) -> Vec<PeriodId> {
+        let kinds = &self.book.vocabulary.kinds;
+        let all = self.periods_of(kinds.ids());
+        if all.len() < 2 {
+            return all;
+        }
+        let texts: BTreeSet<InForce> = all.iter().flat_map(|it| self.in_force(*it)).collect();
+        let versions = texts.into_iter().map(|it| &self.book.versions[super::version_applied(it)]);
+        let mut judged: BTreeSet<_> =
+            versions.flat_map(|it| it.provisions.kinds_judged()).collect();
+        judged.extend(kinds.ids().filter(|id| kinds[*id].first_of_type(Type::Group).is_some()));
+        Some(self.periods_of(judged)).filter(|periods| !periods.is_empty()).unwrap_or(all)
+    }
+
+    fn periods_of(&self, kinds: impl IntoIterator<Item = KindId>) -> Vec<PeriodId> {
         let mut used = BTreeSet::new();
-        for kind in self.book.vocabulary.kinds.ids() {
+        for kind in kinds {
             let (times, mut row) = (&self.events.table(kind).times, 0);
             while let Some(time) = times.get(row) {
                 used.insert(self.of(EventId::new(kind, row)));

@@ -4,13 +4,15 @@
 //! parsed at first. Any other file is parsed when a version that has it in force is first read,
 //! and its tree then serves every such version.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::{Outline, StoredList, parse, version};
-use crate::language::syntax::{Examples, ast::Item};
+use super::{Outline, StoredList, names, parse, version};
+use crate::language::syntax::Examples;
+use crate::language::syntax::ast::{Item, PartKind};
 use crate::model::id::IdList;
-use crate::model::ir::{FileId, LazyProvisions, Provisions};
+use crate::model::ir::{FileId, KindId, LazyProvisions, Provisions, Uncompiled};
 use crate::model::products::Catalogue;
 use crate::model::remedy::ShellWords;
 use crate::model::rules::Rules;
@@ -36,27 +38,50 @@ pub fn compile_on_first_use(
     let catalogues = outline.catalogues(products, shell, &mut problems);
     let provisions = (0..outline.timeline.plans.len()).map(|number| {
         let (outline, trees) = (Arc::clone(&outline), Arc::clone(&trees));
-        LazyProvisions::deferred(move || provisions(number, &outline, &trees))
+        LazyProvisions::deferred(WrittenVersion { number, outline, trees })
     });
     problems.is_empty().then(|| outline.rules(files, provisions, catalogues, shell))
 }
 
-fn provisions(number: usize, outline: &Outline, trees: &Arc<Trees>) -> Provisions {
-    let plan = &outline.timeline.plans[number];
-    let mut problems = Vec::new();
-    let items = trees.items(&plan.files, &mut problems);
-    // The product list only serves to find faults, so an empty one changes nothing here.
-    let no_products = Catalogue::new(&outline.declarations.vocabulary);
-    let (provisions, faults) =
-        version::compile(plan, &items, outline, &no_products, version::Limits::KnownToHold);
-    if let Some(problem) = problems.iter().chain(&faults).next() {
-        panic!(
-            "this program was built from rules that do not compile ({}); \
-             checking them shows where",
-            problem.message
-        );
+struct WrittenVersion {
+    number: usize,
+    outline: Arc<Outline>,
+    trees: Arc<Trees>,
+}
+
+impl Uncompiled for WrittenVersion {
+    fn kinds_judged(&self) -> BTreeSet<KindId> {
+        let Self { number, outline, trees } = self;
+        let items = trees.items(&outline.timeline.plans[*number].files, &mut Vec::new());
+        let words = items.iter().flat_map(|item| &item.parts).filter_map(|part| match &part.kind {
+            PartKind::ForEach { subject, .. } => Some(subject),
+            PartKind::JudgeEach(search) => Some(&search.kind),
+            _ => None,
+        });
+        let words: BTreeMap<_, _> = words.map(|word| (&word.text, word)).collect();
+        // The group is a subject too, but is no kind.
+        let kind = |word| names::kind(word, &outline.declarations.vocabulary).ok();
+        words.into_values().filter_map(kind).collect()
     }
-    provisions
+
+    fn compile(&self) -> Provisions {
+        let Self { number, outline, trees } = self;
+        let plan = &outline.timeline.plans[*number];
+        let mut problems = Vec::new();
+        let items = trees.items(&plan.files, &mut problems);
+        // The product list only serves to find faults, so an empty one changes nothing here.
+        let no_products = Catalogue::new(&outline.declarations.vocabulary);
+        let (provisions, faults) =
+            version::compile(plan, &items, outline, &no_products, version::Limits::KnownToHold);
+        if let Some(problem) = problems.iter().chain(&faults).next() {
+            panic!(
+                "this program was built from rules that do not compile ({}); \
+             checking them shows where",
+                problem.message
+            );
+        }
+        provisions
+    }
 }
 
 /// The tree of each file, parsed at most once.
@@ -83,7 +108,7 @@ impl Trees {
     }
 
     /// The items of these files, in order. An idle thread may help to parse them. This never waits
-    /// for rayon (see [`LazyProvisions::deferred`]), only for a parse that is under way.
+    /// for rayon (see [`Uncompiled::compile`]), only for a parse that is under way.
     fn items(self: &Arc<Self>, files: &[FileId], problems: &mut Vec<Problem>) -> Vec<&Item> {
         self.parse_in_background(files);
         self.parse_unclaimed(files);

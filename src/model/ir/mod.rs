@@ -21,7 +21,7 @@ pub use fingerprint::Fingerprint;
 pub use ids::*;
 pub use life::*;
 pub use pairing::*;
-pub use provisions::{LazyProvisions, Provisions};
+pub use provisions::{LazyProvisions, Provisions, Uncompiled};
 pub use reach::Reach;
 pub use timeline::*;
 pub use vocabulary::*;

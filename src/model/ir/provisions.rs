@@ -1,5 +1,6 @@
 //! What a version provides: its rules, definitions, tables and allocations.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Deref;
 use std::panic::RefUnwindSafe;
@@ -7,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Allocation, Clause, Definition, Example, Reading, Table};
+use super::{Allocation, Clause, Definition, Example, KindId, Reading, Subject, Table, Target};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Provisions {
@@ -28,16 +29,40 @@ pub struct LazyProvisions(Arc<State>);
 
 enum State {
     Compiled(Provisions),
-    Deferred(OnceLock<Provisions>, Box<dyn Fn() -> Provisions + Send + Sync + RefUnwindSafe>),
+    Deferred(OnceLock<Provisions>, Box<dyn Uncompiled>),
+}
+
+/// The written form of a version's provisions.
+pub trait Uncompiled: Send + Sync + RefUnwindSafe {
+    /// It must never wait for rayon. A waiting thread takes on other tasks, and one of those might
+    /// wait in turn for these very provisions.
+    fn compile(&self) -> Provisions;
+
+    /// See [`LazyProvisions::kinds_judged`].
+    fn kinds_judged(&self) -> BTreeSet<KindId>;
 }
 
 impl LazyProvisions {
-    /// `compile` must never wait for rayon. A waiting thread takes on other tasks, and one of
-    /// those might wait in turn for these very provisions.
-    pub fn deferred(
-        compile: impl Fn() -> Provisions + Send + Sync + RefUnwindSafe + 'static,
-    ) -> Self {
-        Self(Arc::new(State::Deferred(OnceLock::new(), Box::new(compile))))
+    pub fn deferred(written: impl Uncompiled + 'static) -> Self {
+        Self(Arc::new(State::Deferred(OnceLock::new(), Box::new(written))))
+    }
+
+    /// The kinds of event that follow a `for each` or a `judge each`. Asking compiles nothing.
+    pub fn kinds_judged(&self) -> BTreeSet<KindId> {
+        let clauses = match &*self.0 {
+            State::Compiled(provisions) => &provisions.clauses,
+            State::Deferred(_, written) => return written.kinds_judged(),
+        };
+        let mut kinds = BTreeSet::new();
+        for check in clauses.iter().flat_map(|clause| &clause.checks) {
+            if let Subject::Event(kind) = check.subject {
+                kinds.insert(kind);
+            }
+            if let Target::Each(search) = &check.target {
+                kinds.insert(search.kind);
+            }
+        }
+        kinds
     }
 
     pub fn is_compiled(&self) -> bool {
@@ -57,7 +82,7 @@ impl Deref for LazyProvisions {
     fn deref(&self) -> &Provisions {
         match &*self.0 {
             State::Compiled(provisions) => provisions,
-            State::Deferred(provisions, compile) => provisions.get_or_init(compile),
+            State::Deferred(provisions, written) => provisions.get_or_init(|| written.compile()),
         }
     }
 }

@@ -49,7 +49,8 @@ pub fn named(records: Records<'_>, life: &Life, step: &LifeStep, row: usize) -> 
         return missing;
     }
     let linked = linked(records, life, step, row);
-    let is_hidden = (linked.map_or(0, |linked| linked + 1)..row).any(|other| {
+    let instant_ends = records.rows.partition_point(|other| other.time <= records.rows[row].time);
+    let is_hidden = linked.map_or(0..instant_ends, |linked| linked + 1..row).any(|other| {
         records.kind(other).life.as_ref() == Some(life)
             && records.cell(other, life.id) == Value::Unknown
             && may_share_an_instrument(records, other, row)
@@ -71,10 +72,11 @@ impl<'a> Living<'a> {
                 let step =
                     |is_certain| Step { row: other, moment, effect: &declared.effect, is_certain };
                 let ids = [records.cell(row, life.id), records.cell(other, declared.id)];
+                let is_same_instant = records.rows[other].time == records.rows[row].time;
                 if linked(records, life, declared, other) == Some(row) {
                     steps.push(step(named(records, life, declared, other) != Value::Unknown));
                 } else if !is_in_doubt
-                    && other > row
+                    && (other > row || (ids[0] == Value::Unknown && is_same_instant))
                     && ids.contains(&Value::Unknown)
                     && !ids.contains(&Value::None)
                     && may_share_an_instrument(records, row, other)

@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 
 use self::history::Step;
 use self::links::{ByInstrument, Links};
-use super::{Cells, EventId, Known, ROWS_PER_TASK};
+use super::{Cells, EventId, Known, Moment, ROWS_PER_TASK};
 use crate::model::calendar::{Clock, Nanos};
 use crate::model::ir::{KindId, Life, LifeStep};
 
@@ -159,8 +159,11 @@ impl<'a> Lives<'a> {
         }
         let named = self.index.links[step].get(row).map(|row| EventId::new(self.kind, row));
         let entered = named.map(|named| self.cells.events.moment(named));
+        let moment = self.cells.events.moment(event);
+        // Failing an earlier event, it may name one of its own instant.
+        let until = if named.is_some() { moment } else { Moment::last_of(moment.time) };
         match self.index.events_without_id.first_after(self.cells, entered, event) {
-            Some(unnamed) if unnamed.moment < self.cells.events.moment(event) => Err(unnamed.doubt),
+            Some(unnamed) if unnamed.moment < until => Err(unnamed.doubt),
             _ => Ok(named),
         }
     }
@@ -189,11 +192,19 @@ impl<'a> Lives<'a> {
         } else {
             cells.get(event, self.life.id).err()
         };
-        let possible = if no_id.is_some() { &index.steps_with_id } else { &index.steps_without_id };
+        let (possible, since) = match no_id {
+            Some(_) => (&index.steps_with_id, Moment::last_of(entered.time - 1)),
+            None => (&index.steps_without_id, entered),
+        };
         for (declared, rows) in self.life.steps.iter().zip(possible) {
-            if let Some(row) = rows.first_after(cells, Some(entered), event) {
+            if let Some(row) = rows.first_after(cells, Some(since), event) {
                 let (effect, doubt) = (&declared.effect, no_id.or(Some(row.doubt)));
-                steps.push(Step { moment: row.moment, event: row.event, effect, doubt });
+                steps.push(Step {
+                    moment: row.moment.max(entered),
+                    event: row.event,
+                    effect,
+                    doubt,
+                });
             }
         }
         steps.sort_by_key(|step| step.moment);
