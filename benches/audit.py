@@ -83,7 +83,7 @@ def small(binary: str) -> bool:
 def build_with_more_versions(profile: str) -> Path:
     """A binary whose built-in rules go on with further notices, each restating the files of the latest."""
     copy = DATA / "more-versions"
-    for name in ("src", "grammar", "rules"):
+    for name in ("src", "grammar", "rules", "tests"):
         shutil.rmtree(copy / name, ignore_errors=True)
         shutil.copytree(HERE.parent / name, copy / name)
     for name in ("Cargo.toml", "Cargo.lock", "build.rs"):
