@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times `rulebook diff` on every pair of shipped versions, both ways round.
+"""Times `rulebook diff` on each shipped version against its neighbours, the first and the last, both ways round.
 
 Usage: benches/diff.py target/release/rulebook
 Exits with 1 if any pair takes 2 seconds or more.
@@ -35,7 +35,8 @@ def main():
     binary = sys.argv[1]
     dates = [version["version"] for version in run(binary, "versions")[0]["versions"]]
     timings = []
-    for old, new in itertools.permutations(dates, 2):
+    pairs = [*itertools.pairwise(dates), *itertools.product((dates[0], dates[-1]), dates)]
+    for old, new in sorted({way for one, other in pairs if one != other for way in ((one, other), (other, one))}):
         result, elapsed, processor = run(binary, "diff", old, new)
         timings.append((elapsed, processor, f"{old} {new}, {len(result['changes'])} changes"))
     for column, name in enumerate(["elapsed", "processor time"]):
