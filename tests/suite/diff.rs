@@ -93,7 +93,9 @@ fn every_example_between_neighbours_is_borne_out_by_an_audit() {
                 .iter()
                 .any(|key| !items(&c[key]).is_empty())
         };
-        assert!(changes.iter().any(|change| shown(&change)), "{pair:?} has no example");
+        // RA2605-5 shortens a wait in products that may cross with none, so it alters no verdict.
+        let can_differ = pair[1] != "2026-06-04";
+        assert_eq!(changes.iter().any(|change| shown(&change)), can_differ, "{pair:?}");
         for change in changes.iter().filter(|change| change["kind"] != "wording") {
             assert_eq!(items(&change["examples"]).is_empty(), change["no_example"].is_string());
             confirm(&scratch, change, [&["--as-of", pair[0]], &["--as-of", pair[1]]]);
