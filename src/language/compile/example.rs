@@ -153,7 +153,7 @@ impl<'a> Compiler<'a> {
                     }
                 }
                 PartKind::Event { date, time, kind, settings } => {
-                    let date = date.as_ref().map(|date| notice::date(date)).transpose();
+                    let date = date.as_ref().map(notice::date).transpose();
                     let date = date.map_err(|problem| self.report(problem))?;
                     let time = self.time(time)?;
                     let kind = names::recorded_kind(kind, self.vocabulary)

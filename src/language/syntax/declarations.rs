@@ -93,7 +93,7 @@ impl Reader {
 
     pub(super) fn pair_line(&self, node: Node<'_>) -> PairLine {
         let rule = node.as_rule();
-        let mut inner = Children::of(node.clone());
+        let mut inner = Children::of(node);
         let mut word = || self.word(inner.required());
         match rule {
             Rule::pair_same => PairLine::Same(self.words(node)),

@@ -206,7 +206,7 @@ impl Reader {
         let expr = |kind| Construct::Expr(Expr { kind, span });
         let test = |test| Construct::Test(Box::new(test));
         let qualifier = |kind| Construct::Qualifier(Box::new(kind));
-        let mut inner = Children::of(node.clone());
+        let mut inner = Children::of(node);
         match node.as_rule() {
             R::name | R::no => expr(ExprKind::Bare(self.word(node))),
             R::string => expr(ExprKind::Text(self.word(node))),
