@@ -101,7 +101,7 @@ impl<'a> GroupReader<'a> {
             return Some(true);
         }
         let is_hidden = digest.splitter_has_unknown_name.unwrap_or(digest.has_unknown_name);
-        (!is_hidden && names.all(|name| name.is_some())).then_some(false)
+        names.all(|name| name.is_some() && !is_hidden).then_some(false)
     }
 
     fn digest<'g>(&mut self, group: &'g mut OpenGroup) -> &'g Digest {
