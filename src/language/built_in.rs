@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::compile::StoredList;
 use super::folder::{is_rule_file, text_of};
 use super::syntax::StoredTokens;
 use crate::model::source::SourceFile;
@@ -37,6 +38,11 @@ pub fn source_files() -> Vec<SourceFile> {
     files.collect()
 }
 
+pub fn product_lists() -> Vec<StoredList<'static>> {
+    let lists = FILES.iter().filter(|file| !is_rule_file(file.path));
+    lists.map(|file| (file.path, file.text.as_bytes())).collect()
+}
+
 /// Whether a file may hold a `notice`, an `unheld change` or a `last copy`.
 pub fn has_dated_item(path: &str) -> bool {
     FILES.binary_search_by_key(&path, |file| file.path).is_ok_and(|at| FILES[at].has_dated_item)
@@ -53,6 +59,8 @@ pub fn tokens_of(file: &SourceFile) -> StoredTokens {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use crate::language::folder::Folder;
     use crate::language::syntax::{self, Examples};
     use crate::model::ir::{FileId, Version};
@@ -89,10 +97,29 @@ mod tests {
                 assert_eq!(one.provisions.kinds_judged(), other.provisions.kinds_judged());
             }
             assert!(at_once.book == on_first_use.book);
-            assert!(
-                at_once.latest_catalogue().listed().eq(on_first_use.latest_catalogue().listed())
-            );
         }
+    }
+
+    /// Reading a product on first use relies on this test in the same way.
+    #[test]
+    fn every_product_is_the_same_when_read_on_first_use() {
+        let at_once = rules_on_disk().try_compile(Examples::Skip).unwrap().catalogues;
+        let fresh = || Folder::built_in().compile(Examples::Skip).unwrap().catalogues;
+        let listed = at_once.iter().flat_map(|catalogue| catalogue.listed());
+        let mut symbols: BTreeSet<_> = listed.filter_map(|it| it.symbol.as_deref()).collect();
+        symbols.extend(["", "SYMBOL", "ES,FUTURE", "NO SUCH"]);
+        // Few enough at a time that none is answered from a whole list.
+        for symbols in Vec::from_iter(symbols).chunks(30) {
+            for (whole, unread) in at_once.iter().zip(fresh()) {
+                symbols.iter().for_each(|it| assert_eq!(whole.named(it), unread.named(it), "{it}"));
+            }
+        }
+        for (whole, unread) in at_once.iter().zip(fresh()) {
+            assert!(whole.with_groups().eq(unread.with_groups()) && whole.notes().is_empty());
+        }
+        let has_ids =
+            |(_, list): &(_, &[u8])| str::from_utf8(list).unwrap().contains("security_id");
+        assert!(!super::product_lists().iter().any(has_ids));
     }
 
     #[test]

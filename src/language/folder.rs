@@ -99,7 +99,7 @@ impl Folder {
         if self.is_built_in
             && let Some(rules) = compile::compile_on_first_use(
                 &self.files,
-                &self.product_lists(),
+                &built_in::product_lists(),
                 examples,
                 self.shell,
                 built_in::has_dated_item,

@@ -9,8 +9,8 @@ use std::sync::OnceLock;
 use super::filter::Filter;
 use super::needs::NeedFinder;
 use crate::model::ir::{
-    CheckId, ClauseId, ClockPart, Direction, Expr, FieldId, Gap, Kind, MOST_VARIABLES, Op, Search,
-    Type, VariableId, Version, Vocabulary,
+    CheckId, ClauseId, ClockPart, Direction, Expr, FieldId, Gap, Kind, Op, Search, Type,
+    VariableId, Version, Vocabulary,
 };
 
 /// What is worked out once for a version, whatever the events.
@@ -160,14 +160,19 @@ fn equality<'a>(condition: &'a Expr, search: &Search, kind: &Kind) -> Option<Equ
     Some(Equality { by, options })
 }
 
-/// Adds the largest parts of a condition that do not vary with the candidate, literals aside.
-fn add_givens<'a>(expr: &'a Expr, search: &Search, givens: &mut Vec<&'a Expr>) {
-    let mut candidates = (search.variable.index()..MOST_VARIABLES).map(VariableId::new);
-    if candidates.any(|candidate| expr.mentions(candidate)) {
-        expr.children().into_iter().for_each(|child| add_givens(child, search, givens));
-    } else if !matches!(expr.op, Op::Literal(_)) {
-        givens.push(expr);
+/// Adds the largest parts of an expression that do not vary with the candidate, literals aside.
+/// Gives whether the whole varies.
+fn add_givens<'a>(expr: &'a Expr, search: &Search, givens: &mut Vec<&'a Expr>) -> bool {
+    let earlier = givens.len();
+    let mut varies = matches!(expr.op, Op::Variable(id) if id >= search.variable);
+    for operand in &expr.op.parts().operands {
+        varies |= add_givens(operand.expr, search, givens);
     }
+    if !varies {
+        givens.truncate(earlier);
+        givens.extend(Some(expr).filter(|expr| !matches!(expr.op, Op::Literal(_))));
+    }
+    varies
 }
 
 /// The limit that a condition sets, where it times the candidate against something fixed.

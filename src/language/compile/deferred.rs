@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::{Outline, StoredList, names, parse, version};
+use super::{Catalogues, Outline, StoredList, names, parse, version};
 use crate::language::syntax::Examples;
 use crate::language::syntax::ast::{Item, PartKind};
 use crate::model::id::IdList;
@@ -21,7 +21,7 @@ use crate::model::source::{Problem, SourceFile};
 /// `has_dated_item` says, by its path, whether a file may hold a notice or another dated item.
 pub fn compile_on_first_use(
     files: &[SourceFile],
-    products: &[StoredList<'_>],
+    products: &[StoredList<'static>],
     examples: Examples,
     shell: ShellWords,
     has_dated_item: fn(&str) -> bool,
@@ -35,10 +35,17 @@ pub fn compile_on_first_use(
     let outline = Arc::new(Outline::new(files, &items, &mut problems)?);
     // Most files of the first version are in force in all, so an idle thread starts on them.
     outline.timeline.plans.iter().take(1).for_each(|first| trees.parse_in_background(&first.files));
-    let catalogues = outline.catalogues(products, shell, &mut problems);
+    let catalogues =
+        Catalogues::on_first_use(products, &outline.timeline, &outline.declarations.vocabulary);
+    let no_products = Catalogue::new(&outline.declarations.vocabulary);
     let provisions = (0..outline.timeline.plans.len()).map(|number| {
         let (outline, trees) = (Arc::clone(&outline), Arc::clone(&trees));
-        LazyProvisions::deferred(WrittenVersion { number, outline, trees })
+        LazyProvisions::deferred(WrittenVersion {
+            number,
+            outline,
+            trees,
+            no_products: no_products.clone(),
+        })
     });
     problems.is_empty().then(|| outline.rules(files, provisions, catalogues, shell))
 }
@@ -47,11 +54,13 @@ struct WrittenVersion {
     number: usize,
     outline: Arc<Outline>,
     trees: Arc<Trees>,
+    /// The product list only serves to find faults, so an empty one changes nothing here.
+    no_products: Catalogue,
 }
 
 impl Uncompiled for WrittenVersion {
     fn kinds_judged(&self) -> BTreeSet<KindId> {
-        let Self { number, outline, trees } = self;
+        let Self { number, outline, trees, .. } = self;
         let items = trees.items(&outline.timeline.plans[*number].files, &mut Vec::new());
         let words = items.iter().flat_map(|item| &item.parts).filter_map(|part| match &part.kind {
             PartKind::ForEach { subject, .. } => Some(subject),
@@ -65,14 +74,12 @@ impl Uncompiled for WrittenVersion {
     }
 
     fn compile(&self) -> Provisions {
-        let Self { number, outline, trees } = self;
+        let Self { number, outline, trees, no_products } = self;
         let plan = &outline.timeline.plans[*number];
         let mut problems = Vec::new();
         let items = trees.items(&plan.files, &mut problems);
-        // The product list only serves to find faults, so an empty one changes nothing here.
-        let no_products = Catalogue::new(&outline.declarations.vocabulary);
         let (provisions, faults) =
-            version::compile(plan, &items, outline, &no_products, version::Limits::KnownToHold);
+            version::compile(plan, &items, outline, no_products, version::Limits::KnownToHold);
         if let Some(problem) = problems.iter().chain(&faults).next() {
             panic!(
                 "this program was built from rules that do not compile ({}); \

@@ -107,7 +107,13 @@ fn compile_trees(
     if examples == Examples::Keep {
         problems.extend(outline.timeline.unknown_retirements(&items));
     }
-    let catalogues = outline.catalogues(products, shell, problems);
+    let catalogues = Catalogues::load(
+        products,
+        &outline.timeline,
+        &outline.declarations.vocabulary,
+        shell,
+        problems,
+    );
     let plans = outline.timeline.plans.par_iter().zip(&catalogues.of_version);
     let (provisions, faults): (Vec<_>, Vec<_>) = plans
         .map(|(plan, catalogue)| {
@@ -158,15 +164,6 @@ impl Outline {
             unheld: notice::unheld(items, problems),
             last_copy: notice::last_copy(items, problems),
         })
-    }
-
-    fn catalogues(
-        &self,
-        lists: &[StoredList<'_>],
-        shell: ShellWords,
-        problems: &mut Vec<Problem>,
-    ) -> Catalogues {
-        Catalogues::load(lists, &self.timeline, &self.declarations.vocabulary, shell, problems)
     }
 
     /// `provisions` are those of each version.

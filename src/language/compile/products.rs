@@ -1,10 +1,11 @@
 //! The product lists of a rules folder: one for all versions, and those that notices add to it.
 
+use std::borrow::Cow;
+
 use super::timeline::Timeline;
 use crate::input::add_products;
-use crate::model::id::IdList;
 use crate::model::ir::{CatalogueId, Vocabulary};
-use crate::model::products::Catalogue;
+use crate::model::products::{Catalogue, UnreadLists};
 use crate::model::remedy::ShellWords;
 use crate::model::source::Problem;
 
@@ -32,27 +33,83 @@ impl Catalogues {
         shell: ShellWords,
         problems: &mut Vec<Problem>,
     ) -> Self {
-        let list_in = |folder: &str| lists.iter().find(|(path, _)| folder_of(path) == folder);
-        let mut with_list = |mut catalogue: Catalogue, (path, bytes): &StoredList<'_>| {
+        let with_list = |mut catalogue: Catalogue, (path, bytes): &StoredList<'_>| {
             if let Err(error) = add_products(&mut catalogue, path, bytes, shell) {
                 problems.extend(as_problems(&error));
             }
             catalogue
         };
-        let shared = list_in("").into_iter().fold(Catalogue::new(vocabulary), &mut with_list);
-        let (mut all, mut of_version) = (vec![shared], Vec::<CatalogueId>::new());
-        for plan in &timeline.plans {
-            let mut id = plan.previous.map(|it| of_version[it.index()]).unwrap_or_default();
-            let folders = plan.applied.last().map(|notice| &*timeline.notices[*notice].folder);
-            if let Some(list) = folders.filter(|folder| !folder.is_empty()).and_then(list_in) {
-                let catalogue = with_list(all[id].clone(), list);
-                id = all.next_id();
-                all.push(catalogue);
-            }
-            of_version.push(id);
-        }
+        let (all, of_version) = lay_over(lists, timeline, Catalogue::new(vocabulary), with_list);
         Self { all, of_version }
     }
+
+    /// For lists that a test has proved sound, with each row on a line that starts with its symbol.
+    pub fn on_first_use(
+        lists: &[StoredList<'static>],
+        timeline: &Timeline,
+        vocabulary: &Vocabulary,
+    ) -> Self {
+        let empty = Catalogue::new(vocabulary);
+        let with_list = |mut layers: Vec<_>, list: &StoredList<'static>| {
+            layers.push(*list);
+            layers
+        };
+        let (all, of_version) = lay_over(lists, timeline, Vec::new(), with_list);
+        let unread = |lists| empty.with_unread(SoundLists { lists, empty: empty.clone() });
+        Self { all: all.into_iter().map(unread).collect(), of_version }
+    }
+}
+
+/// Lays each notice's list over what the version before it had. Gives every result, and the one
+/// that each version has.
+fn lay_over<'a, T: Clone>(
+    lists: &[StoredList<'a>],
+    timeline: &Timeline,
+    empty: T,
+    mut with_list: impl FnMut(T, &StoredList<'a>) -> T,
+) -> (Vec<T>, Vec<CatalogueId>) {
+    let list_in = |folder: &str| lists.iter().find(|(path, _)| folder_of(path) == folder);
+    let shared = list_in("").into_iter().fold(empty, &mut with_list);
+    let (mut all, mut of_version) = (vec![shared], Vec::<CatalogueId>::new());
+    for plan in &timeline.plans {
+        let mut id = plan.previous.map(|it| of_version[it.index()]).unwrap_or_default();
+        let folders = plan.applied.last().map(|notice| &*timeline.notices[*notice].folder);
+        if let Some(list) = folders.filter(|folder| !folder.is_empty()).and_then(list_in) {
+            let layered = with_list(all[id.index()].clone(), list);
+            id = CatalogueId::new(all.len());
+            all.push(layered);
+        }
+        of_version.push(id);
+    }
+    (all, of_version)
+}
+
+struct SoundLists {
+    lists: Vec<StoredList<'static>>,
+    empty: Catalogue,
+}
+
+impl UnreadLists for SoundLists {
+    fn read(&self, symbol: Option<&str>) -> Catalogue {
+        let mut catalogue = self.empty.clone();
+        for &(path, list) in &self.lists {
+            let wanted = symbol.map_or(Some(list.into()), |it| rows_for(it, list).map(Cow::Owned));
+            if let Some(rows) = wanted {
+                add_products(&mut catalogue, path, &rows, ShellWords::default())
+                    .expect("a test has read every built-in product list");
+            }
+        }
+        catalogue
+    }
+}
+
+/// The header and the lines that start with this symbol, if there are any.
+fn rows_for(symbol: &str, list: &[u8]) -> Option<Vec<u8>> {
+    let line_at = |start: usize| list[start..].split_inclusive(|byte| *byte == b'\n').next();
+    let start = format!("\n{symbol},");
+    let rows = memchr::memmem::find_iter(list, &start).filter_map(|at| line_at(at + 1));
+    let lines: Vec<&[u8]> = line_at(0).into_iter().chain(rows).collect();
+    (lines.len() > 1).then(|| lines.concat())
 }
 
 fn folder_of(path: &str) -> &str {

@@ -162,7 +162,7 @@ impl Reader {
 
     fn read_item(&mut self, text: &str, stored: Option<Vec<Token<Rule>>>) -> Option<Item> {
         let earlier_problems = self.problems.len();
-        if !self.check_nesting(text) {
+        if stored.is_none() && !self.check_nesting(text) {
             return None;
         }
         let Some(tokens) = stored.or_else(|| parse_bounded(Rule::item, text)) else {

@@ -27,14 +27,12 @@ pub fn tidy(text: &str) -> String {
 
 /// Whether it is ASCII with single spaces between its words, as nearly all text is.
 fn is_tidy(text: &str) -> bool {
-    let mut previous = b' ';
-    for &byte in text.as_bytes() {
-        if !matches!(byte, b' '..=b'~') || (byte == b' ' && previous == b' ') {
-            return false;
-        }
-        previous = byte;
-    }
-    previous != b' '
+    let bytes = text.as_bytes();
+    // With no early exit, these loops are run many bytes at a time.
+    let is_printable = bytes.iter().fold(true, |all, byte| all & matches!(byte, b' '..=b'~'));
+    let pairs = bytes.iter().zip(bytes.iter().skip(1));
+    let has_gap = pairs.fold(false, |any, (one, next)| any | ((*one == b' ') & (*next == b' ')));
+    is_printable && !has_gap && !text.starts_with(' ') && !text.ends_with(' ')
 }
 
 /// Joins the lines of a statement. An empty line becomes a line break between paragraphs.

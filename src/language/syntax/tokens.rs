@@ -33,13 +33,16 @@ pub fn flatten<R: RuleType>(pairs: Pairs<'_, R>, tokens: &mut Vec<Token<R>>) {
 pub fn item_ranges(text: &str) -> Vec<Range<usize>> {
     let mut starts = Vec::new();
     let mut offset = 0;
-    for line in text.split_inclusive('\n') {
-        let content = line.trim_start();
+    for end in memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1).chain([text.len()]) {
+        let line = &text[offset..end];
+        // Most lines are indented, and need no closer look.
+        let content =
+            if starts.is_empty() || !line.starts_with(' ') { line.trim_start() } else { "" };
         let at_margin = content.len() == line.len() && !line.starts_with(['>', '|']);
         if !content.is_empty() && !content.starts_with('#') && (at_margin || starts.is_empty()) {
             starts.push(offset + line.len() - content.len());
         }
-        offset += line.len();
+        offset = end;
     }
     let ends = starts.iter().skip(1).copied().chain([text.len()]);
     starts.iter().zip(ends).map(|(start, end)| *start..end).collect()

@@ -338,6 +338,7 @@ pub enum Reference<'a> {
 }
 
 impl Op {
+    #[inline]
     pub fn parts(&self) -> Parts<'_> {
         use Role::{Alternative, Argument, Conjunct, Disjunct, Negated, Other, Source, Tested};
         let mut parts = Parts::default();

@@ -37,6 +37,7 @@ impl ProductList {
     /// product which that version does not have yet would leave the rest blank, so it takes them from
     /// the latest.
     pub fn for_earlier(&self, earlier: &Catalogue, latest: &Catalogue) -> Self {
+        let (earlier, latest) = (earlier.whole(), latest.whole());
         let mut rows = self.rows.clone();
         let is_new = |row: &ProductRow| !row.only_names_an_id() && !earlier.lists(&row.symbol);
         for row in rows.iter_mut().filter(|row| is_new(row)) {
@@ -62,6 +63,9 @@ impl Catalogue {
     /// Adds each row as a new product, or overrides the product with the same symbol and type. An
     /// overridden product keeps its value in any column that the list lacks.
     pub fn add(&mut self, list: ProductList) -> Result<(), RowError> {
+        if self.unread.is_some() {
+            *self = self.whole().clone();
+        }
         self.notes.extend(list.notes);
         self.by_symbol.reserve(list.rows.len());
         self.entries.reserve(list.rows.len());

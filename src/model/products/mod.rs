@@ -7,8 +7,10 @@
 
 mod list;
 mod symbol;
+mod unread;
 
 pub use list::{ProductList, ProductRow, RowError};
+pub use unread::UnreadLists;
 
 use std::sync::Arc;
 
@@ -55,6 +57,8 @@ pub struct Catalogue {
     /// Instruments by security id.
     security_ids: HashMap<String, String>,
     notes: Vec<String>,
+    /// Where given, the products are there and not in `entries`.
+    unread: Option<Arc<unread::Unread>>,
 }
 
 #[derive(Debug, Clone)]
@@ -88,6 +92,7 @@ impl Catalogue {
             by_symbol,
             security_ids,
             notes,
+            unread: None,
         }
     }
 
@@ -106,16 +111,16 @@ impl Catalogue {
     }
 
     pub fn lists(&self, symbol: &str) -> bool {
-        self.by_symbol.contains_key(symbol)
+        self.holding(symbol).by_symbol.contains_key(symbol)
     }
 
     pub fn listed(&self) -> impl Iterator<Item = &Product> {
-        self.entries.iter().map(|entry| &entry.product)
+        self.whole().entries.iter().map(|entry| &entry.product)
     }
 
     /// Each listed product with its group codes.
     pub fn with_groups(&self) -> impl Iterator<Item = (&Product, &str)> {
-        self.entries.iter().map(|entry| (&entry.product, entry.groups.as_str()))
+        self.whole().entries.iter().map(|entry| (&entry.product, entry.groups.as_str()))
     }
 
     /// The product that an instrument stands for. Of one that is not listed, at most the root and
@@ -133,7 +138,8 @@ impl Catalogue {
             Shape::UserDefined { group } => {
                 let has_group =
                     |entry: &&Arc<Entry>| entry.groups.split(' ').any(|code| code == group);
-                let members = self.entries.iter().filter(has_group).filter(|_| !group.is_empty());
+                let members =
+                    self.whole().entries.iter().filter(has_group).filter(|_| !group.is_empty());
                 shared_by(members.map(|entry| &entry.product))
             }
             Shape::Unknown => None,
@@ -167,7 +173,8 @@ impl Catalogue {
     }
 
     fn with_symbol(&self, symbol: &str) -> impl Iterator<Item = &Product> + use<'_> {
-        self.by_symbol.get(symbol).into_iter().flatten().map(|at| &self.entries[*at].product)
+        let Self { by_symbol, entries, .. } = self.holding(symbol);
+        by_symbol.get(symbol).into_iter().flatten().map(|at| &entries[*at].product)
     }
 
     fn is_option(&self, product: &Product) -> bool {
@@ -182,9 +189,7 @@ impl Catalogue {
     fn root_of(&self, name: &str) -> Option<String> {
         let Leg { root, is_option } = leg(name).filter(|leg| !leg.root.is_empty())?;
         let is_future = || {
-            name.len() > 3
-                && self.by_symbol.contains_key(root)
-                && !self.with_symbol(name).any(|p| self.is_option(p))
+            name.len() > 3 && self.lists(root) && !self.with_symbol(name).any(|p| self.is_option(p))
         };
         (self.type_field.is_some() && (is_option || is_future())).then(|| root.to_owned())
     }
