@@ -189,6 +189,15 @@ pub fn show(literal: &Literal, ty: Type, vocabulary: &Vocabulary) -> String {
     }
 }
 
+/// The same, as a document has it: a time of day with no idle seconds, and a choice by its called name.
+pub fn in_prose(literal: &Literal, ty: Type, vocabulary: &Vocabulary) -> String {
+    let shown = show(literal, ty, vocabulary);
+    match ty {
+        Type::ClockTime => shown.strip_suffix(":00").unwrap_or(&shown).to_owned(),
+        _ => vocabulary.in_prose(ty, &shown),
+    }
+}
+
 /// A number as events store it, in the form that a file would give it.
 pub fn show_stored(number: Decimal, ty: Type, vocabulary: &Vocabulary) -> String {
     let nanos = number.checked_mul(SECOND.into()).and_then(|nanos| nanos.to_i64());

@@ -125,6 +125,50 @@ pub fn capitalised(text: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
+/// What stands within each pair of braces.
+pub fn braced(text: &str) -> impl Iterator<Item = &str> {
+    text.split('{').skip(1).filter_map(|rest| Some(rest.split_once('}')?.0))
+}
+
+/// Replaces each pair of braces for whose contents `fill` has something.
+pub fn fill_braces(text: &str, mut fill: impl FnMut(&str) -> Option<String>) -> String {
+    let mut pieces = text.split('{');
+    let start = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(start, |filled, piece| {
+        match piece.split_once('}').and_then(|(inside, rest)| Some((fill(inside)?, rest))) {
+            Some((value, rest)) => filled + &value + rest,
+            None => filled + "{" + piece,
+        }
+    })
+}
+
+/// Writes `5 seconds to 30 seconds` as `5 to 30 seconds`.
+pub fn shorten_ranges(text: &str) -> String {
+    let words: Vec<&str> = text.split(' ').collect();
+    let is_number = |word: &str| word.starts_with(|c: char| c.is_ascii_digit());
+    let is_repeated_unit = |at: usize| {
+        matches!(words.get(at.wrapping_sub(1)..at + 4), Some([low, unit, "to", high, again])
+            if is_number(low) && is_number(high) && !unit.is_empty() && again.starts_with(unit))
+    };
+    let kept = (0..words.len()).filter(|at| !is_repeated_unit(*at)).map(|at| words[at]);
+    kept.collect::<Vec<_>>().join(" ")
+}
+
+/// Each with its full stop. A capital must follow one, so that `539.C. 3` is not cut in two.
+pub fn sentences(text: &str) -> Vec<&str> {
+    let mut sentences = Vec::new();
+    for paragraph in text.lines() {
+        let ends = paragraph.match_indices(". ").map(|(at, _)| at + 1);
+        let ends = ends.filter(|end| paragraph[end + 1..].starts_with(char::is_uppercase));
+        let mut start = 0;
+        for end in ends.chain([paragraph.len()]) {
+            sentences.push(paragraph[start..end].trim());
+            start = end;
+        }
+    }
+    sentences
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -151,6 +195,16 @@ mod tests {
         assert_eq!(counted(1, "outcry"), "1 outcry");
         assert_eq!(counted(1_200, "outcry"), "1,200 outcries");
         assert_eq!(counted(2, "outreach"), "2 outreaches");
+    }
+
+    #[test]
+    fn braces_are_filled_only_where_there_is_a_value() {
+        let filled = fill_braces("{a} to {b}, {c} {{a}", |name| match name {
+            "a" => Some("5 seconds".to_owned()),
+            _ => (name == "b").then(|| "30 seconds".to_owned()),
+        });
+        assert_eq!(shorten_ranges(&filled), "5 to 30 seconds, {c} {5 seconds");
+        assert_eq!(shorten_ranges("5 seconds to 2 minutes"), "5 seconds to 2 minutes");
     }
 
     #[test]

@@ -9,7 +9,7 @@ use super::phrases::joined;
 use super::search::SearchHints;
 use super::wording::rewording_summary;
 use super::{Both, Change, ChangeKind, Comparer, ProductSort, Side, both, newest, push_new};
-use crate::analysis::meaning::Meaning;
+use crate::analysis::meaning::{Meaning, Prover};
 use crate::model::id::IdList;
 use crate::model::ir::{Clause, ClauseId, Reach, Version, is_under};
 use crate::model::words::{list, same_name};
@@ -172,8 +172,7 @@ impl<'a> Comparer<'a> {
 }
 
 fn differs(meaning: &Both<Meaning<'_>>, pair: Pair<ClauseId>) -> bool {
-    let [old, new] = both(|side| pair[side].and_then(|id| meaning[side].clause(id)));
-    old != new
+    !Prover::proves(meaning, both(|side| pair[side].and_then(|id| meaning[side].clause(id))))
 }
 
 /// Which clauses of a version depend on which.

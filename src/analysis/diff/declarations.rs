@@ -135,7 +135,7 @@ fn name_and_properties(head: &Head, book: &Rulebook) -> Option<(String, Properti
         ),
         Head::Event(name) => {
             // Its life and its pairs are declarations of their own.
-            let Kind { fields, life: _, pairing: _, name: _, statement: _, span: _ } =
+            let Kind { fields, story: _, life: _, pairing: _, name: _, statement: _, span: _ } =
                 &vocabulary.kinds[vocabulary.kind(&name.text)?];
             (format!("event “{}”", name.text), field_properties(fields, vocabulary))
         }
@@ -152,7 +152,7 @@ fn name_and_properties(head: &Head, book: &Rulebook) -> Option<(String, Properti
         Head::Holidays { .. } => {
             ("list of holidays".to_owned(), holiday_properties(book.calendar.holidays.as_ref()?))
         }
-        Head::Choice { name, values } => {
+        Head::Choice { name, values, called: _ } => {
             (format!("choice “{}”", name.text), choice_properties(values))
         }
         Head::Format(_)
@@ -188,7 +188,10 @@ fn field_properties(fields: &[Field], vocabulary: &Vocabulary) -> Properties {
     let mut properties = Properties::new();
     for Field { column, ty, blank, name: _, statement: _, span: _ } in fields {
         let holds = match ty {
-            Type::Choice(_) => "a choice".to_owned(),
+            Type::Choice(choice) => {
+                // A change to the choice itself is reported once, under its own name.
+                format!("a choice of “{}”", vocabulary.choices[*choice].name)
+            }
             Type::YesNo => "yes or no".to_owned(),
             _ => values::describe(*ty, vocabulary),
         };

@@ -216,6 +216,7 @@ impl<'a> Comparer<'a> {
     ) -> Self {
         let meaning = |side: Side| {
             Meaning::new(terms, versions[side].rules, versions[side].id, exchange.clone())
+                .of_subject_only()
         };
         let deep = both(meaning);
         let shallow = [

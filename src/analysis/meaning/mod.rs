@@ -11,7 +11,8 @@
 //!
 //! For example, where `large` is defined as `its size is at least 100`, the conditions
 //! `it is large and it is late` and `it is late and 100 is at most its size` are the same term.
-//! Equal terms always give the same verdicts. Unequal terms may do so too.
+//! Equal terms always give the same verdicts. Unequal terms may do so too, which a [`Prover`] can
+//! often show.
 //!
 //! Given some [`ProductFacts`], the second step leaves only what a rule asks of such a product.
 
@@ -20,10 +21,12 @@ mod formula;
 mod lower;
 mod operation;
 mod products;
+mod proof;
 mod provisions;
 mod resolve;
 mod simplify;
 mod solver;
+mod strangers;
 mod tables;
 mod term;
 mod wording;
@@ -33,7 +36,9 @@ pub use formula::{Fact, Formula, FormulaCache, Lookup, Shape};
 pub use lower::lower;
 pub use operation::{Gap, Operation};
 pub use products::{ProductFacts, representative_products, type_field};
-pub use solver::Solver;
+pub use proof::Prover;
+pub use solver::can_hold;
+pub use strangers::StrangerReads;
 pub use term::{Term, Terms};
 
 use std::cell::RefCell;
@@ -43,6 +48,7 @@ use foldhash::HashMap;
 
 use crate::model::ir::{ColumnId, DefinitionId, Type, Version, VersionId, Vocabulary};
 use crate::model::rules::Rules;
+use term::{NamedFact, Node};
 
 /// Turns the logic of one version into terms.
 pub struct Meaning<'a> {
@@ -50,6 +56,10 @@ pub struct Meaning<'a> {
     pub rules: &'a Rules,
     pub version: &'a Version,
     product: ProductFacts,
+    /// The facts are only those of the subject's own product, and not of every product mentioned.
+    is_of_subject_only: bool,
+    /// Given while those are being gathered; see [`StrangerReads::of`].
+    stranger_reads: Option<RefCell<StrangerReads>>,
     depth: Depth,
     /// The columns whose cells are replaced by a marker; see [`Self::marking`].
     marked: Vec<ColumnId>,
@@ -82,12 +92,13 @@ struct Domain {
     ty: Type,
     /// It is a whole number, and not below zero.
     is_count: bool,
-    can_be_none: bool,
+    /// It may be none, even where what it is a fact about is not.
+    is_optional: bool,
 }
 
 impl Domain {
     fn any_of(ty: Type) -> Self {
-        Self { ty, is_count: false, can_be_none: true }
+        Self { ty, is_count: false, is_optional: true }
     }
 }
 
@@ -103,6 +114,8 @@ impl<'a> Meaning<'a> {
             rules,
             version: &rules.book.versions[version],
             product,
+            is_of_subject_only: false,
+            stranger_reads: None,
             depth: Depth::Deep,
             marked: Vec::new(),
             bodies: RefCell::default(),
@@ -115,6 +128,33 @@ impl<'a> Meaning<'a> {
     /// each column by its name in `renamed` if it has one there.
     pub fn shallow(self, renamed: BTreeMap<ColumnId, String>) -> Self {
         Self { depth: Depth::Shallow { renamed }, ..self }
+    }
+
+    /// Takes the facts to hold only of the subject's own product. Any other event that a rule looks
+    /// at may be in any product, so terms that are then equal give the same verdicts on that subject.
+    pub fn of_subject_only(self) -> Self {
+        Self { is_of_subject_only: true, ..self }
+    }
+
+    /// Whether the product's facts hold of this term.
+    fn is_known(&self, of: Term) -> bool {
+        !self.product.is_empty() && (!self.is_of_subject_only || self.is_subjects_product(of))
+    }
+
+    fn is_subjects_product(&self, term: Term) -> bool {
+        let is_subject = |term| matches!(*self.terms.node(term), Node::Variable { number: 0, .. });
+        match *self.terms.node(term) {
+            Node::Fact { of: instrument, fact: NamedFact::Product { is_of_field: true } } => {
+                self.terms.owner(instrument).filter(|event| is_subject(*event)).is_some_and(
+                    |event| {
+                        let fields = self.vocabulary().fields(self.domain(event).ty).iter();
+                        fields.filter(|field| field.ty == Type::Instrument).count() == 1
+                    },
+                )
+            }
+            Node::Input(_) => true,
+            _ => is_subject(term) && self.domain(term).ty == Type::Product,
+        }
     }
 
     /// Puts a marker in place of these columns, so that [`Terms::has_marker`] tells whether a term

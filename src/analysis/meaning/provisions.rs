@@ -26,6 +26,7 @@ impl Meaning<'_> {
             once_per_group,
             // Each check's trigger says this too.
             only_at: _,
+            in_short: _,
             // Exceptions are compared as clauses in their own right.
             excepts: _,
             exceptions: _,
@@ -102,7 +103,7 @@ impl Meaning<'_> {
         let scope = self.trigger_scope(check);
         match &check.target {
             Target::Subject | Target::At(_) => scope,
-            Target::Each(search) => self.bind(&scope, search.variable, Type::Event(search.kind)),
+            Target::Each(search) => self.lookup_scope(&lower_search(search), &scope),
         }
     }
 

@@ -28,6 +28,17 @@ impl Meaning<'_> {
                     self.terms.intern(Node::Input(name))
                 }
             },
+            Shape::Fact { of, fact: Fact::Product } => {
+                let is_of_field = matches!(*of.shape, Shape::Fact { fact: Fact::Field(_), .. });
+                self.never_missing(
+                    self.term(of, scope),
+                    NamedFact::Product { is_of_field },
+                    formula.ty,
+                )
+            }
+            Shape::Fact { of, fact: Fact::Clock(part) } => {
+                self.never_missing(self.term(of, scope), NamedFact::Clock(*part), formula.ty)
+            }
             Shape::Fact { of, fact } => self.fact(self.term(of, scope), of.ty, *fact),
             Shape::Life { of, fact, moment } => self.life_fact(of, *fact, moment.as_ref(), scope),
             Shape::Cell { of, column } => self.cell(self.term(of, scope), *column, scope),
@@ -55,7 +66,9 @@ impl Meaning<'_> {
 
     /// The scope of a look-up's conditions.
     pub fn lookup_scope(&self, lookup: &Lookup, outer: &Scope) -> Scope {
-        self.bind(outer, lookup.variable, Type::Event(lookup.kind))
+        let mut scope = self.bind(outer, lookup.variable, Type::Event(lookup.kind));
+        self.mark_if_stranger(lookup, &mut scope);
+        scope
     }
 
     /// The scope of a definition's body or a table's cell, for these arguments.
@@ -88,7 +101,11 @@ impl Meaning<'_> {
     }
 
     fn variable(&self, number: usize, ty: Type) -> Term {
-        self.terms.intern(Node::Variable { number, type_name: name_key(&self.type_name(ty)) })
+        let type_name = name_key(&self.type_name(ty));
+        self.with_domain(
+            self.terms.intern(Node::Variable { number, type_name }),
+            Domain::any_of(ty),
+        )
     }
 
     pub(super) fn fact(&self, of: Term, owner: Type, fact: Fact) -> Term {
@@ -99,8 +116,8 @@ impl Meaning<'_> {
                     None => of,
                 };
             }
-            Fact::Product => NamedFact::Product,
-            Fact::Symbol => match &self.product.symbol {
+            Fact::Product => NamedFact::Product { is_of_field: false },
+            Fact::Symbol => match self.product.symbol.as_ref().filter(|_| self.is_known(of)) {
                 Some(symbol) => return self.terms.constant(Constant::Text(symbol.clone())),
                 None => NamedFact::Symbol,
             },
@@ -108,6 +125,12 @@ impl Meaning<'_> {
             Fact::Part(part) => NamedFact::Part(part),
         };
         self.terms.intern(Node::Fact { of, fact })
+    }
+
+    /// A fact that is none only where what it is about is.
+    fn never_missing(&self, of: Term, fact: NamedFact, ty: Type) -> Term {
+        let domain = Domain { is_optional: false, ..Domain::any_of(ty) };
+        self.with_domain(self.terms.intern(Node::Fact { of, fact }), domain)
     }
 
     /// Nothing is known of it but what it is asked of, and when. A change to the life itself is for
@@ -131,15 +154,18 @@ impl Meaning<'_> {
     }
 
     fn field(&self, of: Term, owner: Type, field: &Field) -> Term {
-        if let Some(value) = self.product.value(&field.name).filter(|_| owner == Type::Product) {
-            return self.terms.constant(named_value(value, field.ty));
+        if owner == Type::Product {
+            self.note_if_of_stranger(of, |reads| _ = reads.fields.insert(name_key(&field.name)));
+            if let Some(value) = self.product.value(&field.name).filter(|_| self.is_known(of)) {
+                return self.terms.constant(named_value(value, field.ty));
+            }
         }
         let term =
             self.terms.intern(Node::Fact { of, fact: NamedFact::Field(self.field_name(field)) });
         let domain = Domain {
             ty: field.ty,
             is_count: field.ty == Type::Contracts,
-            can_be_none: field.blank == Blank::None || !self.terms.is_variable(of),
+            is_optional: field.blank == Blank::None,
         };
         self.with_domain(term, domain)
     }
@@ -166,10 +192,11 @@ impl Meaning<'_> {
         };
         // Where the subject is none, a value is none and a state is no. The term says so only if
         // the body would not come out that way by itself.
-        let is_settled_by_product = !self.product.is_empty()
+        let is_settled_by_product = self.is_known(subject)
             && (arguments[0].ty == Type::Product || terms.truth(body) == Some(false));
         match self.version.definitions[id].form {
-            _ if is_settled_by_product || terms.is_fact_about(body, subject) => body,
+            _ if is_settled_by_product => body,
+            Form::Value if terms.is_fact_about(body, subject) => body,
             Form::State if self.tests_fact_about(body, subject) => body,
             Form::State => terms.intern(Node::State { subject, body }),
             Form::Value => terms.intern(Node::Fact { of: subject, fact: NamedFact::Defined(body) }),
@@ -211,8 +238,8 @@ impl Meaning<'_> {
         };
         let term = self.summarise(summary, lookup, scope);
         if result == LookupResult::Count {
-            return self
-                .with_domain(term, Domain { is_count: true, ..Domain::any_of(Type::Number) });
+            let domain = Domain { ty: Type::Number, is_count: true, is_optional: false };
+            return self.with_domain(term, domain);
         }
         term
     }
@@ -225,7 +252,7 @@ impl Meaning<'_> {
             return condition;
         }
         let kind = name_key(&self.vocabulary().kinds[lookup.kind].name);
-        self.terms.intern(Node::Lookup { result, kind, condition })
+        self.terms.intern(Node::Lookup { result, kind, variable: outer.introduced, condition })
     }
 }
 

@@ -56,20 +56,35 @@ impl Terms {
         if let Some(yes) = self.truth(condition) {
             return self.yes_no(!yes);
         }
-        match *self.node(condition) {
-            // A yes/no field may be none, which negating twice turns into no.
-            Node::Operation(Operation::Not(inner)) if self.is_condition(inner) => inner,
+        match &*self.node(condition) {
+            Node::Operation(Operation::Not(inner)) => self.as_condition(*inner),
+            Node::Operation(Operation::All(only)) if only.len() == 1 => self.not(only[0]),
             _ => self.as_it_is(Operation::Not(condition)),
         }
     }
 
+    /// A yes/no value may be none, which as a condition is no. The two differ where `is no` is then
+    /// asked of it, so such a value is kept within an `and` of its own.
+    fn as_condition(&self, term: Term) -> Term {
+        if self.is_condition(term) { term } else { self.as_it_is(Operation::All(vec![term])) }
+    }
+
     /// Whether the term is sure to be yes, no or not known, and never none.
-    fn is_condition(&self, term: Term) -> bool {
+    pub(super) fn is_condition(&self, term: Term) -> bool {
         match &*self.node(term) {
+            Node::Operation(Operation::If { branches, otherwise }) => branches
+                .iter()
+                .map(|(_, then)| then)
+                .chain([otherwise])
+                .all(|it| self.is_condition(*it)),
             Node::Operation(operation) => operation.is_condition(),
-            node => {
-                matches!(node, Node::State { .. } | Node::Lookup { result: Summary::Exists, .. })
-            }
+            Node::State { body, .. } => self.is_condition(*body),
+            node => matches!(
+                node,
+                Node::Constant(Constant::YesNo(_) | Constant::NotKnown)
+                    | Node::Meets { .. }
+                    | Node::Lookup { result: Summary::Exists, .. }
+            ),
         }
     }
 
@@ -88,7 +103,9 @@ impl Terms {
             match (self.truth(condition), &*self.node(condition)) {
                 (Some(truth), _) if truth == neutral => {}
                 (Some(truth), _) => return self.yes_no(truth),
-                (None, Node::Operation(Operation::All(inner))) if neutral => parts.extend(inner),
+                (None, Node::Operation(Operation::All(inner))) if neutral || inner.len() == 1 => {
+                    parts.extend(inner);
+                }
                 (None, Node::Operation(Operation::Any(inner))) if !neutral => parts.extend(inner),
                 (None, _) => parts.push(condition),
             }
@@ -96,7 +113,7 @@ impl Terms {
         let parts = sorted_set(parts);
         match parts[..] {
             [] => self.yes_no(neutral),
-            [only] => only,
+            [only] => self.as_condition(only),
             _ if neutral => self.as_it_is(Operation::All(parts)),
             _ => self.as_it_is(Operation::Any(parts)),
         }
@@ -167,7 +184,10 @@ impl Terms {
             Some(true) => then,
             Some(false) => otherwise,
             None if then == otherwise => then,
-            None => self.as_it_is(Operation::If { branches: vec![(when, then)], otherwise }),
+            None => self.as_it_is(Operation::If {
+                branches: vec![(self.as_condition(when), then)],
+                otherwise,
+            }),
         }
     }
 }

@@ -1,302 +1,533 @@
-//! Decides whether conditions can hold together, on records in which every fact is known.
+//! Puts conditions to a SAT solver, over yes, no, not known and none.
 //!
-//! A condition becomes `and`, `or` and `not` over tests, each of which compares one quantity with a
-//! constant. Whatever cannot be taken apart is a quantity of its own, which may be yes or no. The
-//! search tries each branch of each `or`, and for each quantity the few values next to the
-//! constants that it is tested against. So for `size > 4 and size < 5` it tries the sizes 3 to 6,
-//! and finds that none will do.
+//! A condition becomes two literals, "it is yes" and "it is no"; with neither, it is not known. Its
+//! tests are of *quantities*: whatever cannot be taken apart, such as a field or a look-up. A
+//! quantity is none, or not known, or else one of some names, or an amount. An amount may be a
+//! range, as a time kept only to the second is, so each threshold has a literal for either end of it.
+//! For `size > 4 and size < 5`, both thresholds are "at most 4", as sizes are whole; the low end
+//! would have to be above it and the high end below, which cannot be.
 //!
-//! Only "no" is proof: where the search cannot tell, it says that the conditions can hold.
+//! Every state of the records is some solution, though not every solution is a state of the records.
+//! So only "there is no solution" is proof.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::cell::Cell;
 
+use batsat::{Callbacks, Lit, SolverInterface, lbool};
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
 use super::resolve::named_value;
 use super::term::{NamedFact, Node};
-use super::{Constant, Domain, Gap, Meaning, Operation, Term};
+use super::{Constant, Gap, Meaning, Operation, Term, Terms};
 use crate::model::events::same_text;
 use crate::model::ir::{Comparison, Type};
 
-/// How much work one question may take.
-const MOST_STEPS: usize = 20_000;
-/// Bounds the stack, which grows with each `or`.
-const MOST_BRANCHES: usize = 200;
+/// How many decisions one question may take.
+const MOST_STEPS: usize = 200_000;
 
-pub struct Solver<'a> {
-    meaning: &'a Meaning<'a>,
-    constraints: RefCell<HashMap<Term, Rc<Constraint>>>,
-    /// The texts and the choices' values met so far. Each is numbered by its position here.
-    names: RefCell<Vec<String>>,
+/// Whether all the conditions can be yes at once. Where the solver cannot tell, they can.
+pub fn can_hold(meaning: &Meaning<'_>, conditions: &[Term]) -> bool {
+    let meanings = [meaning];
+    let mut solver = Solver::new(&meanings, HashMap::default());
+    let wanted: Vec<Lit> = conditions.iter().map(|it| solver.truth(*it).yes).collect();
+    solver.is_possible(&wanted)
 }
 
-enum Constraint {
-    Test(Quantity, Test),
-    Not(Rc<Constraint>),
-    All(Vec<Rc<Constraint>>),
-    Any(Vec<Rc<Constraint>>),
+pub(super) struct Solver<'a> {
+    /// Those that made the terms, which know their types.
+    meanings: &'a [&'a Meaning<'a>],
+    terms: &'a Terms,
+    /// For a term, another that always has the same value.
+    stand_ins: HashMap<Term, Term>,
+    sat: batsat::Solver<StepLimit>,
+    always: Lit,
+    truths: HashMap<Term, Truth>,
+    quantities: HashMap<Quantity, State>,
 }
 
-/// Something whose value is a number, or none.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
+pub(super) struct Truth {
+    pub yes: Lit,
+    pub no: Lit,
+}
+
+impl Truth {
+    fn not(self) -> Self {
+        Self { yes: self.no, no: self.yes }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Quantity {
     Value(Term),
-    /// The first term less the second.
+    /// The first less the second. Two names are the same where it is zero.
     Difference(Term, Term),
+    /// Below zero where the first comes before the second, which it may do at the same time.
+    Order(Term, Term),
 }
 
-/// A quantity that is none passes no test.
+/// The literals of one quantity.
+#[derive(Clone)]
+struct State {
+    is_none: Lit,
+    is_unknown: Lit,
+    names: Vec<(Constant, Lit)>,
+    thresholds: Vec<(Threshold, Ends)>,
+}
+
+/// They are ordered from the lowest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Threshold {
+    amount: Decimal,
+    or_equal: bool,
+}
+
+/// Whether each end of an amount is below a threshold. What is not known reaches past it both ways.
 #[derive(Clone, Copy)]
-enum Test {
-    Given,
-    Equal(Decimal),
-    Compare(Comparison, Decimal),
+struct Ends {
+    low: Lit,
+    high: Lit,
 }
 
-/// That a quantity passes a test, or that it does not.
-#[derive(Clone, Copy)]
-struct Assumption {
-    quantity: Quantity,
-    test: Test,
-    passes: bool,
-}
+#[derive(Default)]
+struct StepLimit(Cell<usize>);
 
-/// A constraint, and whether it must hold or must fail.
-type Goal<'c> = (&'c Constraint, bool);
+impl Callbacks for StepLimit {
+    fn stop(&self) -> bool {
+        self.0.replace(self.0.get() + 1) > MOST_STEPS
+    }
+}
 
 impl<'a> Solver<'a> {
-    pub fn new(meaning: &'a Meaning<'a>) -> Self {
-        Self { meaning, constraints: RefCell::default(), names: RefCell::default() }
+    pub fn new(meanings: &'a [&'a Meaning<'a>], stand_ins: HashMap<Term, Term>) -> Self {
+        let mut sat = batsat::Solver::new(Default::default(), StepLimit::default());
+        let always = Lit::new(sat.new_var_default(), true);
+        sat.add_clause_reuse(&mut vec![always]);
+        let (truths, quantities) = Default::default();
+        Self { meanings, terms: meanings[0].terms, stand_ins, sat, always, truths, quantities }
     }
 
-    pub fn can_hold(&self, conditions: &[Term]) -> bool {
-        let constraints = self.constraints_of(conditions);
-        let goals = constraints.iter().map(|constraint| (&**constraint, true)).collect();
-        self.search(goals, Vec::new(), &mut 0, 0)
+    pub fn is_possible(&mut self, literals: &[Lit]) -> bool {
+        self.sat.solve_limited(literals) != lbool::FALSE
     }
 
-    fn search(
-        &self,
-        mut goals: Vec<Goal<'_>>,
-        mut assumed: Vec<Assumption>,
-        steps: &mut usize,
-        depth: usize,
-    ) -> bool {
-        // Goals that leave a choice are put off, as the others may show a contradiction first.
-        let mut choices = Vec::new();
-        while let Some((constraint, holds)) = goals.pop() {
-            *steps += 1;
-            if *steps > MOST_STEPS || depth > MOST_BRANCHES {
-                return true;
-            }
-            match (constraint, holds) {
-                (Constraint::Not(inner), _) => goals.push((inner, !holds)),
-                (Constraint::All(parts), true) | (Constraint::Any(parts), false) => {
-                    goals.extend(parts.iter().map(|part| (&**part, holds)));
-                }
-                (Constraint::All(_) | Constraint::Any(_), _) => choices.push((constraint, holds)),
-                (&Constraint::Test(quantity, test), _) => {
-                    if !self.assume(
-                        Assumption { quantity, test, passes: holds },
-                        &mut assumed,
-                        steps,
-                    ) {
-                        return false;
-                    }
-                }
-            }
-        }
-        let Some((Constraint::All(parts) | Constraint::Any(parts), holds)) = choices.pop() else {
-            return true;
-        };
-        parts.iter().any(|part| {
-            let goals = choices.iter().copied().chain([(&**part, holds)]).collect();
-            self.search(goals, assumed.clone(), steps, depth + 1)
-        })
+    /// The terms met so far that could not be taken apart, in order.
+    pub fn opaque_terms(&self) -> Vec<Term> {
+        let values = self.quantities.keys().filter_map(|quantity| match quantity {
+            Quantity::Value(term) => Some(*term),
+            Quantity::Difference(..) | Quantity::Order(..) => None,
+        });
+        super::simplify::sorted_set(values.collect())
     }
 
-    /// Adds the assumption and what follows from it. `false` where no value then fits.
-    fn assume(&self, new: Assumption, assumed: &mut Vec<Assumption>, steps: &mut usize) -> bool {
-        assumed.push(new);
-        let relevant: Vec<&Assumption> =
-            assumed.iter().filter(|old| old.quantity == new.quantity).collect();
-        *steps += relevant.len();
-        let fits = |value: Option<Decimal>| {
-            relevant.iter().all(|assumption| assumption.passes == assumption.test.passes(value))
-        };
-        if !self.values_to_try(new.quantity, &relevant).into_iter().any(fits) {
-            return false;
+    pub fn truth(&mut self, condition: Term) -> Truth {
+        if let Some(truth) = self.truths.get(&condition) {
+            return *truth;
         }
-        // A fact has a value only where what it is about has one.
-        if let (Quantity::Value(term), true) = (new.quantity, new.passes)
-            && let Some(owner) = self.meaning.terms.owner(term)
-            && !self.meaning.terms.is_variable(owner)
-        {
-            let quantity = Quantity::Value(owner);
-            return self.assume(Assumption { quantity, test: Test::Given, ..new }, assumed, steps);
-        }
-        true
-    }
-
-    /// If any value fits the assumptions, one of these does.
-    fn values_to_try(&self, quantity: Quantity, assumed: &[&Assumption]) -> Vec<Option<Decimal>> {
-        let domain = match quantity {
-            Quantity::Value(term) => match self.number(term) {
-                Some(constant) => return vec![Some(constant)],
-                None => self.meaning.domain(term),
-            },
-            Quantity::Difference(..) => Domain::any_of(Type::Number),
-        };
-        let names = self.meaning.vocabulary().values(domain.ty);
-        let mut values: Vec<Option<Decimal>> =
-            names.iter().map(|name| self.number_of(&named_value(name, domain.ty))).collect();
-        if names.is_empty() {
-            let step = if domain.is_count { Decimal::ONE } else { Decimal::new(1, 10) };
-            let edges = assumed.iter().map(|assumption| match assumption.test {
-                Test::Given => Decimal::ZERO,
-                Test::Equal(edge) | Test::Compare(_, edge) if domain.is_count => edge.floor(),
-                Test::Equal(edge) | Test::Compare(_, edge) => edge,
-            });
-            let near = edges
-                .flat_map(|edge| [edge.saturating_sub(step), edge, edge.saturating_add(step)])
-                .chain([Decimal::ZERO])
-                .filter(|value| !domain.is_count || *value >= Decimal::ZERO);
-            values.extend(near.map(Some));
-        }
-        if domain.can_be_none {
-            values.push(None);
-        }
-        values
-    }
-
-    fn constraints_of(&self, conditions: &[Term]) -> Vec<Rc<Constraint>> {
-        conditions.iter().map(|condition| self.constraint(*condition)).collect()
-    }
-
-    fn constraint(&self, condition: Term) -> Rc<Constraint> {
-        if let Some(constraint) = self.constraints.borrow().get(&condition) {
-            return constraint.clone();
-        }
-        let constraint = Rc::new(match &*self.meaning.terms.node(condition) {
+        let truth = match &*self.terms.node(condition) {
+            Node::Constant(Constant::NotKnown) => Truth { yes: !self.always, no: !self.always },
+            Node::Constant(constant) => self.known(*constant == Constant::YesNo(true)),
             Node::Operation(operation) => self.take_apart(operation, condition),
             Node::State { subject, body }
             | Node::Fact { of: subject, fact: NamedFact::Defined(body) } => {
-                Constraint::All(vec![is_given(*subject).into(), self.constraint(*body)])
+                let body = self.truth(*body);
+                self.of_subject(*subject, body)
             }
-            Node::Constant(Constant::None) => Constraint::Any(Vec::new()),
-            _ => is_yes(condition),
-        });
-        self.constraints.borrow_mut().insert(condition, constraint.clone());
-        constraint
+            _ => self.is_named(condition, Constant::YesNo(true)),
+        };
+        self.truths.insert(condition, truth);
+        truth
     }
 
     /// `whole` is the term of the operation.
-    fn take_apart(&self, operation: &Operation<Term>, whole: Term) -> Constraint {
+    fn take_apart(&mut self, operation: &Operation<Term>, whole: Term) -> Truth {
         match operation {
-            Operation::Not(condition) => Constraint::Not(self.constraint(*condition)),
-            Operation::All(conditions) => Constraint::All(self.constraints_of(conditions)),
-            Operation::Any(conditions) => Constraint::Any(self.constraints_of(conditions)),
-            Operation::Given(value) => is_given(*value),
-            Operation::OneOf { value, options } => Constraint::Any(
-                options.iter().map(|option| self.relation(*value, None, *option).into()).collect(),
-            ),
+            Operation::Not(condition) => self.truth(*condition).not(),
+            Operation::All(parts) => {
+                let parts: Vec<Truth> = parts.iter().map(|part| self.truth(*part)).collect();
+                self.all(&parts)
+            }
+            Operation::Any(parts) => {
+                let parts: Vec<Truth> = parts.iter().map(|part| self.truth(*part).not()).collect();
+                self.all(&parts).not()
+            }
+            Operation::Certainly(condition) => {
+                let yes = self.truth(*condition).yes;
+                Truth { yes, no: !yes }
+            }
+            Operation::Given(value) => self.is_given(*value),
+            Operation::Recorded(value) => {
+                let yes = self.is_given(*value).yes;
+                Truth { yes, no: !yes }
+            }
+            Operation::OneOf { value, options } => {
+                let differ = |option: &Term| self.relation(*value, None, *option).not();
+                let parts: Vec<Truth> = options.iter().map(differ).collect();
+                self.all(&parts).not()
+            }
             Operation::Below { low, high, or_equal } => {
                 self.relation(*low, Some(Comparison::ceiling(*or_equal)), *high)
             }
             Operation::Before { earlier, later, gap } => {
                 self.sequence(*earlier, *later, gap.as_ref())
             }
-            // The first two are about facts that are not known, which this search leaves aside.
-            Operation::Certainly(_)
-            | Operation::Recorded(_)
-            | Operation::Elapsed { .. }
+            Operation::If { branches, otherwise } => {
+                let otherwise = self.truth(*otherwise);
+                branches.iter().rfold(otherwise, |otherwise, (when, then)| {
+                    let (when, then) = (self.truth(*when), self.truth(*then));
+                    // Where the choice is open, only an answer that both branches give stands.
+                    let mut answer = |then: Lit, otherwise: Lit| {
+                        let ways = [[when.yes, then], [when.no, otherwise], [then, otherwise]];
+                        let ways = ways.map(|way| !self.and(&way));
+                        !self.and(&ways)
+                    };
+                    Truth {
+                        yes: answer(then.yes, otherwise.yes),
+                        no: answer(then.no, otherwise.no),
+                    }
+                })
+            }
+            Operation::Elapsed { .. }
             | Operation::Arithmetic { .. }
             | Operation::Extreme { .. }
             | Operation::FailingThat(_)
-            | Operation::If { .. }
-            | Operation::Opaque { .. } => is_yes(whole),
+            | Operation::Opaque { .. } => self.is_named(whole, Constant::YesNo(true)),
         }
     }
 
-    fn sequence(&self, earlier: Term, later: Term, gap: Option<&Gap<Term>>) -> Constraint {
-        let terms = self.meaning.terms;
-        let in_order =
-            |earlier, later| is_yes(terms.apply(Operation::Before { earlier, later, gap: None }));
-        let mut parts =
-            vec![in_order(earlier, later), Constraint::Not(in_order(later, earlier).into())];
-        if let Some(gap) = gap {
-            let length = terms.time_between(earlier, later, gap.in_months);
-            let not_negative = Test::Compare(Comparison::AtLeast, Decimal::ZERO);
-            parts.push(self.relation(length, Some(gap.comparison), gap.length));
-            parts.push(Constraint::Test(Quantity::Value(length), not_negative));
+    fn is_given(&mut self, value: Term) -> Truth {
+        if let Node::Fact { of, fact: NamedFact::Defined(body) } = *self.terms.node(value) {
+            let body = self.is_given(body);
+            return self.of_subject(of, body);
         }
-        Constraint::All(parts.into_iter().map(Rc::new).collect())
+        let (is_none, is_unknown) = self.absence(Quantity::Value(value));
+        Truth { yes: self.and(&[!is_none, !is_unknown]), no: is_none }
+    }
+
+    /// What is asked of a subject is no where that is none, and not known where that is not.
+    fn of_subject(&mut self, subject: Term, asked: Truth) -> Truth {
+        let given = self.is_given(subject);
+        let fails = self.and(&[given.yes, asked.no]);
+        Truth { yes: self.and(&[given.yes, asked.yes]), no: !self.and(&[!given.no, !fails]) }
+    }
+
+    fn sequence(&mut self, earlier: Term, later: Term, gap: Option<&Gap<Term>>) -> Truth {
+        let in_order = if [earlier, later].iter().any(|side| self.terms.amount(*side).is_some()) {
+            self.relation(earlier, Some(Comparison::LessThan), later)
+        } else {
+            self.between(Quantity::Order, earlier, Some(Comparison::LessThan), later)
+        };
+        let Some(Gap { comparison, length, in_months }) = gap else { return in_order };
+        let elapsed = self.terms.time_between(earlier, later, *in_months);
+        // The engine takes a gap to be no less than nothing, so at a limit of nothing, or one that
+        // may be, it is not quite the time elapsed.
+        let is_plain =
+            !in_months && self.terms.amount(*length).is_some_and(|it| it > Decimal::ZERO);
+        let name = "gap".to_owned();
+        let gap = match is_plain {
+            true => elapsed,
+            false => self.terms.apply(Operation::Opaque { name, operands: vec![elapsed] }),
+        };
+        let is_negative =
+            self.compared(Quantity::Value(gap), Some(Comparison::LessThan), Decimal::ZERO);
+        self.require([!in_order.yes, !is_negative.yes]);
+        let is_within = self.relation(gap, Some(*comparison), *length);
+        self.all(&[in_order, is_within])
     }
 
     /// With no comparison, the two are equal.
-    fn relation(&self, left: Term, comparison: Option<Comparison>, right: Term) -> Constraint {
-        let terms = self.meaning.terms;
-        // A defined value is its body, provided that its subject is there.
-        if let Node::Fact { of, fact: NamedFact::Defined(body) } = *terms.node(left) {
-            let rest = self.relation(body, comparison, right);
-            return Constraint::All(vec![is_given(of).into(), rest.into()]);
+    fn relation(&mut self, left: Term, comparison: Option<Comparison>, right: Term) -> Truth {
+        let terms = self.terms;
+        if let Node::Fact { of, fact: NamedFact::Defined(body) } = *terms.node(left)
+            && terms.value(right).is_some_and(|constant| constant != Constant::NotKnown)
+        {
+            let of_body = self.relation(body, comparison, right);
+            return self.of_subject(of, of_body);
         }
-        let mirrored = comparison.map(Comparison::mirrored);
-        if terms.where_given(right) != right {
-            return self.relation(right, mirrored, left);
-        }
-        let (quantity, comparison, edge) = match (self.number(left), self.number(right)) {
-            (_, Some(edge)) => (Quantity::Value(left), comparison, edge),
-            (Some(edge), None) => (Quantity::Value(right), mirrored, edge),
-            _ if left < right => (Quantity::Difference(left, right), comparison, Decimal::ZERO),
-            _ => (Quantity::Difference(right, left), mirrored, Decimal::ZERO),
+        let known = |term| {
+            terms.value(term).filter(|it| !matches!(it, Constant::NotKnown | Constant::None))
         };
-        let test = comparison.map_or(Test::Equal(edge), |how| Test::Compare(how, edge));
-        Constraint::Test(quantity, test)
-    }
-
-    /// The number that stands for a term, if it is a known constant.
-    fn number(&self, term: Term) -> Option<Decimal> {
-        self.number_of(&self.meaning.terms.value(term)?)
-    }
-
-    fn number_of(&self, constant: &Constant) -> Option<Decimal> {
-        match constant {
-            Constant::None | Constant::NotKnown => None,
-            Constant::YesNo(yes) => Some(u8::from(*yes).into()),
-            Constant::Number(_) | Constant::Nanos(_) => constant.amount(),
-            // Later dates get greater numbers, which is all that a test needs.
-            Constant::Date(date) => {
-                Some((i32::from(date.year()) * 400 + i32::from(date.day_of_year())).into())
-            }
-            Constant::Choice(name) | Constant::Text(name) => {
-                let mut names = self.names.borrow_mut();
-                let position = names.iter().position(|met| same_text(met, name));
-                Some(Decimal::from(position.unwrap_or_else(|| {
-                    names.push(name.clone());
-                    names.len() - 1
-                })))
-            }
+        match (known(left), known(right)) {
+            (Some(_), Some(_)) => self.truth(match comparison {
+                None => terms.equal(left, right),
+                Some(how) => {
+                    let (low, high) = if how.is_floor() { (right, left) } else { (left, right) };
+                    let or_equal = how.allows_equal();
+                    match terms.amount(low) {
+                        Some(_) => terms.apply(Operation::Below { low, high, or_equal }),
+                        None => terms.yes_no(
+                            how.holds(known(left).and_then(amount), known(right).and_then(amount)),
+                        ),
+                    }
+                }
+            }),
+            (Some(_), None) => self.relation(right, comparison.map(Comparison::mirrored), left),
+            (None, Some(constant)) => match amount(constant.clone()) {
+                Some(limit) => self.compared(Quantity::Value(left), comparison, limit),
+                None => self.is_named(left, constant),
+            },
+            (None, None) => self.between(Quantity::Difference, left, comparison, right),
         }
     }
-}
 
-impl Test {
-    fn passes(self, value: Option<Decimal>) -> bool {
-        value.is_some_and(|value| match self {
-            Self::Given => true,
-            Self::Equal(other) => value == other,
-            Self::Compare(comparison, other) => comparison.holds(value, other),
+    fn between(
+        &mut self,
+        quantity: fn(Term, Term) -> Quantity,
+        left: Term,
+        comparison: Option<Comparison>,
+        right: Term,
+    ) -> Truth {
+        let [left, right] = [left, right].map(|term| self.stand_in(term));
+        if left <= right {
+            self.compared(quantity(left, right), comparison, Decimal::ZERO)
+        } else {
+            self.compared(
+                quantity(right, left),
+                comparison.map(Comparison::mirrored),
+                Decimal::ZERO,
+            )
+        }
+    }
+
+    fn compared(
+        &mut self,
+        quantity: Quantity,
+        comparison: Option<Comparison>,
+        amount: Decimal,
+    ) -> Truth {
+        let Some(comparison) = comparison else {
+            let ends = [Comparison::AtLeast, Comparison::AtMost];
+            let ends = ends.map(|end| self.compared(quantity, Some(end), amount));
+            return self.all(&ends);
+        };
+        let or_equal = comparison.allows_equal() != comparison.is_floor();
+        let Ends { low, high } = self.ends(quantity, Threshold { amount, or_equal });
+        let (holds, fails) = if comparison.is_floor() { (!low, high) } else { (high, !low) };
+        let (is_none, _) = self.absence(quantity);
+        Truth { yes: self.and(&[!is_none, holds]), no: !self.and(&[!is_none, !fails]) }
+    }
+
+    fn ends(&mut self, quantity: Quantity, mut threshold: Threshold) -> Ends {
+        let (_, is_unknown) = self.absence(quantity);
+        let term =
+            if let Quantity::Value(term) = quantity { Some(self.stand_in(term)) } else { None };
+        let is_count = term
+            .is_some_and(|term| self.domains(term).all(|it| it.is_count) && self.is_typed(term));
+        let is_whole =
+            |ty| matches!(ty, Type::Contracts | Type::Duration | Type::Time | Type::ClockTime);
+        if is_count
+            || term
+                .is_some_and(|it| self.is_typed(it) && self.domains(it).all(|it| is_whole(it.ty)))
+        {
+            let Threshold { amount, or_equal } = threshold;
+            let amount =
+                if or_equal { amount.floor() } else { amount.ceil().saturating_sub(Decimal::ONE) };
+            threshold = Threshold { amount, or_equal: true };
+        }
+        let others = self.state(quantity).thresholds.clone();
+        if let Some((_, ends)) = others.iter().find(|(other, _)| *other == threshold) {
+            return *ends;
+        }
+        let ends = Ends { low: self.literal(), high: self.literal() };
+        self.require([!ends.high, ends.low]);
+        self.require([!is_unknown, ends.low]);
+        self.require([!is_unknown, !ends.high]);
+        let is_field =
+            |term| matches!(*self.terms.node(term), Node::Fact { fact: NamedFact::Field(_), .. });
+        if term.is_some_and(is_field) {
+            self.require([is_unknown, !ends.low, ends.high]);
+        }
+        if is_count && threshold.amount < Decimal::ZERO {
+            self.require([is_unknown, !ends.low]);
+        }
+        for (other, other_ends) in others {
+            let (lower, higher) =
+                if other < threshold { (other_ends, ends) } else { (ends, other_ends) };
+            self.require([!lower.low, higher.low]);
+            self.require([!lower.high, higher.high]);
+        }
+        self.state(quantity).thresholds.push((threshold, ends));
+        ends
+    }
+
+    /// Whether the term is this choice, text, yes or no.
+    fn is_named(&mut self, term: Term, name: Constant) -> Truth {
+        if let Constant::YesNo(yes) = name
+            && self.terms.is_condition(term)
+            && is_compound(&self.terms.node(term))
+        {
+            return if yes { self.truth(term) } else { self.truth(term).not() };
+        }
+        let quantity = Quantity::Value(term);
+        let (is_none, is_unknown) = self.absence(quantity);
+        if self.state(quantity).names.is_empty() {
+            let mut names = self.domains(term).flat_map(|it| it.names).collect::<Vec<_>>();
+            if matches!(name, Constant::YesNo(_)) {
+                names = [true, false].map(Constant::YesNo).into();
+            }
+            if !names.is_empty() {
+                let any = names.into_iter().map(|name| self.name(quantity, name));
+                let any: Vec<Lit> = any.chain([is_none, is_unknown]).collect();
+                self.require(any);
+            }
+        }
+        let yes = self.name(quantity, name);
+        Truth { yes, no: self.and(&[!yes, !is_unknown]) }
+    }
+
+    fn name(&mut self, quantity: Quantity, name: Constant) -> Lit {
+        let State { is_none, is_unknown, names, .. } = self.state(quantity).clone();
+        let is_same = |other: &Constant| match (other, &name) {
+            (Constant::Text(other), Constant::Text(text)) => same_text(other, text),
+            _ => *other == name,
+        };
+        if let Some((_, literal)) = names.iter().find(|(other, _)| is_same(other)) {
+            return *literal;
+        }
+        let literal = self.literal();
+        for other in names.iter().map(|(_, other)| *other).chain([is_none, is_unknown]) {
+            self.require([!literal, !other]);
+        }
+        self.state(quantity).names.push((name, literal));
+        literal
+    }
+
+    /// That the quantity is none, and that it is not known.
+    fn absence(&mut self, quantity: Quantity) -> (Lit, Lit) {
+        let state = self.state(quantity);
+        (state.is_none, state.is_unknown)
+    }
+
+    fn state(&mut self, quantity: Quantity) -> &mut State {
+        let quantity = match quantity {
+            Quantity::Value(term) => Quantity::Value(self.stand_in(term)),
+            other => other,
+        };
+        let new = (!self.quantities.contains_key(&quantity)).then(|| self.new_state(quantity));
+        self.quantities.entry(quantity).or_insert_with(|| new.expect("it was not there"))
+    }
+
+    fn new_state(&mut self, quantity: Quantity) -> State {
+        let (is_none, is_unknown) = (self.literal(), self.literal());
+        self.require([!is_none, !is_unknown]);
+        let Sources { terms, is_optional, passes_on_doubt } = self.sources(quantity);
+        let mut none_because = vec![!is_none];
+        for source in
+            terms.into_iter().filter(|it| !self.terms.is_variable(*it)).collect::<Vec<_>>()
+        {
+            let (source_is_none, source_is_unknown) = self.absence(Quantity::Value(source));
+            self.require([!source_is_none, is_none]);
+            if passes_on_doubt {
+                self.require([!source_is_unknown, is_none, is_unknown]);
+            }
+            none_because.push(source_is_none);
+        }
+        if !is_optional {
+            self.require(none_because);
+        }
+        if let Quantity::Value(term) = quantity
+            && let Some(constant) = self.terms.value(term)
+        {
+            self.require([is_none ^ (constant != Constant::None)]);
+            self.require([is_unknown ^ (constant != Constant::NotKnown)]);
+        }
+        State { is_none, is_unknown, names: Vec::new(), thresholds: Vec::new() }
+    }
+
+    fn sources(&self, quantity: Quantity) -> Sources {
+        let strict = |terms| Sources { terms, is_optional: false, passes_on_doubt: true };
+        let term = match quantity {
+            Quantity::Value(term) => term,
+            Quantity::Difference(a, b) | Quantity::Order(a, b) => return strict(vec![a, b]),
+        };
+        let is_optional = !self.terms.is_condition(term)
+            && (!self.is_typed(term) || self.domains(term).any(|it| it.is_optional));
+        match &*self.terms.node(term) {
+            Node::Operation(Operation::Elapsed { from, to }) => strict(vec![*from, *to]),
+            Node::Fact { of, fact } => Sources {
+                terms: vec![*of],
+                is_optional,
+                passes_on_doubt: !matches!(fact, NamedFact::Product { .. }),
+            },
+            _ => Sources { terms: Vec::new(), is_optional, passes_on_doubt: false },
+        }
+    }
+
+    fn stand_in(&self, term: Term) -> Term {
+        self.stand_ins.get(&term).copied().unwrap_or(term)
+    }
+
+    fn is_typed(&self, term: Term) -> bool {
+        self.domains(term).next().is_some()
+    }
+
+    /// What each meaning that has met the term knows of it. Two rulebooks may declare it differently.
+    fn domains(&self, term: Term) -> impl Iterator<Item = KnownDomain> + use<'a> {
+        self.meanings.iter().filter_map(move |meaning| {
+            let domain = Some(meaning.domain(term)).filter(|domain| domain.ty != Type::Any)?;
+            let names = meaning.vocabulary().values(domain.ty).into_iter();
+            Some(KnownDomain {
+                ty: domain.ty,
+                is_count: domain.is_count,
+                is_optional: domain.is_optional,
+                names: names.map(|name| named_value(name, domain.ty)).collect(),
+            })
         })
     }
+
+    fn all(&mut self, parts: &[Truth]) -> Truth {
+        let (yes, not_no): (Vec<Lit>, Vec<Lit>) = parts.iter().map(|it| (it.yes, !it.no)).unzip();
+        Truth { yes: self.and(&yes), no: !self.and(&not_no) }
+    }
+
+    fn known(&self, yes: bool) -> Truth {
+        Truth { yes: self.always ^ !yes, no: self.always ^ yes }
+    }
+
+    fn and(&mut self, parts: &[Lit]) -> Lit {
+        let all = self.literal();
+        parts.iter().for_each(|part| self.require([!all, *part]));
+        self.require(parts.iter().map(|part| !*part).chain([all]));
+        all
+    }
+
+    fn literal(&mut self) -> Lit {
+        Lit::new(self.sat.new_var_default(), true)
+    }
+
+    /// At least one of these holds.
+    fn require(&mut self, any: impl IntoIterator<Item = Lit>) {
+        self.sat.add_clause_reuse(&mut any.into_iter().collect());
+    }
 }
 
-fn is_yes(condition: Term) -> Constraint {
-    Constraint::Test(Quantity::Value(condition), Test::Equal(Decimal::ONE))
+/// What a quantity is worked out from. It is none wherever one of them is.
+struct Sources {
+    terms: Vec<Term>,
+    /// It may be none for a reason of its own.
+    is_optional: bool,
+    /// It is not known, or else none, wherever one of them is not known.
+    passes_on_doubt: bool,
 }
 
-fn is_given(value: Term) -> Constraint {
-    Constraint::Test(Quantity::Value(value), Test::Given)
+struct KnownDomain {
+    ty: Type,
+    is_count: bool,
+    is_optional: bool,
+    names: Vec<Constant>,
+}
+
+/// Whether the solver takes such a condition apart.
+pub(super) fn is_compound(node: &Node) -> bool {
+    matches!(node, Node::Operation(_) | Node::State { .. } | Node::Constant(_))
+}
+
+/// A number that keeps the order of the constants of its type, if they have one.
+fn amount(constant: Constant) -> Option<Decimal> {
+    match constant {
+        Constant::Date(date) => {
+            Some((i32::from(date.year()) * 400 + i32::from(date.day_of_year())).into())
+        }
+        other => other.amount(),
+    }
 }

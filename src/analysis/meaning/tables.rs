@@ -29,6 +29,7 @@ impl Meaning<'_> {
     }
 
     pub(super) fn cell(&self, of: Term, id: ColumnId, outer: &Scope) -> Term {
+        self.note_if_of_stranger(of, |reads| _ = reads.columns.insert(id));
         if self.marked.contains(&id) {
             return self.terms.intern(Node::Marker);
         }
@@ -47,7 +48,7 @@ impl Meaning<'_> {
         let rows: Vec<&TableRow> = table.rows.iter().collect();
         let content = self.decision_tree(id, &keys, &rows, &memo_key.1);
         let is_settled_by_product =
-            !self.product.is_empty() && !matches!(*self.terms.node(content), Node::ByKey { .. });
+            self.is_known(of) && !matches!(*self.terms.node(content), Node::ByKey { .. });
         let cell = if is_settled_by_product {
             content
         } else {
@@ -72,7 +73,9 @@ impl Meaning<'_> {
         };
         let table = &self.version.tables[id.table];
         let field = &self.vocabulary().fields(table.subject)[table.keys[*key]];
-        let given = self.product.value(&field.name).filter(|_| table.subject == Type::Product);
+        let given = self.product.value(&field.name);
+        let given =
+            given.filter(|_| table.subject == Type::Product && self.is_known(scope.variables[0]));
         // Many values are covered by the same rows, whose subtree is then made only once.
         let mut subtrees: Vec<(Vec<&TableRow>, Term)> = Vec::new();
         let mut cases = Vec::new();

@@ -43,6 +43,8 @@ pub(super) enum Node {
     Lookup {
         result: Summary,
         kind: String,
+        /// The number of the variable that stands for each candidate.
+        variable: usize,
         condition: Term,
     },
     /// `verdict` is the [`Provision`] that decides it, if there is any.
@@ -63,7 +65,11 @@ pub(super) enum Node {
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(super) enum NamedFact {
     Field(FieldName),
-    Product,
+    /// The product of an empty cell is some product all the same, but only where the instrument is
+    /// read straight from its field.
+    Product {
+        is_of_field: bool,
+    },
     Symbol,
     Clock(ClockPart),
     Part(PairPart),
@@ -125,7 +131,36 @@ pub(super) enum Provision {
 }
 
 impl Node {
-    fn operands(&self) -> Vec<Term> {
+    /// Whether the two are the same but for their operands.
+    pub fn is_built_like(&self, other: &Self) -> bool {
+        self.without_operands() == other.without_operands()
+    }
+
+    fn without_operands(&self) -> Self {
+        const BLANK: Term = Term(0);
+        let mut node = self.clone();
+        match &mut node {
+            Self::Constant(_)
+            | Self::Variable { .. }
+            | Self::Input(_)
+            | Self::NoRow
+            | Self::Marker => {}
+            Self::Fact { of, fact: NamedFact::Cell(value) | NamedFact::Defined(value) } => {
+                (*of, *value) = (BLANK, BLANK);
+            }
+            Self::Fact { of, .. } | Self::Lookup { condition: of, .. } => *of = BLANK,
+            Self::State { subject, body } => (*subject, *body) = (BLANK, BLANK),
+            Self::ByKey { cases, .. } => cases.iter_mut().for_each(|(_, cell)| *cell = BLANK),
+            Self::Meets { subject, verdict } => {
+                (*subject, *verdict) = (BLANK, verdict.and(Some(BLANK)))
+            }
+            Self::Operation(operation) => *operation = operation.map(|_| BLANK),
+            Self::Provision { contents, .. } => contents.clear(),
+        }
+        node
+    }
+
+    pub fn operands(&self) -> Vec<Term> {
         match self {
             Self::Constant(_)
             | Self::Variable { .. }

@@ -97,7 +97,7 @@ fn the_solver_sees_through_definitions() {
         ("its size is more than 5 contracts and its size is at most its last request's cap", true),
         ("its approved is not yes and its approved is not no", true),
     ] {
-        let found = with_terms(&[condition], |meaning, terms| Solver::new(meaning).can_hold(terms));
+        let found = with_terms(&[condition], |meaning, terms| super::can_hold(meaning, terms));
         assert_eq!(found, can_hold, "{condition}");
     }
 }
@@ -105,16 +105,16 @@ fn the_solver_sees_through_definitions() {
 #[test]
 fn an_opaque_operation_is_known_only_by_its_name_and_operands() {
     with_terms(&["it is large", "its side is buy"], |meaning, conditions| {
-        let (terms, solver) = (meaning.terms, Solver::new(meaning));
+        let terms = meaning.terms;
         let opaque = |name: &str, operand: Term| {
             terms.apply(Operation::Opaque { name: name.to_owned(), operands: vec![operand] })
         };
         let (large, buys) = (conditions[0], conditions[1]);
         let holds = opaque("f", large);
-        assert!(!solver.can_hold(&[holds, terms.not(opaque("f", large))]));
-        assert!(solver.can_hold(&[holds, terms.not(opaque("g", large))]));
-        assert!(solver.can_hold(&[holds, terms.not(opaque("f", buys))]));
-        assert!(solver.can_hold(&[holds, terms.not(large)]));
+        assert!(!can_hold(meaning, &[holds, terms.not(opaque("f", large))]));
+        assert!(can_hold(meaning, &[holds, terms.not(opaque("g", large))]));
+        assert!(can_hold(meaning, &[holds, terms.not(opaque("f", buys))]));
+        assert!(can_hold(meaning, &[holds, terms.not(large)]));
         assert_ne!(terms.not(terms.not(holds)), holds, "it may be none");
         assert!(terms.has_marker(opaque("f", terms.intern(term::Node::Marker))));
     });

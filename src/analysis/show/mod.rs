@@ -1,5 +1,6 @@
 //! The rulebook for reading: its provisions on a date, their history, and what they ask in a product.
 
+mod citation;
 mod coverage;
 mod declarations;
 mod history;
@@ -7,6 +8,8 @@ mod other_texts;
 mod product;
 mod product_tables;
 mod provisions;
+
+pub use citation::citation;
 
 use std::collections::BTreeSet;
 
@@ -16,13 +19,12 @@ use serde_json::{Value, json};
 use crate::analysis::meaning::ProductFacts;
 use crate::model::as_of::AsOf;
 use crate::model::caveat::Caveat;
-use crate::model::error::{Error, Result};
-use crate::model::ir::{
-    Clause, FORMAT, Table, Version, VersionId, Vocabulary, citation_order, is_under, rule_number,
-};
+use crate::model::error::Result;
+use crate::model::ir::{Clause, FORMAT, Table, Version, VersionId, Vocabulary, is_under};
 use crate::model::rules::Rules;
 use crate::model::words::{list, name_key, same_name};
 use crate::output::document::Document;
+use citation::citations;
 
 /// What to show, and as of when.
 #[derive(Clone)]
@@ -115,34 +117,6 @@ impl Selection {
         let is_reserved = reserved.next() == Some(true) && reserved.all(|reserved| reserved);
         self.is_in(version) && !is_reserved
     }
-}
-
-fn citations(version: &Version) -> impl Iterator<Item = &str> {
-    let clauses = version.clauses.iter().map(|clause| &*clause.citation);
-    let tables = version.tables.iter().map(|table| &*table.citation);
-    clauses.chain(tables).chain(version.allocations.iter().map(|allocation| &*allocation.citation))
-}
-
-/// The citation as the rules write it, from a form such as `Rule 539.C(3)`. Some version must have it.
-pub fn citation(text: &str, rules: &Rules) -> Result<String> {
-    let parts = text
-        .split(['.', '(', ')', ' '])
-        .filter(|part| !part.is_empty() && !same_name(part, "rule"));
-    let wanted = parts.collect::<Vec<_>>().join(".");
-    let all = || rules.book.versions.iter().rev().flat_map(citations);
-    if let Some(found) =
-        all().find(|citation| is_under(citation, &wanted)).filter(|_| !wanted.is_empty())
-    {
-        return Ok(found[..wanted.len()].to_owned());
-    }
-    let mut near: Vec<&str> =
-        all().filter(|citation| is_under(citation, rule_number(&wanted))).collect();
-    if near.is_empty() {
-        near = all().map(rule_number).collect();
-    }
-    near.sort_by_cached_key(|citation| citation_order(citation));
-    near.dedup();
-    Err(Error::new(format!("there is no rule `{text}`"), format!("choose {}", list(near, "or"))))
 }
 
 impl<'a> Request<'a> {

@@ -106,7 +106,7 @@ fn of_item(item: &Item) -> Vec<Symbol> {
         Head::Rule { citation, .. } | Head::Exception { citation: Some(citation), .. } => {
             (vec![symbol(citation, Kind::Rule, &[], heading)], None)
         }
-        Head::Choice { name, values } => {
+        Head::Choice { name, values, .. } => {
             let values = values.iter().map(|spellings| {
                 symbol(&spellings[0], Kind::Value, std::slice::from_ref(name), item.span)
             });

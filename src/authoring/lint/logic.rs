@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::windows::Windows;
 use crate::analysis::meaning::{
-    Formula, Meaning, Operation, ProductFacts, Shape, Solver, Term, Terms, lower,
+    Formula, Meaning, Operation, ProductFacts, Shape, Term, Terms, can_hold, lower,
 };
 use crate::language::syntax::tidy;
 use crate::model::ir::{Check, Expr, Op, Requirement, Target, Type, VersionId};
@@ -15,8 +15,7 @@ pub(super) fn check(id: VersionId, rules: &Rules) -> Vec<Problem> {
     let terms = Terms::default();
     // Two columns or clauses that happen to agree in this version are still two things to a writer.
     let meaning = Meaning::new(&terms, rules, id, ProductFacts::default()).shallow(BTreeMap::new());
-    let solver = Solver::new(&meaning);
-    let mut linter = Linter { meaning: &meaning, solver: &solver, problems: Vec::new() };
+    let mut linter = Linter { meaning: &meaning, problems: Vec::new() };
     for expr in meaning.version.every_expr() {
         // Any other expression has no conditions directly within it.
         if expr.ty == Type::YesNo || expr.children().iter().any(|child| child.ty == Type::YesNo) {
@@ -31,7 +30,6 @@ pub(super) fn check(id: VersionId, rules: &Rules) -> Vec<Problem> {
 
 struct Linter<'a> {
     meaning: &'a Meaning<'a>,
-    solver: &'a Solver<'a>,
     problems: Vec<Problem>,
 }
 
@@ -79,7 +77,7 @@ impl Linter<'_> {
                 .into_iter()
                 .any(|side| meaning.terms.is_none(meaning.term(side, &scope)))
         };
-        if !self.solver.can_hold(&[meaning.term(test, &scope)]) && !is_switched_off() {
+        if !can_hold(meaning, &[meaning.term(test, &scope)]) && !is_switched_off() {
             let help = "no value passes this test; correct the number or the comparison";
             self.problems.push(Problem::error(test.span, "this condition can never hold", help));
         }
@@ -93,7 +91,7 @@ impl Linter<'_> {
         if !empty_windows.is_empty() {
             return self.problems.extend(empty_windows);
         }
-        let can_hold = |terms: &[Term]| self.solver.can_hold(terms);
+        let can_hold = |terms: &[Term]| can_hold(self.meaning, terms);
         // One that cannot hold even alone is reported where it is written.
         if can_hold(&terms) || terms.iter().any(|term| !can_hold(&[*term])) {
             return;
@@ -111,7 +109,7 @@ impl Linter<'_> {
     }
 
     fn windows(&self) -> Windows<'_> {
-        Windows { meaning: self.meaning, solver: self.solver }
+        Windows { meaning: self.meaning }
     }
 }
 

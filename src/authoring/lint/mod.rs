@@ -3,6 +3,7 @@
 //! What would make a verdict or its wording false is an error; what is only untidy is a warning.
 
 mod citations;
+mod figures;
 mod logic;
 mod masked;
 mod numbers;
@@ -80,6 +81,7 @@ fn lint_version(id: VersionId, rules: &Rules) -> Vec<Problem> {
         numbers::check(version, rules),
         citations::check(version, rules),
         missing_notes(version, rules),
+        figures::check(version, rules),
     ]
     .concat()
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 
-use super::{all_notes, first_line};
+use super::{all_notes, figures, first_line};
 use crate::analysis::dependencies::{Dependencies, Dependency};
 use crate::language::syntax::ast::{Item, PartKind, Setting};
 use crate::language::syntax::{self, Examples};
@@ -20,6 +20,9 @@ pub(super) fn check(rules: &Rules) -> Vec<Problem> {
     for version in &rules.book.versions {
         declared.extend(declarations(version, rules));
         used.extend(uses(version));
+        let figures =
+            figures::in_prose(version, rules).filter_map(|(name, _)| version.figure(&name));
+        used.extend(figures.map(|(definition, _)| definition.name_span));
     }
     let unused = declared.into_iter().filter(|(span, _)| !used.contains(span));
     let unused = unused.map(|(_, problem)| problem);

@@ -5,7 +5,7 @@
 
 use rust_decimal::Decimal;
 
-use crate::analysis::meaning::{Formula, Meaning, Operation, Scope, Shape, Solver, Term, lower};
+use crate::analysis::meaning::{Formula, Meaning, Operation, Scope, Shape, Term, can_hold, lower};
 use crate::model::ir::{Comparison, DefinitionId, Span, Type};
 use crate::model::source::Problem;
 
@@ -14,7 +14,6 @@ const MOST: usize = 400;
 
 pub(super) struct Windows<'a> {
     pub meaning: &'a Meaning<'a>,
-    pub solver: &'a Solver<'a>,
 }
 
 /// A floor or a ceiling on some measure.
@@ -104,7 +103,7 @@ impl Windows<'_> {
             return false;
         }
         (low.conditions.is_empty() && high.conditions.is_empty())
-            || self.solver.can_hold(&[&low.conditions, &high.conditions, premises].concat())
+            || can_hold(self.meaning, &[&low.conditions, &high.conditions, premises].concat())
     }
 
     /// Adds the limits that follow from the condition's holding, or from its failing.

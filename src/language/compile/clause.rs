@@ -8,7 +8,7 @@ use super::{Checked, Reported, collect_all};
 use crate::language::syntax::ast::{Head, Item, Part, PartKind, Word};
 use crate::model::id::{IdList, Identified};
 use crate::model::ir::{
-    Check, Clause, ClauseId, Consequence, Expr, Op, Subject, Target, Type, VariableId,
+    Check, Clause, ClauseId, Consequence, Expr, InShort, Op, Subject, Target, Type, VariableId,
     citation_order,
 };
 use crate::model::source::Problem;
@@ -150,6 +150,7 @@ impl<'a> Compiler<'a> {
             text_held: true,
             reserved: false,
             reserved_elsewhere: false,
+            in_short: Vec::new(),
             checks: Vec::new(),
             span: item.span,
         };
@@ -212,6 +213,12 @@ impl<'a> Compiler<'a> {
             PartKind::NotHeld => clause.text_held = false,
             PartKind::Reserved => clause.reserved = true,
             PartKind::ReservedElsewhere => clause.reserved_elsewhere = true,
+            PartKind::InShort { words, condition } => {
+                let scope = &mut Scope::of(&[("product", Type::Product)]);
+                let condition = condition.as_ref().map(|it| self.condition(it, scope)).transpose();
+                let words = self.template(words, scope)?;
+                clause.in_short.push(InShort { words, condition: condition? });
+            }
             PartKind::OncePer(word) => {
                 let groups = self.vocabulary.group.iter().map(|group| group.name.as_str());
                 if !groups.clone().any(|name| same_name(name, &word.text)) {

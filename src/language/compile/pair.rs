@@ -62,6 +62,7 @@ pub(super) fn kind(
         refuse_taken(member, &pairing, &fields, vocabulary)?;
     }
     Ok(Kind {
+        story: None,
         name: name.text.clone(),
         statement: statement(item),
         fields,

@@ -120,11 +120,12 @@ impl<'a> Compiler<'a> {
             (keys.len()..heading.cells.len()).map(|column| self.column(body, column, &mut scope)),
         );
         let (covered, answers) = (covered?, answers?);
-        let columns = column_names.iter().zip(&answers).map(|(name, (_, ty))| TableColumn {
-            name: name.text.clone(),
-            ty: *ty,
-            span: name.span,
-        });
+        let columns =
+            column_names.iter().zip(&answers).zip(keys.len()..).map(|((name, (_, ty)), at)| {
+                let also = heading.other_names.iter().find(|(position, _)| *position == at);
+                let also = also.map(|(_, name)| name.clone());
+                TableColumn { name: name.text.clone(), also, ty: *ty, span: name.span }
+            });
         let columns = columns.collect();
         let mut answers: Vec<_> = answers.into_iter().map(|(cells, _)| cells.into_iter()).collect();
         let rows = body.iter().zip(covered).map(|((row, span), keys)| TableRow {

@@ -96,7 +96,7 @@ pub(super) fn compile(
         Err(_) => Vec::new(),
     };
     let has_all_logic = definitions.is_ok() && tables.is_ok() && clauses.is_ok();
-    let provisions = Provisions {
+    let mut provisions = Provisions {
         clauses: clauses.unwrap_or_default(),
         definitions: compiler.definitions,
         tables: tables.unwrap_or_default(),
@@ -105,6 +105,7 @@ pub(super) fn compile(
         examples,
         lookups: compiler.lookups,
     };
+    provisions.fill_in_figures(compiler.vocabulary);
     if has_all_logic && limits == Limits::Check {
         compiler.problems.extend(size::check(&provisions));
     }

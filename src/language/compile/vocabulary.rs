@@ -11,7 +11,7 @@ use crate::model::ir::{
 };
 use crate::model::source::{Problem, SourceFile};
 use crate::model::values;
-use crate::model::words::{same_name, suggest};
+use crate::model::words::{braced, same_name, suggest};
 
 #[derive(Clone)]
 pub(super) struct Declarations {
@@ -157,7 +157,9 @@ impl VocabularyBuilder<'_> {
                     ),
                     "install a later release of rulebook",
                 ),
-                Head::Choice { name, values } => self.choice(name, values, item.span),
+                Head::Choice { name, values, called } => {
+                    self.choice(name, values, called, item.span)
+                }
                 Head::Group(name) => self.group(name, item),
                 _ => {}
             }
@@ -200,7 +202,7 @@ impl VocabularyBuilder<'_> {
             .for_each(|item| self.group_limits(item));
     }
 
-    fn choice(&mut self, name: &Word, values: &[Vec<Word>], span: Span) {
+    fn choice(&mut self, name: &Word, values: &[Vec<Word>], called: &[Option<Word>], span: Span) {
         if self.vocabulary.choices.iter().any(|choice| same_name(&choice.name, &name.text)) {
             return self.report_duplicate(&name.text, name.span);
         }
@@ -209,13 +211,14 @@ impl VocabularyBuilder<'_> {
             return self.error(name.span, message, "make the field a `name` instead");
         }
         let mut choice = Choice { name: name.text.clone(), values: Vec::new(), span };
-        for spellings in values {
+        for (spellings, called) in values.iter().zip(called) {
             for word in spellings.iter().filter(|word| choice.value(&word.text).is_some()) {
                 self.report_duplicate(&word.text, word.span);
             }
             let mut texts = spellings.iter().map(|word| word.text.clone());
             let name = texts.next().unwrap_or_default();
-            choice.values.push(ChoiceValue { name, also: texts.collect() });
+            let called = called.as_ref().map(|word| word.text.clone());
+            choice.values.push(ChoiceValue { name, also: texts.collect(), called });
         }
         self.vocabulary.choices.push(choice);
     }
@@ -345,12 +348,25 @@ impl VocabularyBuilder<'_> {
         let kind = Kind {
             name: name.text.clone(),
             statement: statement(item),
+            story: self.story(item, &fields),
             fields,
             life: None,
             pairing: None,
             span: item.span,
         };
         self.vocabulary.kinds.push(kind);
+    }
+
+    fn story(&mut self, item: &Item, fields: &[Field]) -> Option<String> {
+        let (story, span) = item.parts.iter().find_map(|part| match &part.kind {
+            PartKind::ToldAs(story) => Some((story, part.span)),
+            _ => None,
+        })?;
+        let names = || fields.iter().map(|field| &*field.name);
+        for name in braced(story).filter(|name| !names().any(|known| same_name(known, name))) {
+            self.error(span, format!("this event has no field `{name}`"), suggest(name, names()));
+        }
+        Some(story.clone())
     }
 
     fn fields(&mut self, item: &Item, reserved: &[&str]) -> Vec<Field> {

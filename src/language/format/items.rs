@@ -54,7 +54,7 @@ fn stands_apart(part: Rule, above: Above) -> bool {
         (Rule::statement, Rule::statement) | (Rule::row | Rule::input, _) | (_, Rule::row) => true,
         (Rule::for_each | Rule::judge_each | Rule::report_at | Rule::let_be, _) => true,
         (Rule::require | Rule::forbid | Rule::permit | Rule::making, _) => true,
-        (Rule::orders | Rule::step, _) => true,
+        (Rule::orders | Rule::step | Rule::in_short, _) => true,
         _ => false,
     }
 }

@@ -87,13 +87,15 @@ impl PhraseBuilder<'_> {
             Rule::template => return Phrase::Quotation(self.wording(node), range),
             Rule::string => return Phrase::Word(format!("\"{}\"", self.inside(node)), range),
             Rule::token => return Phrase::Word(self.source.text_of(node).to_owned(), range),
-            Rule::not_checked => return self.not_checked(node),
+            Rule::not_checked => return self.quotations("not checked", node),
+            Rule::told_as => return self.quotations("told as", node),
             _ if node.children.is_empty() => {
                 return Phrase::Word(tidy(self.source.text_of(node)), range);
             }
             Rule::logic | Rule::conditional | Rule::value | Rule::otherwise => Style::Stack,
             Rule::search | Rule::define_head | Rule::let_be | Rule::for_each => Style::Hang,
             Rule::require | Rule::forbid | Rule::making | Rule::branch => Style::Hang,
+            Rule::in_short => Style::Hang,
             _ => Style::Fill,
         };
         self.group(node.rule, range, &node.children, style)
@@ -120,6 +122,7 @@ impl PhraseBuilder<'_> {
         let breaks = phrases.iter().filter(|phrase| matches!(phrase, Phrase::Break(_))).count();
         let is_forced = match rule {
             Rule::require | Rule::forbid | Rule::for_each | Rule::otherwise | Rule::making => true,
+            Rule::in_short => true,
             Rule::logic | Rule::conditional | Rule::search | Rule::value
                 if self.spacing == Spacing::Spread =>
             {
@@ -138,11 +141,11 @@ impl PhraseBuilder<'_> {
         match (rule, next.rule()) {
             (_, None) if next.is("failing") => true,
             (Rule::same, _) => false,
+            (Rule::forbid | Rule::in_short, _) => next.is("when"),
             (_, _) if previous.is(",") => true,
             (Rule::logic, Some(Rule::connective)) | (Rule::sum, Some(Rule::adding)) => true,
             (Rule::conditional | Rule::branch, _) => next.is("then") || next.is("else"),
             (Rule::for_each, _) => next.is("where"),
-            (Rule::forbid, _) => next.is("when"),
             (Rule::let_be, _) => previous.is("be"),
             (Rule::require, _) => previous.rule() == Some(Rule::template),
             (Rule::define_head, _) => previous.rule().is_some(),
@@ -197,11 +200,12 @@ impl PhraseBuilder<'_> {
         tidy(letters.as_str())
     }
 
-    fn not_checked(&self, node: &Node) -> Phrase {
+    /// A line of some keywords and then one text, which may have been written in several pieces.
+    fn quotations(&self, keywords: &str, node: &Node) -> Phrase {
         let pieces: Vec<String> = node.children.iter().map(|piece| self.inside(piece)).collect();
         let words = tidy(&pieces.join(" ")).split(' ').map(str::to_owned).collect();
         let phrases = vec![
-            Phrase::Word("not checked".to_owned(), node.range.clone()),
+            Phrase::Word(keywords.to_owned(), node.range.clone()),
             Phrase::Quotation(words, node.range.clone()),
         ];
         Phrase::Group(Group { style: Style::Fill, is_forced: false, phrases })

@@ -38,6 +38,8 @@ pub enum Head {
     Choice {
         name: Word,
         values: Vec<Vec<Word>>,
+        /// For each value, what prose calls it.
+        called: Vec<Option<Word>>,
     },
     Group(Word),
     Event(Word),
@@ -139,6 +141,7 @@ pub enum PartKind {
     },
     DaysOff(Vec<Word>),
     Field(Field),
+    ToldAs(String),
     RunsOn,
     CompleteAfter(Vec<Completion>),
     OpenedBy(Vec<Word>),
@@ -180,6 +183,10 @@ pub enum PartKind {
     NotHeld,
     Reserved,
     ReservedElsewhere,
+    InShort {
+        words: Template,
+        condition: Option<Expr>,
+    },
     ForEach {
         subject: Word,
         condition: Option<Expr>,
@@ -267,12 +274,14 @@ pub struct Setting {
     pub span: Span,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Row {
     pub cells: Vec<Word>,
     /// How many cells stand left of `||`.
     pub divide: Option<usize>,
     pub reading: Option<Word>,
+    /// The position of each heading that ends in `(also …)`, with that other name.
+    pub other_names: Vec<(usize, String)>,
     /// One for each cell; see [`Row::answer`].
     pub(super) answers: Vec<OnceLock<Box<Result<Expr, Problem>>>>,
 }

@@ -328,6 +328,7 @@ macro_rules! not_a_construct {
         | R::issued_with | R::full_text | R::summary | R::repeals | R::retires | R::unheld_head
         | R::codes | R::rule_head | R::exception_head | R::excepted | R::clause_part | R::only_at
         | R::once_per | R::not_checked | R::not_held | R::for_each | R::judge_each | R::report_at
+        | R::called | R::told_as | R::in_short
         | R::let_be | R::require | R::forbid | R::permit | R::otherwise | R::otherwise_word
         | R::as_word | R::making | R::outcome | R::message | R::define_head | R::value_signature
         | R::state_signature | R::phrase_signature | R::subjects | R::subject | R::parameter

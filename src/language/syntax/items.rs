@@ -44,10 +44,11 @@ impl Reader {
             Rule::allocation_head => {
                 Head::Allocation { name: word(), citation: word(), title: word() }
             }
-            Rule::choice_head => Head::Choice {
-                name: word(),
-                values: inner.map(|value| self.words(value)).collect(),
-            },
+            Rule::choice_head => {
+                let name = word();
+                let (values, called) = inner.map(|value| self.choice_value(value)).unzip();
+                Head::Choice { name, values, called }
+            }
             Rule::notice_head => Head::Notice {
                 number: inner.next_if(Rule::code).map(|code| self.word(code)),
                 title: self.word(inner.required()),
@@ -63,6 +64,20 @@ impl Reader {
             },
             other => unreachable!("`{other:?}` is not the head of an item"),
         }
+    }
+
+    /// Its spellings, and what prose calls it.
+    fn choice_value(&self, node: Node<'_>) -> (Vec<Word>, Option<Word>) {
+        let is_called = |child: &Node<'_>| child.as_rule() == Rule::called;
+        let spellings = Children::of(node).filter(|child| !is_called(child));
+        let called = Children::of(node).find(is_called).and_then(|called| self.words(called).pop());
+        (spellings.map(|spelling| self.word(spelling)).collect(), called)
+    }
+
+    /// Quotations that go on from line to line, as one text.
+    fn joined(&self, node: Node<'_>) -> String {
+        let pieces: Vec<String> = self.words(node).into_iter().map(|word| word.text).collect();
+        tidy(&pieces.join(" "))
     }
 
     fn signature(&self, node: Node<'_>) -> Signature {
@@ -125,11 +140,8 @@ impl Reader {
             Rule::not_held => PartKind::NotHeld,
             Rule::reserved if Children::of(node).next().is_some() => PartKind::ReservedElsewhere,
             Rule::reserved => PartKind::Reserved,
-            Rule::not_checked => {
-                let pieces: Vec<String> =
-                    self.words(node).into_iter().map(|word| word.text).collect();
-                PartKind::NotChecked(tidy(&pieces.join(" ")))
-            }
+            Rule::not_checked => PartKind::NotChecked(self.joined(node)),
+            Rule::told_as => PartKind::ToldAs(self.joined(node)),
             Rule::field => PartKind::Field(self.field(node)),
             Rule::row => PartKind::Row(self.row(node)),
             Rule::sweep | Rule::fill | Rule::cross | Rule::leave | Rule::cancel => {
@@ -204,6 +216,10 @@ impl Reader {
                 label: self.template(inner.required()),
                 condition: inner.next().map(|condition| self.expr(condition)),
             },
+            Rule::in_short => PartKind::InShort {
+                words: self.template(inner.required()),
+                condition: inner.next().map(|condition| self.expr(condition)),
+            },
             Rule::permit => PartKind::Permit(self.template(inner.required())),
             Rule::otherwise => {
                 // The word itself: `otherwise` or `as`.
@@ -268,14 +284,20 @@ impl Reader {
     }
 
     fn row(&self, node: Node<'_>) -> Row {
-        let mut row = Row { cells: Vec::new(), divide: None, reading: None, answers: Vec::new() };
+        let mut row = Row::default();
         for child in Children::of(node) {
             match child.as_rule() {
                 Rule::divide => row.divide = row.divide.or(Some(row.cells.len())),
                 Rule::reading => row.reading = self.words(child).pop(),
                 _ => {
                     // Kept letter for letter, as an answer is parsed again from this text.
-                    let (written, text) = (child.as_str(), child.as_str().trim());
+                    let (written, mut text) = (child.as_str(), child.as_str().trim());
+                    if let Some((name, other)) =
+                        text.strip_suffix(')').and_then(|text| text.split_once(" (also "))
+                    {
+                        row.other_names.push((row.cells.len(), tidy(other)));
+                        text = name.trim_end();
+                    }
                     let start = child.range().start + written.len() - written.trim_start().len();
                     let span = self.span_of(start, start + text.len());
                     let text = if self.keeps_layout { text.to_owned() } else { tidy(text) };

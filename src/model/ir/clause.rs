@@ -108,6 +108,8 @@ pub struct Clause {
     /// It is not in use at the exchanges that `only_at` leaves out.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub reserved_elsewhere: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub in_short: Vec<InShort>,
     pub checks: Vec<Check>,
     pub span: Span,
 }
@@ -116,6 +118,25 @@ impl Clause {
     pub fn is_exception(&self) -> bool {
         !self.excepts.is_empty()
     }
+
+    /// Whether it is an exception that is no part of the law, and only softens what an audit finds.
+    pub fn only_softens(&self) -> bool {
+        self.making.is_some()
+    }
+
+    /// Whether its number is out of use at an exchange, given whether the clause applies there.
+    pub fn is_reserved(&self, applies_there: bool) -> bool {
+        if applies_there { self.reserved } else { self.reserved_elsewhere }
+    }
+}
+
+/// What a clause comes to for a product, in a few words. It decides no verdict.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct InShort {
+    /// They follow the name of some products: `may cross with no RFQ`.
+    pub words: Template,
+    /// Of which products they are said; without one, of all.
+    pub condition: Option<Expr>,
 }
 
 /// One `for each` block.
@@ -197,6 +218,11 @@ impl Requirement {
             return barred;
         }
         &self.condition
+    }
+
+    /// Whether it says what the rule demands. The others ask for records, or prompt a review.
+    pub fn is_law(&self) -> bool {
+        self.otherwise.outcome == Outcome::Violation
     }
 
     /// The result of a `permit`, or of a `forbid` with no condition, which never varies.
@@ -281,6 +307,9 @@ impl Table {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct TableColumn {
     pub name: String,
+    /// A further key for it in JSON, so that programs outlast a change of its name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub also: Option<String>,
     #[serde(rename = "type")]
     pub ty: Type,
     pub span: Span,

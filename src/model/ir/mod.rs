@@ -4,6 +4,7 @@ mod allocation;
 mod clause;
 mod example;
 mod expr;
+mod figures;
 mod fingerprint;
 mod ids;
 mod life;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Allocation, Clause, ClauseId, DefinitionId, Expr, Literal, Op, Piece, Reference};
-use super::{ColumnId, Requirement, Search, TableId, Target, Template, Type, Version};
+use super::{ColumnId, InShort, Requirement, Search, TableId, Target, Template, Type, Version};
 
 /// Everything that some logic draws on, through the definitions and tables that it uses.
 #[derive(Debug, Default)]
@@ -82,6 +82,12 @@ impl Template {
     }
 }
 
+impl InShort {
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        self.condition.iter().chain(self.words.values())
+    }
+}
+
 impl Requirement {
     /// Its guard and its condition.
     pub fn conditions(&self) -> impl Iterator<Item = &Expr> {
@@ -127,6 +133,7 @@ impl Version {
         (self.clauses.iter().flat_map(|clause| &clause.checks).flat_map(|check| check.logic()))
             .chain(self.allocations.iter().flat_map(Allocation::expressions))
             .chain(templates.flat_map(Template::values))
+            .chain(self.clauses.iter().flat_map(|it| &it.in_short).flat_map(InShort::expressions))
             .collect()
     }
 

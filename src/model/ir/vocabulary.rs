@@ -44,6 +44,15 @@ impl Vocabulary {
         }
     }
 
+    /// As a document writes this value of a choice or yes/no field.
+    pub fn in_prose(&self, ty: Type, value: &str) -> String {
+        let Type::Choice(choice) = ty else { return value.to_owned() };
+        let choice = &self.choices[choice];
+        choice
+            .value(value)
+            .map_or(value.to_owned(), |code| choice.values[usize::from(code)].in_prose())
+    }
+
     /// The values that a choice or yes/no field can take, in the order of their codes.
     pub fn values(&self, ty: Type) -> Vec<&str> {
         match ty {
@@ -58,6 +67,10 @@ impl Vocabulary {
 pub struct Kind {
     pub name: String,
     pub statement: String,
+    /// How a story tells of one: `{party} sends an order[ for {quantity}]`. What stands in square
+    /// brackets is left out unless each of its fields is filled.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub story: Option<String>,
     pub fields: Vec<Field>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub life: Option<Life>,
@@ -127,6 +140,15 @@ pub struct ChoiceValue {
     pub name: String,
     /// Other spellings that files may use.
     pub also: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub called: Option<String>,
+}
+
+impl ChoiceValue {
+    /// As a document writes it.
+    pub fn in_prose(&self) -> String {
+        self.called.clone().unwrap_or_else(|| self.name.replace(['-', '_'], " "))
+    }
 }
 
 /// Rows of one trade date that share an id, such as a deal.

@@ -59,6 +59,7 @@ pub const PARTS: &[(&str, &str)] = &[
     ("report", "report at its first order"),
     ("making", "making it review \"why\""),
     ("only", "only at EXCHANGE"),
+    ("told", "told as \"{party} sends an order\""),
     (
         "effective",
         "effective 2020-01-31`, or `effective 2020-01-31, inferred from \"what shows it\"`, or \
