@@ -1,6 +1,7 @@
 //! The columns of a blank event file, product list or side file.
 
 use super::trail::about_rows::About;
+use super::trail::fields::field_for;
 use crate::model::ir::{Field, Kind, Type, Vocabulary};
 use crate::model::words::list;
 
@@ -54,11 +55,11 @@ impl Template {
         template.add_fields(
             about_columns
                 .into_iter()
-                .filter_map(|column| Some(&order.fields[order.column(column)?])),
+                .filter_map(|column| Some(&order.fields[field_for(order, column)?])),
             vocabulary,
         );
         template.add_fields(side_kinds.iter().flat_map(|kind| &kind.fields), vocabulary);
-        let field = |kind: &'a Kind, column| Some(&kind.fields[kind.column(column)?]);
+        let field = |kind: &'a Kind, column| Some(&kind.fields[field_for(kind, column)?]);
         let owners = ["buy_owner", "sell_owner"].map(|column| field(kind("rfc")?, column));
         let added = [field(order, "receipt_time")].into_iter().chain(owners).flatten();
         template.add_fields(added, vocabulary);

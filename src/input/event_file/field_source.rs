@@ -41,7 +41,8 @@ impl FieldSource {
             position,
             ty: field.ty,
             zone: zone_in(&headings[position]),
-            is_stake: field.ty == Type::Percent && field.column == "stake",
+            is_stake: field.ty == Type::Percent
+                && (field.column == "stake" || field.name == "stake"),
         }))
     }
 

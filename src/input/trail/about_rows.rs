@@ -5,6 +5,7 @@
 
 use jiff::civil::Date;
 
+use super::fields::{fact_in, field_for};
 use super::message::Side;
 use super::message_builder::firm_id;
 use crate::input::error::{Fault, quoted};
@@ -125,10 +126,11 @@ impl<'a> AboutColumns<'a> {
         let Some(order) = vocabulary.kind("order").map(|kind| &vocabulary.kinds[kind]) else {
             return Ok(None);
         };
-        let mut claim = |column: &str| {
-            let name = order.column(column).map_or(column, |field| &order.fields[field].name);
-            columns.claim_optional(&[column, name])
-        };
+        let mut claim =
+            |column: &str| match field_for(order, column).map(|field| &order.fields[field]) {
+                Some(field) => columns.claim_optional(&[&field.column, &field.name, column]),
+                None => columns.claim_optional(&[column]),
+            };
         let mut id_columns = [None; 4];
         for about in About::ALL {
             id_columns[about as usize] = claim(about.id_column())?;
@@ -136,7 +138,7 @@ impl<'a> AboutColumns<'a> {
         let side_owners = [claim(SIDE_OWNER_COLUMNS[0])?, claim(SIDE_OWNER_COLUMNS[1])?];
         let (side, mut fields) = (claim("side")?, Vec::new());
         for (field, declared) in order.fields.with_ids() {
-            if !TRAIL_COLUMNS.contains(&&*declared.column) {
+            if fact_in(order, field, &TRAIL_COLUMNS).is_none() {
                 let source =
                     FieldSource::find(columns, declared, &[&declared.column, &declared.name])?;
                 fields.extend(source.map(|source| (field, source)));

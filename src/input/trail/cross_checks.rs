@@ -11,6 +11,7 @@ use foldhash::{HashMap, HashSet};
 use super::about_rows::About;
 use super::accounts::Account;
 use super::events::value_in;
+use super::fields::field_for;
 use super::instruments::is_security_id;
 use super::message_builder::firm_id;
 use super::notes::MOST_NAMED;
@@ -88,7 +89,8 @@ impl<'a, 't> CrossChecks<'a, 't> {
         }
         let mut restored = BTreeSet::new();
         for (kind, declared) in self.vocabulary.recorded_kinds().with_ids() {
-            for field in PARTY_COLUMNS.into_iter().filter_map(|column| declared.column(column)) {
+            for field in PARTY_COLUMNS.into_iter().filter_map(|column| field_for(declared, column))
+            {
                 for row in 0..self.event_file_rows[kind.index()] {
                     let written = self.text(EventColumn { kind, field }, row);
                     let padded = written.filter(|text| text.len() < 3).map(firm_id);
@@ -114,9 +116,9 @@ impl<'a, 't> CrossChecks<'a, 't> {
         let (accounts, firms) = (&self.trail.accounts, self.firms_by_party());
         let mut ambiguous = BTreeSet::new();
         for (kind, declared) in self.vocabulary.recorded_kinds().with_ids() {
-            let party = declared.column("party").map(|field| EventColumn { kind, field });
+            let party = field_for(declared, "party").map(|field| EventColumn { kind, field });
             for column in CLIENT_COLUMNS.into_iter().chain(["holder", "counterparty"]) {
-                let Some(field) = declared.column(column) else { continue };
+                let Some(field) = field_for(declared, column) else { continue };
                 let party = party.filter(|_| CLIENT_COLUMNS.contains(&column));
                 for row in 0..self.event_file_rows[kind.index()] {
                     let Some(name) = self.text(EventColumn { kind, field }, row) else { continue };
@@ -237,7 +239,7 @@ impl<'a, 't> CrossChecks<'a, 't> {
 
     fn column(&self, kind: &str, column: &str) -> Option<EventColumn> {
         let kind = self.vocabulary.kind(kind)?;
-        Some(EventColumn { kind, field: self.vocabulary.kinds[kind].column(column)? })
+        Some(EventColumn { kind, field: field_for(&self.vocabulary.kinds[kind], column)? })
     }
 
     fn text(&self, column: EventColumn, row: usize) -> Option<&str> {

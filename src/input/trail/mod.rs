@@ -25,6 +25,7 @@ mod accounts;
 mod cross_checks;
 pub mod csv;
 mod events;
+pub mod fields;
 mod fills;
 pub mod fix;
 mod instruments;
@@ -89,9 +90,10 @@ impl Trail {
         let lives = trail.follow_lives(&mut fills, &clock);
         let trades = trail.pair_fills(fills);
         trail.set_aside_unused_party_details();
-        events::write(&mut trail, &lives, trades, batch, options.vocabulary);
+        let gaps = events::write(&mut trail, &lives, trades, batch, options.vocabulary);
 
         let mut notes = trail.assumption_notes(options.shell);
+        notes.extend(gaps);
         if self.log.count() > 0 {
             notes.extend(
                 CrossChecks::new(&trail, batch, &event_file_rows, options.vocabulary)

@@ -63,6 +63,11 @@ impl<'a> Reconstruction<'a> {
         !matches!(self.statuses.get(id), RowStatus::SetAside(_))
     }
 
+    /// Whether the message has given an event of its own.
+    pub fn is_read(&self, id: MessageId) -> bool {
+        self.statuses.get(id) == RowStatus::Read
+    }
+
     /// The messages that have not been set aside, in order of time.
     pub fn kept(&self) -> impl Iterator<Item = Message<'a>> {
         self.in_time_order.iter().filter(|id| self.is_kept(**id)).map(|id| self.log.at(*id))

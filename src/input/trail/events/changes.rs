@@ -37,5 +37,6 @@ impl EventWriter<'_, '_> {
                 self.trail.statuses.set(message, status);
             }
         }
+        self.gaps.extend(amends.gap().into_iter().chain(cancels.gap()));
     }
 }

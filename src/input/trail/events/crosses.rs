@@ -46,6 +46,7 @@ impl<'a> EventWriter<'_, 'a> {
             self.trail.statuses.set(rfq.id, status);
             on_record.insert(SessionDay::of(rfq));
         }
+        self.gaps.extend(writer.gap());
         on_record
     }
 
@@ -115,5 +116,6 @@ impl<'a> EventWriter<'_, 'a> {
                 self.orders[*side].entered = Some(at);
             }
         }
+        self.gaps.extend(writer.gap());
     }
 }

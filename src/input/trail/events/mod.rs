@@ -11,11 +11,14 @@ mod writer;
 
 use std::borrow::Cow;
 
-use self::writer::KindWriter;
+use foldhash::HashSet;
+
+use self::writer::{KIND_LACKING, KindWriter};
 use super::about_rows::AboutRow;
+use super::fields::field_for;
 use super::lives::Lives;
 use super::log::{Message, TimeAndPlace};
-use super::message::{Field, Side};
+use super::message::{Field, Kind, Side};
 use super::orders::OrderId;
 use super::reconstruction::Reconstruction;
 use super::trades::Trade;
@@ -26,20 +29,22 @@ use crate::model::ir::{FieldId, Vocabulary};
 /// The venue of all that a trail or a log records.
 const GLOBEX: Cell<'static> = Cell::Text("globex");
 
+/// Gives the notes on where the rules and the trail do not fit each other.
 pub fn write<'a>(
     trail: &mut Reconstruction<'a>,
     lives: &Lives<'_>,
     trades: Vec<Trade>,
     batch: &mut Batch,
     vocabulary: &'a Vocabulary,
-) {
-    let order_field = |column| vocabulary.kinds[vocabulary.kind("order")?].column(column);
+) -> Vec<String> {
+    let order_field = |column| field_for(&vocabulary.kinds[vocabulary.kind("order")?], column);
     let mut events = EventWriter {
         trail,
         lives,
         batch,
         vocabulary,
         orders: Vec::new(),
+        gaps: Vec::new(),
         party_field: order_field("party"),
         deal_field: order_field("deal"),
         owner_field: order_field("owner"),
@@ -50,8 +55,11 @@ pub fn write<'a>(
     events.write_crosses(&sessions_with_rfqs);
     events.write_changes();
     events.write_trades(trades);
+    events.set_aside_rows_of_lacking_kinds();
+    let gaps = events.gaps;
     batch.merged.sort_unstable();
     batch.merged.dedup();
+    gaps
 }
 
 struct EventWriter<'w, 'a> {
@@ -60,6 +68,7 @@ struct EventWriter<'w, 'a> {
     batch: &'w mut Batch,
     vocabulary: &'a Vocabulary,
     orders: Vec<WrittenOrder<'a>>,
+    gaps: Vec<String>,
     /// The fields of an order that `about` rows fill and that other events need.
     party_field: Option<FieldId>,
     deal_field: Option<FieldId>,
@@ -124,6 +133,44 @@ impl<'a> EventWriter<'_, 'a> {
                 self.batch.merged.push((message.place, self.trail.log.at(other.message).place));
             }
         }
+        self.gaps.extend(writer.gap());
+    }
+
+    /// A message that only adds to another's event is of no use where the rules lack that event.
+    fn set_aside_rows_of_lacking_kinds(&mut self) {
+        let [order, rfc, rfq, amend, cancel, trade] =
+            ["order", "rfc", "rfq", "amend", "cancel", "trade"]
+                .map(|kind| self.vocabulary.kind(kind).is_none());
+        if !(order || rfc || rfq || amend || cancel || trade) {
+            return;
+        }
+        let trail = &*self.trail;
+        let is_lacking = |message: Message<'a>| {
+            let is_cross =
+                trail.order_of(message).is_some_and(|it| trail.orders[it].cross.is_some());
+            match message.kind() {
+                Kind::Order | Kind::CrossSide | Kind::Accepted if is_cross => rfc,
+                Kind::Order | Kind::Accepted => order,
+                Kind::CrossSide => rfc,
+                Kind::Rfq | Kind::RfqAccepted => rfq,
+                Kind::Amend | Kind::Amended => amend,
+                Kind::Cancel | Kind::Cancelled => cancel,
+                Kind::Fill | Kind::Correction => trade,
+                _ => false,
+            }
+        };
+        let mut unused: Vec<Message<'a>> = trail.kept().filter(|it| is_lacking(*it)).collect();
+        // Party details go the way of the requests that use them.
+        let users = trail
+            .log
+            .all()
+            .filter(|it| trail.is_read(it.id) || trail.is_kept(it.id) && !is_lacking(*it));
+        let used: HashSet<_> = users.filter_map(|it| Some(trail.party_details(it)?.id)).collect();
+        unused.extend(
+            trail.kept().filter(|it| it.kind() == Kind::PartyDetails && !used.contains(&it.id)),
+        );
+        unused.retain(|message| !trail.is_read(message.id));
+        unused.into_iter().for_each(|message| self.trail.statuses.set(message.id, KIND_LACKING));
     }
 
     /// Left blank, to take its order's, where an `about` row gives that order a venue.

@@ -82,6 +82,7 @@ impl<'a> EventWriter<'_, 'a> {
                 self.write_entry(&writer, &entry, &about_rows);
             }
         }
+        self.gaps.extend(writer.gap());
     }
 
     fn write_entry(
