@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use pest::Parser as _;
-use sha2::{Digest, Sha256};
 
+#[path = "src/language/listing.rs"]
+mod listing;
 #[path = "src/language/syntax/tokens.rs"]
 mod tokens;
 
@@ -21,10 +22,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     list_files("", &mut paths)?;
     paths.sort();
 
-    let (mut files, mut listing, mut tokens) = (String::new(), String::new(), Vec::new());
+    let (mut files, mut contents, mut tokens) = (String::new(), Vec::new(), Vec::new());
     for path in &paths {
         let bytes = fs::read(Path::new("rules").join(path))?;
-        writeln!(listing, "{}  {path}", sha256(&bytes))?;
         let text = str::from_utf8(&bytes).map_err(|_| format!("save rules/{path} as UTF-8"))?;
         let is_plain = text.is_ascii() && !text.contains('\r');
         let has_dated_item = text.lines().any(|line| {
@@ -33,7 +33,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
                 .any(|keyword| line.trim_start().starts_with(keyword))
         });
         let first_token = tokens.len();
-        if is_plain && !path.ends_with(".csv") {
+        if is_plain && listing::is_rule_file(path) {
             store_tokens(text, &mut tokens);
         }
         let tokens = first_token..tokens.len();
@@ -42,12 +42,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             "File {{ path: {path:?}, is_plain: {is_plain}, has_dated_item: {has_dated_item}, tokens: {tokens:?}, \
              text: include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), \"/rules/\", {path:?})) }},"
         )?;
+        contents.push((path.as_str(), bytes));
     }
     let code = format!(
         "static FILES: &[File] = &[\n{files}];\n\
          /// What `Folder::sha256` would work out for these files.\n\
          pub const SHA256: &str = {:?};\n",
-        sha256(listing.as_bytes())
+        listing::sha256(contents.iter().map(|(path, bytes)| (*path, &bytes[..])))
     );
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("run this through cargo")?);
     fs::write(out.join("tokens.bin"), tokens)?;
@@ -83,17 +84,17 @@ fn list_files(folder: &str, paths: &mut Vec<String>) -> std::io::Result<()> {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().into_owned();
         let path = format!("{folder}{name}");
-        if name.starts_with(['.', '~']) {
+        if listing::is_hidden(&path) {
             continue;
         } else if entry.path().is_dir() {
             list_files(&format!("{path}/"), paths)?;
-        } else if path.to_ascii_lowercase().ends_with(".rule") || name == "products.csv" {
+        } else if listing::is_rule_file(&path) || listing::is_product_list(&path) {
             paths.push(path);
+        } else if !listing::is_furniture(&path) {
+            println!(
+                "cargo::warning=rules/{path} is no rule file or product list, and is left out"
+            );
         }
     }
     Ok(())
-}
-
-fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }

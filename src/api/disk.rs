@@ -5,8 +5,8 @@ use std::io::Read;
 use std::path::Path;
 
 use super::{Error, Remedy, Result, RuleFolder, Rulebook, ShellWords};
-use crate::language::compile::PRODUCT_LIST;
 use crate::language::folder::{self, LARGEST_PRODUCT_LIST};
+use crate::language::listing;
 use crate::language::syntax::LARGEST_FILE;
 
 /// Far deeper than a rules folder goes; it stops a link that leads back to itself.
@@ -33,8 +33,11 @@ pub(crate) fn read_folder(path: &Path, shell: ShellWords) -> Result<RuleFolder> 
     collect_files(path, "", 0, &mut files)?;
     let folder = RuleFolder::new(&name, files)?.with_shell(shell);
     if folder.rule_files().next().is_none() {
-        let help =
+        let mut help =
             format!("name a folder of `.rule` files; {}", shell.remedy(Remedy::CopyBuiltInRules));
+        if let Some(stray) = folder.0.strays.iter().find(|path| path.contains(".rul")) {
+            help = format!("`{stray}` does not end in `.rule`; {help}");
+        }
         return Err(Error::new(format!("`{name}` holds no rule files"), help));
     }
     Ok(folder)
@@ -56,13 +59,16 @@ fn collect_files(
     for entry in fs::read_dir(directory).map_err(unreadable)? {
         let path = entry.map_err(unreadable)?.path();
         let within = format!("{prefix}{}", path.file_name().unwrap_or_default().display());
-        if folder::is_hidden(&within) {
+        if listing::is_hidden(&within) {
             continue;
         }
         if path.is_dir() {
             collect_files(&path, &format!("{within}/"), depth + 1, files)?;
         } else if let Some(limit) = folder::size_limit(&within, &path.display().to_string())? {
             files.push((within, read_file(&path, limit)?));
+        } else {
+            // Only its name is wanted.
+            files.push((within, Vec::new()));
         }
     }
     Ok(())
@@ -78,11 +84,12 @@ pub(crate) fn read_product_list(path: &Path) -> Result<Vec<u8>> {
 
 /// Whether a file of this name is one that a rules folder would read.
 pub(crate) fn is_part_of_rules(path: &Path) -> bool {
-    is_rule_file(path) || path.ends_with(PRODUCT_LIST)
+    is_rule_file(path)
+        || path.file_name().is_some_and(|name| listing::is_product_list(&name.to_string_lossy()))
 }
 
 pub(crate) fn is_rule_file(path: &Path) -> bool {
-    folder::is_rule_file(&path.to_string_lossy())
+    listing::is_rule_file(&path.to_string_lossy())
 }
 
 fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>> {

@@ -16,6 +16,7 @@ impl RuleFolder {
     }
 
     pub(crate) fn analyse(self) -> Analysis {
+        super::threads::start();
         Analysis::new(self.0)
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Error, Remedy, Result, Rulebook, ShellWords};
 use crate::language::folder::{self, Folder};
+use crate::language::listing;
 use crate::language::syntax::Examples;
 
 /// The files of a rules folder, in memory. They need not compile.
@@ -19,8 +20,8 @@ impl RuleFolder {
     /// A folder of the given files, each with its path within the folder, such as
     /// `2017-08-07_RA1708-5/notice.rule`. `name` is for messages and reports.
     ///
-    /// Hidden files are left out, as is anything but a `.rule` file or the product list. Of two
-    /// files with one path, the later is kept.
+    /// Hidden files are left out. So is anything but a `.rule` file or a product list, which checks
+    /// and audits then name. Of two files with one path, the later is kept.
     ///
     /// # Errors
     /// If a file is too large, or its name ends in `.rule.txt`.
@@ -35,6 +36,8 @@ impl RuleFolder {
             if let Some(limit) = folder::size_limit(&path, &shown)? {
                 folder::check_size(&bytes, limit, &shown)?;
                 contents.insert(path, bytes);
+            } else if !listing::is_hidden(&path) {
+                contents.insert(path, Vec::new());
             }
         }
         Ok(Self(Folder::new(Some(name.to_owned()), contents.into_iter().collect())))
@@ -78,7 +81,8 @@ impl RuleFolder {
     /// The same folder with these files added, in place of any that have the same paths.
     pub(crate) fn with_files(&self, files: Vec<(String, Vec<u8>)>) -> Self {
         let kept = self.files().map(|(path, bytes)| (path.to_owned(), bytes.to_vec()));
-        let contents: BTreeMap<String, Vec<u8>> = kept.chain(files).collect();
+        let strays = self.0.strays.iter().map(|path| (path.clone(), Vec::new()));
+        let contents: BTreeMap<String, Vec<u8>> = kept.chain(strays).chain(files).collect();
         Self(Folder::new(self.0.name.clone(), contents.into_iter().collect()))
             .with_shell(self.0.shell)
     }
@@ -94,6 +98,6 @@ impl RuleFolder {
     }
 
     pub(crate) fn rule_files(&self) -> impl Iterator<Item = (&str, &[u8])> {
-        self.files().filter(|(path, _)| folder::is_rule_file(path))
+        self.files().filter(|(path, _)| listing::is_rule_file(path))
     }
 }

@@ -16,6 +16,7 @@ mod folder;
 mod output;
 mod rulebook;
 mod show;
+mod threads;
 mod verify;
 pub(crate) mod writing;
 

@@ -115,6 +115,7 @@ impl Output<'_> {
         facilities: Facilities,
         out: &mut dyn Write,
     ) -> io::Result<()> {
+        super::threads::start();
         if !self.formats.contains(&format) {
             let choices = list(self.formats.iter().map(|format| format.name()), "or");
             let message = format!("this cannot be written as {format}; choose {choices}");

@@ -9,6 +9,7 @@ use crate::language::syntax::Examples;
 use crate::model::as_of::AsOf;
 use crate::model::digest::sha256;
 use crate::model::rules::Rules;
+use crate::model::words::{counted, list, printable};
 use crate::output::report::Hashed;
 use crate::output::{json, template, versions};
 
@@ -39,6 +40,7 @@ impl Rulebook {
     /// # Errors
     /// If a row of the list cannot be read.
     pub fn add_products(&mut self, name: &str, list: &[u8]) -> Result<(), Error> {
+        super::threads::start();
         // A fault leaves the rulebook as it was.
         let mut catalogues = self.rules.catalogues.clone();
         input::add_to_every_version(&mut catalogues, name, list, self.rules.shell)?;
@@ -51,6 +53,7 @@ impl Rulebook {
     }
 
     pub(super) fn compile(folder: Folder, examples: Examples) -> Result<Self> {
+        super::threads::start();
         let rules = folder.compile(examples)?;
         Ok(Self {
             folder,
@@ -62,6 +65,7 @@ impl Rulebook {
     }
 
     pub(super) fn rules_with_examples(&self) -> Result<&Rules> {
+        super::threads::start();
         if self.examples == Examples::Keep {
             return Ok(&self.rules);
         }
@@ -73,8 +77,25 @@ impl Rulebook {
         Ok(self.with_examples.get_or_init(|| rules))
     }
 
+    /// A sentence on the files of the rules folder that are no part of the rules, if there are any.
+    pub(crate) fn unread_files(&self) -> Option<String> {
+        const MOST_NAMED: usize = 10;
+        let unread = self.folder.unread_files(&self.rules.book.notices);
+        let named =
+            unread.iter().take(MOST_NAMED).map(|file| format!("`{}`", printable(file.path)));
+        let more = unread.len().saturating_sub(MOST_NAMED);
+        let all = list(named.chain((more > 0).then(|| counted(more, "other file"))), "and");
+        (!unread.is_empty()).then(|| {
+            format!(
+                "In the rules folder but not read: {all}. The rules are the files that end in \
+                 `.rule`, and `products.csv` at the top or beside a notice."
+            )
+        })
+    }
+
     /// Reads a date or a notice number, if one is given.
     pub(super) fn as_of(&self, text: Option<&str>) -> Result<Option<AsOf>> {
+        super::threads::start();
         text.map(|text| AsOf::parse(&self.rules, text)).transpose()
     }
 

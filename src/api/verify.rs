@@ -30,6 +30,7 @@ impl RuleFolder {
     /// Compiles every version, and looks for gaps, empty windows, stale numbers and other faults.
     /// Gives each error and warning with its file, line and advice, as text or JSON.
     pub fn check(&self, options: &CheckOptions) -> Output<'_> {
+        super::threads::start();
         let folder = &self.0;
         let (_, found) = lint::check(folder);
         let fails = found.iter().any(|problem| options.strict || !problem.is_warning);

@@ -50,6 +50,7 @@ pub(crate) fn format(file: &StoredFile<'_>) -> Formatted {
 
 /// In parallel, and in the order given.
 pub(crate) fn format_all(files: &[StoredFile<'_>]) -> Vec<Formatted> {
+    super::threads::start();
     files.par_iter().map(format).collect()
 }
 
@@ -71,6 +72,7 @@ pub(crate) struct Amendment(amendment::Amendment);
 impl RuleFolder {
     /// Refuses an amendment whose files would leave the rules unable to compile.
     pub(crate) fn amend(&self, notice: &Notice<'_>) -> Result<Amendment> {
+        super::threads::start();
         let date = |text: &str| {
             values::date(text.trim()).ok_or_else(|| {
                 Error::new(
@@ -122,9 +124,14 @@ impl Amendment {
         &self.0.folder
     }
 
-    /// The name of the version that it follows.
-    pub(crate) fn follows(&self) -> &str {
-        &self.0.base
+    /// The names of the two versions to compare, the older first, given its own.
+    pub(crate) fn versions<'a>(&'a self, own: &'a str) -> [&'a str; 2] {
+        if self.0.precedes { [own, &self.0.base] } else { [&self.0.base, own] }
+    }
+
+    /// Whether it is older than the first whole text.
+    pub(crate) fn precedes(&self) -> bool {
+        self.0.precedes
     }
 
     /// Each file's path within the rules folder, and its contents.

@@ -48,15 +48,20 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     create_all(&root, amendment.files())?;
     let summary = amendment.summary(root.join(amendment.folder()).display().to_string());
     let root = quoted_if_spaced(&printable(&root.display().to_string()));
+    let [older, newer] = amendment.versions(&args.notice);
+    let advice = if amendment.precedes() {
+        "Edit the copies to say what the older text said. On its dates, whatever another rule would judge
+is undetermined."
+    } else {
+        "Edit the copies, add an example of the change, and delete any copy that you leave as it is."
+    };
     let next_steps = format!(
         "
-Edit the copies, add an example of the change, and delete any copy that you leave as it is. Then:
+{advice} Then:
   rulebook check {root}
   rulebook test {root}
-  rulebook diff {} {} --rules {root}
-",
-        amendment.follows(),
-        args.notice
+  rulebook diff {older} {newer} --rules {root}
+"
     );
     destination.send_with_note(&summary, &next_steps)
 }

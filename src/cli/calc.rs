@@ -6,7 +6,7 @@ use clap::{Args as _, FromArgMatches};
 use super::Status;
 use super::options::{AsOfOption, ProductOptions, RuleOptions};
 use super::output::OutputOptions;
-use crate::api::{CalculateOptions, Error, Format, Result};
+use crate::api::{CalculateOptions, Error, Format, Result, RuleFolder};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,7 +43,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let inputs = take_inputs(after_name, &mut common, &mut options)?;
     let files = common.products.products.iter().chain(&options.rules);
     let destination = common.output.destination(Format::TEXT_OR_JSON, files)?;
-    let rulebook = common.products.added_to(options.folder()?.compile()?)?;
+    let rulebook = common.products.added_to(options.rulebook(RuleFolder::compile)?)?;
     let options = CalculateOptions { as_of: common.as_of.as_of };
     let wants_help = after_name.iter().any(|word| is_help(word));
     destination.send(&match name {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::Status;
 use super::options::{AsOfOption, RuleOptions};
 use super::output::OutputOptions;
-use crate::api::{Format, Result};
+use crate::api::{Format, Result, RuleFolder};
 
 /// Print the compiled rules as JSON
 #[derive(clap::Args)]
@@ -23,6 +23,6 @@ pub struct Args {
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let options = options.or_given(args.folder.as_deref());
     let destination = args.output.destination(Format::OF_COMPILED_RULES, &options.rules)?;
-    let rulebook = options.folder()?.compile_with_examples()?;
+    let rulebook = options.rulebook(RuleFolder::compile_with_examples)?;
     destination.send(&rulebook.compiled_rules(args.as_of.given())?)
 }

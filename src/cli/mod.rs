@@ -28,10 +28,6 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::api::Result;
 
-/// The stack of each worker thread: far more than the deepest rule that compiles can need,
-/// even in a debug build.
-const STACK: usize = 64 << 20;
-
 const EXAMPLES: &str = "\
 Examples:
   rulebook audit day.csv                        judge each event by the rules of its trade date
@@ -92,8 +88,6 @@ impl Status {
 /// Runs the `rulebook` command with this process's arguments.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    // If no thread can be started, rayon does the work on this one.
-    drop(rayon::ThreadPoolBuilder::new().stack_size(STACK).build_global());
     match run(cli) {
         Ok(Status::NothingWrong) => ExitCode::SUCCESS,
         Ok(Status::SomethingFound) => ExitCode::from(1),

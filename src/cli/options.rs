@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::output::print_aside;
 use super::remedies::WORDS;
 use crate::api::{Error, Result, RuleFolder, Rulebook, disk};
 
@@ -18,6 +19,15 @@ impl RuleOptions {
             Some(path) => read_folder(path),
             None => Ok(RuleFolder::built_in().with_shell(WORDS)),
         }
+    }
+
+    /// For a command whose own output has no place to name a file that was not read.
+    pub fn rulebook(&self, compile: fn(&RuleFolder) -> Result<Rulebook>) -> Result<Rulebook> {
+        let rulebook = compile(&self.folder()?)?;
+        if let Some(note) = rulebook.unread_files() {
+            print_aside(format!("{note}\n").as_bytes());
+        }
+        Ok(rulebook)
     }
 
     /// A line for a writer who has a `rules` folder here but did not name it, and might take the

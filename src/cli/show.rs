@@ -41,7 +41,7 @@ pub struct Args {
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let inputs = args.products.products.iter().chain(&options.rules);
     let destination = args.output.destination(Format::OF_DOCUMENT, inputs)?;
-    let rulebook = args.products.added_to(options.folder()?.compile()?)?;
+    let rulebook = args.products.added_to(options.rulebook(crate::api::RuleFolder::compile)?)?;
     let options = ShowOptions {
         rule: args.rule.clone(),
         as_of: args.as_of.as_of.clone(),

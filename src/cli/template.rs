@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use super::Status;
 use super::options::RuleOptions;
 use super::output::OutputOptions;
-use crate::api::{Error, Format, Result};
+use crate::api::{Error, Format, Result, RuleFolder};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,7 +42,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
         let message = format!("`{}` exists, and what it holds would be lost", path.display());
         return Err(Error::new(message, "give `-o` another name, or remove the file first"));
     }
-    let rulebook = options.folder()?.compile()?;
+    let rulebook = options.rulebook(RuleFolder::compile)?;
     destination.send(&match args.file {
         File::Side => rulebook.side_template()?,
         File::Events => rulebook.event_template(),

@@ -34,7 +34,8 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
             return Ok(Status::SomethingFound);
         }
     };
+    let unread = rulebook.unread_files().map(|note| note + "\n").unwrap_or_default();
     let results =
         rulebook.test(&TestOptions { as_of: args.as_of.as_of.clone(), coverage: args.coverage })?;
-    destination.send_with_note(&results, &options.reminder("test"))
+    destination.send_with_note(&results, &(unread + &options.reminder("test")))
 }

@@ -3,7 +3,7 @@
 use super::Status;
 use super::options::{AsOfOption, RuleOptions};
 use super::output::OutputOptions;
-use crate::api::{Format, Result};
+use crate::api::{Format, Result, RuleFolder};
 
 /// List the notices, with what is known of each
 #[derive(clap::Args)]
@@ -17,6 +17,6 @@ pub struct Args {
 
 pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let destination = args.output.destination(Format::TEXT_OR_JSON, &options.rules)?;
-    let rulebook = options.folder()?.compile()?;
+    let rulebook = options.rulebook(RuleFolder::compile)?;
     destination.send(&rulebook.versions(args.as_of.given())?)
 }

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::compile::StoredList;
-use super::folder::{is_rule_file, text_of};
+use super::folder::text_of;
+use super::listing::is_rule_file;
 use super::syntax::StoredTokens;
 use crate::model::source::SourceFile;
 

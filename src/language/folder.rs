@@ -1,14 +1,17 @@
 //! The files of a rules folder: a user's, or the one built into the binary.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use crate::input::decode_text;
 use crate::language::built_in;
-use crate::language::compile::{self, StoredList, is_product_list};
+use crate::language::compile::{self, StoredList};
+use crate::language::listing::{
+    self, PRODUCT_LIST, is_furniture, is_hidden, is_product_list, is_rule_file,
+};
 use crate::language::syntax::{Examples, LARGEST_FILE};
-use crate::model::digest::sha256;
 use crate::model::error::{Error, Result};
-use crate::model::ir::{FileId, Span};
+use crate::model::ir::{FileId, Notice, Span};
 use crate::model::remedy::{Remedy, ShellWords};
 use crate::model::rules::Rules;
 use crate::model::source::{Problem, Report, SourceFile};
@@ -28,18 +31,18 @@ pub struct Folder {
     pub contents: Vec<(String, Bytes)>,
     /// The rule files as text, by path.
     pub files: Vec<SourceFile>,
+    /// The paths of the other files that it holds.
+    pub strays: Vec<String>,
     pub shell: ShellWords,
     /// Its files are exactly those that the program was built with.
     pub is_built_in: bool,
 }
 
-pub fn is_rule_file(path: &str) -> bool {
-    path.rsplit_once('.').is_some_and(|(_, extension)| extension.eq_ignore_ascii_case("rule"))
-}
-
-/// Whether a path within a rules folder is, or lies in, something that an editor or a system hides.
-pub fn is_hidden(path: &str) -> bool {
-    path.split('/').any(|name| name.starts_with(['.', '~']))
+/// A file that lies in a rules folder and is no part of the rules.
+pub struct UnreadFile<'a> {
+    pub path: &'a str,
+    pub why: &'static str,
+    pub help: String,
 }
 
 /// The most bytes that the file at this path within a rules folder may hold, or `None` if it is no
@@ -68,14 +71,22 @@ pub fn check_size(bytes: &[u8], limit: usize, shown: &str) -> Result<()> {
 impl Folder {
     pub fn built_in() -> Self {
         let (contents, files) = (built_in::contents(), built_in::source_files());
-        Self { name: None, contents, files, shell: ShellWords::default(), is_built_in: true }
+        let (strays, shell) = Default::default();
+        Self { name: None, contents, files, strays, shell, is_built_in: true }
     }
 
     pub fn new(name: Option<String>, contents: Vec<(String, impl Into<Bytes>)>) -> Self {
         let mut contents: Vec<(String, Bytes)> =
             contents.into_iter().map(|(path, bytes)| (path, bytes.into())).collect();
-        contents.retain(|(path, _)| is_rule_file(path) || is_product_list(path));
         contents.sort();
+        // Of two lists whose names differ only in letter case, the one in small letters sorts last.
+        let lists = contents.iter().filter(|(path, _)| is_product_list(path));
+        let lists: BTreeMap<String, String> =
+            lists.map(|(path, _)| (folder_of(path).to_owned(), path.clone())).collect();
+        let is_read =
+            |path: &String| is_rule_file(path) || lists.get(folder_of(path)) == Some(path);
+        let strays = contents.extract_if(.., |(path, _)| !is_read(path)).map(|(path, _)| path);
+        let strays = strays.filter(|path| !is_furniture(path)).collect();
         let rule_files = contents.iter().filter(|(path, _)| is_rule_file(path));
         let files = rule_files
             .map(|(path, bytes)| SourceFile { path: path.clone(), text: text_of(bytes).into() });
@@ -83,6 +94,7 @@ impl Folder {
             name,
             files: files.collect(),
             contents,
+            strays,
             shell: ShellWords::default(),
             is_built_in: false,
         }
@@ -124,15 +136,47 @@ impl Folder {
         format!("{}/", self.name.as_deref().unwrap_or("rules").trim_end_matches('/'))
     }
 
-    /// The hash of the listing that `sha256sum` prints for the files, in order of path.
+    /// The hash of its files, whatever their line ends.
     pub fn sha256(&self) -> String {
         if self.is_built_in {
             return built_in::SHA256.to_owned();
         }
-        let lines =
-            self.contents.iter().map(|(path, bytes)| format!("{}  {path}\n", sha256(bytes)));
-        sha256(lines.collect::<String>().as_bytes())
+        listing::sha256(self.contents.iter().map(|(path, bytes)| (path.as_str(), &bytes[..])))
     }
+
+    /// Every file that someone may have meant for a part of the rules, and that is not one.
+    pub fn unread_files(&self, notices: &[Notice]) -> Vec<UnreadFile<'_>> {
+        let has_notice =
+            |folder: &str| folder.is_empty() || notices.iter().any(|it| it.folder == folder);
+        let lists = self.contents.iter().map(|(path, _)| path).filter(|path| is_product_list(path));
+        let orphans = lists.filter(|path| !has_notice(folder_of(path))).map(|path| UnreadFile {
+            path,
+            why: "its folder has no notice",
+            help: "add notice.rule beside it, or move it out of the rules folder".to_owned(),
+        });
+        orphans.chain(self.strays.iter().map(|path| stray(path))).collect()
+    }
+}
+
+fn folder_of(path: &str) -> &str {
+    path.split_once('/').map_or("", |(folder, _)| folder)
+}
+
+fn stray(path: &str) -> UnreadFile<'_> {
+    let name = path.rsplit('/').next().unwrap_or(path).to_ascii_lowercase();
+    let (why, remedy) = if is_product_list(path) {
+        ("its folder has another product list", "join the two")
+    } else if name == PRODUCT_LIST {
+        ("it lies too deep", "move it to the top of the rules folder, or beside a notice")
+    } else if name.contains("product") {
+        ("a product list is called `products.csv`", "save it under that name")
+    } else {
+        (
+            "its name does not end in `.rule`",
+            "if it holds rules, save it as plain text with that ending",
+        )
+    };
+    UnreadFile { path, why, help: format!("{remedy}; otherwise move it out of the rules folder") }
 }
 
 pub fn reports(problems: &[Problem], files: &[SourceFile], root: &str) -> Vec<Report> {

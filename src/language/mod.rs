@@ -4,5 +4,6 @@ mod built_in;
 pub mod compile;
 pub mod folder;
 pub mod format;
+pub mod listing;
 pub mod passage;
 pub mod syntax;

@@ -78,6 +78,7 @@ impl Rulebook {
         files: impl IntoIterator<Item = (&'a str, R)>,
         options: &Options,
     ) -> Result<Records<'_>, Error> {
+        crate::api::threads::start();
         let mut reading = input::Options::new(&self.rules);
         reading.skip_bad_rows = options.skip_bad_rows;
         reading.date_order = options.date_order;
@@ -90,7 +91,8 @@ impl Rulebook {
         let sources = files
             .into_iter()
             .map(|(name, bytes)| Source { name: name.to_owned(), bytes: Box::new(bytes) });
-        let records = audit::Records::read(sources.collect(), &self.rules, &reading)?;
+        let mut records = audit::Records::read(sources.collect(), &self.rules, &reading)?;
+        records.ledger.notes.extend(self.unread_files());
         Ok(Records { rulebook: self, records, read_with: options.clone() })
     }
 

@@ -4,6 +4,7 @@
 
 mod citations;
 mod figures;
+mod files;
 mod logic;
 mod masked;
 mod numbers;
@@ -15,8 +16,8 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use crate::language::compile::is_product_list;
-use crate::language::folder::{Folder, guessed_encoding, is_rule_file};
+use crate::language::folder::{Folder, guessed_encoding};
+use crate::language::listing::is_rule_file;
 use crate::language::syntax::Examples;
 use crate::model::id::IdList;
 use crate::model::ir::{Notes, Span, Version, VersionId};
@@ -33,28 +34,13 @@ pub fn check(folder: &Folder) -> (Option<Rules>, Vec<Problem>) {
             problems.extend(stored.zip(folder.files.with_ids()).filter_map(
                 |((_, bytes), (id, file))| guessed_encoding(id, bytes, &file.text, folder.shell),
             ));
-            problems.extend(unread_product_lists(folder, &rules));
+            problems.extend(files::unread(folder, Some(&rules)).chain(files::miscased(&rules)));
             problems.sort();
             (Some(rules), problems)
         }
-        Err(problems) => (None, problems),
+        // A file that was not read may be just what the others lack.
+        Err(problems) => (None, files::unread(folder, None).chain(problems).collect()),
     }
-}
-
-fn unread_product_lists(folder: &Folder, rules: &Rules) -> Vec<Problem> {
-    let is_unread = |path: &&String| {
-        let within = path.split_once('/').filter(|_| is_product_list(path));
-        within.is_some_and(|(name, _)| rules.book.notices.iter().all(|it| it.folder != name))
-    };
-    let unread = folder.contents.iter().map(|(path, _)| path).filter(is_unread);
-    let warnings = unread.map(|path| Problem {
-        is_warning: true,
-        ..Problem::of_folder(
-            format!("`{path}` is not read, as its folder has no notice"),
-            "add notice.rule beside it, or move it out of the rules folder",
-        )
-    });
-    warnings.collect()
 }
 
 fn lint(rules: &Rules) -> Vec<Problem> {

@@ -17,7 +17,8 @@ pub fn json(amendment: &Amendment, location: &str) -> Value {
     json!({
         "format": FORMAT,
         "folder": location,
-        "follows": amendment.base,
+        "follows": (!amendment.precedes).then_some(&amendment.base),
+        "precedes": amendment.precedes.then_some(&amendment.base),
         "files": files.collect::<Value>(),
     })
 }

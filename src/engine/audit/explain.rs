@@ -293,6 +293,7 @@ impl Audit<'_> {
                                 let (in_force, clause, check) = (Some(version), id, check_id);
                                 uncounted.push(Verdict {
                                     in_force,
+                                    applied: version,
                                     clause,
                                     check,
                                     subject,

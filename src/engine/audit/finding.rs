@@ -15,7 +15,7 @@ use crate::model::calendar::Nanos;
 use crate::model::caveat::Caveat;
 use crate::model::events::{Cell, EventId, Place};
 use crate::model::id::IdList;
-use crate::model::ir::{ClauseId, FieldId, Outcome};
+use crate::model::ir::{ClauseId, FieldId, Outcome, VersionId};
 use crate::model::values;
 
 /// What one clause says of one event.
@@ -174,7 +174,12 @@ impl Audit<'_> {
         match verdict.in_force {
             Some(_) if account.outcome != Some(outcome) => Wording::between_versions(),
             Some(_) => Wording::of(account, self.clause_of(verdict), version),
-            None => Wording::before_first_version(version.effective),
+            None => {
+                let (book, clause) = (&self.rules.book, self.clause_of(verdict));
+                let first = book.versions.iter().find(|it| !it.is_silent_on(clause));
+                let is_whole = verdict.version() == VersionId::FIRST;
+                Wording::not_held(first.unwrap_or(version).effective, is_whole)
+            }
         }
     }
 

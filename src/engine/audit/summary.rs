@@ -12,6 +12,7 @@ use crate::model::events::name_hash;
 use crate::model::id::IdList;
 use crate::model::ir::{
     Clause, KindId, MOST_PARTNERS, Outcome, Subject, Version, VersionId, citation_order,
+    rule_number,
 };
 use crate::model::values;
 use crate::model::words::{counted, list, thousands};
@@ -113,7 +114,7 @@ impl Audit<'_> {
         let mut rules: BTreeMap<_, (&Clause, VersionId, Counts)> = BTreeMap::new();
         let mut counts = Counts::default();
         for in_force in in_force {
-            let version = version_applied(*in_force);
+            let version = version_applied(*in_force, book);
             for (id, clause) in
                 book.versions[version].clauses.with_ids().filter(|(_, clause)| is_listed(clause))
             {
@@ -150,6 +151,7 @@ impl Audit<'_> {
             .map(|(id, kind)| (kind.name.clone(), events.table(id).rows()));
         let mut notes = self.records.ledger.notes.clone();
         notes.extend(self.split_ids().into_iter().chain(self.crowded_pairs()));
+        notes.extend(self.rules_of_a_later_text());
         if counts.total() == 0 {
             notes.insert(
                 0,
@@ -186,6 +188,33 @@ impl Audit<'_> {
         (!split.is_empty()).then(|| {
             format!("An id that was used again for another {noun} was split, and each part judged alone: {all}.")
         })
+    }
+
+    /// Where the oldest versions lack rules of a notice that does not say that it amends them, it may
+    /// be that they were put before it and hold only a part.
+    fn rules_of_a_later_text(&self) -> Option<String> {
+        let book = &self.rules.book;
+        let oldest = &book.versions[self.judgement.in_force.iter().copied().flatten().next()?];
+        let is_partial = !oldest.has(book.base_notice());
+        let unamended = book.notices.with_ids().take_while(|(_, notice)| !notice.is_amendment());
+        let (id, later) = match is_partial {
+            true => (book.base_notice(), &book.notices[book.base_notice()]),
+            false => unamended.into_iter().find(|(id, _)| !oldest.has(*id))?,
+        };
+        let clauses = book.versions[book.version_made_by(id)].clauses.iter();
+        let lacking = clauses.filter(|clause| is_listed(clause) && oldest.is_silent_on(clause));
+        let mut numbers: Vec<&str> = lacking.map(|clause| rule_number(&clause.citation)).collect();
+        numbers.dedup();
+        let (older, later) = (oldest.name(), later.name());
+        let consequence = match is_partial {
+            true => "What those would judge on its dates is undetermined.".to_owned(),
+            false => format!(
+                "Those were not applied on its dates. If they were then in force, write `precedes \
+                 {later}` in its notice; if they are new, write `follows {older}` in the later one."
+            ),
+        };
+        let numbers = Some(list(numbers, "and")).filter(|numbers| !numbers.is_empty())?;
+        Some(format!("{older} lacks rules that {later} has, under {numbers}. {consequence}"))
     }
 
     fn crowded_pairs(&self) -> impl Iterator<Item = String> {

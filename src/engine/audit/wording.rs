@@ -18,9 +18,11 @@ pub(super) struct Wording {
 }
 
 impl Wording {
-    pub fn before_first_version(first: Date) -> Self {
+    /// `is_whole` says that no other rule has an older text either.
+    pub fn not_held(first: Date, is_whole: bool) -> Self {
+        let what = if is_whole { "rule text" } else { "text of this rule" };
         Self {
-            message: format!("no rule text is held for trade dates before {first}"),
+            message: format!("no {what} is held for trade dates before {first}"),
             ..Self::default()
         }
     }

@@ -15,7 +15,7 @@ use super::slices::Slice;
 use super::{Engine, Judged, tuned};
 use crate::model::as_of::InForce;
 use crate::model::events::{Cell, EventId, Events, GroupId, Pair};
-use crate::model::ir::{CheckId, ClauseId, Outcome, Type, VersionId};
+use crate::model::ir::{CheckId, ClauseId, Outcome, Rulebook, Type, VersionId};
 
 /// Fewer events than this are judged sooner than threads could be woken.
 const FEWEST_FOR_THREADS: usize = tuned(1_000, 16);
@@ -25,7 +25,10 @@ pub type Tally = [usize; 5];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Verdict {
+    /// `None` where no text of the rule is held for the trade date.
     pub in_force: InForce,
+    /// See [`version_applied`].
+    pub applied: VersionId,
     /// A clause of [`Verdict::version`].
     pub clause: ClauseId,
     pub check: CheckId,
@@ -40,7 +43,7 @@ pub struct Verdict {
 impl Verdict {
     /// The version whose checks were applied.
     pub fn version(&self) -> VersionId {
-        version_applied(self.in_force)
+        self.applied
     }
 
     /// The pair that was judged, if one was.
@@ -56,10 +59,10 @@ impl Verdict {
     }
 }
 
-/// Before any version is in force, the first shows which events would have been judged. Their
-/// verdicts are all undetermined.
-pub fn version_applied(in_force: InForce) -> VersionId {
-    in_force.unwrap_or(VersionId::FIRST)
+/// Where no text is held, the base shows which events would have been judged. Their verdicts are
+/// all undetermined.
+pub fn version_applied(in_force: InForce, book: &Rulebook) -> VersionId {
+    in_force.unwrap_or_else(|| book.base())
 }
 
 #[derive(Debug, Default)]
@@ -140,7 +143,8 @@ impl Engine<'_> {
 
     /// Compiles side by side those versions that would otherwise be compiled in turn, on first use.
     fn compile(&self, versions: &[InForce]) {
-        let versions = versions.iter().map(|it| &self.rules.book.versions[version_applied(*it)]);
+        let book = &self.rules.book;
+        let versions = versions.iter().map(|it| &book.versions[version_applied(*it, book)]);
         let waiting: Vec<_> = versions.filter(|it| !it.provisions.is_compiled()).collect();
         if waiting.len() > 1 {
             waiting.par_iter().with_max_len(1).for_each(|version| _ = &*version.provisions);

@@ -13,7 +13,7 @@ use std::ops::Range;
 use smallvec::{SmallVec, smallvec};
 
 use super::filter::{self, Filter};
-use super::run::{Judgement, Verdict, version_applied};
+use super::run::{Judgement, Verdict};
 use super::schedule::{PeriodId, Schedule};
 use super::slices::Slice;
 use super::value::{Truth, Value};
@@ -138,7 +138,7 @@ impl<'a, 'e> Runner<'a, 'e> {
     fn checks(&self, period: PeriodId, subject: Subject) -> Vec<RuleCheck<'a>> {
         let mut checks = Vec::new();
         for (age, in_force) in self.schedule.in_force(period).rev().enumerate() {
-            let version = &self.engine.rules.book.versions[version_applied(in_force)];
+            let version = &self.engine.rules.book.versions[self.schedule.applied(in_force)];
             for (clause, rule) in version.clauses.with_ids().filter(|(_, it)| !it.is_exception()) {
                 let judges_it = rule.checks.iter().any(|check| check.subject == subject);
                 if judges_it && (age == 0 || self.schedule.is_contested(period, in_force, clause)) {
@@ -152,6 +152,16 @@ impl<'a, 'e> Runner<'a, 'e> {
                     }));
                 }
             }
+        }
+        for (clause, rule) in self.schedule.not_held(period) {
+            let own = rule.checks.with_ids().filter(|(_, check)| check.subject == subject);
+            checks.extend(own.map(|(id, check)| RuleCheck {
+                period,
+                in_force: None,
+                clause,
+                id,
+                check,
+            }));
         }
         checks
     }
@@ -187,7 +197,7 @@ impl<'a, 'e> Runner<'a, 'e> {
             } else if needs::awaits_absent_rows(check.check, engine.events) {
                 continue;
             } else {
-                engine.plans(version_applied(check.in_force)).filters(check.clause, check.id)
+                engine.plans(self.schedule.applied(check.in_force)).filters(check.clause, check.id)
             };
             let passing = filtered
                 .entry(filters)
@@ -240,7 +250,7 @@ impl<'a, 'e> Runner<'a, 'e> {
         let mut verdicts: SmallVec<[(PeriodId, Verdict); 4]> = SmallVec::new();
         for rule in checks {
             let RuleCheck { period, in_force, clause, id, check } = rule;
-            let version = version_applied(in_force);
+            let version = self.schedule.applied(in_force);
             let evaluator = self
                 .evaluators
                 .entry((period, version))
@@ -257,6 +267,7 @@ impl<'a, 'e> Runner<'a, 'e> {
                 }
                 let verdict = Verdict {
                     in_force,
+                    applied: version,
                     clause,
                     check: id,
                     subject,

@@ -10,7 +10,7 @@ use crate::model::as_of::InForce;
 use crate::model::calendar::Nanos;
 use crate::model::events::{EventId, Events};
 use crate::model::id::{IdList, id};
-use crate::model::ir::{ClauseId, Fingerprint, KindId, Rulebook, Type, VersionId};
+use crate::model::ir::{Clause, ClauseId, Fingerprint, KindId, Rulebook, Type, VersionId};
 
 id! {
     /// Periods are numbered in order of time.
@@ -21,6 +21,8 @@ id! {
 pub(super) struct Period {
     /// Oldest first. Before the first version there are none.
     pub texts: Vec<VersionId>,
+    /// Its texts are older than the base, and so may lack rules that were in force.
+    is_partial: bool,
     /// For each text, the fingerprint of each clause.
     fingerprints: OnceLock<Vec<Vec<Fingerprint>>>,
     /// For each text, whether each clause differs in some other.
@@ -30,6 +32,7 @@ pub(super) struct Period {
 pub(super) struct Schedule<'a> {
     book: &'a Rulebook,
     events: &'a Events,
+    base: VersionId,
     pub periods: Vec<Period>,
     /// By each clock in use, the first instant of every period but the first.
     starts: Vec<Vec<Nanos>>,
@@ -40,19 +43,45 @@ impl Engine<'_> {
     pub(super) fn schedule(&self, fixed: Option<&[VersionId]>) -> Schedule<'_> {
         let (book, events) = (&self.rules.book, self.events);
         let dates = if fixed.is_some() { Vec::new() } else { book.turning_points() };
+        let base = book.base_notice();
         let texts = [fixed.unwrap_or_default().to_vec()].into_iter();
         let periods = texts.chain(dates.iter().map(|date| book.texts_on(*date))).map(|texts| {
-            Period { texts, fingerprints: OnceLock::new(), contested: OnceLock::new() }
+            // An example asks only what its own text says.
+            let is_partial = self.prepared.is_none()
+                && texts.last().is_some_and(|text| !book.versions[*text].has(base));
+            Period { texts, is_partial, fingerprints: OnceLock::new(), contested: OnceLock::new() }
         });
         let clocks =
             self.rules.clock.all().take(if self.has_product_clocks { usize::MAX } else { 1 });
         let starts =
             clocks.map(|clock| dates.iter().map(|date| clock.day_of(*date).start).collect());
-        Schedule { book, events, periods: periods.collect(), starts: starts.collect() }
+        Schedule {
+            book,
+            events,
+            base: book.base(),
+            periods: periods.collect(),
+            starts: starts.collect(),
+        }
     }
 }
 
-impl Schedule<'_> {
+impl<'a> Schedule<'a> {
+    /// The version whose checks are run; see [`super::version_applied`].
+    pub fn applied(&self, in_force: InForce) -> VersionId {
+        in_force.unwrap_or(self.base)
+    }
+
+    /// The rules of the base on which a period's older text is silent.
+    pub fn not_held(&self, period: PeriodId) -> impl Iterator<Item = (ClauseId, &'a Clause)> {
+        let (Period { texts, is_partial, .. }, versions) =
+            (&self.periods[period], &self.book.versions);
+        let base = &versions[self.base];
+        texts.last().filter(|_| *is_partial).into_iter().flat_map(move |text| {
+            let rules = base.clauses.with_ids().filter(|(_, clause)| !clause.is_exception());
+            rules.filter(move |(_, rule)| versions[*text].is_silent_on(rule))
+        })
+    }
+
     /// The period of an event's trade date.
     pub fn of(&self, event: EventId) -> PeriodId {
         let starts = &self.starts[self.events.clock_of(event).index()];
@@ -95,6 +124,9 @@ impl Schedule<'_> {
         clause: ClauseId,
         other: PeriodId,
     ) -> bool {
+        if text.is_none() && self.periods[period].is_partial {
+            return false;
+        }
         let position = self.periods[period].texts.iter().position(|it| Some(*it) == text);
         let wanted = self.fingerprints(period)[position.unwrap_or(0)][clause.index()];
         self.fingerprints(other).iter().any(|clauses| clauses.contains(&wanted))
@@ -102,7 +134,7 @@ impl Schedule<'_> {
 
     fn fingerprints(&self, period: PeriodId) -> &[Vec<Fingerprint>] {
         self.periods[period].fingerprints.get_or_init(|| {
-            let texts = self.in_force(period).map(super::version_applied);
+            let texts = self.in_force(period).map(|text| self.applied(text));
             texts.map(|text| self.book.versions[text].fingerprints()).collect()
         })
     }
@@ -115,8 +147,9 @@ impl Schedule<'_> {
         if all.len() < 2 {
             return all;
         }
-        let texts: BTreeSet<InForce> = all.iter().flat_map(|it| self.in_force(*it)).collect();
-        let versions = texts.into_iter().map(|it| &self.book.versions[super::version_applied(it)]);
+        let mut texts: BTreeSet<InForce> = all.iter().flat_map(|it| self.in_force(*it)).collect();
+        texts.extend(all.iter().any(|it| self.periods[*it].is_partial).then_some(None));
+        let versions = texts.into_iter().map(|it| &self.book.versions[self.applied(it)]);
         let mut judged: BTreeSet<_> =
             versions.flat_map(|it| it.provisions.kinds_judged()).collect();
         judged.extend(kinds.ids().filter(|id| kinds[*id].first_of_type(Type::Group).is_some()));

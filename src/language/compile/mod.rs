@@ -27,7 +27,7 @@ mod version;
 mod vocabulary;
 
 pub use deferred::compile_on_first_use;
-pub use products::{PRODUCT_LIST, StoredList, is_product_list};
+pub use products::StoredList;
 pub use value::has_size;
 pub use vocabulary::is_declaration;
 
@@ -37,6 +37,7 @@ use jiff::civil::Date;
 use rayon::prelude::*;
 
 use crate::language::built_in;
+use crate::language::listing::PRODUCT_LIST;
 use crate::language::syntax::{self, Examples, ast::Item};
 use crate::model::id::IdList;
 use crate::model::ir::{FORMAT, FileId, LazyProvisions, Rulebook, UnheldChange};

@@ -64,6 +64,8 @@ pub(super) fn read_all(
     let notices: Vec<&Notice> = all.iter().map(|written| &written.notice).collect();
     let before = problems.len();
     problems.extend((0..all.len()).filter_map(|at| clash(notices[at], &notices[..at])));
+    problems
+        .extend((0..all.len()).filter_map(|at| precedes_nothing(notices[at], &notices[at + 1..])));
     let can_be_laid_out = problems.len() == before || !notices.iter().any(|it| it.is_span());
     can_be_laid_out.then_some(all)
 }
@@ -78,6 +80,7 @@ fn notice(item: &Item, folder: &str) -> Result<Option<WrittenNotice>, Problem> {
         statement: statement(item),
         issued_with: Vec::new(),
         follows: None,
+        precedes: None,
         basis: BTreeMap::new(),
         span: item.span,
         folder: folder.to_owned(),
@@ -100,6 +103,7 @@ fn notice(item: &Item, folder: &str) -> Result<Option<WrittenNotice>, Problem> {
             PartKind::Summary(rules) => notice.basis.extend(by_number(rules, Basis::Summary)),
             PartKind::Changes(citations) => notice.changes.extend(texts(citations)),
             PartKind::Follows(base) => notice.follows = Some(base.text.clone()),
+            PartKind::Precedes(base) => notice.precedes = Some(base.text.clone()),
             PartKind::Retires(title) => retires.push(title.clone()),
             PartKind::Repeals(names) => repeals.extend(names.iter().cloned()),
             _ => {}
@@ -151,6 +155,14 @@ pub(super) fn date(word: &Word) -> Result<Date, Problem> {
         let help = format!("write {}", values::sample(Type::Date));
         Problem::error(word.span, format!("`{}` is not a date", word.text), help)
     })
+}
+
+fn precedes_nothing(notice: &Notice, later: &[&Notice]) -> Option<Problem> {
+    let name =
+        notice.precedes.as_ref().filter(|name| !later.iter().any(|it| it.is_called(name)))?;
+    let message = format!("this notice precedes `{name}`, which is not a later version");
+    let help = "after `precedes`, name the first notice that has the whole text of the rules";
+    Some(Problem::error(notice.span, message, help))
 }
 
 fn clash(notice: &Notice, earlier: &[&Notice]) -> Option<Problem> {

@@ -4,20 +4,14 @@ use std::borrow::Cow;
 
 use super::timeline::Timeline;
 use crate::input::add_products;
+use crate::language::listing::PRODUCT_LIST;
 use crate::model::ir::{CatalogueId, Vocabulary};
 use crate::model::products::{Catalogue, UnreadLists};
 use crate::model::remedy::ShellWords;
 use crate::model::source::Problem;
 
-/// The name of a product list, at the top of a rules folder or in a notice's.
-pub const PRODUCT_LIST: &str = "products.csv";
-
 /// A list's path within the rules folder, and its contents.
 pub type StoredList<'a> = (&'a str, &'a [u8]);
-
-pub fn is_product_list(path: &str) -> bool {
-    path.split_once('/').map_or(path, |(_, name)| name) == PRODUCT_LIST
-}
 
 pub(super) struct Catalogues {
     pub all: Vec<Catalogue>,

@@ -175,6 +175,7 @@ pub enum PartKind {
     Changes(Vec<Word>),
     Repeals(Vec<Word>),
     Follows(Word),
+    Precedes(Word),
     Retires(Word),
 
     OnlyAt(Vec<Word>),

@@ -325,6 +325,7 @@ macro_rules! not_a_construct {
         | R::product_head | R::field | R::field_type | R::optional | R::type_name | R::by_default
         | R::from_column | R::group_head | R::group_part | R::runs_on | R::complete_after
         | R::completion | R::opened_by | R::notice_head | R::notice_part | R::effective | R::follows
+        | R::precedes
         | R::issued_with | R::full_text | R::summary | R::repeals | R::retires | R::unheld_head
         | R::codes | R::rule_head | R::exception_head | R::excepted | R::clause_part | R::only_at
         | R::once_per | R::not_checked | R::not_held | R::for_each | R::judge_each | R::report_at

@@ -127,6 +127,7 @@ impl Reader {
             Rule::until => PartKind::Before(only_word(node)),
             Rule::days_off => PartKind::DaysOff(self.words(node)),
             Rule::opened_by => PartKind::OpenedBy(self.words(node)),
+            Rule::precedes => PartKind::Precedes(only_word(node)),
             Rule::issued_with => PartKind::IssuedWith(self.words(node)),
             Rule::changes => PartKind::Changes(self.words(node)),
             Rule::summary => PartKind::Summary(self.words(node)),

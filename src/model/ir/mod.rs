@@ -1,6 +1,7 @@
 //! The compiled rulebook, as plain data. Names are resolved to positions and every part has a span.
 
 mod allocation;
+mod base;
 mod clause;
 mod example;
 mod expr;

@@ -26,6 +26,9 @@ pub struct Notice {
     pub issued_with: Vec<String>,
     /// The notice or date of the version that it was drafted on, where it says.
     pub follows: Option<String>,
+    /// The later notice that has the first whole text, where this one holds only some of the rules.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub precedes: Option<String>,
     /// The rule numbers that this notice itself gives the text or a summary of.
     pub basis: BTreeMap<String, Basis>,
     pub span: Span,

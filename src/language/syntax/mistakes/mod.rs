@@ -67,6 +67,7 @@ pub const PARTS: &[(&str, &str)] = &[
     ),
     ("changes", "changes 12.A"),
     ("follows", "follows N-1"),
+    ("precedes", "precedes N-2"),
     ("summary", "summary of 12"),
     ("repeals", "repeals 12.A"),
     ("retires", "retires example \"its title\""),

@@ -1,5 +1,7 @@
 //! Works out the files of a new version's folder: its notice, and copies of the rules it changes.
 
+mod older;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
@@ -7,7 +9,6 @@ use jiff::civil::Date;
 use crate::language::compile::{has_size, is_declaration};
 use crate::language::syntax::ast::Head;
 use crate::language::syntax::{self, Examples};
-use crate::model::as_of::AsOf;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
 use crate::model::ir::{
@@ -32,8 +33,10 @@ pub struct Request<'a> {
 
 pub struct Amendment {
     pub folder: String,
-    /// The version that it follows.
+    /// The version that it follows, or that it precedes.
     pub base: String,
+    /// It is older than the first whole text, and holds only what it names.
+    pub precedes: bool,
     pub files: Vec<NewFile>,
 }
 
@@ -52,13 +55,18 @@ pub struct NewFile {
 /// Where the notice already has its folder, only the copies that it lacks are made.
 pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
     let book = &rules.book;
-    let Start { version: id, started } = starting_point(request, rules)?;
+    let start @ Start { version: id, started } = starting_point(request, rules)?;
+    let base = &book.notices[book.base_notice()];
+    if request.effective < base.effective {
+        return plan_older(request, start, base, rules);
+    }
     let version = &book.versions[id];
     let mut files = Vec::new();
     let (folder, base) = match started {
         Some(notice) => (book.notices[notice].folder.clone(), version.previous.unwrap_or(id)),
         None => {
-            files.push(notice_file(request, version, &book.notices[version.made_by()]));
+            let place = format!("follows {}", handle(&book.notices[version.made_by()]));
+            files.push(notice_file(request, Some(version), &place));
             (format!("{}_{}", request.effective, request.notice), id)
         }
     };
@@ -80,17 +88,89 @@ pub fn plan(request: &Request<'_>, rules: &Rules) -> Result<Amendment> {
             });
         }
     }
-    if files.is_empty() {
-        let message = format!(
-            "{} is already started, and has its own copy of all that is named",
-            request.notice
-        );
-        let help = format!("edit the files in `{folder}`, or name other rules");
-        return Err(Error::new(message, help));
-    }
-    Ok(Amendment { folder, base: handle(&book.notices[book.versions[base].made_by()]), files })
+    let base = handle(&book.notices[book.versions[base].made_by()]);
+    Amendment { folder, base, precedes: false, files }.unless_empty(request)
 }
 
+/// The same for a notice that is older than the base, from which its copies are then taken.
+fn plan_older(
+    request: &Request<'_>,
+    start: Start,
+    base: &Notice,
+    rules: &Rules,
+) -> Result<Amendment> {
+    let (book, mut files) = (&rules.book, Vec::new());
+    let whole = &book.versions[book.base()];
+    let beneath =
+        Some(&book.versions[start.version]).filter(|it| it.first_day <= request.effective);
+    let folder = match start.started {
+        Some(notice) => book.notices[notice].folder.clone(),
+        None if base.folder.is_empty() => {
+            let help = "first move that notice and its rules into a folder of their own";
+            return Err(Error::new(
+                format!("{} stands among the files that every version shares", base.name()),
+                help,
+            ));
+        }
+        None => {
+            files.push(notice_file(request, None, &format!("precedes {}", handle(base))));
+            format!("{}_{}", request.effective, request.notice)
+        }
+    };
+    let new_file = |file: FileId, text, holds| NewFile {
+        name: rules.files[file].name().to_owned(),
+        text,
+        holds,
+        masked_by: None,
+        in_doubt: None,
+    };
+    let held: Vec<FileId> = beneath.map(|version| version.files.clone()).unwrap_or_default();
+    let held_as =
+        |file: FileId| held.iter().find(|it| rules.files[**it].name() == rules.files[file].name());
+    let mut named = Vec::new();
+    for (file, contents) in files_to_copy(request.rules, whole, rules)? {
+        match held_as(file).copied() {
+            Some(older) if rules.files[older].folder() != Some(&folder) => {
+                files.push(new_file(
+                    older,
+                    rules.files[older].text.to_string(),
+                    list(contents, "and"),
+                ));
+            }
+            _ => {}
+        }
+    }
+    for name in request.rules {
+        named
+            .extend(find_named(plain_name(name), whole, rules).0.into_iter().map(|item| item.span));
+    }
+    let held: Vec<&str> = held.iter().map(|file| rules.files[*file].name()).collect();
+    for older::Excerpt { file, text, mut clauses } in older::excerpts(&named, &held, whole, rules) {
+        clauses.dedup();
+        let holds = match list(clauses, "and") {
+            none if none.is_empty() => "what other files need, as the later text has it".to_owned(),
+            clauses => format!("{clauses}, as the later text has it"),
+        };
+        files.push(new_file(file, text, holds));
+    }
+    Amendment { folder, base: handle(base), precedes: true, files }.unless_empty(request)
+}
+
+impl Amendment {
+    fn unless_empty(self, request: &Request<'_>) -> Result<Self> {
+        if self.files.is_empty() {
+            let message = format!(
+                "{} is already started, and has its own copy of all that is named",
+                request.notice
+            );
+            let help = format!("edit the files in `{}`, or name other rules", self.folder);
+            return Err(Error::new(message, help));
+        }
+        Ok(self)
+    }
+}
+
+#[derive(Clone, Copy)]
 struct Start {
     /// The version that the notice is laid over, with every earlier span applied.
     version: VersionId,
@@ -111,7 +191,6 @@ fn starting_point(request: &Request<'_>, rules: &Rules) -> Result<Start> {
         return Err(Error::new(format!("`{notice}` cannot be a notice's number"), help));
     }
     let (book, is_span) = (&rules.book, matches!(request.dating, Dating::By(_)));
-    AsOf::on(book, effective).newest_text(book)?;
     let is_beneath = |other: &Notice| (other.effective, other.is_span()) <= (effective, is_span);
     let (last_id, last) = (book.notices.with_ids().rfind(|(_, other)| is_beneath(other)))
         .unwrap_or((NoticeId::default(), &book.notices[0]));
@@ -145,7 +224,7 @@ fn handle(notice: &Notice) -> String {
 
 /// Something that a notice may need a copy of.
 struct Item {
-    file: FileId,
+    span: Span,
     description: String,
 }
 
@@ -155,7 +234,7 @@ fn files_to_copy(
     version: &Version,
     rules: &Rules,
 ) -> Result<BTreeMap<FileId, BTreeSet<String>>> {
-    let is_copyable = |item: &Item| can_be_copied(&rules.files[item.file]);
+    let is_copyable = |item: &Item| can_be_copied(&rules.files[item.span.file]);
     let mut files: BTreeMap<FileId, BTreeSet<String>> = BTreeMap::new();
     for written in names {
         let name = plain_name(written);
@@ -164,7 +243,7 @@ fn files_to_copy(
             return Err(not_found(name, version, rules));
         }
         if let Some(item) = named.iter().find(|item| !is_copyable(item)) {
-            let path = &rules.files[item.file].path;
+            let path = &rules.files[item.span.file].path;
             return Err(Error::new(
                 format!("`{written}` stands in `{path}`, which a notice cannot replace"),
                 "move the rule into a file of its own, away from the notice and the kinds of event",
@@ -174,7 +253,7 @@ fn files_to_copy(
         let with_numbers =
             reach.thresholds().filter_map(|number| item_around(number.span, version));
         for item in named.into_iter().chain(with_numbers.filter(is_copyable)) {
-            files.entry(item.file).or_default().insert(item.description);
+            files.entry(item.span.file).or_default().insert(item.description);
         }
     }
     Ok(files)
@@ -188,7 +267,7 @@ fn plain_name(written: &str) -> &str {
 /// All that goes by this name, and the logic whose numbers an amendment of it may want to change.
 fn find_named<'a>(name: &str, version: &'a Version, rules: &Rules) -> (Vec<Item>, Vec<&'a Expr>) {
     let (mut items, mut logic) = (Vec::new(), Vec::new());
-    let mut add = |span: Span, description| items.push(Item { file: span.file, description });
+    let mut add = |span: Span, description| items.push(Item { span, description });
     for clause in version.clauses.iter().filter(|clause| is_under(&clause.citation, name)) {
         let what = if clause.is_exception() { "exception" } else { "rule" };
         add(clause.span, format!("{what} {}", clause.citation));
@@ -222,7 +301,9 @@ fn find_named<'a>(name: &str, version: &'a Version, rules: &Rules) -> (Vec<Item>
         let stem = name.rsplit(['/', '\\']).next().unwrap_or(name).trim_end_matches(".rule");
         let files =
             version.files.iter().filter(|id| file_stem(**id, rules).eq_ignore_ascii_case(stem));
-        items.extend(files.map(|id| Item { file: *id, description: "named".to_owned() }));
+        let whole =
+            |file: &FileId| Span { file: *file, start: 0, end: rules.files[*file].text.len() };
+        items.extend(files.map(|id| Item { span: whole(id), description: "named".to_owned() }));
     }
     (items, logic)
 }
@@ -264,7 +345,7 @@ fn item_around(inner: Span, version: &Version) -> Option<Item> {
             version.definitions.iter().filter(|definition| definition.form != Form::Local);
         format!("the definition `{}`", named.find(|definition| surrounds(definition.span))?.name)
     };
-    Some(Item { file: inner.file, description })
+    Some(Item { span: inner, description })
 }
 
 fn can_be_copied(file: &SourceFile) -> bool {
@@ -275,9 +356,11 @@ fn can_be_copied(file: &SourceFile) -> bool {
             .any(|item| is_declaration(item) || matches!(item.head, Head::Notice { .. }))
 }
 
-fn notice_file(request: &Request<'_>, base: &Version, follows: &Notice) -> NewFile {
+/// `place` is the line that says where it stands among the notices.
+fn notice_file(request: &Request<'_>, amended: Option<&Version>, place: &str) -> NewFile {
     let title = match (request.title, request.rules) {
         (Some(title), _) => title.to_owned(),
+        (None, _) if amended.is_none() => "An older text".to_owned(),
         (None, []) => "Amendment".to_owned(),
         (None, rules) => format!("Amendment of {}", list(rules, "and")),
     };
@@ -289,12 +372,12 @@ fn notice_file(request: &Request<'_>, base: &Version, follows: &Notice) -> NewFi
         Dating::By(last) => format!("between {first} and {last}"),
     };
     let mut text = format!(
-        "notice {number} \"{}\"\n  # Say here what the notice changes, on lines that start with `>`.\n  effective {effective}\n  follows {}\n",
+        "notice {number} \"{}\"\n  # Say here what the notice changes, on lines that start with `>`.\n  effective {effective}\n  {place}\n",
         quotable(&title),
-        handle(follows),
     );
-    let is_citation =
-        |name: &&str| base.clauses.iter().any(|clause| is_under(&clause.citation, name));
+    let is_citation = |name: &&str| {
+        amended.iter().flat_map(|it| &it.clauses).any(|clause| is_under(&clause.citation, name))
+    };
     let cited: Vec<&str> =
         request.rules.iter().map(|name| plain_name(name)).filter(is_citation).collect();
     // A list that left something out would hide a caveat.
