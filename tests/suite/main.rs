@@ -26,6 +26,7 @@ mod market;
 mod mistakes;
 mod remedies;
 mod report;
+mod rule_folders;
 mod show;
 mod simulation;
 mod support;
