@@ -2,4 +2,6 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| rulebook::fuzzing::rules(bytes));
+libfuzzer_sys::fuzz_target!(init: rulebook::fuzzing::use_one_thread(), |bytes: &[u8]| {
+    rulebook::fuzzing::rules(bytes);
+});

@@ -43,7 +43,7 @@ pub fn check(folder: &Folder) -> (Option<Rules>, Vec<Problem>) {
     }
 }
 
-fn lint(rules: &Rules) -> Vec<Problem> {
+pub fn lint(rules: &Rules) -> Vec<Problem> {
     let ids: Vec<VersionId> = rules.book.versions.ids().collect();
     let by_version: Vec<Vec<Problem>> = ids.par_iter().map(|id| lint_version(*id, rules)).collect();
     let mut problems =

@@ -95,7 +95,7 @@ fn is_about_unread_text(fault: &Problem, files: &[SourceFile], unread: &str) -> 
     unread.contains(&name_key(name.trim_start_matches("the ")))
 }
 
-fn compile_trees(
+pub fn compile_trees(
     files: &[SourceFile],
     trees: &[Vec<Item>],
     products: &[StoredList<'_>],

@@ -134,6 +134,9 @@ struct FailedParse<'a> {
 /// Explains an item whose stray text, the part left over after parsing, starts at `stray`.
 /// Trying corrections costs many parses.
 pub(super) fn explain(text: &str, stray: usize, tries_corrections: bool) -> Mistake {
+    // Most of what a fuzzer makes has a mistake, and correcting all of it would leave time for little else.
+    let is_sampled = !cfg!(fuzzing) || text.bytes().map(usize::from).sum::<usize>() % 128 == 0;
+    let tries_corrections = tries_corrections && is_sampled;
     let at = where_parsing_fails(text).unwrap_or(stray).max(stray);
     let lines = line_at(text, stray).start..line_at(text, at).end;
     let failed = FailedParse { text, at, words: punctuation::words(&text[..lines.end]), lines };
