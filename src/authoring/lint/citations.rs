@@ -19,6 +19,12 @@ pub(super) fn check(version: &Version, rules: &Rules) -> Vec<Problem> {
         .filter_map(|notes| notes.statement_span)
         .chain(templates.map(|template| template.span));
     let in_prose = prose.flat_map(|span| prose::citations(&prose::words(span, rules)));
+    // A text older than the base may tell of rules that it does not hold.
+    let base = Some(&rules.book.versions[rules.book.base()])
+        .filter(|_| !version.has(rules.book.base_notice()));
+    let of_base = base.into_iter().flat_map(|base| &base.clauses);
+    let in_prose =
+        in_prose.filter(|word| !of_base.clone().any(|it| overlaps(&it.citation, word.text)));
     let tables = version.tables.iter().map(|table| locate(&table.citation, table.span, rules));
     let notice = &rules.book.notices[version.made_by()];
     let in_notice = notice.basis.keys().chain(&notice.changes);
