@@ -1,7 +1,9 @@
 //! What an editor asks: the problems of a folder, what a name means, and what can come next.
 
-pub(crate) use crate::authoring::editor::Analysis;
 pub(crate) use crate::authoring::editor::complete::{Completion, CompletionKind};
+pub(crate) use crate::authoring::editor::fixes::Fix;
+pub(crate) use crate::authoring::editor::outline::{Entry, EntryKind};
+pub(crate) use crate::authoring::editor::{Analysis, Edit};
 pub(crate) use crate::language::folder::plain_character;
 pub(crate) use crate::model::ir::{FileId, Span};
 pub(crate) use crate::model::source::Problem;

@@ -2,20 +2,21 @@
 
 use lsp_types::{
     CompletionItem, CompletionItemKind, CompletionResponse, Diagnostic, DiagnosticSeverity,
-    GotoDefinitionResponse, Hover, HoverContents, MarkupContent, MarkupKind, Position, Range,
+    DocumentSymbol, DocumentSymbolResponse, GotoDefinitionResponse, Hover, HoverContents, Location,
+    MarkupContent, MarkupKind, Position, Range, ReferenceParams, SymbolKind,
     TextDocumentPositionParams, TextEdit, Uri,
 };
 
 use super::workspace::Workspace;
 use super::{Server, text};
-use crate::api::editor::{Completion, CompletionKind, FileId, Problem};
+use crate::api::editor::{Completion, CompletionKind, Entry, EntryKind, FileId, Problem};
 use crate::api::writing::{self, StoredFile};
 
 /// A position in an editor, as the compiler counts it.
-struct Cursor<'a> {
-    workspace: &'a Workspace,
-    file: FileId,
-    offset: usize,
+pub(super) struct Cursor<'a> {
+    pub workspace: &'a Workspace,
+    pub file: FileId,
+    pub offset: usize,
 }
 
 impl Server<'_> {
@@ -54,13 +55,63 @@ impl Server<'_> {
         Some(vec![TextEdit::new(Range::new(Position::default(), text::end(written)), formatted)])
     }
 
-    fn cursor(&self, at: &TextDocumentPositionParams) -> Option<Cursor<'_>> {
-        let uri = &at.text_document.uri;
-        let offset = text::offset(self.open.get(uri)?, at.position);
+    pub(super) fn references(&self, params: &ReferenceParams) -> Option<Vec<Location>> {
+        let Cursor { workspace, file, offset } = self.cursor(&params.text_document_position)?;
+        let spans = workspace.analysis.references(file, offset, params.context.include_declaration);
+        Some(spans.into_iter().filter_map(|span| workspace.location(span, &self.open)).collect())
+    }
+
+    pub(super) fn outline(&self, uri: &Uri) -> Option<DocumentSymbolResponse> {
+        let Cursor { workspace, file, .. } = self.cursor_in(uri, Position::default())?;
+        Some(DocumentSymbolResponse::Nested(
+            self.symbols(workspace.analysis.outline(file), workspace),
+        ))
+    }
+
+    fn symbols(&self, entries: Vec<Entry>, workspace: &Workspace) -> Vec<DocumentSymbol> {
+        let range = |span| Some(workspace.location(span, &self.open)?.range);
+        let symbol = |Entry { name, detail, kind, span, name_span, children }| {
+            #[expect(deprecated, reason = "the protocol's type cannot be built without the field")]
+            Some(DocumentSymbol {
+                name,
+                detail,
+                kind: symbol_kind(kind),
+                tags: None,
+                deprecated: None,
+                range: range(span)?,
+                selection_range: range(name_span)?,
+                children: Some(self.symbols(children, workspace)).filter(|all| !all.is_empty()),
+            })
+        };
+        entries.into_iter().filter_map(symbol).collect()
+    }
+
+    pub(super) fn cursor(&self, at: &TextDocumentPositionParams) -> Option<Cursor<'_>> {
+        self.cursor_in(&at.text_document.uri, at.position)
+    }
+
+    pub(super) fn cursor_in(&self, uri: &Uri, position: Position) -> Option<Cursor<'_>> {
+        let offset = text::offset(self.open.get(uri)?, position);
         let mut workspaces = self.workspaces.iter();
         workspaces.find_map(|workspace| {
             Some(Cursor { workspace, file: *workspace.open.get(uri)?, offset })
         })
+    }
+}
+
+fn symbol_kind(kind: EntryKind) -> SymbolKind {
+    match kind {
+        EntryKind::Rule => SymbolKind::CLASS,
+        EntryKind::Requirement => SymbolKind::METHOD,
+        EntryKind::Definition => SymbolKind::FUNCTION,
+        EntryKind::Constant => SymbolKind::CONSTANT,
+        EntryKind::Table => SymbolKind::ARRAY,
+        EntryKind::Event => SymbolKind::EVENT,
+        EntryKind::Field => SymbolKind::FIELD,
+        EntryKind::Choice => SymbolKind::ENUM,
+        EntryKind::Value => SymbolKind::ENUM_MEMBER,
+        EntryKind::Example => SymbolKind::OBJECT,
+        EntryKind::Other => SymbolKind::NAMESPACE,
     }
 }
 

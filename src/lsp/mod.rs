@@ -5,6 +5,7 @@
 #![allow(clippy::mutable_key_type)]
 
 mod answers;
+mod edits;
 mod remedies;
 mod text;
 mod workspace;
@@ -16,12 +17,13 @@ use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response
 use lsp_types::notification::{self, Notification as _};
 use lsp_types::request::{self, Request as _};
 use lsp_types::{
-    CompletionOptions, Diagnostic, Location, OneOf, PublishDiagnosticsParams, Range,
+    CompletionOptions, Diagnostic, Location, OneOf, PublishDiagnosticsParams, Range, RenameOptions,
     ServerCapabilities, TextDocumentSyncKind, Uri,
 };
 use serde_json::{Value, json};
 
 use self::workspace::{OpenFiles, Workspace};
+use crate::api::editor::Problem;
 use crate::api::{Error, Result};
 
 /// Serves one editor over standard input and output, until it says to exit. Gives whether it had
@@ -77,6 +79,13 @@ fn capabilities() -> ServerCapabilities {
         hover_provider: Some(true.into()),
         definition_provider: Some(OneOf::Left(true)),
         document_formatting_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        code_action_provider: Some(true.into()),
+        rename_provider: Some(OneOf::Right(RenameOptions {
+            prepare_provider: Some(true),
+            work_done_progress_options: Default::default(),
+        })),
         completion_provider: Some(CompletionOptions::default()),
         ..ServerCapabilities::default()
     }
@@ -166,38 +175,53 @@ impl Server<'_> {
     }
 
     fn answer(&self, Request { id, method, params }: Request) -> Response {
-        fn handle<R: request::Request>(
-            params: Value,
-            answer: impl FnOnce(R::Params) -> R::Result,
-        ) -> serde_json::Result<Value> {
-            serde_json::to_value(answer(serde_json::from_value(params)?))
-        }
-        let result = match method.as_str() {
-            request::HoverRequest::METHOD => handle::<request::HoverRequest>(params, |params| {
-                self.hover(&params.text_document_position_params)
-            }),
-            request::GotoDefinition::METHOD => {
-                handle::<request::GotoDefinition>(params, |params| {
-                    self.definition(&params.text_document_position_params)
-                })
-            }
-            request::Completion::METHOD => handle::<request::Completion>(params, |params| {
-                self.completion(&params.text_document_position)
-            }),
-            request::Formatting::METHOD => handle::<request::Formatting>(params, |params| {
-                self.formatting(&params.text_document.uri)
-            }),
-            _ => {
-                return Response::new_err(
-                    id,
-                    ErrorCode::MethodNotFound as i32,
-                    format!("`{method}` is not offered"),
-                );
-            }
+        use request::{
+            CodeActionRequest, Completion, DocumentSymbolRequest, Formatting, GotoDefinition,
+            HoverRequest, PrepareRenameRequest, References, Rename,
         };
+        let result =
+            match method.as_str() {
+                HoverRequest::METHOD => handle::<HoverRequest>(params, |it| {
+                    Ok(self.hover(&it.text_document_position_params))
+                }),
+                GotoDefinition::METHOD => handle::<GotoDefinition>(params, |it| {
+                    Ok(self.definition(&it.text_document_position_params))
+                }),
+                References::METHOD => handle::<References>(params, |it| Ok(self.references(&it))),
+                Completion::METHOD => handle::<Completion>(params, |it| {
+                    Ok(self.completion(&it.text_document_position))
+                }),
+                Formatting::METHOD => {
+                    handle::<Formatting>(params, |it| Ok(self.formatting(&it.text_document.uri)))
+                }
+                DocumentSymbolRequest::METHOD => handle::<DocumentSymbolRequest>(params, |it| {
+                    Ok(self.outline(&it.text_document.uri))
+                }),
+                CodeActionRequest::METHOD => {
+                    handle::<CodeActionRequest>(params, |it| Ok(self.quick_fixes(&it)))
+                }
+                PrepareRenameRequest::METHOD => {
+                    handle::<PrepareRenameRequest>(params, |it| self.prepare_rename(&it))
+                }
+                Rename::METHOD => handle::<Rename>(params, |it| self.rename(&it)),
+                _ => Err((ErrorCode::MethodNotFound, format!("`{method}` is not offered"))),
+            };
         match result {
             Ok(value) => Response::new_ok(id, value),
-            Err(error) => Response::new_err(id, ErrorCode::InvalidParams as i32, error.to_string()),
+            Err((code, message)) => Response::new_err(id, code as i32, message),
         }
     }
+}
+
+/// An editor shows the message of a refusal to the writer.
+fn handle<R: request::Request>(
+    params: Value,
+    answer: impl FnOnce(R::Params) -> Result<R::Result>,
+) -> std::result::Result<Value, (ErrorCode, String)> {
+    let malformed = |error: serde_json::Error| (ErrorCode::InvalidParams, error.to_string());
+    let answer = answer(serde_json::from_value(params).map_err(malformed)?).map_err(|refusal| {
+        let Problem { message, help, .. } = Problem::of_error(&refusal);
+        (ErrorCode::RequestFailed, format!("{message}; {help}"))
+    })?;
+    serde_json::to_value(answer).map_err(malformed)
 }

@@ -1,5 +1,6 @@
 //! Finds the rules folder that each open file belongs to, and has it checked.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -94,12 +95,15 @@ impl Workspace {
     pub fn location(&self, span: Span, texts: &OpenFiles) -> Option<Location> {
         let file = self.analysis.file(span.file);
         let open_as = self.open.iter().find(|(_, id)| **id == span.file);
-        let (uri, text): (Uri, &str) = match (open_as, &self.root) {
-            (Some((uri, _)), _) => (uri.clone(), texts.get(uri)?),
-            (None, Root::Folder(folder)) => (text::uri_of(&folder.join(&file.path))?, &file.text),
+        let (uri, text): (Uri, Cow<'_, str>) = match (open_as, &self.root) {
+            (Some((uri, _)), _) => (uri.clone(), texts.get(uri)?.into()),
+            (None, Root::Folder(folder)) => (
+                text::uri_of(&folder.join(&file.path))?,
+                self.analysis.written_text(span.file).into(),
+            ),
             (None, Root::LoneFile(_)) => return None,
         };
-        let range = Range::new(text::position(text, span.start), text::position(text, span.end));
+        let range = Range::new(text::position(&text, span.start), text::position(&text, span.end));
         Some(Location::new(uri, range))
     }
 }

@@ -86,12 +86,38 @@ impl Editor {
 
     /// Asks about the place just after the first `words` in a file.
     fn at(&mut self, method: &str, file: &str, words: &str) -> Value {
+        self.ask(&format!("textDocument/{method}"), self.place(file, words))
+    }
+
+    fn place(&self, file: &str, words: &str) -> Value {
         let text = &self.texts[file];
         let before = &text[..text.find(words).unwrap() + words.len()];
         let character = before.rsplit('\n').next().unwrap().encode_utf16().count();
         let position = json!({ "line": before.matches('\n').count(), "character": character });
-        let params = json!({ "textDocument": { "uri": self.uri(file) }, "position": position });
-        self.ask(&format!("textDocument/{method}"), params)
+        json!({
+            "textDocument": { "uri": self.uri(file) },
+            "position": position,
+            "range": { "start": position, "end": position },
+            "context": { "includeDeclaration": true, "diagnostics": [], "triggerKind": 1 },
+        })
+    }
+
+    /// Renames what is written just after `words` in a saved file, and saves every file. A refusal
+    /// gives its message.
+    fn rename(&mut self, file: &str, words: &str, name: &str) -> Result<(), String> {
+        self.write(file, &self.scratch.read(file));
+        let mut params = self.place(file, words);
+        params["newName"] = name.into();
+        let answer = self.request("textDocument/rename", params).response_result;
+        self.tell("textDocument/didClose", json!({ "textDocument": { "uri": self.uri(file) } }));
+        self.texts.remove(file);
+        for (uri, edits) in
+            answer.map_err(|refusal| refusal.message)?["changes"].as_object().unwrap()
+        {
+            let file = uri.strip_prefix(&self.uri("")).unwrap();
+            self.scratch.write(file, edited(&self.scratch.read(file), edits));
+        }
+        Ok(())
     }
 
     fn stop(mut self) {
@@ -99,6 +125,21 @@ impl Editor {
         self.tell("exit", Value::Null);
         assert!(self.server.wait().unwrap().success());
     }
+}
+
+/// For text in which each character is one UTF-16 unit.
+fn edited(text: &str, edits: &Value) -> String {
+    let mut letters: Vec<char> = text.chars().collect();
+    let offset = |at: &Value| {
+        let [line, column] = ["line", "character"].map(|part| at[part].as_u64().unwrap() as usize);
+        text.split_inclusive('\n').take(line).map(|line| line.chars().count()).sum::<usize>()
+            + column
+    };
+    for edit in edits.as_array().unwrap().iter().rev() {
+        let range = offset(&edit["range"]["start"])..offset(&edit["range"]["end"]);
+        letters.splice(range, edit["newText"].as_str().unwrap().chars());
+    }
+    letters.into_iter().collect()
 }
 
 fn range(line: u32, start: u32, end: u32) -> Value {
@@ -257,7 +298,7 @@ fn formatting_replaces_the_whole_text_unless_it_has_a_mistake() {
         -32602
     );
     assert_eq!(
-        editor.request("textDocument/rename", json!({})).response_result.unwrap_err().code,
+        editor.request("textDocument/moniker", json!({})).response_result.unwrap_err().code,
         -32601
     );
     editor.stop();
@@ -269,5 +310,143 @@ fn a_file_in_no_rules_folder_is_read_beside_the_built_in_rules() {
     let found =
         editor.write("a/b/draft.rule", "define an order as big when its quantty is given\n");
     assert_eq!(found[0]["range"], range(0, 32, 39));
+    editor.stop();
+}
+
+const EVERY_PLACE: &str = r#"rule 13 "Draft"
+  > No order may be for more than {the cap}, which is the cap.
+  source N-1
+  in short, products "wait {its pause} below {the cap}" when its pause is given
+
+  for each order
+
+  let the gap be its product's pause
+
+  require "at most {the cap}"
+    its quantity is at most the cap and the number of orders before it is at most 9
+    otherwise violation "{its quantity} in {the gap}"
+
+define the cap as 700 contracts
+
+example "too large"
+  with quantity 800, side sell
+  09:00:00  order  instrument X
+  expect violation of 13
+"#;
+
+#[test]
+fn a_rename_reaches_every_place_and_keeps_the_files_readable() {
+    let mut editor = Editor::start(invented());
+    let (draft, vocabulary) = ("rules/2020-01-06_N-1/13.rule", "rules/vocabulary.rule");
+    editor.scratch.write(draft, EVERY_PLACE.replace("13 \"Draft\"", "13 \"Draft\u{200b}\""));
+    editor.scratch.write(vocabulary, editor.scratch.read(vocabulary).replace('\n', "\r\n"));
+    for (words, name) in [
+        ("than {the c", "the size limit"),
+        ("product's pau", "delay"),
+        ("with quant", "lots"),
+        ("side se", "offer side"),
+        ("let the g", "wait"),
+        ("for each ord", "ticket"),
+        ("violation of 1", "14"),
+    ] {
+        editor.rename(draft, words, name).unwrap();
+    }
+    let files = [draft, RULE, vocabulary].map(|file| editor.scratch.read(file));
+    crate::support::snapshot("lsp_renamed", &files.join("\n").replace(['\r', '\u{200b}'], ""));
+    editor.stop();
+}
+
+#[test]
+fn a_renamed_kind_takes_the_members_of_its_pairs_with_it() {
+    let mut editor = Editor::start(bazaar());
+    editor.rename(VOCABULARY, "event bi", "offer").unwrap();
+    let vocabulary = editor.scratch.read(VOCABULARY);
+    assert!(
+        vocabulary.contains("life of an offer") && vocabulary.contains("a late offer"),
+        "{vocabulary}"
+    );
+    assert!(editor.scratch.read(BAZAAR_RULES).contains("its early offer"));
+    editor.stop();
+}
+
+#[test]
+fn a_rename_that_would_change_the_meaning_is_refused() {
+    let mut editor = Editor::start(invented());
+    let draft = "rules/2020-01-06_N-1/13.rule";
+    editor.scratch.write(draft, EVERY_PLACE);
+    for (words, name, said) in [
+        (
+            "define the c",
+            "threshold",
+            "already means something, in 2020-01-06_N-1/12.rule, line 27",
+        ),
+        ("define the c", "gap", "already means something"),
+        ("let the g", "cap", "already means something"),
+        ("with quant", "side", "already means something"),
+        ("with quant", "time", "would not compile"),
+        ("define the c", "cap # x", "cannot be a name"),
+        ("otherw", "else", "nothing here that can be renamed"),
+    ] {
+        let refusal = editor.rename(draft, words, name).unwrap_err();
+        assert!(refusal.contains(said), "{name}: {refusal}");
+    }
+    editor.scratch.write(draft, format!("{EVERY_PLACE}rule ("));
+    assert!(editor.rename(draft, "define the c", "top").unwrap_err().contains("do not compile"));
+    editor.stop();
+}
+
+#[test]
+fn references_and_symbols_are_found_even_while_the_file_has_a_mistake() {
+    let mut editor = Editor::start(invented());
+    let draft = "rules/2020-01-06_N-1/13.rule";
+    for text in [EVERY_PLACE.to_owned(), format!("{EVERY_PLACE}\nrule (")] {
+        editor.write(draft, &text);
+        let found = editor.at("references", draft, "define the c");
+        let lines: Vec<_> =
+            found.as_array().unwrap().iter().map(|it| &it["range"]["start"]["line"]).collect();
+        assert_eq!(lines, [1, 3, 9, 10, 13]);
+        let symbols = editor.at("documentSymbol", draft, "");
+        let names = |all: &Value| -> Vec<Value> {
+            all.as_array().unwrap().iter().map(|it| it["name"].clone()).collect()
+        };
+        assert_eq!(names(&symbols), ["13 Draft", "cap", "too large"]);
+        assert_eq!(names(&symbols[0]["children"]), ["gap", "at most {the cap}"]);
+        assert_eq!(symbols[1]["selectionRange"], range(13, 11, 14));
+    }
+    editor.stop();
+}
+
+#[test]
+fn a_quick_fix_writes_what_the_help_line_says() {
+    let mut editor = Editor::start(invented());
+    let draft = "rules/2020-01-06_N-1/13.rule";
+    for (right, wrong) in [
+        ("its quantity is at most the", "its quantty is at most the"),
+        ("its quantity is at most the", "its quantity <= the"),
+        ("its quantity is at most the", "its quantity is <= the"),
+        ("its quantity is at most the", "the quantity is at most the"),
+        ("its product's pause", "its pause"),
+        ("at most the cap and", "at most the caps and"),
+        ("  for each order", "  For each order"),
+        ("  for each order", "for each order"),
+        ("  for each order", "  for order"),
+        ("  for each order", "  for each order."),
+        ("define the cap", "  define the cap"),
+        ("side sell", "side sel"),
+        ("  > No order", "  No order"),
+        ("\"too large\"", "\"too large"),
+        ("\"too large\"", "too large"),
+    ] {
+        let text = EVERY_PLACE.replacen(right, wrong, 1);
+        let mut params = json!({ "textDocument": { "uri": editor.uri(draft) }, "context": { "diagnostics": [] } });
+        let found = editor.write(draft, &text);
+        params["range"] = found[0]["range"].clone();
+        let actions = editor.ask("textDocument/codeAction", params);
+        let edits = &actions[0]["edit"]["changes"][editor.uri(draft)];
+        assert!(edits.is_array(), "{wrong}: {found}");
+        assert_eq!(edited(&text, edits), EVERY_PLACE, "{wrong}");
+    }
+    editor.write(draft, &EVERY_PLACE.replace("most the cap", "most the moon"));
+    assert_eq!(editor.at("codeAction", draft, "the moon"), json!([]));
     editor.stop();
 }

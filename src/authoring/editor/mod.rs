@@ -3,17 +3,25 @@
 //! A place in a file is a byte offset into its text as the compiler reads it.
 
 pub mod complete;
+pub mod fixes;
 mod implied;
+mod mentions;
+pub mod outline;
+mod references;
+mod rename;
 mod symbols;
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
 use self::complete::Completion;
+use self::references::Index;
 use self::symbols::Symbol;
 use crate::authoring::lint;
-use crate::language::folder::Folder;
+use crate::input::decode_text;
+use crate::language::folder::{Bytes, Folder};
 use crate::language::listing::is_rule_file;
 use crate::model::id::IdList;
 use crate::model::ir::{FileId, Span};
@@ -27,6 +35,28 @@ pub struct Analysis {
     rules: Option<Rules>,
     problems: Vec<Problem>,
     symbols: Vec<Symbol>,
+    /// Every file as it is stored.
+    contents: Vec<(String, Bytes)>,
+    /// Made when first asked for, which most keystrokes never do.
+    index: OnceCell<Index>,
+}
+
+/// New text for a place in a file.
+pub struct Edit {
+    pub span: Span,
+    pub text: String,
+}
+
+impl Edit {
+    /// The edits must be in order of place.
+    fn apply(edits: &[Self], text: &str) -> String {
+        let mut edited = text.to_owned();
+        edits
+            .iter()
+            .rev()
+            .for_each(|edit| edited.replace_range(edit.span.start..edit.span.end, &edit.text));
+        edited
+    }
 }
 
 /// What is known of the name under the cursor.
@@ -45,7 +75,8 @@ impl Analysis {
         let files = folder.files.par_iter().enumerate();
         let symbols =
             files.flat_map(|(index, file)| symbols::of_file(FileId::new(index), &file.text));
-        Self { symbols: symbols.collect(), files: folder.files, rules, problems }
+        let (symbols, index) = (symbols.collect(), OnceCell::new());
+        Self { symbols, files: folder.files, contents: folder.contents, rules, problems, index }
     }
 
     pub fn problems(&self) -> &[Problem] {
@@ -54,6 +85,20 @@ impl Analysis {
 
     pub fn file(&self, file: FileId) -> &SourceFile {
         &self.files[file]
+    }
+
+    /// A file's text as an editor would show it, before the compiler tidies it.
+    pub fn written_text(&self, file: FileId) -> String {
+        let stored = self.contents.iter().find(|(path, _)| *path == self.files[file].path);
+        stored.map(|(_, bytes)| decode_text(bytes)).unwrap_or_default()
+    }
+
+    fn text(&self, span: Span) -> &str {
+        self.files[span.file].text.get(span.start..span.end).unwrap_or_default()
+    }
+
+    fn index(&self) -> &Index {
+        self.index.get_or_init(|| Index::new(self))
     }
 
     pub fn file_at(&self, path: &str) -> Option<FileId> {

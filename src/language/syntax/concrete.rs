@@ -12,9 +12,12 @@ pub struct Node {
     pub children: Vec<Node>,
 }
 
-/// One node for each item, with its head and its parts as children. The text must have no mistakes.
+/// One node for each item, with its head and its parts as children. Text with a mistake is `stray`.
 pub fn items(text: &str) -> Vec<Node> {
     let items = item_ranges(text).into_iter().filter_map(|range| {
+        if super::too_deep(&text[range.clone()]).is_some() {
+            return None;
+        }
         let tokens = parse_bounded(Rule::item, &text[range.clone()])?;
         let pairs =
             Children::new(&text[range.clone()], &tokens).filter(|pair| pair.as_rule() != Rule::EOI);
@@ -22,6 +25,13 @@ pub fn items(text: &str) -> Vec<Node> {
         Some(Node { rule: Rule::item, range: range.start..children.last()?.range.end, children })
     });
     items.collect()
+}
+
+/// The expression in a table's cell, which stands at this place in the text.
+pub fn answer(text: &str, cell: Range<usize>) -> Option<Node> {
+    let written = Some(&text[cell.clone()]).filter(|written| super::too_deep(written).is_none())?;
+    let tokens = parse_bounded(Rule::answer, written)?;
+    Some(node(Children::new(written, &tokens).next()?, cell.start))
 }
 
 fn node(pair: super::Node<'_>, offset: usize) -> Node {
