@@ -6,7 +6,8 @@ use crate::language::syntax::ast::{Head, Item};
 use crate::language::syntax::{self, Examples};
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Clause, ClockPart, Effect, Expr, FieldId, KindId, Op, Reference, Target, Type, Vocabulary,
+    Clause, ClockPart, Effect, Expr, FieldId, GroupingId, KindId, Op, Reference, Target, Type,
+    Vocabulary,
 };
 use crate::model::rules::Rules;
 use crate::model::words::same_name;
@@ -16,7 +17,7 @@ use crate::model::words::same_name;
 pub enum Dependency {
     Pair(KindId),
     Life(KindId),
-    Group,
+    Group(GroupingId),
     /// With its holidays.
     Calendar,
 }
@@ -38,8 +39,8 @@ impl<'a> Dependencies<'a> {
 
     /// Adds those of what the clause judges. Its logic is for [`Self::add_logic`].
     pub fn add_subjects(&mut self, clause: &Clause) {
-        if clause.once_per_group {
-            self.add(Dependency::Group);
+        if let Some(grouping) = clause.once_per {
+            self.add(Dependency::Group(grouping));
         }
         for check in &clause.checks {
             self.add_type(check.subject.ty());
@@ -62,7 +63,10 @@ impl<'a> Dependencies<'a> {
             {
                 self.add(Dependency::Life(kind));
             }
-            if let Op::Clock { part: TradeDate | ClosingTime | BusinessDay, .. } = expr.op {
+            if let Op::Clock { part: TradeDate | ClosingTime | BusinessDay, .. }
+            | Op::BusinessDays { .. }
+            | Op::BusinessDate { .. } = expr.op
+            {
                 self.add(Dependency::Calendar);
             }
         }
@@ -70,7 +74,9 @@ impl<'a> Dependencies<'a> {
 
     fn add_type(&mut self, ty: Type) {
         match ty {
-            Type::Group => self.add(Dependency::Group),
+            Type::Group(grouping) => self.add(Dependency::Group(grouping)),
+            // Its rows are most often those of one trade date.
+            Type::Keyed(_) => self.add(Dependency::Calendar),
             Type::Event(kind) if self.vocabulary.kinds[kind].pairing.is_some() => {
                 self.add(Dependency::Pair(kind));
             }
@@ -94,8 +100,8 @@ impl<'a> Dependencies<'a> {
                     self.add(Dependency::Life(pairing.members[0].kind));
                 }
             }
-            Dependency::Group => {
-                let ways = vocabulary.group.iter().flat_map(|group| &group.complete_after);
+            Dependency::Group(grouping) => {
+                let ways = vocabulary.groups[grouping].complete_after.iter();
                 for way in ways.filter(|way| way.none_live) {
                     self.add(Dependency::Life(way.kind));
                 }
@@ -119,7 +125,10 @@ impl Dependency {
                 vocabulary.kinds.find_id(|kind| same_name(&kind.name, &name.text)).map(Self::Pair)
             }
             Head::Life(kind) => vocabulary.kind(&kind.text).map(Self::Life),
-            Head::Group(_) => Some(Self::Group),
+            Head::Group(name) => vocabulary
+                .groups
+                .find_id(|group| same_name(&group.name, &name.text))
+                .map(Self::Group),
             Head::Calendar | Head::Holidays { .. } => Some(Self::Calendar),
             _ => None,
         }
@@ -148,9 +157,7 @@ impl Dependency {
                 if let Some(aliases) = pairing.aliases {
                     read.extend(of_types(aliases.kind, |ty| ty == Type::Name));
                 }
-                if pairing.lone_name.is_some() {
-                    read.extend(of_types(first, |ty| ty == Type::Group));
-                }
+                read.extend(pairing.lone_within.map(|field| (first, field)));
             }
             Self::Life(kind) => {
                 let Some(life) = &vocabulary.kinds[kind].life else { return read };
@@ -167,12 +174,13 @@ impl Dependency {
                     read.extend(fields.into_iter().map(|field| (step.kind, field)));
                 }
             }
-            Self::Group => {
-                let Some(group) = &vocabulary.group else { return read };
+            Self::Group(grouping) => {
+                let group = &vocabulary.groups[grouping];
                 let completing = group.complete_after.iter().map(|way| way.kind);
                 let keeping_open = group.stays_open.map(|open| open.after);
                 for kind in completing.chain(keeping_open).chain(group.opened_by.iter().copied()) {
-                    read.extend(of_types(kind, |ty| ty == Type::Group));
+                    let field = vocabulary.kinds[kind].first_of_type(Type::Group(grouping));
+                    read.extend(field.map(|field| (kind, field)));
                 }
                 if let Some(split) = group.split_by {
                     read.extend(of_types(split.kind, Type::is_name));

@@ -144,12 +144,20 @@ fn observe_audit(
     let is_pair = |subject| matches!(subject, Subject::Event(kind) if rules.book.vocabulary.kinds[kind].pairing.is_some());
     for (id, clause) in version.clauses.with_ids().filter(|(_, clause)| !clause.is_exception()) {
         let checks = clause.checks.with_ids();
-        for (check_id, check) in
-            checks.filter(|(_, check)| clause.once_per_group || is_pair(check.subject))
-        {
+        for (check_id, check) in checks.filter(|(_, check)| {
+            clause.once_per.is_some()
+                || matches!(check.subject, Subject::Keyed(_))
+                || is_pair(check.subject)
+        }) {
             let subjects: Vec<Judged> = match (check.subject, &check.target) {
                 (_, Target::Each(_)) => Vec::new(),
-                (Subject::Group, _) => events.groups().ids().map(Judged::Group).collect(),
+                (Subject::Group(grouping), _) => (events.groups().with_ids())
+                    .filter(|(_, group)| group.grouping == grouping)
+                    .map(|(id, _)| Judged::Group(id))
+                    .collect(),
+                (Subject::Keyed(keys), _) => (engine.last_rows(&version.keys[keys]).iter())
+                    .map(|last| Judged::Keyed(keys, *last))
+                    .collect(),
                 (Subject::Event(kind), _) => (0..events.table(kind).times.len())
                     .map(|row| EventId::new(kind, row))
                     .filter(|event| events.pair(*event).is_none_or(|pair| pair.doubt.is_none()))

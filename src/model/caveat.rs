@@ -6,7 +6,7 @@ use jiff::ToSpan;
 use jiff::civil::Date;
 
 use crate::model::ir::{Basis, Clause, Dating, Holidays, Notice, Rulebook, UnheldChange, Version};
-use crate::model::ir::{is_under, rule_number};
+use crate::model::ir::{is_under, of_rule, rule_number};
 
 /// For so many years, a finding is told that the date of a change is inferred. Later it cannot matter.
 const YEARS_IN_DOUBT: i64 = 1;
@@ -100,11 +100,13 @@ impl Rulebook {
             latest_first().any(|notice| notice.effective >= since && notice.gives_text_of(number))
         };
         let mut caveats = Vec::new();
-        if let Some(source) = latest_first().find(|notice| notice.basis.contains_key(number)) {
-            if source.basis[number] == Basis::Summary {
+        if let Some((source, basis)) =
+            latest_first().find_map(|notice| Some((notice, of_rule(&notice.basis, number)?)))
+        {
+            if *basis == Basis::Summary {
                 caveats.push(Caveat::Summary { number });
             }
-            if let Some(&copy) = source.first_seen.get(number).filter(|copy| date < **copy) {
+            if let Some(&copy) = of_rule(&source.first_seen, number).filter(|copy| date < **copy) {
                 caveats.push(Caveat::FirstSeen { number, copy });
             }
         }

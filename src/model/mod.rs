@@ -6,6 +6,7 @@ pub mod caveat;
 pub mod digest;
 pub mod error;
 pub mod events;
+pub mod fraction;
 pub mod id;
 pub mod ir;
 pub mod products;

@@ -34,7 +34,7 @@ pub fn parse(text: &str, ty: Type, vocabulary: &Vocabulary) -> Result<Literal, S
                 .map(Literal::Choice)
                 .ok_or_else(|| suggest(text, choice.names()));
         }
-        Type::Name | Type::Instrument | Type::Group | Type::Product => {
+        Type::Name | Type::Instrument | Type::Group(_) | Type::Product => {
             (!text.is_empty()).then(|| Literal::Text(text.to_owned()))
         }
         Type::Contracts => contracts(text).map(Literal::Number),
@@ -51,7 +51,12 @@ pub fn parse(text: &str, ty: Type, vocabulary: &Vocabulary) -> Result<Literal, S
             .and_then(|time| Nanos::try_from(time.as_nanosecond()).ok())
             .map(Literal::Nanos),
         Type::Date => date(text).map(Literal::Date),
-        Type::Months | Type::Event(_) | Type::Levels | Type::Any => None,
+        Type::Months
+        | Type::BusinessDays
+        | Type::Keyed(_)
+        | Type::Event(_)
+        | Type::Levels
+        | Type::Any => None,
     };
     parsed.ok_or_else(|| format!("write {}", sample(ty)))
 }
@@ -176,6 +181,7 @@ pub fn show(literal: &Literal, ty: Type, vocabulary: &Vocabulary) -> String {
         (Literal::Text(text), _) => text.clone(),
         (Literal::Number(number), Type::Contracts) => with_unit(*number, "contract"),
         (Literal::Number(number), Type::Months) => with_unit(*number, "month"),
+        (Literal::Number(number), Type::BusinessDays) => with_unit(*number, "business day"),
         (Literal::Number(number), Type::Percent) => format!("{}%", number.normalize()),
         (Literal::Number(number), _) => number.to_string(),
         (Literal::Nanos(nanos), Type::ClockTime) => {
@@ -240,7 +246,9 @@ pub fn describe(ty: Type, vocabulary: &Vocabulary) -> String {
         Type::Choice(choice) => &vocabulary.choices[choice].name,
         Type::Name => "name",
         Type::Instrument => "instrument",
-        Type::Group => vocabulary.group.as_ref().map_or("group", |group| &group.name),
+        Type::Group(grouping) => &vocabulary.groups[grouping].name,
+        Type::Keyed(_) => "set of rows",
+        Type::BusinessDays => "number of business days",
         Type::Contracts => "number of contracts",
         Type::Price => "price",
         Type::Percent => "percentage",
@@ -276,6 +284,9 @@ pub fn sample(ty: Type) -> &'static str {
         Type::Percent => "a percentage such as `20%`",
         Type::Duration => "a length of time such as `15 seconds`",
         Type::Months => "a whole number of months, such as `12 months`",
+        Type::BusinessDays => {
+            "a whole number of business days up to 999, such as `3 business days`"
+        }
         Type::Time => "a time such as `2020-01-31T14:30:00Z`",
         Type::ClockTime => "a time of day such as `19:00`",
         Type::Date => "a date such as `2020-01-31`, in the years 1970 to 2199",

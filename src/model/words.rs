@@ -82,13 +82,20 @@ pub fn list(items: impl IntoIterator<Item = impl AsRef<str>>, link: &str) -> Str
 
 /// `1 row`, `2,500 rows`.
 pub fn counted(count: usize, noun: &str) -> String {
-    let plural = match noun.strip_suffix('y') {
-        _ if count == 1 => noun.to_owned(),
-        Some(stem) if !stem.ends_with(['a', 'e', 'o', 'u']) => format!("{stem}ies"),
-        _ if noun.ends_with(['s', 'x']) || noun.ends_with("ch") => format!("{noun}es"),
-        _ => format!("{noun}s"),
-    };
-    format!("{} {plural}", thousands(&count.to_string()))
+    let noun = if count == 1 { noun.to_owned() } else { plural(noun) };
+    format!("{} {noun}", thousands(&count.to_string()))
+}
+
+/// `outcries`, `requests for quote`.
+pub fn plural(noun: &str) -> String {
+    let links = [" of ", " in ", " to ", " for ", " from ", " at "];
+    let head = links.iter().filter_map(|link| noun.find(link)).min();
+    let (noun, rest) = noun.split_at(head.unwrap_or(noun.len()));
+    match noun.strip_suffix('y') {
+        Some(stem) if !stem.ends_with(['a', 'e', 'o', 'u']) => format!("{stem}ies{rest}"),
+        _ if noun.ends_with(['s', 'x']) || noun.ends_with("ch") => format!("{noun}es{rest}"),
+        _ => format!("{noun}s{rest}"),
+    }
 }
 
 /// Puts commas into a whole number's digits.

@@ -9,6 +9,7 @@ use super::{Finding, by_engine, position, probed};
 use crate::engine::eval::Engine;
 use crate::model::events::{EventId, Events};
 use crate::model::id::IdList;
+use crate::model::ir::GroupingId;
 use crate::model::ir::Outcome;
 use crate::model::ir::{Effect, ExampleRow, KindId, PairPart, Type};
 use crate::model::rules::Rules;
@@ -46,7 +47,7 @@ fn derived_by_engine(rules: &Rules, events: &Events) -> BTreeSet<Derived> {
 }
 
 fn derived_plainly(world: &World<'_>) -> BTreeSet<Derived> {
-    let members = world.groups.iter().enumerate();
+    let members = world.groups[0].iter().enumerate();
     let members =
         members.filter_map(|(row, group)| Some(Derived::Member { row, first_of_group: (*group)? }));
     let pairs = world.pairs.iter().map(|(kind, pair)| Derived::Pair {
@@ -94,13 +95,13 @@ fn situations(world: &World<'_>, events: &Events) -> Vec<(&'static str, bool)> {
     };
     let share_only_an_alias = |[a, b]: [usize; 2]| {
         let (ours, theirs) = (world.records.names(a), world.records.names(b));
-        world.groups[a].is_none() && !ours.iter().any(|name| theirs.contains(name))
+        world.groups[0][a].is_none() && !ours.iter().any(|name| theirs.contains(name))
     };
     let date = |row: usize| world.records.trade_day(row).date;
     let grouped =
-        || world.groups.iter().enumerate().filter_map(|(row, first)| Some(((*first)?, row)));
+        || world.groups[0].iter().enumerate().filter_map(|(row, first)| Some(((*first)?, row)));
     let holidays = &rules.book.calendar.holidays.as_ref().unwrap().dates;
-    let id = |row| world.records.cell_of_type(row, Type::Group);
+    let id = |row| world.records.cell_of_type(row, Type::Group(GroupingId::FIRST));
     vec![
         (
             "a change that starts the exposure again",
@@ -166,7 +167,7 @@ fn situations(world: &World<'_>, events: &Events) -> Vec<(&'static str, bool)> {
 fn verdicts_differ(by_engine: &BTreeSet<Finding>, world: &World<'_>) -> Option<String> {
     let case = |finding: &Finding| {
         let rows = finding.pair.flatten().into_iter().flatten().chain([finding.row]);
-        rows.map(|row| world.group(row).ok_or(row)).collect::<BTreeSet<_>>()
+        rows.map(|row| world.group(row, GroupingId::FIRST).ok_or(row)).collect::<BTreeSet<_>>()
     };
     let is_near = |a: &Finding, b: &Finding| !case(a).is_disjoint(&case(b));
     let by_period = plain::judge(world);

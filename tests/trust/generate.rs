@@ -99,7 +99,7 @@ fn value(rules: &Rules, ty: Type, random: &mut Rng) -> Literal {
     let text = match ty {
         Type::YesNo | Type::Choice(_) => random.choice(rules.book.vocabulary.values(ty)),
         Type::Instrument => random.choice(INSTRUMENTS),
-        Type::Group => random.choice(["D1", "d1", "D2"]),
+        Type::Group(_) => random.choice(["D1", "d1", "D2"]),
         Type::Contracts => random.choice(["100", "200", "999", "1000"]),
         Type::Price => random.choice(["3.9", "4", "4.25", "-1"]),
         Type::Percent => random.choice(["0%", "10%", "50%", "100%"]),

@@ -100,8 +100,8 @@ impl Comparer<'_> {
             }
             // It may end with its trade date.
             Dependency::Life(_) => vec![days(1)],
-            Dependency::Group => {
-                let open = vocabulary.group.as_ref().and_then(|group| group.stays_open);
+            Dependency::Group(grouping) => {
+                let open = vocabulary.groups[grouping].stays_open;
                 let dates = open.map_or(0, |open| Nanos::from(open.trade_dates));
                 // With days off between them, so many trade dates take more days than that.
                 let days_off = &self.versions[side].rules.book.calendar.days_off;

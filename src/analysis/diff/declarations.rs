@@ -131,7 +131,10 @@ fn name_and_properties(head: &Head, book: &Rulebook) -> Option<(String, Properti
         }
         Head::Group(name) => (
             format!("group “{}”", name.text),
-            group_properties(vocabulary.group.as_ref()?, vocabulary),
+            group_properties(
+                vocabulary.groups.iter().find(|group| same_name(&group.name, &name.text))?,
+                vocabulary,
+            ),
         ),
         Head::Event(name) => {
             // Its life and its pairs are declarations of their own.

@@ -57,7 +57,8 @@ pub(super) fn pair_lines(pairing: &Pairing, vocabulary: &Vocabulary) -> Vec<Stri
         live_together,
         prices,
         aliases,
-        lone_name,
+        lone_name: _,
+        lone_within,
         within,
     } = pairing;
     let [first, second] = members.each_ref().map(|member| &vocabulary.kinds[member.kind]);
@@ -74,8 +75,8 @@ pub(super) fn pair_lines(pairing: &Pairing, vocabulary: &Vocabulary) -> Vec<Stri
     for key in live_together {
         lines.push(format!("made while both are live with the same {}", column(key)));
     }
-    if lone_name.is_some() {
-        lines.push("made with the nearest in the same group".to_owned());
+    if let Some(group) = lone_within {
+        lines.push(format!("made with the nearest in the same {}", column(group)));
     }
     lines.extend(within.iter().map(|limit| format!("made within {}", show_duration(*limit))));
     if let (Some(Prices { field, buying, any_price }), Some([side, _])) = (prices, different) {

@@ -113,9 +113,11 @@ impl<'a> Comparer<'a> {
         if was != is {
             phrases.push(format!("a breach that it covers is now “{is}” (was “{was}”)"));
         }
-        if clauses[Old].once_per_group != clauses[New].once_per_group {
-            let group = self.deep[New].subject_name(Subject::Group);
-            let now = if clauses[New].once_per_group { "now" } else { "no longer" };
+        let [was, is] = [Old, New].map(|side| {
+            clauses[side].once_per.map(|id| self.deep[side].subject_name(Subject::Group(id)))
+        });
+        if let Some(group) = is.or(was).filter(|_| was != is) {
+            let now = if is.is_some() { "now" } else { "no longer" };
             phrases.push(format!("it is {now} limited to one finding per {group}"));
         }
         let [old, new] = &self.shallow;

@@ -7,8 +7,8 @@ use elsa::FrozenMap;
 use super::Operation;
 use super::lower::{lower, lower_search};
 use crate::model::ir::{
-    ClauseId, ClockPart, ColumnId, DefinitionId, Expr, FieldId, InputId, KindId, LifeFact, Literal,
-    LookupResult, PairPart, Search, SearchId, Span, Type, VariableId,
+    ClauseId, ClockPart, ColumnId, DefinitionId, Expr, FieldId, InputId, KeysId, KindId, LifeFact,
+    Literal, LookupResult, PairPart, Search, SearchId, Span, Type, VariableId,
 };
 
 #[derive(Debug, PartialEq)]
@@ -38,6 +38,8 @@ pub enum Shape {
 pub enum Fact {
     /// Of an event or a product.
     Field(FieldId),
+    /// Of a subject formed by keys.
+    Key(KeysId, usize),
     /// Of an instrument.
     Product,
     /// Of a product.

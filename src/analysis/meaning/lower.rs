@@ -5,6 +5,7 @@
 
 use super::formula::{Fact, Formula, Lookup, Shape};
 use super::operation::{Gap, Operation};
+use crate::model::ir::{Aggregate, LookupResult};
 use crate::model::ir::{ColumnId, Direction, Expr, Literal, Op, Search, Type};
 
 pub fn lower(expr: &Expr) -> Formula {
@@ -15,6 +16,13 @@ pub fn lower(expr: &Expr) -> Formula {
         Op::Variable(variable) => Shape::Variable(*variable),
         Op::Input(input) => Shape::Input(*input),
         Op::Field { of, field } => fact(of, Fact::Field(*field)),
+        Op::Key { of, keys, key } => fact(of, Fact::Key(*keys, *key)),
+        Op::BusinessDays { .. } => opaque("business days between", expr),
+        Op::BusinessDate { direction: Direction::After, .. } => opaque("business days on", expr),
+        Op::BusinessDate { direction: Direction::Before, .. } => opaque("business days back", expr),
+        Op::Aggregate { aggregate, value, search } => {
+            lower_aggregate(*aggregate, value, search, expr)
+        }
         Op::Product(instrument) => fact(instrument, Fact::Product),
         Op::Symbol(product) => fact(product, Fact::Symbol),
         Op::Clock { of, part } => fact(of, Fact::Clock(*part)),
@@ -91,6 +99,18 @@ pub fn lower(expr: &Expr) -> Formula {
 fn opaque(name: impl Into<String>, expr: &Expr) -> Shape {
     debug_assert!(expr.op.parts().reference.is_none(), "its children are not all that it uses");
     Operation::Opaque { name: name.into(), operands: lower_each(expr.children()) }.into()
+}
+
+/// An opaque operation on a count. The value speaks of the candidate, so it stands among the
+/// look-up's conditions, as one that is opaque too. Two such terms are then the same only if they
+/// find the same events and read the same value from them.
+fn lower_aggregate(aggregate: Aggregate, value: &Expr, search: &Search, expr: &Expr) -> Shape {
+    let formula = |shape: Shape, ty| Formula { shape: shape.into(), ty, span: expr.span };
+    let read = Operation::Opaque { name: "value read".to_owned(), operands: vec![lower(value)] };
+    let mut lookup = lower_search(search);
+    lookup.conditions.push(formula(read.into(), Type::YesNo));
+    let events = formula(Shape::Lookup { result: LookupResult::Count, lookup }, Type::Number);
+    Operation::Opaque { name: format!("{aggregate:?}"), operands: vec![events] }.into()
 }
 
 pub(super) fn lower_search(search: &Search) -> Lookup {

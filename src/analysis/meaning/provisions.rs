@@ -23,7 +23,7 @@ impl Meaning<'_> {
         let Clause {
             checks,
             making,
-            once_per_group,
+            once_per,
             // Each check's trigger says this too.
             only_at: _,
             in_short: _,
@@ -47,7 +47,7 @@ impl Meaning<'_> {
         let part = Provision::Clause {
             is_exception: clause.is_exception(),
             making: making.as_ref().map(|making| making.outcome),
-            once_per_group: *once_per_group,
+            once_per: once_per.map(|id| name_key(&self.vocabulary().groups[id].name)),
         };
         Some(self.provision(part, sorted_set(checks)))
     }
@@ -76,7 +76,7 @@ impl Meaning<'_> {
         let scope = self.requirement_scope(check);
         let requirements =
             requirements.iter().filter_map(|requirement| self.requirement(requirement, &scope));
-        let part = Provision::Check { subject: name_key(self.subject_name(*subject)) };
+        let part = Provision::Check { subject: self.subject_key(*subject) };
         Some(self.provision(part, vec![trigger, self.target(check), self.set(requirements)]))
     }
 

@@ -116,6 +116,12 @@ impl Meaning<'_> {
                     None => of,
                 };
             }
+            // The subject's own term says which column holds it in each kind of event.
+            Fact::Key(keys, key) => {
+                let (kind, fields) = &self.version.keys[keys].kinds[0];
+                let field = &self.vocabulary().kinds[*kind].fields[fields[key]];
+                NamedFact::Field(FieldName { blank: None, ..self.field_name(field) })
+            }
             Fact::Product => NamedFact::Product { is_of_field: false },
             Fact::Symbol => match self.product.symbol.as_ref().filter(|_| self.is_known(of)) {
                 Some(symbol) => return self.terms.constant(Constant::Text(symbol.clone())),

@@ -144,7 +144,10 @@ impl Terms {
     fn arithmetic(&self, left: Term, operator: Operator, right: Term, unit: Type) -> Term {
         let amounts = self.amount(left).zip(self.amount(right));
         match amounts.and_then(|(left, right)| calculate(left, operator, right, unit)) {
-            Some(Literal::Number(number)) => self.constant(Constant::Number(number.normalize())),
+            // Part of a contract keeps its division, by which the solver knows that it is not whole.
+            Some(Literal::Number(number)) if unit != Type::Contracts || number.is_integer() => {
+                self.constant(Constant::Number(number.normalize()))
+            }
             Some(Literal::Nanos(nanos)) => self.constant(Constant::Nanos(nanos)),
             _ => {
                 let commutes = matches!(operator, Operator::Plus | Operator::Times);

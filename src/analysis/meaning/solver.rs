@@ -316,8 +316,11 @@ impl<'a> Solver<'a> {
         let is_whole =
             |ty| matches!(ty, Type::Contracts | Type::Duration | Type::Time | Type::ClockTime);
         if is_count
-            || term
-                .is_some_and(|it| self.is_typed(it) && self.domains(it).all(|it| is_whole(it.ty)))
+            || term.is_some_and(|it| {
+                self.is_typed(it)
+                    && !self.terms.has_quotient(it)
+                    && self.domains(it).all(|it| is_whole(it.ty))
+            })
         {
             let Threshold { amount, or_equal } = threshold;
             let amount =

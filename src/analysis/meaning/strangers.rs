@@ -48,7 +48,7 @@ impl Meaning<'_> {
             Shape::Fact { of, fact: Fact::Field(field) } => {
                 let is_id = matches!(of.ty, Type::Event(kind)
                     if kinds[kind].life.as_ref().is_some_and(|life| life.id == *field));
-                is_id || matches!(side.ty, Type::Instrument | Type::Group)
+                is_id || matches!(side.ty, Type::Instrument | Type::Group(_))
             }
             _ => false,
         };

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::{Constant, Operation};
+use crate::model::ir::Operator;
 use crate::model::ir::{ClockPart, Outcome, PairPart};
 
 /// A position in [`Terms`].
@@ -106,7 +107,7 @@ pub(super) enum Provision {
     Clause {
         is_exception: bool,
         making: Option<Outcome>,
-        once_per_group: bool,
+        once_per: Option<String>,
     },
     /// A clause that is only named.
     Citation(String),
@@ -194,6 +195,7 @@ struct Store {
 struct Entry {
     node: Rc<Node>,
     has_marker: bool,
+    has_quotient: bool,
 }
 
 impl Terms {
@@ -205,10 +207,14 @@ impl Terms {
         }
         let has_marker =
             node == Node::Marker || node.operands().into_iter().any(|part| self.has_marker(part));
+        let has_quotient = matches!(
+            node,
+            Node::Operation(Operation::Arithmetic { operator: Operator::DividedBy, .. })
+        ) || node.operands().into_iter().any(|part| self.has_quotient(part));
         let store = &mut *self.0.borrow_mut();
         let (term, node) = (Term(store.entries.len() as u32), Rc::new(node));
         store.terms.insert(node.clone(), term);
-        store.entries.push(Entry { node, has_marker });
+        store.entries.push(Entry { node, has_marker, has_quotient });
         term
     }
 
@@ -218,6 +224,11 @@ impl Terms {
 
     pub fn has_marker(&self, term: Term) -> bool {
         self.0.borrow().entries[term.0 as usize].has_marker
+    }
+
+    /// Whether a division goes into it, so that even a number of contracts may not be whole.
+    pub(super) fn has_quotient(&self, term: Term) -> bool {
+        self.0.borrow().entries[term.0 as usize].has_quotient
     }
 
     pub(super) fn constant(&self, constant: Constant) -> Term {

@@ -1,8 +1,11 @@
 //! Puts terms and types into words.
 
+use std::collections::BTreeMap;
+
 use super::{Meaning, Operation, Scope, Shape, Term, lower};
 use crate::model::ir::{ColumnId, Definition, Expr, Literal, Piece, Subject, Template, Type};
 use crate::model::values;
+use crate::model::words::name_key;
 
 impl<'a> Meaning<'a> {
     /// A type by its name, which unlike its id is the same in every rulebook.
@@ -13,8 +16,22 @@ impl<'a> Meaning<'a> {
     pub fn subject_name(&self, subject: Subject) -> &'a str {
         match subject {
             Subject::Event(kind) => &self.vocabulary().kinds[kind].name,
-            Subject::Group => self.vocabulary().group.as_ref().map_or("group", |group| &group.name),
+            Subject::Group(grouping) => &self.vocabulary().groups[grouping].name,
+            Subject::Keyed(keys) => &self.version.keys[keys].name,
         }
+    }
+
+    /// All that decides which subjects there are, but for what is declared of groups and pairs.
+    pub(super) fn subject_key(&self, subject: Subject) -> String {
+        let Subject::Keyed(keys) = subject else { return name_key(self.subject_name(subject)) };
+        let keys = &self.version.keys[keys];
+        let kinds = keys.kinds.iter().map(|(kind, fields)| {
+            let kind = &self.vocabulary().kinds[*kind];
+            let fields: Vec<_> =
+                fields.iter().map(|id| self.field_name(&kind.fields[*id])).collect();
+            (name_key(&kind.name), fields)
+        });
+        format!("{:?}", (keys.daily, kinds.collect::<BTreeMap<_, _>>()))
     }
 
     /// The term's value in words, if it is a constant.

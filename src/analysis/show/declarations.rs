@@ -52,8 +52,8 @@ impl Request<'_> {
             Dependency::Life(kind) => {
                 ("life", format!("The life of {}", with_article(&vocabulary.kinds[kind].name)))
             }
-            Dependency::Group => {
-                let name = vocabulary.group.as_ref().map_or("group", |group| &group.name);
+            Dependency::Group(grouping) => {
+                let name = &vocabulary.groups[grouping].name;
                 ("group", format!("What belongs to {}", with_article(name)))
             }
             Dependency::Calendar if *head == Head::Calendar => {

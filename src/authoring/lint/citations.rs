@@ -1,11 +1,15 @@
 //! Finds citations of rules that a version does not have, in the places where they decide nothing
 //! and so are not the compiler's concern.
 
-use std::ops::Range;
+use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use super::all_notes;
 use super::prose::{self, Word};
-use crate::model::ir::{Requirement, Span, Version, VersionId, is_under, overlaps, rule_number};
+use crate::model::ir::{
+    CitationLevel, Requirement, Span, Version, VersionId, citation_order, is_under, overlaps,
+    rule_number,
+};
 use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
@@ -36,8 +40,7 @@ pub(super) fn check(version: &Version, rules: &Rules) -> Vec<Problem> {
     let in_notice = in_notice.filter(|cited| !is_ever_held(cited));
     let in_notice = in_notice.map(|cited| locate(cited, notice.span, rules));
     let range = range_of_numbers(rules);
-    let is_in_range =
-        |word: &Word<'_>| number(word.text).is_some_and(|cited| range.contains(&cited));
+    let is_in_range = |word: &Word<'_>| range.contains(&citation_order(rule_number(word.text)));
     let cited = in_prose.filter(is_in_range).chain(tables).chain(in_notice);
     cited.filter_map(|word| problem_if_missing(word, version, rules)).collect()
 }
@@ -58,15 +61,13 @@ fn locate<'a>(text: &'a str, item: Span, rules: &Rules) -> Word<'a> {
     Word { text, span: start.map_or(item, |start| Span { start, end: start + text.len(), ..item }) }
 }
 
-fn number(citation: &str) -> Option<u64> {
-    rule_number(citation).parse().ok()
-}
-
 /// From the rulebook's first rule number to its last. Prose may well cite others.
-fn range_of_numbers(rules: &Rules) -> Range<u64> {
+fn range_of_numbers(rules: &Rules) -> RangeInclusive<Vec<CitationLevel>> {
     let clauses = rules.book.versions.iter().flat_map(|version| &version.clauses);
-    let numbers = clauses.filter_map(|clause| number(&clause.citation));
-    numbers.clone().min().unwrap_or(0)..numbers.max().map_or(0, |last| last.saturating_add(1))
+    let numbers: BTreeSet<&str> = clauses.map(|clause| rule_number(&clause.citation)).collect();
+    let numbers = numbers.iter().copied().filter(|number| number.starts_with(char::is_numeric));
+    let numbers = numbers.map(citation_order);
+    numbers.clone().min().unwrap_or_default()..=numbers.max().unwrap_or_default()
 }
 
 fn problem_if_missing(cited: Word<'_>, version: &Version, rules: &Rules) -> Option<Problem> {

@@ -131,7 +131,8 @@ impl<'a> Linter<'a> {
         let is_comparable = |threshold: &Threshold<'_>| match (mention.amount, threshold.ty) {
             (Amount::Nanos(_) | Amount::Months(_), Type::Duration | Type::Months) => true,
             (Amount::Contracts(_), Type::Contracts) | (Amount::Percent(_), Type::Percent) => true,
-            (Amount::ClockTime(_), Type::ClockTime) => true,
+            (Amount::ClockTime(_), Type::ClockTime)
+            | (Amount::BusinessDays(_), Type::BusinessDays) => true,
             (Amount::Plain(_), Type::Number | Type::Price) => mention.is_in_digits || is_count,
             (Amount::Plain(_), Type::Contracts) => mention.is_in_digits,
             _ => false,
@@ -166,6 +167,7 @@ fn thresholds<'a>(reach: &Reach<'a>) -> impl Iterator<Item = Threshold<'a>> {
             (Literal::Nanos(nanos), Type::ClockTime) => Amount::ClockTime(*nanos),
             (Literal::Nanos(nanos), _) => Amount::Nanos(*nanos),
             (Literal::Number(number), Type::Months) => Amount::Months(*number),
+            (Literal::Number(number), Type::BusinessDays) => Amount::BusinessDays(*number),
             (Literal::Number(number), Type::Contracts) => Amount::Contracts(*number),
             (Literal::Number(number), Type::Percent) => Amount::Percent(*number),
             (Literal::Number(number), _) => Amount::Plain(*number),
@@ -181,7 +183,10 @@ fn agrees(in_prose: Amount, in_logic: Amount) -> bool {
         (Amount::Plain(plain), Amount::Nanos(nanos)) => plain == values::seconds(nanos),
         (
             Amount::Plain(plain),
-            Amount::Months(number) | Amount::Contracts(number) | Amount::Percent(number),
+            Amount::Months(number)
+            | Amount::BusinessDays(number)
+            | Amount::Contracts(number)
+            | Amount::Percent(number),
         ) => plain == number,
         _ => in_prose == in_logic,
     }

@@ -29,6 +29,7 @@ pub(super) struct Mention<'a> {
 pub(super) enum Amount {
     Nanos(Nanos),
     Months(Decimal),
+    BusinessDays(Decimal),
     Contracts(Decimal),
     Percent(Decimal),
     ClockTime(Nanos),
@@ -72,7 +73,15 @@ fn word_length(text: &str) -> usize {
         };
         !(c.is_alphanumeric() || joins && after.starts_with(char::is_alphanumeric))
     };
-    text.char_indices().find(ends).map_or(text.len(), |(at, _)| at)
+    let mut length = text.char_indices().find(ends).map_or(text.len(), |(at, _)| at);
+    // The levels of a citation such as `4.02(k)(2)`.
+    while text.starts_with(|c: char| c.is_ascii_digit())
+        && let Some((level, _)) = text[length..].strip_prefix('(').and_then(|it| it.split_once(')'))
+        && level.chars().all(|c| c.is_ascii_alphanumeric())
+    {
+        length += level.len() + "()".len();
+    }
+    length
 }
 
 fn number(word: &str) -> Option<Decimal> {
@@ -183,6 +192,7 @@ fn with_unit(number: Decimal, unit: &str, next: &str) -> Option<Amount> {
         "%" | "percent" => Some(Amount::Percent(number)),
         "per" if next == "cent" => Some(Amount::Percent(number)),
         "calendar" => with_unit(number, next, ""),
+        "business" | "trading" if is_unit(next, "days") => Some(Amount::BusinessDays(number)),
         _ if is_unit(unit, "contracts") || is_unit(unit, "lots") => Some(Amount::Contracts(number)),
         _ if is_unit(unit, "months") => Some(Amount::Months(number)),
         _ if is_unit(unit, "years") => Some(Amount::Months(number.checked_mul(12.into())?)),

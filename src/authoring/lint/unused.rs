@@ -32,8 +32,8 @@ pub(super) fn check(rules: &Rules) -> Vec<Problem> {
 fn unused_pairs_and_lives(rules: &Rules) -> Vec<Problem> {
     let vocabulary = &rules.book.vocabulary;
     let mut used = Dependencies::new(vocabulary);
-    // The group sorts the rows of every report, whether or not a rule names it.
-    used.add(Dependency::Group);
+    // A group sorts the rows of every report, whether or not a rule names it.
+    vocabulary.groups.ids().for_each(|id| used.add(Dependency::Group(id)));
     for version in &rules.book.versions {
         version.clauses.iter().for_each(|clause| used.add_subjects(clause));
         used.add_logic(&version.every_expr());

@@ -111,7 +111,7 @@ impl Entry<'_> {
 
     /// Versions may report a verdict on a whole deal at different rows of it.
     fn is_on_whole_deal(&self) -> bool {
-        self.clause.once_per_group
+        self.clause.once_per.is_some()
             || (matches!(self.verdict.subject, Judged::Group(_))
                 && !matches!(self.clause.checks[self.verdict.check].target, Target::Each(_)))
     }

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::{Audit, Counts, EventRecord, FINDINGS_PER_TASK, Finding};
 use crate::engine::eval::{Account, Judged, Step, Verdict};
 use crate::model::error::{Error, Result};
+use crate::model::events::same_cell;
 use crate::model::events::{Cell, EventId, GroupId, same_text};
 use crate::model::id::IdList;
 use crate::model::ir::{Target, Type, Version, VersionId, citation_order};
@@ -99,11 +100,14 @@ impl Audit<'_> {
         self.records.events.trade_day(event, &self.rules.clock).date
     }
 
-    /// Every cell of this type, with its event and its column.
-    fn cells(&self, ty: Type) -> impl Iterator<Item = (EventId, &str, Cell<'_>)> {
+    /// Every cell of some types, with its event and its column.
+    fn cells(
+        &self,
+        is_wanted: fn(Type) -> bool,
+    ) -> impl Iterator<Item = (EventId, &str, Cell<'_>)> {
         let events = &self.records.events;
         self.rules.book.vocabulary.recorded_kinds().with_ids().flat_map(move |(kind, declared)| {
-            let fields = declared.fields.with_ids().filter(move |(_, field)| field.ty == ty);
+            let fields = declared.fields.with_ids().filter(move |(_, field)| is_wanted(field.ty));
             fields.flat_map(move |(id, field)| {
                 let rows = (0..events.table(kind).rows()).map(move |row| EventId::new(kind, row));
                 rows.map(move |event| (event, field.column.as_str(), events.cell(event, id)))
@@ -111,10 +115,15 @@ impl Audit<'_> {
         })
     }
 
+    fn groups_of(&self, event: EventId) -> impl Iterator<Item = GroupId> {
+        let groupings = self.rules.book.vocabulary.groups.ids();
+        groupings.filter_map(move |id| self.engine.group_among(event, id))
+    }
+
     fn cases(&self, id: &str) -> Vec<CaseRows> {
         let events = &self.records.events;
         let mut deals: BTreeMap<GroupId, Vec<EventId>> = BTreeMap::new();
-        for (event, _, cell) in self.cells(Type::Group) {
+        for (event, _, cell) in self.cells(Type::is_group) {
             if let Cell::Group(group) = cell
                 && same_text(&events.groups()[group].name, id)
             {
@@ -122,17 +131,17 @@ impl Audit<'_> {
             }
         }
         let mut days: BTreeMap<Date, BTreeMap<_, (EventId, String)>> = BTreeMap::new();
-        for (event, column, cell) in self.cells(Type::Name) {
+        for (event, column, cell) in self.cells(|ty| ty == Type::Name) {
             if let Cell::Text(text) = cell
                 && same_text(text, id)
-                && self.engine.group_of(event).is_none_or(|group| !deals.contains_key(&group))
+                && self.groups_of(event).all(|group| !deals.contains_key(&group))
             {
                 let day = days.entry(self.trade_date(event)).or_default();
                 day.entry(events.sequence(event)).or_insert((event, format!("{column} {text}")));
             }
         }
         let deals = deals.into_iter().map(|(group, members)| {
-            (format!("{} {}", self.group_noun(), events.groups()[group].name), members)
+            (format!("{} {}", self.noun_of(group), events.groups()[group].name), members)
         });
         let days = days.into_values().map(|day| {
             let (members, mut titles): (Vec<_>, Vec<_>) = day.into_values().unzip();
@@ -140,7 +149,7 @@ impl Audit<'_> {
         });
         let cases = deals.chain(days).map(|(title, mut members)| {
             members.sort_by_key(|event| events.sequence(*event));
-            let groups = members.iter().filter_map(|event| self.engine.group_of(*event)).collect();
+            let groups = members.iter().flat_map(|event| self.groups_of(*event)).collect();
             CaseRows { title, events: members, groups, pairs: Vec::new() }
         });
         let mut cases: Vec<CaseRows> = cases.collect();
@@ -173,7 +182,7 @@ impl Audit<'_> {
 
     fn unknown_id(&self, id: &str) -> Error {
         let groups = self.records.events.groups().iter().map(|group| &*group.name);
-        let names = self.cells(Type::Name).filter_map(|(_, _, cell)| match cell {
+        let names = self.cells(|ty| ty == Type::Name).filter_map(|(_, _, cell)| match cell {
             Cell::Text(text) => Some(text),
             _ => None,
         });
@@ -197,7 +206,7 @@ impl Audit<'_> {
             subjects(case).for_each(|subject| cases_of.entry(subject).or_default().push(number));
             dates.extend(case.events.iter().map(|event| self.trade_date(*event)));
         }
-        let tasks = self.judgement.verdicts.par_chunks(FINDINGS_PER_TASK);
+        let (tasks, all_cases) = (self.judgement.verdicts.par_chunks(FINDINGS_PER_TASK), cases);
         let touched = tasks.flat_map_iter(|verdicts| {
             let mut account_of = self.accounts();
             let mut touched = Vec::new();
@@ -209,7 +218,11 @@ impl Audit<'_> {
                 let about = rows.into_iter().map(Judged::Event).chain([verdict.subject]);
                 let cases: BTreeSet<_> =
                     about.filter_map(|it| cases_of.get(&it)).flatten().collect();
-                touched.extend(cases.into_iter().map(|case| (*case, *verdict)));
+                let by_keys = (0..all_cases.len()).filter(|case| {
+                    !cases.contains(case) && self.shares_keys(verdict, &all_cases[*case])
+                });
+                let cases = cases.iter().map(|case| **case).chain(by_keys);
+                touched.extend(cases.map(|case| (case, *verdict)));
             }
             touched
         });
@@ -218,6 +231,22 @@ impl Audit<'_> {
             verdicts[case].push(verdict);
         }
         verdicts
+    }
+
+    /// Whether the verdict is on a subject formed by keys, and one of the case's rows is in it.
+    fn shares_keys(&self, verdict: &Verdict, case: &CaseRows) -> bool {
+        let Judged::Keyed(keys, last) = verdict.subject else { return false };
+        let keys = &self.version_of(verdict).keys[keys];
+        let cells = self.records.events.cells(&self.rules.book.vocabulary);
+        let values =
+            |event: EventId| keys.fields(event.kind()).iter().map(move |id| cells.get(event, *id));
+        case.events.iter().any(|event| {
+            values(*event).len() == keys.keys.len()
+                && values(*event)
+                    .zip(values(last))
+                    .all(|it| matches!(it, (Ok(a), Ok(b)) if same_cell(a, b)))
+                && (!keys.daily || self.trade_date(*event) == self.trade_date(last))
+        })
     }
 
     fn case(&self, rows: CaseRows, counted: Vec<Verdict>) -> Case {
@@ -270,7 +299,7 @@ impl Audit<'_> {
                 let of_clause =
                     || listed.iter().filter(|v| self.clause_of(v).citation == clause.citation);
                 for (check_id, check) in clause.checks.with_ids() {
-                    if check.subject != subject.subject()
+                    if check.subject != subject.subject(&self.records.events)
                         || of_clause().any(|v| (v.check, v.subject) == (check_id, subject))
                     {
                         continue;
@@ -327,8 +356,10 @@ impl Audit<'_> {
     /// What a subject is called: `order`, `deal`.
     fn noun(&self, subject: Judged) -> &str {
         match subject {
-            Judged::Event(event) => &self.rules.book.vocabulary.kinds[event.kind()].name,
-            Judged::Group(_) => self.group_noun(),
+            Judged::Event(event) | Judged::Keyed(_, event) => {
+                &self.rules.book.vocabulary.kinds[event.kind()].name
+            }
+            Judged::Group(group) => self.noun_of(group),
         }
     }
 

@@ -13,9 +13,9 @@ use super::{Audit, as_map};
 use crate::engine::eval::{Account, Applies, Judged, Verdict};
 use crate::model::calendar::Nanos;
 use crate::model::caveat::Caveat;
-use crate::model::events::{Cell, EventId, Place};
+use crate::model::events::{Cell, EventId, GroupId, Place};
 use crate::model::id::IdList;
-use crate::model::ir::{ClauseId, FieldId, Outcome, VersionId};
+use crate::model::ir::{ClauseId, FieldId, GroupingId, Outcome, VersionId};
 use crate::model::values;
 
 /// What one clause says of one event.
@@ -30,6 +30,9 @@ pub struct Finding {
     pub(crate) notice: Option<String>,
     pub(crate) trade_date: Date,
     pub(crate) deal: Option<String>,
+    /// Where it is about a group of another sort, or about keys: `account A1, instrument ESZ7`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) subject: Option<String>,
     /// What happened, in one sentence.
     pub message: String,
     /// The input rows that it rests on, starting with the event judged.
@@ -140,6 +143,11 @@ impl Finding {
         self.rows.iter().filter(|row| self.events.iter().all(|event| event.row != **row))
     }
 
+    /// `deal D1`, or whatever else it is about, if that has a name.
+    pub(crate) fn about(&self, group_noun: &str) -> Option<String> {
+        self.subject.clone().or_else(|| Some(format!("{group_noun} {}", self.deal.as_ref()?)))
+    }
+
     /// `RA1708-5 of 2017-08-07`
     pub(crate) fn version_name(&self) -> String {
         match (&self.notice, self.version) {
@@ -199,7 +207,7 @@ impl Audit<'_> {
         let mut others = wording.evidence.rows;
         let subject = match verdict.subject {
             Judged::Event(subject) => Some(subject),
-            Judged::Group(_) => None,
+            Judged::Group(_) | Judged::Keyed(..) => None,
         };
         let judged: Vec<EventId> = [verdict.target].into_iter().chain(subject).collect();
         others.extend(&judged);
@@ -227,9 +235,22 @@ impl Audit<'_> {
             .iter()
             .filter(|_| in_force.is_some())
             .chain(&wording.evidence.readings);
-        let group = match verdict.subject {
-            Judged::Group(group) => Some(group),
-            Judged::Event(subject) => self.engine.group_of(subject),
+        let group_name =
+            |group: GroupId| format!("{} {}", self.noun_of(group), events.groups()[group].name);
+        let (group, subject) = match verdict.subject {
+            Judged::Group(group) if events.groups()[group].grouping == GroupingId::FIRST => {
+                (Some(group), None)
+            }
+            Judged::Group(group) => (None, Some(group_name(group))),
+            Judged::Event(subject) => {
+                let other = clause.once_per.filter(|id| *id != GroupingId::FIRST);
+                let other = other.and_then(|id| self.engine.group_among(verdict.target, id));
+                (self.engine.group_of(subject), other.map(group_name))
+            }
+            Judged::Keyed(keys, last) => (
+                None,
+                Some(self.engine.tracing_evaluator(verdict.version()).subject_name(keys, last)),
+            ),
         };
         let cited = |id: ClauseId| Cited {
             rule: version.clauses[id].citation.clone(),
@@ -246,6 +267,7 @@ impl Audit<'_> {
             notice: in_force.and_then(|version| version.notice.number.clone()),
             trade_date,
             deal: group.map(|group| events.groups()[group].name.to_string()),
+            subject,
             message: wording.message,
             rows: distinct(places).into_iter().map(|place| self.row(place)).collect(),
             readings: distinct(readings)

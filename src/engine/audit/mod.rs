@@ -27,6 +27,7 @@ use crate::input::{self, Input, Ledger, Source};
 use crate::model::as_of::AsOf;
 use crate::model::error::{Error, Result};
 use crate::model::events::Events;
+use crate::model::events::GroupId;
 use crate::model::ir::{Clause, Reading, Version};
 use crate::model::rules::Rules;
 use crate::model::words::list;
@@ -133,9 +134,14 @@ impl<'a> Audit<'a> {
         &self.version_of(verdict).clauses[verdict.clause]
     }
 
+    /// What the rulebook calls this sort of group.
+    fn noun_of(&self, group: GroupId) -> &'a str {
+        &self.rules.book.vocabulary.groups[self.records.events.groups()[group].grouping].name
+    }
+
     /// What the rulebook calls a finding's deal.
     pub fn group_noun(&self) -> &'a str {
-        self.rules.book.vocabulary.group.as_ref().map_or("group", |group| &group.name)
+        self.rules.book.vocabulary.groups.first().map_or("group", |group| &group.name)
     }
 
     /// The readings that a finding names, with their texts.

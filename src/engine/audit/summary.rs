@@ -11,8 +11,8 @@ use crate::model::as_of::InForce;
 use crate::model::events::name_hash;
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Clause, KindId, MOST_PARTNERS, Outcome, Subject, Version, VersionId, citation_order,
-    rule_number,
+    Clause, GroupingId, KindId, MOST_PARTNERS, Outcome, Subject, Version, VersionId,
+    citation_order, rule_number,
 };
 use crate::model::values;
 use crate::model::words::{counted, list, thousands};
@@ -150,7 +150,8 @@ impl Audit<'_> {
             .with_ids()
             .map(|(id, kind)| (kind.name.clone(), events.table(id).rows()));
         let mut notes = self.records.ledger.notes.clone();
-        notes.extend(self.split_ids().into_iter().chain(self.crowded_pairs()));
+        let groupings = self.rules.book.vocabulary.groups.ids();
+        notes.extend(groupings.filter_map(|id| self.split_ids(id)).chain(self.crowded_pairs()));
         notes.extend(self.rules_of_a_later_text());
         if counts.total() == 0 {
             notes.insert(
@@ -170,16 +171,17 @@ impl Audit<'_> {
     }
 
     /// Says which ids name more than one group, since a reader may have expected only one.
-    fn split_ids(&self) -> Option<String> {
+    fn split_ids(&self, grouping: GroupingId) -> Option<String> {
         const MOST_NAMED: usize = 5;
         let mut counts: HashMap<u64, (usize, usize)> = HashMap::default();
         let groups = self.records.events.groups();
-        for (position, group) in groups.iter().enumerate() {
+        for (position, group) in groups.iter().enumerate().filter(|(_, it)| it.grouping == grouping)
+        {
             counts.entry(name_hash(&group.name)).or_insert((position, 0)).1 += 1;
         }
         let mut split: Vec<_> = counts.into_values().filter(|(_, count)| *count > 1).collect();
         split.sort_unstable();
-        let noun = self.group_noun();
+        let noun = &self.rules.book.vocabulary.groups[grouping].name;
         let named = split.iter().take(MOST_NAMED).map(|(first, count)| {
             format!("`{}` into {}", groups[*first].name, counted(*count, noun))
         });
@@ -246,7 +248,8 @@ impl Audit<'_> {
             vocabulary.kinds[kind].pairing.as_ref().map_or(kind, |pairing| pairing.members[1].kind)
         };
         let is_absent = |kind: &KindId| events.table(*kind).rows() == 0;
-        let (mut absent, mut is_ungrouped, mut had_subjects) = (BTreeSet::new(), false, false);
+        let (mut absent, mut ungrouped, mut had_subjects) =
+            (BTreeSet::new(), BTreeSet::new(), false);
         for check in &clause.checks {
             let needed: Vec<KindId> =
                 needs.kinds(check).into_iter().map(supplied).filter(is_absent).collect();
@@ -255,7 +258,9 @@ impl Audit<'_> {
                     absent.extend([supplied(kind)])
                 }
                 _ if !needed.is_empty() => absent.extend(needed),
-                Subject::Group if events.groups().is_empty() => is_ungrouped = true,
+                Subject::Group(id) if events.groups().iter().all(|group| group.grouping != id) => {
+                    ungrouped.insert(id);
+                }
                 _ => had_subjects = true,
             }
         }
@@ -264,8 +269,11 @@ impl Audit<'_> {
         if !absent.is_empty() {
             reasons.push(format!("no {absent} rows were supplied"));
         }
-        if is_ungrouped && let Some(group) = &vocabulary.group {
-            reasons.push(format!("no row names a {}", group.name));
+        for id in ungrouped {
+            reasons.push(format!(
+                "no row names {}",
+                values::with_article(&vocabulary.groups[id].name)
+            ));
         }
         if had_subjects {
             let which = if reasons.is_empty() { "in the records" } else { "else" };

@@ -1,5 +1,7 @@
 //! The account of one verdict: how each condition came out, in words, and what it rested on.
 
+use rust_decimal::Decimal;
+
 use super::table::Instrument;
 use super::trace::{Cause, Checkpoint, Evidence, Reason};
 use super::value::{Truth, Value};
@@ -232,6 +234,15 @@ impl<'a> Evaluator<'a> {
             Value::Text(text) => text.to_owned(),
             Value::Number(number) => show(Literal::Number(number)),
             Value::Date(date) => date.to_string(),
+            Value::Event(last) if let Type::Keyed(keys) = ty => self.subject_name(keys, last),
+            Value::Fraction { numerator, denominator } => {
+                let nearest = Decimal::from(numerator) / Decimal::from(denominator);
+                format!("about {}", show(Literal::Number(few_digits(nearest))))
+            }
+            Value::Between { low, high, .. } => {
+                let [low, high] = [low, high].map(|bound| few_digits(Decimal::new(bound, 9)));
+                format!("about {low} to {}", show(Literal::Number(high)))
+            }
             Value::Event(event) => self.event_name(event),
             Value::Group(group) => self.events.groups()[group].name.to_string(),
             Value::Product(product) => self.products[product].name.to_owned(),
@@ -311,6 +322,12 @@ impl<'a> Evaluator<'a> {
             Reason::TooLarge(span) => {
                 format!("a number is too large to work with ({})", self.place(span))
             }
+            Reason::DividedByZero(span) => {
+                format!(
+                    "a divisor is zero, and the rule states no result for that ({})",
+                    self.place(span)
+                )
+            }
             Reason::Verdict(clause) => {
                 format!("the verdict under {} is open", self.version.clauses[clause].citation)
             }
@@ -335,6 +352,12 @@ impl<'a> Evaluator<'a> {
         let file = &self.rules.files[span.file];
         format!("{}:{}", file.path, file.position(span.start).0)
     }
+}
+
+/// Four decimal places, or four significant digits where the number is less than one.
+fn few_digits(number: Decimal) -> Decimal {
+    let small = number.round_sf(4).filter(|_| number.abs() < Decimal::ONE);
+    small.unwrap_or_else(|| number.round_dp(4)).normalize()
 }
 
 /// `15` for `15 seconds` that is followed by `30 seconds`.

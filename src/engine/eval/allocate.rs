@@ -275,7 +275,13 @@ impl<'a> Evaluator<'a> {
 
     fn known_number(&mut self, expr: &'a Expr) -> Result<Decimal, String> {
         let value = self.constant(expr);
-        match (value.bounds(), value.doubt().map(|cause| self.answer(Truth::Unknown(cause)))) {
+        // Only whole contracts trade, so what a division leaves over is dropped.
+        let whole = value.fractions().filter(|_| expr.ty == Type::Contracts);
+        let whole = whole.and_then(|(low, _)| low.floor().decimal()).map(|whole| (whole, whole));
+        match (
+            whole.or(value.bounds()),
+            value.doubt().map(|cause| self.answer(Truth::Unknown(cause))),
+        ) {
             (_, Some(Answer::NotKnown(why))) => Err(why),
             (Some((number, _)), _) => Ok(number),
             _ => Err(format!("`{}` has no value here", self.rules.text(expr.span))),

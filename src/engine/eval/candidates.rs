@@ -136,7 +136,7 @@ impl<'a> Evaluator<'a> {
         let [Equality { by: KeyedBy::Field(field), options }] = key.alternatives[..] else {
             return None;
         };
-        let [option @ Expr { ty: Type::Group, .. }] = options else { return None };
+        let [option @ Expr { ty: Type::Group(_), .. }] = options else { return None };
         let group = match self.value(option, variables) {
             Value::None => return Some(Candidates::new()),
             group @ Value::Group(_) => group,

@@ -12,6 +12,7 @@ use super::value::{Truth, Value};
 use super::{Evaluator, NO_VARIABLES, Variables, bind_subject, tuned};
 use crate::model::calendar::SECOND;
 use crate::model::events::{Cell, EventId};
+use crate::model::fraction::Fraction;
 use crate::model::ir::{
     Blank, Comparison, DefinitionId, Expr, Field, FieldId, Form, Literal, Op, Operator, Span, Type,
 };
@@ -56,6 +57,21 @@ impl<'a> Evaluator<'a> {
                 self.call(expr, *definition, arguments, variables)
             }
             Op::Literal(literal) => self.literal(literal, expr.span),
+            Op::Key { of, keys, key } => {
+                let of = self.value(of, variables);
+                self.key(of, *keys, *key)
+            }
+            Op::BusinessDays { from, to } => {
+                let (from, to) = (self.value(from, variables), self.value(to, variables));
+                self.business_days(from, to)
+            }
+            Op::BusinessDate { date, direction, days } => {
+                let (date, days) = (self.value(date, variables), self.value(days, variables));
+                self.business_date(date, *direction, days, expr.span)
+            }
+            Op::Aggregate { aggregate, value, search } => {
+                self.aggregate(*aggregate, value, search, variables)
+            }
             Op::Variable(variable) => variables[*variable],
             Op::NotKnown { because } => Value::Unknown(self.stated_cause(because)),
             Op::Input(input) => self.inputs[input.index()],
@@ -176,8 +192,8 @@ impl<'a> Evaluator<'a> {
                 self.timing(subject, *direction, anchor, gap.as_deref(), variables)
             }
             Op::Meets { subject, clause } => {
-                let subject = self.value(subject, variables);
-                self.meets(subject, *clause)
+                let judged = self.value(subject, variables);
+                self.meets(judged, subject.ty, *clause)
             }
             Op::Literal(_)
             | Op::NotKnown { .. }
@@ -199,6 +215,10 @@ impl<'a> Evaluator<'a> {
             | Op::Depth { .. }
             | Op::FailingThat(_)
             | Op::If { .. }
+            | Op::Key { .. }
+            | Op::BusinessDays { .. }
+            | Op::BusinessDate { .. }
+            | Op::Aggregate { .. }
             | Op::Lookup { .. } => self.value(expr, variables).truth(),
         }
     }
@@ -361,8 +381,12 @@ impl<'a> Evaluator<'a> {
         expr: &Expr,
     ) -> Value<'a> {
         let left = self.as_time(left);
-        left.calculate(operator, right, expr.ty)
-            .unwrap_or_else(|| Value::Unknown(self.cause(Reason::TooLarge(expr.span))))
+        left.calculate(operator, right, expr.ty).unwrap_or_else(|| {
+            let is_by_zero = operator == Operator::DividedBy
+                && right.bounds() == Some((Decimal::ZERO, Decimal::ZERO));
+            let reason = if is_by_zero { Reason::DividedByZero } else { Reason::TooLarge };
+            Value::Unknown(self.cause(reason(expr.span)))
+        })
     }
 
     /// Where a condition is not known, only what all the possible branches agree on is known.
@@ -398,7 +422,21 @@ impl<'a> Evaluator<'a> {
         ty: Type,
         variables: &mut Variables<'a>,
     ) -> Value<'a> {
-        among.iter().fold(Value::None, |best, option| match (best, self.value(option, variables)) {
+        among.iter().fold(Value::None, |best, option| {
+            let option = self.value(option, variables);
+            self.further(best, option, greatest, ty)
+        })
+    }
+
+    /// The greater or the lesser of two values, passing over none.
+    pub(super) fn further(
+        &mut self,
+        a: Value<'a>,
+        b: Value<'a>,
+        greatest: bool,
+        ty: Type,
+    ) -> Value<'a> {
+        match (a, b) {
             (Value::None, only) | (only, Value::None) => only,
             (unknown @ Value::Unknown(_), _) | (_, unknown @ Value::Unknown(_)) => unknown,
             (Value::Event(a), Value::Event(b)) => {
@@ -406,16 +444,21 @@ impl<'a> Evaluator<'a> {
             }
             (a, b) => {
                 let (a, b) = (self.as_time(a), self.as_time(b));
-                match (a.compare(Comparison::AtMost, b), a.bounds().zip(b.bounds())) {
-                    (Truth::Unknown(cause), Some(((a_low, a_high), (b_low, b_high)))) => {
-                        let pick = if greatest { Decimal::max } else { Decimal::min };
-                        Value::between(pick(a_low, b_low), pick(a_high, b_high), ty, cause)
-                    }
-                    (is_less, _) if (is_less == Truth::Yes) == greatest => b,
-                    _ => a,
-                }
+                let cause = match a.compare(Comparison::AtMost, b) {
+                    Truth::Unknown(cause) => cause,
+                    is_less => return if (is_less == Truth::Yes) == greatest { b } else { a },
+                };
+                let pick = if greatest { Fraction::max } else { Fraction::min };
+                let bounds = a.fractions().zip(b.fractions());
+                let bounded = bounds.and_then(|((a_low, a_high), (b_low, b_high))| {
+                    Value::between_fractions(pick(a_low, b_low), pick(a_high, b_high), ty, cause)
+                });
+                // Only a quotient has bounds that are not whole.
+                let is_kept =
+                    |it: &Value<'_>| !it.is_quotient() || a.is_quotient() || b.is_quotient();
+                bounded.filter(is_kept).unwrap_or(Value::Unknown(cause))
             }
-        })
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use foldhash::quality::FixedState;
 
 use super::value::Value;
 use crate::model::events::{Column, Events, IndexKey, name_hash};
-use crate::model::ir::{Blank, Field, FieldId, KindId, Type, Vocabulary};
+use crate::model::ir::{Blank, Field, FieldId, KindId, Vocabulary};
 
 pub(super) struct Indexes(Vec<Vec<OnceLock<Index>>>);
 
@@ -48,7 +48,7 @@ pub(super) struct Index {
 
 impl Index {
     fn new(column: &Column, count: usize, field: &Field, groups: usize) -> Self {
-        let by_group = (field.ty == Type::Group).then_some(groups);
+        let by_group = (field.ty.is_group()).then_some(groups);
         let key = |row: usize| column.index_key(row);
         if field.blank == Blank::NotKnown {
             return Self::of_rows(0..count, key, column.filled(), by_group);

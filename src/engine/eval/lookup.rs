@@ -1,19 +1,15 @@
-//! Look-ups: tests each candidate against every condition, and sums up what is found.
+//! Look-ups: tests each candidate against every condition, and picks from what is found.
 
 use foldhash::HashMap;
-use rust_decimal::Decimal;
-use smallvec::SmallVec;
 
+use super::aggregate::Amount;
 use super::candidates::{Candidates, count};
 use super::grounds::Grounds;
-use super::trace::Reason;
+
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
 use crate::model::events::EventId;
-use crate::model::ir::{Expr, FieldId, LookupResult, Operator, Search, SearchId, Type};
-
-/// The most rows of a count or a total that are kept as evidence.
-const MOST_EVIDENCE: usize = 10;
+use crate::model::ir::{Expr, LookupResult, Search, SearchId};
 
 /// Tells one list of candidates from another.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -59,19 +55,29 @@ impl<'a> Evaluator<'a> {
         if self.trace.is_some() {
             self.note_window(search, variables);
         }
-        self.with_candidates(search, variables, |this, lists, variables| match result {
+        match result {
             LookupResult::Exists => {
-                let (truth, found) = this.exists(&lists, search, variables);
-                this.record(expr, || Grounds::Search { search, found });
-                truth.value()
+                self.with_candidates(search, variables, |this, lists, variables| {
+                    let (truth, found) = this.exists(&lists, search, variables);
+                    this.record(expr, || Grounds::Search { search, found });
+                    truth.value()
+                })
             }
-            LookupResult::Latest => this.latest_or_earliest(&lists, search, true, variables),
-            LookupResult::Earliest => this.latest_or_earliest(&lists, search, false, variables),
-            LookupResult::Count => this.total(&lists, search, None, expr.ty, variables),
+            LookupResult::Latest | LookupResult::Earliest => {
+                self.with_candidates(search, variables, |this, lists, variables| {
+                    this.latest_or_earliest(
+                        &lists,
+                        search,
+                        result == LookupResult::Latest,
+                        variables,
+                    )
+                })
+            }
+            LookupResult::Count => self.total(search, Amount::One, expr.ty, variables),
             LookupResult::Total(field) => {
-                this.total(&lists, search, Some(field), expr.ty, variables)
+                self.total(search, Amount::Field(field), expr.ty, variables)
             }
-        })
+        }
     }
 
     /// Calls `visit` on each event that matches or may match. Where it answers `true`, the event is
@@ -107,7 +113,7 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline]
-    fn matches(
+    pub(super) fn matches(
         &mut self,
         event: EventId,
         search: &'a Search,
@@ -190,46 +196,5 @@ impl<'a> Evaluator<'a> {
             Some((_, Truth::Unknown(cause))) => Value::Unknown(cause),
             Some((event, _)) => Value::Event(event),
         }
-    }
-
-    /// Adds up a field of the matches; given no field, counts them. Possible matches give a range.
-    fn total(
-        &mut self,
-        lists: &Candidates<'a>,
-        search: &'a Search,
-        field: Option<FieldId>,
-        ty: Type,
-        variables: &mut Variables<'a>,
-    ) -> Value<'a> {
-        let zero = Value::Number(Decimal::ZERO);
-        let (mut total, mut seen) = (zero, 0);
-        let mut rows: SmallVec<[_; 16]> =
-            lists.iter().flat_map(|list| list.iter().map(move |row| (list, row))).collect();
-        if lists.len() > 1 {
-            rows.sort_by_key(|(_, row)| *row);
-            rows.dedup_by_key(|(_, row)| *row);
-        }
-        for (list, row) in rows {
-            let event = EventId::new(search.kind, row);
-            let checkpoint = self.checkpoint();
-            let truth = self.matches(event, search, list.already_met, variables);
-            if truth == Truth::No {
-                continue;
-            }
-            seen += 1;
-            if seen > MOST_EVIDENCE {
-                self.discard_since(checkpoint);
-            }
-            let one = Value::Number(Decimal::ONE);
-            let amount = field.map_or(one, |field| self.event_field(event, field));
-            let amount = match (amount, truth) {
-                (Value::None, _) => zero,
-                (amount, Truth::Unknown(cause)) => amount.either(zero, ty, cause),
-                (amount, _) => amount,
-            };
-            total = (total.calculate(Operator::Plus, amount, ty))
-                .unwrap_or_else(|| Value::Unknown(self.cause(Reason::TooLarge(search.span))));
-        }
-        total
     }
 }

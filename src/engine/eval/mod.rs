@@ -6,10 +6,12 @@
 //!
 //! `schedule`, `run` and `runner` choose what to judge, `verdict` judges it, and `disputes` sets the
 //! verdicts of several possible texts side by side. What each operator means is in
-//! `expr`, which calls on `life`, `lookup`, `table` and `timing`. `needs`, `filter`, `plan`, `candidates`,
+//! `expr`, which calls on `aggregate`, `keys`, `life`, `lookup`, `quotient`, `table` and `timing`.
+//! `needs`, `filter`, `plan`, `candidates`,
 //! `shortlist` and `index` only save work. `trace` and `grounds` record what `account` and `explain` then word.
 
 mod account;
+mod aggregate;
 mod allocate;
 mod candidates;
 mod disputes;
@@ -18,11 +20,13 @@ mod expr;
 mod filter;
 mod grounds;
 mod index;
+mod keys;
 mod life;
 mod lookup;
 mod needs;
 mod plan;
 mod plan_cache;
+mod quotient;
 mod run;
 mod runner;
 mod schedule;
@@ -70,6 +74,7 @@ pub struct Engine<'a> {
     product_caches: Vec<ProductCache>,
     indexes: Indexes,
     built: shortlist::Built,
+    last_rows: keys::LastRows,
     plans: Box<dyn PlanCache + 'a>,
     prepared: Option<&'a Prepared<'a>>,
     has_coarse_times: bool,
@@ -101,6 +106,7 @@ impl<'a> Engine<'a> {
             events,
             product_caches: rules.catalogues.iter().map(|_| ProductCache::new()).collect(),
             built: shortlist::Built::default(),
+            last_rows: keys::LastRows::default(),
             indexes: Indexes::new(&rules.book.vocabulary),
             plans: plan_cache::new(rules),
             prepared: None,

@@ -124,7 +124,7 @@ impl<'a> Plan<'a> {
         // A group has few rows, and its index is the cheapest to build and to probe.
         plan.keys.sort_by_key(|key| {
             let is_group = matches!(key.alternatives[..], [Equality { by: KeyedBy::Field(field), .. }]
-                if kind.fields[field].ty == Type::Group);
+                if kind.fields[field].ty.is_group());
             (!is_group, key.is_computed())
         });
         plan

@@ -15,7 +15,7 @@ use super::slices::Slice;
 use super::{Engine, Judged, tuned};
 use crate::model::as_of::InForce;
 use crate::model::events::{Cell, EventId, Events, GroupId, Pair};
-use crate::model::ir::{CheckId, ClauseId, Outcome, Rulebook, Type, VersionId};
+use crate::model::ir::{CheckId, ClauseId, GroupingId, Outcome, Rulebook, Type, VersionId};
 
 /// Fewer events than this are judged sooner than threads could be woken.
 const FEWEST_FOR_THREADS: usize = tuned(1_000, 16);
@@ -170,8 +170,14 @@ impl Engine<'_> {
         (self.events.sequence(verdict.target), verdict.clause, verdict.check, subject)
     }
 
+    /// Its group of the first sort that the vocabulary declares.
     pub fn group_of(&self, event: EventId) -> Option<GroupId> {
-        let field = self.rules.book.vocabulary.kinds[event.kind()].first_of_type(Type::Group)?;
+        self.group_among(event, GroupingId::FIRST)
+    }
+
+    pub fn group_among(&self, event: EventId, grouping: GroupingId) -> Option<GroupId> {
+        let field =
+            self.rules.book.vocabulary.kinds[event.kind()].first_of_type(Type::Group(grouping))?;
         match self.events.cell(event, field) {
             Cell::Group(group) => Some(group),
             _ => None,

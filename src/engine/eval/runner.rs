@@ -21,7 +21,9 @@ use super::{Engine, Evaluator, Judged, bind_subject, needs, tuned};
 use crate::model::as_of::InForce;
 use crate::model::events::{EventId, GroupId};
 use crate::model::id::IdList;
-use crate::model::ir::{Check, CheckId, ClauseId, KindId, Outcome, Subject, Target, VersionId};
+use crate::model::ir::{
+    Check, CheckId, ClauseId, Keys, KindId, Outcome, Subject, Target, VersionId,
+};
 
 /// A `judge each` with more candidates than this is postponed, and done with all the others like it
 /// on one thread. Were each slice to do its own, each would go over the same events again.
@@ -106,19 +108,65 @@ impl<'a, 'e> Runner<'a, 'e> {
             tasks.sort_by_key(|task| (task.group, task.event));
             let mut by_event = tasks.chunk_by(|a, b| a.event == b.event).peekable();
             if !slice.groups.is_empty() {
-                let checks = self.first_checks(period, Subject::Group);
+                let groupings = self.engine.rules.book.vocabulary.groups.ids();
+                let checks: Vec<_> = groupings
+                    .map(|id| self.first_checks(period, |it| it == Subject::Group(id)))
+                    .collect();
                 let begun = slice.groups.clone().map(GroupId::new);
                 for group in begun.filter(|group| is_within(groups[*group].first)) {
                     while let Some(tasks) = by_event.next_if(|tasks| tasks[0].group <= Some(group))
                     {
                         self.judge_event(tasks, period);
                     }
+                    let checks = &checks[groups[group].grouping.index()];
                     self.judge(Judged::Group(group), period, checks.iter().copied());
                 }
             }
             by_event.for_each(|tasks| self.judge_event(tasks, period));
+            self.judge_keyed(slice, period);
         }
         self.results
+    }
+
+    /// Judges the subjects formed by keys whose last rows lie in the slice.
+    fn judge_keyed(&mut self, slice: &Slice, period: PeriodId) {
+        let engine = self.engine;
+        for rule in self.first_checks(period, |subject| matches!(subject, Subject::Keyed(_))) {
+            let Subject::Keyed(id) = rule.check.subject else { continue };
+            let keys = &engine.rules.book.versions[self.schedule.applied(rule.in_force)].keys[id];
+            let last_rows = engine.last_rows(keys);
+            for (kind, _) in &keys.kinds {
+                let rows = &slice.rows[kind.index()];
+                let [first, end] = [rows.start, rows.end]
+                    .map(|row| last_rows.partition_point(|last| *last < EventId::new(*kind, row)));
+                for last in &last_rows[first..end] {
+                    if self.schedule.of(*last) == period {
+                        self.judge_by_keys(*last, keys, rule);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Like [`Self::judge`]; but each version has its own number for the keys.
+    fn judge_by_keys(&mut self, last: EventId, keys: &Keys, rule: RuleCheck<'a>) {
+        let mut periods: SmallVec<[PeriodId; 2]> = smallvec![rule.period];
+        let (mut checks, mut next) = (vec![rule], 1);
+        loop {
+            for rule in checks {
+                if let Subject::Keyed(id) = rule.check.subject
+                    && self.engine.rules.book.versions[self.schedule.applied(rule.in_force)].keys
+                        [id]
+                        == *keys
+                {
+                    self.apply_checks(Judged::Keyed(id, last), [rule], &mut periods);
+                }
+            }
+            let Some(other) = periods.get(next) else { break };
+            checks = self.checks(*other, |subject| matches!(subject, Subject::Keyed(_)));
+            checks.retain(|rule| rule.check.chooses_its_target());
+            next += 1;
+        }
     }
 
     /// Gathers the results of all the slices, and does what they postponed.
@@ -129,20 +177,29 @@ impl<'a, 'e> Runner<'a, 'e> {
             self.results.repeatable.append(&mut slice.repeatable);
             self.results.judgement.merge(slice.judgement);
             for Postponed { subject, check } in slice.postponed {
-                self.judge(subject, check.period, [check]);
+                match subject {
+                    Judged::Keyed(id, last) => {
+                        let version =
+                            &self.engine.rules.book.versions[self.schedule.applied(check.in_force)];
+                        self.judge_by_keys(last, &version.keys[id], check);
+                    }
+                    Judged::Event(_) | Judged::Group(_) => {
+                        self.judge(subject, check.period, [check])
+                    }
+                }
             }
         }
         self.results
     }
 
-    fn checks(&self, period: PeriodId, subject: Subject) -> Vec<RuleCheck<'a>> {
+    fn checks(&self, period: PeriodId, is_wanted: impl Fn(Subject) -> bool) -> Vec<RuleCheck<'a>> {
         let mut checks = Vec::new();
         for (age, in_force) in self.schedule.in_force(period).rev().enumerate() {
             let version = &self.engine.rules.book.versions[self.schedule.applied(in_force)];
             for (clause, rule) in version.clauses.with_ids().filter(|(_, it)| !it.is_exception()) {
-                let judges_it = rule.checks.iter().any(|check| check.subject == subject);
+                let judges_it = rule.checks.iter().any(|check| is_wanted(check.subject));
                 if judges_it && (age == 0 || self.schedule.is_contested(period, in_force, clause)) {
-                    let own = rule.checks.with_ids().filter(|(_, check)| check.subject == subject);
+                    let own = rule.checks.with_ids().filter(|(_, check)| is_wanted(check.subject));
                     checks.extend(own.map(|(id, check)| RuleCheck {
                         period,
                         in_force,
@@ -154,7 +211,7 @@ impl<'a, 'e> Runner<'a, 'e> {
             }
         }
         for (clause, rule) in self.schedule.not_held(period) {
-            let own = rule.checks.with_ids().filter(|(_, check)| check.subject == subject);
+            let own = rule.checks.with_ids().filter(|(_, check)| is_wanted(check.subject));
             checks.extend(own.map(|(id, check)| RuleCheck {
                 period,
                 in_force: None,
@@ -168,10 +225,14 @@ impl<'a, 'e> Runner<'a, 'e> {
 
     /// The checks of a subject that begins in this period. A `judge each` may reach events of any
     /// other, so those of the other periods' clauses are added where this one lacks the clause.
-    fn first_checks(&self, period: PeriodId, subject: Subject) -> Vec<RuleCheck<'a>> {
-        let mut checks = self.checks(period, subject);
+    fn first_checks(
+        &self,
+        period: PeriodId,
+        is_wanted: impl Fn(Subject) -> bool,
+    ) -> Vec<RuleCheck<'a>> {
+        let mut checks = self.checks(period, &is_wanted);
         for other in self.in_use.iter().filter(|other| **other != period) {
-            checks.extend(self.checks(*other, subject).into_iter().filter(|rule| {
+            checks.extend(self.checks(*other, &is_wanted).into_iter().filter(|rule| {
                 matches!(rule.check.target, Target::Each(_))
                     && !self.schedule.is_shared(*other, rule.in_force, rule.clause, period)
             }));
@@ -191,7 +252,7 @@ impl<'a, 'e> Runner<'a, 'e> {
             (engine.events.table(kind), &engine.rules.book.vocabulary.kinds[kind]);
         // Many checks have the same filters.
         let mut filtered: BTreeMap<&[Filter], Vec<usize>> = BTreeMap::new();
-        for check in self.first_checks(period, Subject::Event(kind)) {
+        for check in self.first_checks(period, |subject| subject == Subject::Event(kind)) {
             let filters = if engine.prepared.is_some() || table.rows() < FEWEST_FILTERED {
                 &[]
             } else if needs::awaits_absent_rows(check.check, engine.events) {
@@ -224,7 +285,7 @@ impl<'a, 'e> Runner<'a, 'e> {
         self.apply_checks(subject, checks, &mut periods);
         let mut next = 1;
         while let Some(other) = periods.get(next).copied() {
-            let mut checks = self.checks(other, subject.subject());
+            let mut checks = self.checks(other, |it| it == subject.subject(self.engine.events));
             checks.retain(|rule| rule.check.chooses_its_target());
             self.apply_checks(subject, checks, &mut periods);
             next += 1;
@@ -308,17 +369,21 @@ impl<'a, 'e> Runner<'a, 'e> {
         let kinds = &self.engine.rules.book.vocabulary.kinds;
         let may_repeat = |check: &Check| {
             check.chooses_its_target()
+                || matches!(check.subject, Subject::Keyed(_))
                 || matches!(check.subject, Subject::Event(kind) if kinds[kind].pairing.is_some())
         };
-        if !clause.once_per_group
+        if clause.once_per.is_none()
             && !clause.checks.iter().any(may_repeat)
             && !self.schedule.is_contested(period, in_force, id)
         {
             return self.results.judgement.add(verdict, self.keep_all);
         }
-        let about = match clause.once_per_group.then(|| self.engine.group_of(verdict.target)) {
-            Some(Some(group)) => Judged::Group(group),
-            _ => Judged::Event(verdict.row(self.engine.events)),
+        let group = clause.once_per.and_then(|id| self.engine.group_among(verdict.target, id));
+        let is_found = matches!(clause.checks[verdict.check].target, Target::Each(_));
+        let about = match (group, verdict.subject) {
+            (Some(group), _) => Judged::Group(group),
+            (None, keyed @ Judged::Keyed(..)) if !is_found => keyed,
+            (None, _) => Judged::Event(verdict.row(self.engine.events)),
         };
         self.results.repeatable.push((Breach { about, period, in_force, clause: id }, verdict));
     }

@@ -10,7 +10,7 @@ use crate::model::as_of::InForce;
 use crate::model::calendar::Nanos;
 use crate::model::events::{EventId, Events};
 use crate::model::id::{IdList, id};
-use crate::model::ir::{Clause, ClauseId, Fingerprint, KindId, Rulebook, Type, VersionId};
+use crate::model::ir::{Clause, ClauseId, Fingerprint, KindId, Rulebook, VersionId};
 
 id! {
     /// Periods are numbered in order of time.
@@ -152,7 +152,9 @@ impl<'a> Schedule<'a> {
         let versions = texts.into_iter().map(|it| &self.book.versions[self.applied(it)]);
         let mut judged: BTreeSet<_> =
             versions.flat_map(|it| it.provisions.kinds_judged()).collect();
-        judged.extend(kinds.ids().filter(|id| kinds[*id].first_of_type(Type::Group).is_some()));
+        judged.extend(
+            kinds.ids().filter(|id| kinds[*id].fields.iter().any(|field| field.ty.is_group())),
+        );
         Some(self.periods_of(judged)).filter(|periods| !periods.is_empty()).unwrap_or(all)
     }
 

@@ -114,7 +114,7 @@ impl<'a> Evaluator<'a> {
                 Value::Event(event) => Given::Event(event),
                 Value::Group(group) => Given::Group(group),
                 Value::Product(product) => Given::Product(product),
-                Value::Levels(_) => return None,
+                Value::Levels(_) | Value::Fraction { .. } | Value::Between { .. } => return None,
             })
         });
         let values = values.collect::<Option<_>>();

@@ -12,7 +12,7 @@ use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
 use crate::model::calendar::{ClockId, Nanos, TradeDay};
 use crate::model::events::EventId;
-use crate::model::ir::{ClockPart, Comparison, Direction, Gap, Type};
+use crate::model::ir::{ClockPart, Comparison, Direction, Gap, Span, Type};
 use crate::model::values::since_midnight;
 
 /// The pairs of events met so far whose true order is not known, and which of them to swap.
@@ -129,6 +129,34 @@ impl<'a> Evaluator<'a> {
             _ => second.doubt().or(months.doubt()).map_or(Value::None, Value::Unknown),
         };
         limit.compare(comparison, first)
+    }
+
+    pub(super) fn business_days(&self, from: Value<'a>, to: Value<'a>) -> Value<'a> {
+        match (from, to) {
+            (Value::Date(from), Value::Date(to)) => {
+                Value::Number(self.rules.book.calendar.business_days(from, to).into())
+            }
+            (Value::None, _) | (_, Value::None) => Value::None,
+            (unknown @ Value::Unknown(_), _) | (_, unknown) => unknown,
+        }
+    }
+
+    pub(super) fn business_date(
+        &mut self,
+        date: Value<'a>,
+        direction: Direction,
+        days: Value<'a>,
+        span: Span,
+    ) -> Value<'a> {
+        let (Value::Date(date), Value::Number(days)) = (date, days) else {
+            let doubt =
+                date.doubt().or(days.doubt()).filter(|_| !date.is_none() && !days.is_none());
+            return doubt.map_or(Value::None, Value::Unknown);
+        };
+        let days = if direction == Direction::After { days } else { -days };
+        let date =
+            days.to_i64().and_then(|days| self.rules.book.calendar.add_business_days(date, days));
+        date.map_or_else(|| Value::Unknown(self.cause(Reason::TooLarge(span))), Value::Date)
     }
 
     #[inline]

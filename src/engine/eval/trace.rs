@@ -34,6 +34,7 @@ pub(super) enum Reason {
     /// This field makes the event one that is hidden at first, for a time that is not recorded.
     OutOfView(EventId, FieldId),
     TooLarge(Span),
+    DividedByZero(Span),
     /// Another rule's verdict is itself open.
     Verdict(ClauseId),
 }

@@ -25,6 +25,17 @@ pub enum Value<'a> {
         high: i64,
         cause: Cause,
     },
+    /// A quotient whose decimal digits never end, in lowest terms.
+    Fraction {
+        numerator: i64,
+        denominator: i64,
+    },
+    /// A quotient somewhere from `low` to `high` billionths, which differ.
+    Between {
+        low: i64,
+        high: i64,
+        cause: Cause,
+    },
     Date(Date),
     Event(EventId),
     Group(GroupId),
@@ -101,13 +112,13 @@ impl<'a> Value<'a> {
     /// Why the value is unknown or inexact, if it is.
     pub fn doubt(self) -> Option<Cause> {
         match self {
-            Self::Unknown(cause) => Some(cause),
+            Self::Unknown(cause) | Self::Between { cause, .. } => Some(cause),
             Self::Range { low, high, cause } if low != high => Some(cause),
             _ => None,
         }
     }
 
-    /// The least and the most that an amount or a time can be.
+    /// The least and the most that an amount or a time can be. For a quotient, see `quotient.rs`.
     pub fn bounds(self) -> Option<(Decimal, Decimal)> {
         match self {
             Self::Number(number) => Some((number, number)),
@@ -136,7 +147,8 @@ impl<'a> Value<'a> {
             (Self::Choice(a), Self::Choice(b)) => (a == b).into(),
             (Self::Group(a), Self::Group(b)) => (a == b).into(),
             (Self::Text(a), Self::Text(b)) => same_text(a, b).into(),
-            (Self::Range { .. }, _) | (_, Self::Range { .. }) => self
+            (Self::Range { .. } | Self::Between { .. }, _)
+            | (_, Self::Range { .. } | Self::Between { .. }) => self
                 .compare(Comparison::AtLeast, other)
                 .and(self.compare(Comparison::AtMost, other)),
             (a, b) => (a == b).into(),
@@ -152,6 +164,12 @@ impl<'a> Value<'a> {
                 Self::Range { low, high, .. },
                 Self::Range { low: other_low, high: other_high, .. },
             ) => Some((comparison.holds(low, other_high), comparison.holds(high, other_low))),
+            _ if self.is_quotient() || other.is_quotient() => (self
+                .fractions()
+                .zip(other.fractions()))
+            .map(|((low, high), (other_low, other_high))| {
+                (comparison.holds(low, other_high), comparison.holds(high, other_low))
+            }),
             _ => {
                 (self.bounds().zip(other.bounds())).map(|((low, high), (other_low, other_high))| {
                     (comparison.holds(low, other_high), comparison.holds(high, other_low))
@@ -168,6 +186,8 @@ impl<'a> Value<'a> {
     pub fn either(self, other: Self, ty: Type, cause: Cause) -> Self {
         if (self.is_none() && other.is_none()) || self.equals(other) == Truth::Yes {
             return self;
+        } else if self.is_quotient() || other.is_quotient() {
+            return self.either_quotient(other, ty, cause);
         }
         match self.bounds().zip(other.bounds()) {
             Some(((low, high), (other_low, other_high))) => {
@@ -178,10 +198,12 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// `None` where the result is too large to hold.
+    /// `None` where the result is too large to hold, or the divisor is zero.
     pub fn calculate(self, operator: Operator, other: Self, ty: Type) -> Option<Self> {
         if self.is_none() || other.is_none() {
             return Some(Self::None);
+        } else if operator == Operator::DividedBy || self.is_quotient() || other.is_quotient() {
+            return self.calculate_exactly(operator, other, ty);
         }
         let cause = self.doubt().or(other.doubt());
         let Some(((low, high), (other_low, other_high))) = self.bounds().zip(other.bounds()) else {

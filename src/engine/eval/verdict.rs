@@ -11,19 +11,21 @@ use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
 use crate::model::events::{EventId, Events, GroupId, Pair};
 use crate::model::id::IdList;
-use crate::model::ir::{Check, ClauseId, Outcome, Subject, Target, VariableId};
+use crate::model::ir::{Check, ClauseId, KeysId, Outcome, Subject, Target, Type, VariableId};
 
 /// The event or group that a check judges.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Judged {
     Event(EventId),
     Group(GroupId),
+    /// The rows that share some keys, by the last of them.
+    Keyed(KeysId, EventId),
 }
 
 impl Judged {
     pub(super) fn value(self) -> Value<'static> {
         match self {
-            Self::Event(event) => Value::Event(event),
+            Self::Event(event) | Self::Keyed(_, event) => Value::Event(event),
             Self::Group(group) => Value::Group(group),
         }
     }
@@ -37,14 +39,14 @@ impl Judged {
 
     pub fn first_event(self, events: &Events) -> EventId {
         match self {
-            Self::Event(event) => event,
+            Self::Event(event) | Self::Keyed(_, event) => event,
             Self::Group(group) => events.groups()[group].first,
         }
     }
 
     pub fn last_event(self, events: &Events) -> EventId {
         match self {
-            Self::Event(event) => event,
+            Self::Event(event) | Self::Keyed(_, event) => event,
             Self::Group(group) => events.groups()[group].last,
         }
     }
@@ -53,14 +55,15 @@ impl Judged {
     pub fn pair(self, events: &Events) -> Option<&Pair> {
         match self {
             Self::Event(event) => events.pair(event),
-            Self::Group(_) => None,
+            Self::Group(_) | Self::Keyed(..) => None,
         }
     }
 
-    pub fn subject(self) -> Subject {
+    pub fn subject(self, events: &Events) -> Subject {
         match self {
             Self::Event(event) => Subject::Event(event.kind()),
-            Self::Group(_) => Subject::Group,
+            Self::Group(group) => Subject::Group(events.groups()[group].grouping),
+            Self::Keyed(keys, _) => Subject::Keyed(keys),
         }
     }
 }
@@ -178,6 +181,12 @@ impl<'a> Evaluator<'a> {
                     _ => truth,
                 },
             );
+        let truth = match (check.subject, variables[VariableId::SUBJECT]) {
+            (Subject::Keyed(keys), Value::Event(last)) if truth != Truth::No => {
+                self.has_known_keys(keys, last).and(truth)
+            }
+            _ => truth,
+        };
         if let Some(account) = account {
             self.record_trigger(account, truth, checkpoint);
         }
@@ -276,8 +285,8 @@ impl<'a> Evaluator<'a> {
     ) -> Applies {
         let clause = &self.version.clauses[exception];
         let mut best = Applies::No;
-        for (id, check) in clause.checks.with_ids().filter(|(_, c)| c.subject == subject.subject())
-        {
+        let judged = subject.subject(self.events);
+        for (id, check) in clause.checks.with_ids().filter(|(_, c)| c.subject == judged) {
             let mut account = outer.is_some().then(Account::default);
             let variables = &mut bind_subject(subject.value());
             let applies =
@@ -327,16 +336,17 @@ impl<'a> Evaluator<'a> {
     }
 
     /// No where the rule finds a violation; not known where it leaves the matter open.
-    pub(super) fn meets(&mut self, subject: Value<'a>, clause: ClauseId) -> Truth {
+    pub(super) fn meets(&mut self, subject: Value<'a>, ty: Type, clause: ClauseId) -> Truth {
         let subject = match subject {
+            Value::Event(event) if let Type::Keyed(keys) = ty => Judged::Keyed(keys, event),
             Value::Event(event) => Judged::Event(event),
             Value::Group(group) => Judged::Group(group),
             other => return other.truth(),
         };
         let checks = self.version.clauses[clause].checks.iter();
-        let checks = checks.filter(|check| {
-            check.subject == subject.subject() && !matches!(check.target, Target::Each(_))
-        });
+        let judged = subject.subject(self.events);
+        let checks = checks
+            .filter(|check| check.subject == judged && !matches!(check.target, Target::Each(_)));
         let outcomes = checks.filter_map(|check| {
             self.judge(clause, check, subject, &mut bind_subject(subject.value()), None)
         });

@@ -112,7 +112,7 @@ impl EventReader<'_> {
         };
         match field_column.source.ty {
             _ if field_column.source.is_stake => pack_each(column, cells, |_| None),
-            Type::Name | Type::Group | Type::Instrument => {
+            Type::Name | Type::Group(_) | Type::Instrument => {
                 pack_each(column, cells, |cell| cell.name().map(Packed::text))
             }
             Type::YesNo | Type::Choice(_) => {

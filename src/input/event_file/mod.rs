@@ -183,7 +183,7 @@ impl EventReader<'_> {
         let number = |(digits, scale)| Cell::Number(Decimal::new(digits, scale));
         let quick = match source.ty {
             _ if source.is_stake => None,
-            Type::Name | Type::Group | Type::Instrument => {
+            Type::Name | Type::Group(_) | Type::Instrument => {
                 is_plain_name(text).then_some(Cell::Text(text))
             }
             Type::YesNo | Type::Choice(_) => {

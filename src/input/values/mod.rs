@@ -62,7 +62,7 @@ impl Notation {
         {
             return Ok(Value::Code(code));
         }
-        let cleaned = if matches!(ty, Type::Name | Type::Group) { tidy } else { normalize };
+        let cleaned = if matches!(ty, Type::Name | Type::Group(_)) { tidy } else { normalize };
         let text = cleaned(unwrap_formula(within_limit(text)?));
         if let Some(value) = placeholder(&text, ty) {
             if !text.is_empty() {
@@ -72,7 +72,7 @@ impl Notation {
         }
         let seconds = |nanos: i64| Decimal::new(nanos, 9).normalize();
         Ok(Value::Number(match ty {
-            Type::Name | Type::Group | Type::Instrument => {
+            Type::Name | Type::Group(_) | Type::Instrument => {
                 return Ok(Value::Text(name(&text)?.into()));
             }
             Type::YesNo => return yes_no(&text).map(|yes| Value::Code(yes.into())),
@@ -108,7 +108,7 @@ pub fn unwrap_formula(text: &str) -> &str {
 /// unknown owners the same owner.
 fn placeholder(text: &str, ty: Type) -> Option<Value> {
     let is = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    let is_name = matches!(ty, Type::Name | Type::Group);
+    let is_name = matches!(ty, Type::Name | Type::Group(_));
     if is(&["", "null", "\\N"]) || (is_name && is(&["n/a", "-"])) {
         Some(Value::Blank)
     } else if is(&["not known"]) || (is_name && is(&["unknown", "?"])) {

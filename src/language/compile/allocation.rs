@@ -180,7 +180,7 @@ impl<'a> Compiler<'a> {
                 "remove one",
             ));
         }
-        let types = field_types(self.vocabulary).filter(|(_, ty)| *ty != Type::Group);
+        let types = field_types(self.vocabulary).filter(|(_, ty)| !ty.is_group());
         let types = types.chain([("product", Type::Product), ("levels", Type::Levels)]);
         let ty = named_type(&field.ty, types.collect()).map_err(|problem| self.report(problem))?;
         // A default sees only the earlier inputs. Through a `let` it could depend on itself.

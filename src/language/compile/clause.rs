@@ -1,7 +1,7 @@
 //! Compiles rules and exceptions from their flat lists of parts.
 
 use super::condition::yes_no;
-use super::names::{self, Scope};
+use super::names::Scope;
 use super::requirement::{Failure, continues_requirement};
 use super::version::Compiler;
 use super::{Checked, Reported, collect_all};
@@ -9,9 +9,9 @@ use crate::language::syntax::ast::{Head, Item, Part, PartKind, Word};
 use crate::model::id::{IdList, Identified};
 use crate::model::ir::{
     Check, Clause, ClauseId, Consequence, Expr, InShort, Op, Subject, Target, Type, VariableId,
-    citation_order,
+    citation_order, citation_parts, is_under, same_citation,
 };
-use crate::model::source::Problem;
+
 use crate::model::words::{same_name, suggest};
 
 /// A rule or an exception, before it is compiled.
@@ -32,7 +32,7 @@ impl DeclaredClause<'_> {
     }
 
     pub fn is_cited_as(&self, citation: &Word) -> bool {
-        self.citation.text.eq_ignore_ascii_case(&citation.text)
+        same_citation(&self.citation.text, &citation.text)
     }
 }
 
@@ -92,7 +92,8 @@ impl<'a> Compiler<'a> {
             _ => {
                 let citation = self.clauses[clause_id].citation;
                 if clause_id.index() > 0
-                    && self.clauses[clause_id.index() - 1].citation.text == citation.text
+                    && citation_parts(&self.clauses[clause_id.index() - 1].citation.text)
+                        .eq(citation_parts(&citation.text))
                 {
                     let help =
                         "merge the two; to replace a rule in a later notice, keep its file's name";
@@ -145,7 +146,7 @@ impl<'a> Compiler<'a> {
             exceptions: Vec::new(),
             making: None,
             only_at: Vec::new(),
-            once_per_group: false,
+            once_per: None,
             not_checked: None,
             text_held: true,
             reserved: false,
@@ -182,9 +183,10 @@ impl<'a> Compiler<'a> {
             let help = "name the exchanges that use the number, on a line that starts `only at`";
             return Err(self.error(item.head_span, "this rule applies everywhere", help));
         }
-        let prefix = format!("{}.", citation.text);
-        let has_subclauses =
-            || self.clauses.iter().any(|other| other.citation.text.starts_with(&prefix));
+        let has_subclauses = || {
+            let mut others = self.clauses.iter().filter(|other| !other.is_cited_as(citation));
+            others.any(|other| is_under(&other.citation.text, &citation.text))
+        };
         if clause.checks.is_empty()
             && clause.text_held
             && !clause.reserved
@@ -220,12 +222,13 @@ impl<'a> Compiler<'a> {
                 clause.in_short.push(InShort { words, condition: condition? });
             }
             PartKind::OncePer(word) => {
-                let groups = self.vocabulary.group.iter().map(|group| group.name.as_str());
-                if !groups.clone().any(|name| same_name(name, &word.text)) {
+                let groups = &self.vocabulary.groups;
+                clause.once_per = groups.find_id(|group| same_name(&group.name, &word.text));
+                if clause.once_per.is_none() {
                     let message = format!("`{}` is not a group of events", word.text);
-                    return Err(self.error(word.span, message, suggest(&word.text, groups)));
+                    let help = suggest(&word.text, groups.iter().map(|group| group.name.as_str()));
+                    return Err(self.error(word.span, message, help));
                 }
-                clause.once_per_group = true;
             }
             _ => {
                 let help = "first say what is judged, with a line such as `for each order`";
@@ -233,13 +236,6 @@ impl<'a> Compiler<'a> {
             }
         }
         Ok(())
-    }
-
-    pub fn subject(&self, word: &Word) -> Result<Subject, Problem> {
-        match &self.vocabulary.group {
-            Some(group) if same_name(&group.name, &word.text) => Ok(Subject::Group),
-            _ => names::kind(word, self.vocabulary).map(Subject::Event),
-        }
     }
 
     /// Compiles one `for each` block.
@@ -251,11 +247,14 @@ impl<'a> Compiler<'a> {
         making: &mut Option<Consequence>,
     ) -> Checked<Check> {
         let (head, parts) = block.split_first().ok_or(Reported)?;
-        let PartKind::ForEach { subject: word, condition } = &head.kind else {
+        let PartKind::ForEach { subject: word, condition, .. } = &head.kind else {
             return Err(Reported);
         };
-        let subject = self.subject(word).map_err(|problem| self.report(problem))?;
-        let mut scope = Scope::of(&[(&word.text, subject.ty())]);
+        let subject =
+            self.subject(&head.kind).ok_or(Reported)?.map_err(|problem| self.report(problem))?;
+        // `the account` is then a key, and not the whole subject.
+        let name = if matches!(subject, Subject::Keyed(_)) { "subject" } else { &word.text };
+        let mut scope = Scope::of(&[(name, subject.ty())]);
         let written =
             condition.iter().map(|condition| self.condition(condition, &mut scope)).next();
         let at_exchanges = exchanges

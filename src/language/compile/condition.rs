@@ -1,13 +1,12 @@
 //! Compiles conditions: what is said of a value, and how conditions are joined.
 
+use super::arithmetic::{as_ratio, business_days};
 use super::clause::DeclaredClause;
 use super::names::Scope;
 use super::value::{has_size, unify};
 use super::version::Compiler;
 use super::{Checked, collect_all};
-use crate::language::syntax::ast::{
-    self, Adverb, Connective, PartKind, Predicate, Test, Word, Written,
-};
+use crate::language::syntax::ast::{self, Adverb, Connective, Predicate, Test, Word, Written};
 use crate::model::id::IdList;
 use crate::model::ir::{Comparison, Direction, Expr, Gap, Literal, Op, Span, Type};
 use crate::model::words::{closest, same_name, suggest};
@@ -96,7 +95,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn equal(&mut self, value: Expr, options: Vec<Expr>) -> Checked<Op> {
-        if matches!(value.ty, Type::Product | Type::Levels) {
+        if matches!(value.ty, Type::Product | Type::Levels | Type::Keyed(_)) {
             let message = format!("{} cannot be compared as a whole", self.describe(value.ty));
             return Err(self.error(
                 value.span,
@@ -145,7 +144,7 @@ impl<'a> Compiler<'a> {
                 }
                 Ok(state.op)
             }
-            Type::Event(_) | Type::Group | Type::Product => {
+            Type::Event(_) | Type::Group(_) | Type::Keyed(_) | Type::Product => {
                 // A field's name cannot start with an article, but `it is an outtrade` reads better.
                 let bare = ["a ", "an "].iter().find_map(|article| word.text.strip_prefix(article));
                 let name = bare.filter(|bare| self.has_attribute(value.ty, bare));
@@ -194,8 +193,15 @@ impl<'a> Compiler<'a> {
             };
             return Err(self.error(comparison.word.span, message, help));
         }
-        let right = self.typed(right, left.ty, scope)?.into();
-        Ok(Op::Compare { left: left.into(), comparison: comparison.operator, right })
+        let mut right = self.value(right, Some(left.ty), scope)?;
+        // A ratio may be held against a percentage: 0.2 is 20%.
+        if (left.ty, right.ty) == (Type::Number, Type::Percent) && self.is_quotient(&left) {
+            right = as_ratio(right);
+        }
+        if unify(right.ty, left.ty).is_none() {
+            return Err(self.mismatch(&right, left.ty));
+        }
+        Ok(Op::Compare { left: left.into(), comparison: comparison.operator, right: right.into() })
     }
 
     fn timing(
@@ -220,18 +226,30 @@ impl<'a> Compiler<'a> {
         let gap = gap.map(|(comparison, length)| {
             let length = self.value(length, Some(Type::Duration), scope)?;
             match length.ty {
-                Type::Duration | Type::Months | Type::Any => {
+                Type::Duration | Type::Months | Type::BusinessDays | Type::Any => {
                     Ok(Box::new(Gap { comparison: *comparison, length }))
                 }
                 _ => Err(self.mismatch(&length, Type::Duration)),
             }
         });
         let anchor = self.typed(anchor, Type::Time, scope);
-        Ok(Op::Timing {
-            subject: subject.into(),
-            direction,
-            anchor: anchor?.into(),
-            gap: gap.transpose()?,
+        let (anchor, mut gap) = (anchor?, gap.transpose()?);
+        let in_days = gap.take_if(|gap| gap.length.ty == Type::BusinessDays).map(|gap| {
+            let [from, to] = match direction {
+                Direction::Before => [&subject, &anchor],
+                Direction::After => [&anchor, &subject],
+            };
+            let (Gap { comparison, length }, ends) = (*gap, [from.clone(), to.clone()]);
+            let span = length.span;
+            let days = business_days(ends, Type::BusinessDays, span);
+            yes_no(Op::Compare { left: days.into(), comparison, right: length.into() }, span)
+        });
+        let span =
+            if subject.span < anchor.span { subject.span.to(anchor.span) } else { anchor.span };
+        let timing = Op::Timing { subject: subject.into(), direction, anchor: anchor.into(), gap };
+        Ok(match in_days {
+            Some(in_days) => Op::All(vec![yes_no(timing, span), Expr { span, ..in_days }]),
+            None => timing,
         })
     }
 
@@ -242,8 +260,7 @@ impl<'a> Compiler<'a> {
             return Err(self.no_such_rule(citation));
         };
         let judges_it = self.clauses[clause].item.parts.iter().any(|part| {
-            matches!(&part.kind, PartKind::ForEach { subject: word, .. }
-                if self.subject(word).is_ok_and(|judged| judged.ty() == subject.ty))
+            matches!(self.subject(&part.kind), Some(Ok(judged)) if judged.ty() == subject.ty)
         });
         if !judges_it && !self.clauses[clause].item.has_mistake {
             let message = format!("{} never judges {}", citation.text, self.describe(subject.ty));

@@ -62,7 +62,14 @@ impl Uncompiled for WrittenVersion {
     fn kinds_judged(&self) -> BTreeSet<KindId> {
         let Self { number, outline, trees, .. } = self;
         let items = trees.items(&outline.timeline.plans[*number].files, &mut Vec::new());
-        let words = items.iter().flat_map(|item| &item.parts).filter_map(|part| match &part.kind {
+        let parts = || items.iter().flat_map(|item| &item.parts);
+        if parts().any(|part| {
+            matches!(&part.kind, PartKind::ForEach { other_keys, period, .. }
+                if period.is_some() || !other_keys.is_empty())
+        }) {
+            return outline.declarations.vocabulary.kinds.ids().collect();
+        }
+        let words = parts().filter_map(|part| match &part.kind {
             PartKind::ForEach { subject, .. } => Some(subject),
             PartKind::JudgeEach(search) => Some(&search.kind),
             _ => None,

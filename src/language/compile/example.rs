@@ -21,15 +21,15 @@ const LONGEST_AS_IN_CHAIN: usize = 8;
 #[derive(Default)]
 struct WrittenRows<'a> {
     defaults: Vec<&'a Setting>,
-    rows: Vec<WrittenRow<'a>>,
+    rows: Vec<WrittenRow>,
 }
 
-struct WrittenRow<'a> {
+struct WrittenRow {
     date: Option<Date>,
     time: Time,
     kind: KindId,
     /// A later setting overrides an earlier one.
-    settings: Vec<&'a Setting>,
+    settings: Vec<Setting>,
 }
 
 impl<'a> Compiler<'a> {
@@ -156,25 +156,44 @@ impl<'a> Compiler<'a> {
                     let date = date.as_ref().map(notice::date).transpose();
                     let date = date.map_err(|problem| self.report(problem))?;
                     let time = self.time(time)?;
-                    let kind = names::recorded_kind(kind, self.vocabulary)
-                        .map_err(|problem| self.report(problem))?;
+                    let (kind, settings) = self.kind_and_settings(kind, settings)?;
                     match written.rows[..inherited]
                         .iter_mut()
                         .find(|row| (row.date, row.time, row.kind) == (date, time, kind))
                     {
                         Some(row) => row.settings.extend(settings),
-                        None => written.rows.push(WrittenRow {
-                            date,
-                            time,
-                            kind,
-                            settings: settings.iter().collect(),
-                        }),
+                        None => written.rows.push(WrittenRow { date, time, kind, settings }),
                     }
                 }
                 _ => {}
             }
         }
         Ok(written)
+    }
+
+    /// The grammar takes one word for a row's kind, so any others begin its first setting.
+    fn kind_and_settings(
+        &mut self,
+        first: &Word,
+        settings: &[Setting],
+    ) -> Checked<(KindId, Vec<Setting>)> {
+        let words = settings.first().map_or(&[][..], |setting| &setting.words);
+        let readings = (0..=words.len()).filter_map(|length| {
+            let name = joined([first].into_iter().chain(&words[..length]))?;
+            Some((names::recorded_kind(&name, self.vocabulary).ok()?, &words[length..]))
+        });
+        let fits = |(kind, rest): &(KindId, &[Word])| {
+            let name = rest.split_last().map(|(_, name)| joined(name));
+            let kind = &self.vocabulary.kinds[*kind];
+            name.is_none_or(|name| name.is_some_and(|name| field_named(kind, &name.text).is_some()))
+        };
+        let Some((kind, rest)) = readings.clone().find(fits).or_else(|| { readings }.next_back())
+        else {
+            let unknown = names::recorded_kind(first, self.vocabulary).err();
+            return Err(unknown.map_or(Reported, |problem| self.report(problem)));
+        };
+        let rest = joined(rest).map(|all| Setting { words: rest.to_vec(), span: all.span });
+        Ok((kind, rest.into_iter().chain(settings.iter().skip(1).cloned()).collect()))
     }
 
     /// The example that `as in` names; one in the same file is preferred.
@@ -240,13 +259,13 @@ impl<'a> Compiler<'a> {
 
     fn example_row(
         &mut self,
-        row: &WrittenRow<'_>,
+        row: &WrittenRow,
         defaults: &[&Setting],
         day: Date,
     ) -> Checked<ExampleRow> {
         let kind = &self.vocabulary.kinds[row.kind];
         let mut cells = vec![None; kind.fields.len()];
-        let settings = defaults.iter().map(|setting| (setting, true));
+        let settings = defaults.iter().map(|setting| (*setting, true));
         let settings = settings.chain(row.settings.iter().map(|setting| (setting, false)));
         collect_all(settings.map(|(setting, is_default)| {
             let (name, value) = self.name_and_value(setting)?;
@@ -279,7 +298,11 @@ impl<'a> Compiler<'a> {
             [nothing, flagged] if nothing.text == "nothing" && flagged.text == "flagged" => {
                 Ok(None)
             }
-            [outcome, link, citation] if ["of", "under", "from"].contains(&link.text.as_str()) => {
+            [outcome, link, citation @ ..]
+                if ["of", "under", "from"].contains(&link.text.as_str())
+                    && citation.iter().rev().skip(1).all(|sign| sign.text == "§")
+                    && let Some(citation) = &joined(citation) =>
+            {
                 let outcome = self.one_of(
                     outcome,
                     "an outcome",
@@ -395,4 +418,10 @@ impl<'a> Compiler<'a> {
 
 fn field_named(kind: &Kind, name: &str) -> Option<FieldId> {
     kind.fields.find_id(|field| same_name(&field.name, name)).or_else(|| kind.column(name))
+}
+
+/// `None` where there are no words.
+fn joined<'w>(words: impl IntoIterator<Item = &'w Word>) -> Option<Word> {
+    let join = |a: Word, b: Word| Word { text: a.text + " " + &b.text, span: a.span.to(b.span) };
+    words.into_iter().cloned().reduce(join)
 }

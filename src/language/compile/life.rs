@@ -133,8 +133,7 @@ impl LifeReader<'_> {
                 }
                 LifeLine::ChangedBy { terms: words, .. } => {
                     for word in words {
-                        let term =
-                            self.field(word, ("a term", &|field| field.ty != Type::Group))?;
+                        let term = self.field(word, ("a term", &|field| !field.ty.is_group()))?;
                         if !terms.contains(&term) {
                             terms.push(term);
                         }

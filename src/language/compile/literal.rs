@@ -12,6 +12,8 @@ use crate::model::values::{self, TIME_UNITS, is_unit};
 use crate::model::words::{closest, list, same_name, suggest};
 
 const MOST_MONTHS: u32 = 1_200;
+const MOST_BUSINESS_DAYS: u32 = 999;
+const BUSINESS_DAYS: [&str; 3] = ["business days", "trading days", "trade dates"];
 
 pub(super) fn literal(literal: Literal, ty: Type, span: Span) -> Expr {
     Expr { op: Op::Literal(literal), ty, span }
@@ -31,12 +33,17 @@ impl<'a> Compiler<'a> {
     }
 
     pub fn amount(&mut self, number: &Word, unit: Option<&Word>, span: Span) -> Checked<Expr> {
-        let units = || TIME_UNITS.iter().map(|(name, _)| *name).chain(["months", "contracts"]);
+        let units = || {
+            TIME_UNITS.iter().map(|(name, _)| *name).chain(["months", "business days", "contracts"])
+        };
         let ty = match unit.map(|unit| unit.text.as_str()) {
             None => Type::Number,
             Some("%" | "percent") => Type::Percent,
             Some(unit) if is_unit(unit, "contracts") => Type::Contracts,
             Some(unit) if is_unit(unit, "months") => Type::Months,
+            Some(unit) if BUSINESS_DAYS.iter().any(|known| is_unit(unit, known)) => {
+                Type::BusinessDays
+            }
             Some(unit) if units().any(|known| is_unit(unit, known)) => Type::Duration,
             Some(unit) => {
                 let spelt_out = units()
@@ -53,6 +60,7 @@ impl<'a> Compiler<'a> {
             Type::Duration => values::duration(amount, &unit?.text).map(Literal::Nanos),
             Type::Contracts if !is_count(&amount) => None,
             Type::Months if !is_count(&amount) || amount > MOST_MONTHS.into() => None,
+            Type::BusinessDays if !is_count(&amount) || amount > MOST_BUSINESS_DAYS.into() => None,
             _ => Some(Literal::Number(amount)),
         });
         value.map(|value| literal(value, ty, span)).ok_or_else(|| {

@@ -5,12 +5,14 @@
 //! a notice can change what a name in an older file means, or cause a fault there.
 
 mod allocation;
+mod arithmetic;
 mod calendar;
 mod clause;
 mod condition;
 mod deferred;
 mod definition;
 mod example;
+mod keys;
 mod life;
 mod literal;
 mod names;

@@ -5,11 +5,11 @@ use super::{Checked, life, pair};
 use crate::language::syntax::ast::Word;
 use crate::model::id::IdList;
 use crate::model::ir::{
-    ClockPart, DefinitionId, Expr, FieldId, Form, InputId, Kind, KindId, LifeFact, Op, PairPart,
-    Span, TableColumnId, TableId, Type, VariableId, Vocabulary,
+    ClockPart, DefinitionId, Expr, FieldId, Form, InputId, KeysId, Kind, KindId, LifeFact, Op,
+    PairPart, Span, TableColumnId, TableId, Type, VariableId, Vocabulary,
 };
 use crate::model::source::Problem;
-use crate::model::words::{closest, counted, same_name, suggest};
+use crate::model::words::{closest, list, plural, same_name, suggest};
 
 /// The names that only the expression being compiled can see.
 #[derive(Default)]
@@ -43,6 +43,7 @@ impl<'a> Scope<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Attribute {
     Field(FieldId, Type),
+    Key(KeysId, usize, Type),
     Product,
     Symbol,
     Clock(ClockPart, Type),
@@ -78,7 +79,7 @@ pub(super) fn recorded_kind(word: &Word, vocabulary: &Vocabulary) -> Result<Kind
 }
 
 fn kind_among(word: &Word, kinds: &[Kind]) -> Result<KindId, Problem> {
-    let by_plural = || kinds.find_id(|kind| same_name(&counted(2, &kind.name)[2..], &word.text));
+    let by_plural = || kinds.find_id(|kind| same_name(&plural(&kind.name), &word.text));
     kinds.find_id(|kind| same_name(&kind.name, &word.text)).or_else(by_plural).ok_or_else(|| {
         let message = format!("`{}` is not a kind of event", word.text);
         Problem::error(
@@ -89,11 +90,15 @@ fn kind_among(word: &Word, kinds: &[Kind]) -> Result<KindId, Problem> {
     })
 }
 
+pub(super) fn group_types(vocabulary: &Vocabulary) -> impl Iterator<Item = (&str, Type)> {
+    vocabulary.groups.with_ids().map(|(id, group)| (group.name.as_str(), Type::Group(id)))
+}
+
 /// What a definition or a table can be about.
 pub(super) fn subject_types(vocabulary: &Vocabulary) -> Vec<(&str, Type)> {
     let kinds = vocabulary.kinds.with_ids();
     (kinds.map(|(id, kind)| (kind.name.as_str(), Type::Event(id))))
-        .chain(vocabulary.group.iter().map(|group| (group.name.as_str(), Type::Group)))
+        .chain(group_types(vocabulary))
         .chain([("product", Type::Product)])
         .collect()
 }
@@ -148,6 +153,11 @@ impl<'a> Compiler<'a> {
             return Ok(self.call(definition, Vec::new(), span));
         }
         let name = &word.text;
+        if let Some((_, ty @ Type::Keyed(_))) = scope.variables.first()
+            && self.has_attribute(*ty, name)
+        {
+            return self.attribute(scope.variable(VariableId::SUBJECT, span), word, span);
+        }
         let help = if scope.variables.iter().any(|(name, _)| is_named(name)) {
             format!("write `that {name}` for the one being looked for")
         } else if scope.subjects > 0 && self.has_attribute(scope.variables[0].1, name) {
@@ -201,10 +211,19 @@ impl<'a> Compiler<'a> {
             Type::Event(kind) => (&self.vocabulary.kinds[kind].fields, &CLOCK_PARTS),
             Type::Time => (&[], &CLOCK_PARTS),
             Type::Product => (&self.vocabulary.product, &[("symbol", Attribute::Symbol)]),
+            Type::Keyed(keys) if self.keys[keys].daily => (&[], &CLOCK_PARTS[2..]),
             _ => (&[], &[]),
         };
-        let has_product =
-            ty == Type::Instrument || fields.iter().any(|field| field.ty == Type::Instrument);
+        let keys = if let Type::Keyed(keys) = ty { Some(keys) } else { None };
+        let keys = keys.into_iter().flat_map(|id| {
+            let keys = self.keys[id].keys.iter().enumerate();
+            keys.map(move |(position, key)| {
+                (key.name.as_str(), Attribute::Key(id, position, key.ty))
+            })
+        });
+        let has_product = ty == Type::Instrument
+            || fields.iter().any(|field| field.ty == Type::Instrument)
+            || keys.clone().any(|(_, key)| matches!(key, Attribute::Key(.., Type::Instrument)));
         let tables = self.tables.with_ids().filter(move |(_, table)| table.subject == ty);
         let columns = tables.flat_map(|(table, declared)| {
             let columns = declared.columns.iter().enumerate();
@@ -220,6 +239,7 @@ impl<'a> Compiler<'a> {
                 && matches!(declared.parameters[..], [(_, of)] if of == ty)
         });
         (fields.with_ids().map(|(id, field)| (field.name.as_str(), Attribute::Field(id, field.ty))))
+            .chain(keys)
             .chain(built_in.iter().copied())
             .chain(has_product.then_some(("product", Attribute::Product)))
             .chain(life)
@@ -232,6 +252,13 @@ impl<'a> Compiler<'a> {
 
     pub fn has_attribute(&self, ty: Type, name: &str) -> bool {
         self.attributes(ty).any(|(known, _)| same_name(known, name))
+    }
+
+    /// An attribute's own name, given that or its plural.
+    pub fn singular_attribute(&self, ty: Type, name: &str) -> Option<String> {
+        let names = || self.attributes(ty).map(|(known, _)| known);
+        let by_plural = || names().find(|known| same_name(&plural(known), name));
+        names().find(|known| same_name(known, name)).or_else(by_plural).map(str::to_owned)
     }
 
     /// Refuses a new attribute whose name this type already has.
@@ -260,6 +287,7 @@ impl<'a> Compiler<'a> {
         };
         let (op, ty) = match attribute {
             Attribute::Field(field, ty) => (Op::Field { of: of.into(), field }, ty),
+            Attribute::Key(keys, key, ty) => (Op::Key { of: of.into(), keys, key }, ty),
             Attribute::Life(fact, _) if fact.needs_a_moment() => {
                 let message =
                     format!("`{}` changes in the life of {}", word.text, self.describe(of.ty));
@@ -286,16 +314,14 @@ impl<'a> Compiler<'a> {
 
     /// An event's instrument. An instrument is given back as it is.
     fn instrument_of(&self, of: Expr) -> Expr {
-        let field = self.attributes(of.ty).find_map(|(_, attribute)| match attribute {
-            Attribute::Field(field, Type::Instrument) => Some(field),
+        let read = || Box::new(of.clone());
+        let op = self.attributes(of.ty).find_map(|(_, attribute)| match attribute {
+            Attribute::Field(field, Type::Instrument) => Some(Op::Field { of: read(), field }),
+            Attribute::Key(keys, key, Type::Instrument) => Some(Op::Key { of: read(), keys, key }),
             _ => None,
         });
-        match field {
-            Some(field) => {
-                Expr { span: of.span, op: Op::Field { of: of.into(), field }, ty: Type::Instrument }
-            }
-            None => of,
-        }
+        let span = of.span;
+        op.map_or(of, |op| Expr { op, ty: Type::Instrument, span })
     }
 
     fn no_attribute(&mut self, ty: Type, word: &Word) -> super::Reported {
@@ -303,12 +329,18 @@ impl<'a> Compiler<'a> {
         if self.tables.iter().any(|table| table.subject == ty && table.columns.is_empty()) {
             return super::Reported;
         }
-        let help =
-            if self.has_attribute(ty, "product") && self.has_attribute(Type::Product, &word.text) {
-                format!("did you mean `product's {}`?", word.text)
-            } else {
-                suggest(&word.text, self.attributes(ty).map(|(name, _)| name))
-            };
+        let help = if self.has_attribute(ty, "product")
+            && self.has_attribute(Type::Product, &word.text)
+        {
+            format!("did you mean `product's {}`?", word.text)
+        } else if matches!(ty, Type::Keyed(_)) {
+            let keys = list(self.attributes(ty).map(|(name, _)| format!("`{name}`")), "and");
+            format!(
+                "it has {keys}; ask the rest of its rows, as in `the total quantity of orders in it`"
+            )
+        } else {
+            suggest(&word.text, self.attributes(ty).map(|(name, _)| name))
+        };
         let message = format!("{} has nothing called `{}`", self.describe(ty), word.text);
         self.error(word.span, message, help)
     }

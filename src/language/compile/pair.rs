@@ -4,6 +4,7 @@ use super::life::{code, field_of, field_test, is_amount, is_coded};
 use super::names;
 use super::vocabulary::{RESERVED, statement};
 use crate::language::syntax::ast::{Item, PairLine, PartKind, Word};
+use crate::model::id::IdList;
 use crate::model::ir::{
     Aliases, Blank, Field, FieldId, Kind, KindId, Life, Member, PairPart, Pairing, Prices, Span,
     Type, Vocabulary,
@@ -31,6 +32,7 @@ pub(super) fn kind(
         prices: None,
         aliases: None,
         lone_name: None,
+        lone_within: None,
         within: None,
     };
     let lines = item.parts.iter().filter_map(|part| match &part.kind {
@@ -123,14 +125,16 @@ fn member(word: &Word, vocabulary: &Vocabulary) -> Result<Member, Problem> {
     })
 }
 
-/// The fields in which the members agree, and the group of either.
+/// The fields in which the members agree, and the groups of either.
 fn shared_fields(pairing: &Pairing, vocabulary: &Vocabulary) -> Vec<Field> {
     let [first, second] = pairing.members.each_ref().map(|member| &vocabulary.kinds[member.kind]);
     let mut fields: Vec<Field> = Vec::new();
-    let group = first.fields.iter().chain(&second.fields).find(|field| field.ty == Type::Group);
+    let group = vocabulary.groups.ids().filter_map(|id| {
+        first.fields.iter().chain(&second.fields).find(|field| field.ty == Type::Group(id))
+    });
     for field in pairing.same.iter().map(|[field, _]| &first.fields[*field]).chain(group) {
         if !fields.iter().any(|other| same_name(&other.name, &field.name)) {
-            let blank = if field.ty == Type::Group { Blank::None } else { field.blank };
+            let blank = if field.ty.is_group() { Blank::None } else { field.blank };
             fields.push(Field { blank, ..field.clone() });
         }
     }
@@ -196,7 +200,12 @@ impl PairReader<'_> {
             }
             PairLine::MadeWithNearest(word) => {
                 self.need_one_kind()?;
-                field_of(word, kind, ("the group", &|field| field.ty == Type::Group), vocabulary)?;
+                self.pairing.lone_within = Some(field_of(
+                    word,
+                    kind,
+                    ("the group", &|field| field.ty.is_group()),
+                    vocabulary,
+                )?);
                 let name = format!("lone {}", vocabulary.kinds[kind].name);
                 self.pairing.lone_name.replace(name).is_some()
             }

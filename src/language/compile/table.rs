@@ -4,7 +4,7 @@ use super::names::{Scope, subject_types};
 use super::version::{Compiler, Progress};
 use super::vocabulary::named_type;
 use super::{Checked, Reported, collect_all};
-use crate::language::syntax::ast::{Head, Item, PartKind, Row, Word};
+use crate::language::syntax::ast::{self, Head, Item, PartKind, Row, Word};
 use crate::language::syntax::tidy;
 use crate::model::events::Cell;
 use crate::model::id::{IdList, Identified};
@@ -39,7 +39,7 @@ impl<'a> Compiler<'a> {
     pub fn declare_table(&mut self, item: &'a Item) {
         let Head::Table { subject, .. } = &item.head else { return };
         let mut subjects = subject_types(self.vocabulary);
-        subjects.retain(|(_, ty)| *ty != Type::Group);
+        subjects.retain(|(_, ty)| !ty.is_group());
         let Ok(subject) = named_type(subject, subjects).map_err(|problem| self.report(problem))
         else {
             return;
@@ -219,10 +219,38 @@ impl<'a> Compiler<'a> {
         column: usize,
         scope: &mut Scope<'a>,
     ) -> Checked<(Vec<Expr>, Type)> {
-        let cells = body.iter().map(|(row, _)| row.answer(column).as_ref());
+        let short = body.iter().map(|(row, _)| self.with_short_names(row, column, scope));
+        let short: Vec<Option<ast::Expr>> = short.collect();
+        let cells = (body.iter().zip(&short)).map(|((row, _), short)| {
+            short.as_ref().map_or_else(|| row.answer(column).as_ref(), Ok)
+        });
         let cells =
             collect_all(cells.map(|cell| cell.map_err(|problem| self.report(problem.clone()))))?;
         self.values_of_one_type(cells.into_iter(), None, scope)
+    }
+
+    /// A cell may name fields bare, so `rate of quantity` is one name or two. This gives the second
+    /// reading, where only that has a meaning.
+    fn with_short_names(
+        &mut self,
+        row: &Row,
+        column: usize,
+        scope: &mut Scope<'a>,
+    ) -> Option<ast::Expr> {
+        let (short, cell) = (row.answer_with_short_names(column)?, row.cells[column].span);
+        let mut has_meaning = |written: &ast::Expr| {
+            let earlier = self.problems.len();
+            let has_meaning = self.value(written, None, scope).is_ok();
+            // A fault in a definition that the cell uses is found only once, and so is kept.
+            let is_elsewhere = |span: Span| {
+                span.file != cell.file || !(cell.start..cell.end).contains(&span.start)
+            };
+            let faults = self.problems.split_off(earlier).into_iter();
+            self.problems.extend(faults.filter(|fault| fault.span.is_none_or(is_elsewhere)));
+            has_meaning
+        };
+        let is_one_name = row.answer(column).as_ref().is_ok_and(&mut has_meaning);
+        (!is_one_name && has_meaning(&short)).then_some(short)
     }
 
     fn find_overlaps(&mut self, table: &Table) {

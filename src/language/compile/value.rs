@@ -6,7 +6,7 @@ use super::size::DEEPEST_LOGIC;
 use super::version::Compiler;
 use super::{Checked, Reported, collect_all};
 use crate::language::syntax::ast::{self, ExprKind, Extreme, Written};
-use crate::model::ir::{Expr, Literal, Op, Operator, Piece, Span, Template, Type};
+use crate::model::ir::{Expr, Literal, Op, Piece, Span, Template, Type};
 
 /// The type that values of both types can share.
 pub(super) fn unify(a: Type, b: Type) -> Option<Type> {
@@ -22,8 +22,8 @@ pub(super) fn unify(a: Type, b: Type) -> Option<Type> {
 
 /// Whether one value of this type can be more than another.
 pub fn has_size(ty: Type) -> bool {
-    use Type::{Any, Contracts, Duration, Months, Number, Percent, Price};
-    matches!(ty, Contracts | Price | Percent | Number | Duration | Months | Any)
+    use Type::{Any, BusinessDays, Contracts, Duration, Months, Number, Percent, Price};
+    matches!(ty, Contracts | Price | Percent | Number | Duration | Months | BusinessDays | Any)
 }
 
 impl<'a> Compiler<'a> {
@@ -79,8 +79,10 @@ impl<'a> Compiler<'a> {
             ExprKind::AsOf(fact, moment) => self.as_of(fact, moment, span, scope),
             ExprKind::Parenthesis(inner) => self.value(inner, hint, scope),
             ExprKind::Arithmetic(left, operator, right) => {
-                self.arithmetic(left, operator, right, scope)
+                self.arithmetic(left, operator, right, span, scope)
             }
+            ExprKind::IfZero(quotient, result) => self.if_zero(quotient, result, span, scope),
+            ExprKind::BusinessDays { from, to } => self.days_between([from, to], span, scope),
             ExprKind::Elapsed { from, to } => {
                 let (from, to) =
                     (self.typed(from, Type::Time, scope), self.typed(to, Type::Time, scope));
@@ -138,6 +140,7 @@ impl<'a> Compiler<'a> {
             Type::Contracts => Some(" contracts"),
             Type::Percent => Some("%"),
             Type::Months => Some(" months"),
+            Type::BusinessDays => Some(" business days"),
             _ => None,
         };
         // A number that lacks its unit is reported where it is defined, not where it is used.
@@ -166,7 +169,12 @@ impl<'a> Compiler<'a> {
             (_, Type::Number) if unit.is_some() => {
                 "give each number that this stands for its unit".to_owned()
             }
-            (Type::Time, Type::Group) => "name one of its rows, such as its first order".to_owned(),
+            (Type::Time, Type::Group(_)) => {
+                "name one of its rows, such as its first order".to_owned()
+            }
+            (Type::Time, Type::Keyed(_)) => {
+                "name one of its rows, as in `the earliest order in it`".to_owned()
+            }
             _ => format!("the two never compare; put {} here", self.describe(wanted)),
         };
         let message = format!(
@@ -203,61 +211,6 @@ impl<'a> Compiler<'a> {
             Ok(value)
         }))?;
         Ok((values, shared))
-    }
-
-    fn arithmetic(
-        &mut self,
-        left: &ast::Expr,
-        Written { operator, word }: &Written<Operator>,
-        right: &ast::Expr,
-        scope: &mut Scope<'a>,
-    ) -> Checked<Expr> {
-        let span = left.span.to(right.span);
-        let (left, right) = (self.value(left, None, scope), self.value(right, None, scope));
-        let (left, right) = (left?, right?);
-        let is_amount = |ty| has_size(ty) && ty != Type::Months;
-        let ty = match operator {
-            Operator::Plus | Operator::Minus => match (left.ty, right.ty) {
-                (Type::Time | Type::Event(_), Type::Duration) => Some(Type::Time),
-                (Type::ClockTime, Type::Duration) => Some(Type::ClockTime),
-                (a, b) if is_amount(a) => {
-                    Some(unify(a, b).ok_or_else(|| self.mismatch(&right, a))?)
-                }
-                _ => None,
-            },
-            Operator::Times => match (left.ty, right.ty) {
-                (Type::Number, ty) | (ty, Type::Number) if is_amount(ty) => Some(ty),
-                _ => None,
-            },
-            Operator::RoundedDown => match (left.ty, right.ty) {
-                (Type::ClockTime, Type::Duration) => Some(Type::ClockTime),
-                (a, b) if is_amount(a) => {
-                    Some(unify(a, b).ok_or_else(|| self.mismatch(&right, a))?)
-                }
-                _ => None,
-            },
-            Operator::PercentOf => {
-                if !is_amount(right.ty) {
-                    let help = "`of` takes a percentage of an amount; for a fact about something, write `the order's side`";
-                    return Err(self.error(word.span, "`of` cannot join these two", help));
-                }
-                if left.ty != Type::Percent {
-                    return Err(self.mismatch(&left, Type::Percent));
-                }
-                Some(right.ty)
-            }
-        };
-        let Some(ty) = ty else {
-            let (left, right) = (self.describe(left.ty), self.describe(right.ty));
-            let message = format!("{left} {} {right} has no meaning", word.text);
-            let help = "add like to like, or multiply by a plain number; for a gap, write `the time from … to …`";
-            return Err(self.error(span, message, help));
-        };
-        Ok(Expr {
-            op: Op::Arithmetic { left: left.into(), operator: *operator, right: right.into() },
-            ty,
-            span,
-        })
     }
 
     fn extreme(

@@ -13,7 +13,7 @@ use crate::language::syntax::ast::{Head, Item, Part, PartKind, Word};
 use crate::model::calendar::Clock;
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Definition, Notes, Provisions, Reading, ReadingId, Source, Span, Type, Vocabulary,
+    Definition, Keys, Notes, Provisions, Reading, ReadingId, Source, Span, Type, Vocabulary,
 };
 use crate::model::products::Catalogue;
 use crate::model::source::Problem;
@@ -33,6 +33,8 @@ pub(super) struct Compiler<'a> {
     pub definitions: Vec<Definition>,
     pub tables: Vec<DeclaredTable<'a>>,
     pub readings: Vec<Reading>,
+    /// Each set of keys that some `for each` has named so far.
+    pub keys: Vec<Keys>,
     /// What each name after `'s` has been found to mean, as most are used many times.
     pub attributes_found: HashMap<Type, HashMap<String, Attribute>>,
     /// How many look-ups have been compiled.
@@ -76,6 +78,7 @@ pub(super) fn compile(
         definitions: Vec::new(),
         tables: Vec::new(),
         readings: Vec::new(),
+        keys: Vec::new(),
         attributes_found: HashMap::default(),
         lookups: 0,
         has_mistakes: items.iter().any(|item| item.has_mistake),
@@ -104,6 +107,7 @@ pub(super) fn compile(
         readings: compiler.readings,
         examples,
         lookups: compiler.lookups,
+        keys: compiler.keys,
     };
     provisions.fill_in_figures(compiler.vocabulary);
     if has_all_logic && limits == Limits::Check {

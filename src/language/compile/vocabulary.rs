@@ -6,8 +6,8 @@ use crate::language::syntax::ast::{self, ExprKind, Head, Item, PartKind, Word};
 use crate::model::calendar::Clock;
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Blank, Calendar, Choice, ChoiceValue, Completion, FORMAT, Field, Group, Kind, KindId, Literal,
-    Span, Split, StaysOpen, Type, Vocabulary,
+    Blank, Calendar, Choice, ChoiceValue, Completion, FORMAT, Field, Group, GroupingId, Kind,
+    KindId, Literal, Span, Split, StaysOpen, Type, Vocabulary,
 };
 use crate::model::source::{Problem, SourceFile};
 use crate::model::values;
@@ -116,7 +116,7 @@ pub(super) fn field_type(word: &Word, vocabulary: &Vocabulary) -> Result<Type, P
 pub(super) fn field_types(vocabulary: &Vocabulary) -> impl Iterator<Item = (&str, Type)> {
     let choices = vocabulary.choices.with_ids();
     (choices.map(|(id, choice)| (choice.name.as_str(), Type::Choice(id))))
-        .chain(vocabulary.group.iter().map(|group| (group.name.as_str(), Type::Group)))
+        .chain(super::names::group_types(vocabulary))
         .chain(FIELD_TYPES)
 }
 
@@ -196,10 +196,11 @@ impl VocabularyBuilder<'_> {
                 self.pair(name, members, item);
             }
         }
-        items
-            .iter()
-            .filter(|item| matches!(item.head, Head::Group(_)))
-            .for_each(|item| self.group_limits(item));
+        for item in items {
+            if let Some(id) = self.vocabulary.groups.find_id(|group| group.span == item.span) {
+                self.group_limits(id, item);
+            }
+        }
     }
 
     fn choice(&mut self, name: &Word, values: &[Vec<Word>], called: &[Option<Word>], span: Span) {
@@ -224,14 +225,10 @@ impl VocabularyBuilder<'_> {
     }
 
     fn group(&mut self, name: &Word, item: &Item) {
-        if self.vocabulary.group.is_some() {
-            return self.error(
-                name.span,
-                "a rulebook can have only one group",
-                "make this a field of type `name`",
-            );
+        if self.is_taken(name) {
+            return self.report_duplicate(&name.text, name.span);
         }
-        self.vocabulary.group = Some(Group {
+        self.vocabulary.groups.push(Group {
             name: name.text.clone(),
             statement: statement(item),
             runs_on: item.parts.iter().any(|part| part.kind == PartKind::RunsOn),
@@ -244,7 +241,7 @@ impl VocabularyBuilder<'_> {
     }
 
     /// What opens and completes a group. It names kinds of event, so it is read after them.
-    fn group_limits(&mut self, item: &Item) {
+    fn group_limits(&mut self, id: GroupingId, item: &Item) {
         let (mut complete_after, mut opened_by) = (Vec::new(), Vec::new());
         let (mut stays_open, mut split_by) = (None, None);
         for part in &item.parts {
@@ -271,10 +268,9 @@ impl VocabularyBuilder<'_> {
                 _ => {}
             }
         }
-        if let Some(group) = &mut self.vocabulary.group {
-            (group.complete_after, group.opened_by) = (complete_after, opened_by);
-            (group.stays_open, group.split_by) = (stays_open, split_by);
-        }
+        let group = &mut self.vocabulary.groups[id];
+        (group.complete_after, group.opened_by) = (complete_after, opened_by);
+        (group.stays_open, group.split_by) = (stays_open, split_by);
     }
 
     fn stays_open(&mut self, count: &Word, after: &Word, same_product: bool) -> Option<StaysOpen> {
@@ -319,7 +315,7 @@ impl VocabularyBuilder<'_> {
 
     fn is_taken(&self, name: &Word) -> bool {
         let kinds = self.vocabulary.kinds.iter().map(|kind| &kind.name);
-        let group = self.vocabulary.group.iter().map(|group| &group.name);
+        let group = self.vocabulary.groups.iter().map(|group| &group.name);
         kinds.chain(group).any(|other| same_name(other, &name.text))
     }
 
@@ -338,12 +334,16 @@ impl VocabularyBuilder<'_> {
             return self.report_duplicate(&name.text, name.span);
         }
         let fields = self.fields(item, &RESERVED);
-        if let Some(second) = fields.iter().filter(|field| field.ty == Type::Group).nth(1) {
-            self.error(
-                second.span,
-                "an event can belong to only one group",
-                "make this field a `name`",
-            );
+        for (position, field) in fields.iter().enumerate().filter(|(_, it)| it.ty.is_group()) {
+            if fields[..position].iter().any(|earlier| earlier.ty == field.ty) {
+                let group = &values::describe(field.ty, &self.vocabulary);
+                let message = format!("an event can belong to {group} only once");
+                self.error(
+                    field.span,
+                    message,
+                    "make this field a `name`, or declare another group",
+                );
+            }
         }
         let kind = Kind {
             name: name.text.clone(),

@@ -72,10 +72,36 @@ fn statement(part: &Node, indent: usize, source: &Source<'_>) -> Vec<Line> {
 }
 
 /// An example row's time, its kind of event, and its settings.
-fn event_cells<'a>(row: &'a Node, source: &Source<'_>) -> (String, String, &'a [Node]) {
-    let kind = row.children.iter().position(|child| child.rule == Rule::token).unwrap_or_default();
-    let when: Vec<&str> = row.children[..kind].iter().map(|node| source.text_of(node)).collect();
-    (when.join(" "), source.text_of(&row.children[kind]).to_owned(), &row.children[kind + 1..])
+fn event_cells(row: &Node, source: &Source<'_>) -> (String, String, Vec<Node>) {
+    let at = row.children.iter().position(|child| child.rule == Rule::token).unwrap_or_default();
+    let when: Vec<&str> = row.children[..at].iter().map(|node| source.text_of(node)).collect();
+    let (mut kind, mut settings) =
+        (vec![row.children[at].clone()], row.children[at + 1..].to_vec());
+    if let [first, others @ ..] = &mut settings[..] {
+        let length = rest_of_kind(&kind[0], &first.children, others.is_empty(), source);
+        kind.extend(first.children.drain(..length));
+        match first.children.first() {
+            Some(word) => first.range.start = word.range.start,
+            None => settings.clear(),
+        }
+    }
+    let kind: Vec<&str> = kind.iter().map(|node| source.text_of(node)).collect();
+    (when.join(" "), kind.join(" "), settings)
+}
+
+/// How many words of the first setting belong to the kind of event. The vocabulary is not at hand,
+/// so it is those before the first wide gap, which is how a row is laid out.
+fn rest_of_kind(first: &Node, words: &[Node], ends_row: bool, source: &Source<'_>) -> usize {
+    let previous = [first].into_iter().chain(words);
+    let wide_gap = previous.zip(words).position(|(a, b)| b.range.start > a.range.end + 1);
+    let is_link = |word| ["of", "in", "to", "for", "from", "at"].contains(&source.text_of(word));
+    match (wide_gap, words) {
+        _ if words.iter().take(wide_gap.unwrap_or(2)).any(|word| word.rule != Rule::token) => 0,
+        (Some(length), _) if length + 2 <= words.len() => length,
+        (_, [_]) if ends_row => 1,
+        (_, [link, _]) if ends_row && is_link(link) => 2,
+        _ => 0,
+    }
 }
 
 /// The widths to which an example's rows are padded.
@@ -107,7 +133,8 @@ fn event(
     let Some(first) = settings.first() else {
         return vec![Line::new(indent, lead.trim_end().to_owned(), &row.range)];
     };
-    let settings = builder.group(row.rule, first.range.start..row.range.end, settings, Style::Fill);
+    let settings =
+        builder.group(row.rule, first.range.start..row.range.end, &settings, Style::Fill);
     let mut lines = Printer::print(&settings, indent + width(&lead), builder.source);
     lines[0].text.insert_str(0, &lead);
     (lines[0].indent, lines[0].range.start) = (indent, row.range.start);

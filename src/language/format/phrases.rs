@@ -141,11 +141,12 @@ impl PhraseBuilder<'_> {
         match (rule, next.rule()) {
             (_, None) if next.is("failing") => true,
             (Rule::same, _) => false,
+            (Rule::for_each, _) => next.is("where"),
+            (Rule::value, Some(Rule::divided_by)) => true,
             (Rule::forbid | Rule::in_short, _) => next.is("when"),
             (_, _) if previous.is(",") => true,
             (Rule::logic, Some(Rule::connective)) | (Rule::sum, Some(Rule::adding)) => true,
             (Rule::conditional | Rule::branch, _) => next.is("then") || next.is("else"),
-            (Rule::for_each, _) => next.is("where"),
             (Rule::let_be, _) => previous.is("be"),
             (Rule::require, _) => previous.rule() == Some(Rule::template),
             (Rule::define_head, _) => previous.rule().is_some(),
@@ -156,7 +157,7 @@ impl PhraseBuilder<'_> {
             (Rule::search, Some(Rule::same | Rule::within)) => previous.rule() != Some(Rule::name),
             (Rule::search, _) => true,
             (Rule::predicate | Rule::timing, _) => previous.rule() == Some(Rule::direction),
-            (Rule::elapsed, _) => next.is("to"),
+            (Rule::elapsed | Rule::days_between | Rule::ratio, _) => next.is("to"),
             (Rule::sweep, Some(Rule::better | Rule::limit_or_better)) => true,
             _ => false,
         }

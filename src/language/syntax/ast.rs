@@ -189,7 +189,10 @@ pub enum PartKind {
         condition: Option<Expr>,
     },
     ForEach {
+        /// A kind of event or a group; or else the first key.
         subject: Word,
+        other_keys: Vec<Word>,
+        period: Option<Period>,
         condition: Option<Expr>,
     },
     JudgeEach(Search),
@@ -251,6 +254,13 @@ pub enum PartKind {
     Expect(Vec<Setting>),
 }
 
+/// Over what time the rows that share some keys make one subject.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Period {
+    TradeDate,
+    Records,
+}
+
 /// One of the ways in which a group is complete: `trade`, or `order of each side`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Completion {
@@ -291,6 +301,18 @@ impl Row {
     /// A cell read as an expression. It is parsed once, for every version that has the table.
     pub fn answer(&self, column: usize) -> &Result<Expr, Problem> {
         self.answers[column].get_or_init(|| Box::new(super::parse_answer(&self.cells[column])))
+    }
+
+    /// The same cell with every name ending at a small word, as in `rate of quantity`, where each
+    /// side is a field. `None` where that cannot be read.
+    pub fn answer_with_short_names(&self, column: usize) -> Option<Expr> {
+        let Word { text, span } = &self.cells[column];
+        // A name ends with its line, and a line may end after any of these words.
+        let links = [" of ", " in ", " to "].into_iter();
+        let text = links
+            .fold(text.clone(), |text, link| text.replace(link, &format!("{}\n", link.trim_end())));
+        let is_changed = text != self.cells[column].text;
+        is_changed.then(|| super::parse_answer(&Word { text, span: *span }).ok()).flatten()
     }
 
     /// A line such as `|---|---|`.

@@ -106,8 +106,21 @@ impl Reader {
     }
 
     /// One value, or several that are joined by `failing that`.
-    pub(super) fn failing_that(&mut self, inner: Children<'_>, span: Span) -> Expr {
-        let mut options = self.exprs(inner);
+    pub(super) fn failing_that(&mut self, mut inner: Children<'_>, span: Span) -> Expr {
+        let mut options = Vec::new();
+        while let Some(node) = inner.next() {
+            let mut option = self.expr(node);
+            if let Some(operator) = inner.next_if(Rule::divided_by) {
+                let divisor = self.path(&mut inner);
+                option = self.arithmetic(option, operator, divisor);
+            }
+            if let Some(node) = inner.next_if(Rule::if_zero) {
+                let span = option.span.to(self.span(&node));
+                let result = self.expr(Children::of(node).required());
+                option = Expr { kind: ExprKind::IfZero(option.into(), result.into()), span };
+            }
+            options.push(option);
+        }
         if options.len() == 1 {
             options.remove(0)
         } else {

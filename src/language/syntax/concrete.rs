@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Children, Rule, item_ranges, parse_bounded};
 
 /// What one rule of the grammar matched. Keywords, marks and comments lie between the children.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Node {
     pub rule: Rule,
     pub range: Range<usize>,

@@ -6,7 +6,7 @@
 
 use super::ast::{Slot, Word};
 use super::{Children, Node, Reader, Rule};
-use crate::model::ir::{Comparison, Direction, Operator, Span};
+use crate::model::ir::{Aggregate, Comparison, Direction, Operator, Span};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Expr {
@@ -42,6 +42,13 @@ pub enum ExprKind {
         from: Box<Expr>,
         to: Box<Expr>,
     },
+    /// `the number of business days from … to …`.
+    BusinessDays {
+        from: Box<Expr>,
+        to: Box<Expr>,
+    },
+    /// A division, and its result where the divisor is zero.
+    IfZero(Box<Expr>, Box<Expr>),
     /// `the lesser of (…)`, `the latest of (…)` and so on.
     Extreme(Written<Extreme>, Vec<Expr>),
     /// `the highest price in …`.
@@ -104,8 +111,8 @@ pub enum Lookup {
     Latest,
     Earliest,
     Count,
-    /// The word names the field that is added up.
-    Total(Word),
+    /// The word names what is read from each event.
+    Aggregate(Written<Aggregate>, Word),
 }
 
 /// `earlier rfq with the same instrument`.
@@ -226,6 +233,16 @@ impl Reader {
                 from: self.path(&mut inner).into(),
                 to: self.path(&mut inner).into(),
             }),
+            R::days_between => expr(ExprKind::BusinessDays {
+                from: self.path(&mut inner).into(),
+                to: self.path(&mut inner).into(),
+            }),
+            R::ratio => {
+                let word = Word { text: "divided by".to_owned(), span };
+                let operator = Written { operator: Operator::DividedBy, word };
+                let [left, right] = [(); 2].map(|()| self.expr(inner.required()).into());
+                expr(ExprKind::Arithmetic(left, operator, right))
+            }
             R::extreme => {
                 expr(ExprKind::Extreme(build!(self, Extreme, inner.required()), self.exprs(inner)))
             }
@@ -255,6 +272,7 @@ impl Reader {
             R::plus => Construct::Arithmetic(self.written(Operator::Plus, node)),
             R::minus => Construct::Arithmetic(self.written(Operator::Minus, node)),
             R::times => Construct::Arithmetic(self.written(Operator::Times, node)),
+            R::divided_by => Construct::Arithmetic(self.written(Operator::DividedBy, node)),
             R::rounded_down => Construct::Arithmetic(self.written(Operator::RoundedDown, node)),
             R::percent_of => Construct::Arithmetic(self.written(Operator::PercentOf, node)),
 
@@ -282,7 +300,10 @@ impl Reader {
             R::latest => Construct::Lookup(Lookup::Latest),
             R::earliest => Construct::Lookup(Lookup::Earliest),
             R::count => Construct::Lookup(Lookup::Count),
-            R::total => Construct::Lookup(Lookup::Total(self.word(inner.required()))),
+            R::total => self.aggregate(Aggregate::Total, inner),
+            R::highest_of => self.aggregate(Aggregate::Highest, inner),
+            R::lowest_of => self.aggregate(Aggregate::Lowest, inner),
+            R::distinct => self.aggregate(Aggregate::Distinct, inner),
 
             R::given => test(Test::Given),
             R::recorded => test(Test::Recorded),
@@ -295,7 +316,7 @@ impl Reader {
                 fields: inner.run_of(R::name).map(|field| self.word(field)).collect(),
                 other: inner.next().map(|other| self.expr(other)),
             }),
-            R::within => qualifier(QualifierKind::In(self.expr(inner.required()))),
+            R::within => qualifier(QualifierKind::In(self.path(&mut inner))),
             R::whose => qualifier(QualifierKind::Whose(
                 inner.run_of(R::name).map(|field| self.word(field)).collect(),
                 self.predicate(inner.required()),
@@ -306,6 +327,11 @@ impl Reader {
 
             not_a_construct!() => unreachable!("`{:?}` is read by its parent", node.as_rule()),
         }
+    }
+
+    fn aggregate(&self, aggregate: Aggregate, mut inner: Children<'_>) -> Construct {
+        let aggregate = self.written(aggregate, inner.required());
+        Construct::Lookup(Lookup::Aggregate(aggregate, self.word(inner.required())))
     }
 
     fn written<T>(&self, operator: T, node: Node<'_>) -> Written<T> {
@@ -357,6 +383,9 @@ macro_rules! not_a_construct {
         | R::highest | R::lowest | R::list | R::title_words | R::word | R::letter
         | R::word_character | R::end | R::keyword | R::state_stop | R::code | R::percent | R::unit
         | R::number | R::thousand | R::quote | R::strings | R::template | R::piece | R::wording
+        | R::name_before_of | R::name_before_to | R::link | R::linked_word | R::plain_word
+        | R::state_word | R::business_days | R::days_from | R::if_zero | R::total_word
+        | R::distinct_words | R::in_a_trade_date | R::in_the_records
         | R::as_of | R::ordinary | R::comma | R::blank | R::h | R::s | R::b
     };
 }
@@ -389,6 +418,8 @@ impl Expr {
             | ExprKind::Parenthesis(_)
             | ExprKind::Arithmetic(..)
             | ExprKind::Elapsed { .. }
+            | ExprKind::BusinessDays { .. }
+            | ExprKind::IfZero(..)
             | ExprKind::Extreme(..)
             | ExprKind::Best { .. }
             | ExprKind::Depth { .. }

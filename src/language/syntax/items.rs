@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use super::ast::{
-    Action, Completion, Field, FieldTest, Head, Item, Parameter, Part, PartKind, Row, Setting,
-    Signature, Slot, Word,
+    Action, Completion, Field, FieldTest, Head, Item, Parameter, Part, PartKind, Period, Row,
+    Setting, Signature, Slot, Word,
 };
 use super::{Children, Node, Reader, Rule, statement_text, tidy};
 use crate::model::ir::Who;
@@ -201,6 +201,9 @@ impl Reader {
             }
             Rule::for_each => PartKind::ForEach {
                 subject: self.word(inner.required()),
+                other_keys: inner.run_of(Rule::name).map(|key| self.word(key)).collect(),
+                period: (inner.next_if(Rule::in_a_trade_date).map(|_| Period::TradeDate))
+                    .or_else(|| inner.next_if(Rule::in_the_records).map(|_| Period::Records)),
                 condition: inner.next().map(|condition| self.expr(condition)),
             },
             Rule::judge_each => PartKind::JudgeEach(self.search(inner.required())),

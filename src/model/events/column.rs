@@ -105,7 +105,7 @@ impl Column {
     pub fn new(ty: Type) -> Self {
         match ty {
             Type::YesNo | Type::Choice(_) => Self::Codes(Vec::new()),
-            Type::Name | Type::Instrument | Type::Group => {
+            Type::Name | Type::Instrument | Type::Group(_) => {
                 Self::Texts { words: Vec::new(), long: String::new() }
             }
             _ => Self::Numbers { words: Vec::new(), large: Vec::new() },

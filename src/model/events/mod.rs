@@ -26,7 +26,7 @@ use self::lives::LifeIndex;
 use self::pairs::Pairs;
 use crate::model::calendar::{Clock, ClockId, Nanos, SECOND, TradeDay};
 use crate::model::id::{IdList, Identified};
-use crate::model::ir::{FieldId, KindId, Type, Vocabulary};
+use crate::model::ir::{FieldId, KindId, Vocabulary};
 use crate::model::rules::Rules;
 
 /// The most events that one audit takes.
@@ -238,14 +238,15 @@ impl Events {
         events.lives = lives.collect();
         let (groups, columns) = groups::assign(events.cells(vocabulary), rules);
         events.groups = groups;
-        for ((id, kind), column) in vocabulary.kinds.with_ids().zip(columns) {
-            if let Some(field) = kind.first_of_type(Type::Group) {
-                events.tables[id].columns[field] = column;
-            }
+        for (kind, field, column) in columns {
+            events.tables[kind].columns[field] = column;
         }
         for (id, kind) in vocabulary.kinds.with_ids() {
             let Some(pairing) = &kind.pairing else { continue };
             let mut table = events.tables[id].clone();
+            for (field, _) in kind.fields.with_ids().filter(|(_, field)| field.ty.is_group()) {
+                table.columns[field] = Column::Groups(Vec::new());
+            }
             events.pairs[id.index()] =
                 pairs::make(events.cells(vocabulary), id, pairing, &mut table);
             events.tables[id] = table;

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{ClauseId, Expr, FieldId, KindId, Literal, Op, ReadingId, Search, Span};
-use super::{TableColumnId, Type};
+use super::{GroupingId, KeysId, TableColumnId, Type};
 
 /// What an audit finds. They are ordered from the mildest to the gravest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -96,8 +96,9 @@ pub struct Clause {
     pub making: Option<Consequence>,
     /// The exchanges where it applies; empty for all. Each check's trigger already says so.
     pub only_at: Vec<String>,
-    /// Whether a group gets only its gravest finding under this clause.
-    pub once_per_group: bool,
+    /// Each of these groups gets only its gravest finding under this clause.
+    #[serde(rename = "once_per_group", with = "super::stored::once_per")]
+    pub once_per: Option<GroupingId>,
     /// What it asks that no record can show.
     pub not_checked: Option<String>,
     /// Whether the rulebook has the text at all.
@@ -152,7 +153,7 @@ pub struct Check {
 impl Check {
     /// Whether a finding may be about an event other than the subject itself.
     pub fn chooses_its_target(&self) -> bool {
-        self.subject == Subject::Group || !matches!(self.target, Target::Subject)
+        matches!(self.subject, Subject::Group(_)) || !matches!(self.target, Target::Subject)
     }
 
     /// Everything that decides its verdict; its labels and messages do not.
@@ -171,14 +172,17 @@ impl Check {
 #[serde(rename_all = "snake_case")]
 pub enum Subject {
     Event(KindId),
-    Group,
+    Keyed(KeysId),
+    #[serde(untagged, with = "super::stored::grouping")]
+    Group(GroupingId),
 }
 
 impl Subject {
     pub fn ty(self) -> Type {
         match self {
             Self::Event(kind) => Type::Event(kind),
-            Self::Group => Type::Group,
+            Self::Keyed(keys) => Type::Keyed(keys),
+            Self::Group(grouping) => Type::Group(grouping),
         }
     }
 }

@@ -6,11 +6,12 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{
-    ClauseId, DefinitionId, FieldId, InputId, KindId, LifeFact, PairPart, SearchId, Span,
+    ClauseId, DefinitionId, FieldId, InputId, KeysId, KindId, LifeFact, PairPart, SearchId, Span,
     TableColumnId,
 };
 use super::{TableId, Type, VariableId};
 use crate::model::calendar::Nanos;
+use crate::model::fraction::Fraction;
 
 /// How many variables one expression can have at once: parameters, subjects and nested look-ups.
 pub const MOST_VARIABLES: usize = 6;
@@ -38,6 +39,12 @@ pub enum Op {
     Field {
         of: Box<Expr>,
         field: FieldId,
+    },
+    /// One of the keys of a subject that is formed by them.
+    Key {
+        of: Box<Expr>,
+        keys: KeysId,
+        key: usize,
     },
     /// The product of an instrument.
     Product(Box<Expr>),
@@ -107,7 +114,18 @@ pub enum Op {
         from: Box<Expr>,
         to: Box<Expr>,
     },
-    /// A result in contracts is rounded down.
+    /// How many business days follow one date, up to and including another.
+    BusinessDays {
+        from: Box<Expr>,
+        to: Box<Expr>,
+    },
+    /// The date that is so many business days later, or earlier.
+    BusinessDate {
+        date: Box<Expr>,
+        direction: Direction,
+        days: Box<Expr>,
+    },
+    /// See [`Operator::apply`].
     Arithmetic {
         left: Box<Expr>,
         operator: Operator,
@@ -138,6 +156,24 @@ pub enum Op {
         result: LookupResult,
         search: Box<Search>,
     },
+    /// What one value, read from each event found, comes to. An event for which it is none is
+    /// passed over.
+    Aggregate {
+        aggregate: Aggregate,
+        value: Box<Expr>,
+        search: Box<Search>,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Aggregate {
+    /// That of a plain field of amounts is a [`LookupResult::Total`] instead.
+    Total,
+    Highest,
+    Lowest,
+    /// How many different values there are.
+    Distinct,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -240,23 +276,49 @@ pub enum Operator {
     Plus,
     Minus,
     Times,
+    /// Not known where the right side is zero.
+    DividedBy,
     PercentOf,
     /// To a whole multiple of the right side.
     RoundedDown,
 }
 
 impl Operator {
-    /// Exact, but that contracts and nanoseconds are rounded down. `None` where there is no
-    /// result that can be held.
+    /// Exact, unless it [`Self::rounds`]. `None` where no decimal can hold the result.
     pub fn apply(self, left: Decimal, right: Decimal, unit: Type) -> Option<Decimal> {
         let exact = match self {
             Self::Plus => left.checked_add(right),
             Self::Minus => left.checked_sub(right),
             Self::Times => left.checked_mul(right),
+            Self::DividedBy => self.apply_to_fractions(left.into(), right.into(), unit)?.decimal(),
             Self::RoundedDown => left.checked_div(right.abs())?.floor().checked_mul(right.abs()),
             Self::PercentOf => left.checked_mul(right)?.checked_div(Decimal::ONE_HUNDRED),
         }?;
-        Some(if matches!(unit, Type::Contracts | Type::Duration) { exact.floor() } else { exact })
+        Some(if self.rounds(unit) { exact.floor() } else { exact })
+    }
+
+    /// `None` where the divisor is zero, or the result too large.
+    pub fn apply_to_fractions(
+        self,
+        left: Fraction,
+        right: Fraction,
+        unit: Type,
+    ) -> Option<Fraction> {
+        let exact = match self {
+            Self::Plus => left.plus(right),
+            Self::Minus => left.minus(right),
+            Self::Times => left.times(right),
+            Self::DividedBy => left.divided_by(right),
+            Self::RoundedDown => left.divided_by(right.abs())?.floor().times(right.abs()),
+            Self::PercentOf => left.times(right)?.divided_by(Decimal::ONE_HUNDRED.into()),
+        }?;
+        Some(if self.rounds(unit) { exact.floor() } else { exact })
+    }
+
+    /// Nanoseconds are always rounded down, and contracts where they are multiplied.
+    fn rounds(self, unit: Type) -> bool {
+        unit == Type::Duration
+            || (unit == Type::Contracts && matches!(self, Self::Times | Self::PercentOf))
     }
 }
 
@@ -345,6 +407,7 @@ impl Op {
         match self {
             Op::Literal(_) | Op::NotKnown { .. } | Op::Variable(_) | Op::Input(_) => &mut parts,
             Op::Field { of, .. }
+            | Op::Key { of, .. }
             | Op::Product(of)
             | Op::Symbol(of)
             | Op::Clock { of, .. }
@@ -373,9 +436,10 @@ impl Op {
             Op::Meets { subject, clause } => {
                 parts.one(Other, subject).refer_to(Reference::Verdict(*clause))
             }
-            Op::Elapsed { from: left, to: right } | Op::Arithmetic { left, right, .. } => {
-                parts.one(Source, left).one(Source, right)
-            }
+            Op::Elapsed { from: left, to: right }
+            | Op::BusinessDays { from: left, to: right }
+            | Op::BusinessDate { date: left, days: right, .. }
+            | Op::Arithmetic { left, right, .. } => parts.one(Source, left).one(Source, right),
             Op::Extreme { among, .. } | Op::FailingThat(among) => parts.many(Alternative, among),
             Op::If { branches, otherwise } => {
                 let branches = branches.iter().flat_map(|(when, then)| [when, then]);
@@ -385,6 +449,10 @@ impl Op {
                 let role = if result.needs_a_match() { Conjunct } else { Other };
                 parts.many(role, &search.conditions).refer_to(Reference::Search(search))
             }
+            Op::Aggregate { value, search, .. } => parts
+                .many(Other, &search.conditions)
+                .one(Other, value)
+                .refer_to(Reference::Search(search)),
         };
         parts
     }

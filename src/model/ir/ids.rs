@@ -33,6 +33,14 @@ id! {
     ChoiceId for Choice
 }
 id! {
+    /// A position in [`super::Vocabulary::groups`]: the deal, say, and not any one deal.
+    GroupingId for super::Group
+}
+id! {
+    /// A position in [`super::Provisions::keys`].
+    KeysId for super::Keys
+}
+id! {
     /// A position in [`super::Provisions::clauses`].
     ClauseId for Clause
 }
@@ -83,6 +91,11 @@ impl FileId {
 pub struct ColumnId {
     pub table: TableId,
     pub column: TableColumnId,
+}
+
+impl GroupingId {
+    /// The group by which reports are sorted and findings named.
+    pub const FIRST: Self = Self::new(0);
 }
 
 impl VersionId {

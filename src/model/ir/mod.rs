@@ -2,25 +2,30 @@
 
 mod allocation;
 mod base;
+mod citation;
 mod clause;
 mod example;
 mod expr;
 mod figures;
 mod fingerprint;
 mod ids;
+mod keys;
 mod life;
 mod pairing;
 mod provisions;
 mod reach;
+mod stored;
 mod timeline;
 mod vocabulary;
 
 pub use allocation::*;
+pub use citation::*;
 pub use clause::*;
 pub use example::*;
 pub use expr::*;
 pub use fingerprint::Fingerprint;
 pub use ids::*;
+pub use keys::*;
 pub use life::*;
 pub use pairing::*;
 pub use provisions::{LazyProvisions, Provisions, Uncompiled};
@@ -69,26 +74,4 @@ pub struct Rulebook {
     pub notices: Vec<Notice>,
     /// Oldest first; never empty. The last has every notice applied.
     pub versions: Vec<Version>,
-}
-
-/// `539` for `539.C.3`.
-pub fn rule_number(citation: &str) -> &str {
-    citation.split('.').next().unwrap_or(citation)
-}
-
-/// Whether `citation` is `parent` or lies beneath it.
-pub fn is_under(citation: &str, parent: &str) -> bool {
-    citation.split_at_checked(parent.len()).is_some_and(|(start, rest)| {
-        start.eq_ignore_ascii_case(parent) && (rest.is_empty() || rest.starts_with('.'))
-    })
-}
-
-/// Whether either citation is the other or lies beneath it.
-pub fn overlaps(one: &str, other: &str) -> bool {
-    is_under(one, other) || is_under(other, one)
-}
-
-/// Sorts citations as a rulebook does: `9` before `10`, a clause before its children.
-pub fn citation_order(citation: &str) -> Vec<(u64, String)> {
-    citation.split('.').map(|part| (part.parse().unwrap_or(u64::MAX), part.to_owned())).collect()
 }

@@ -29,6 +29,9 @@ pub struct Pairing {
     /// Given where one that has no partner in its group is paired with the nearest there: what
     /// rules then call it, such as `lone order`.
     pub lone_name: Option<String>,
+    /// The group in which it looks for the nearest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lone_within: Option<FieldId>,
     /// Two that are at most this far apart make a pair.
     pub within: Option<Nanos>,
 }

@@ -8,7 +8,9 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Allocation, Clause, Definition, Example, KindId, Reading, Subject, Table, Target};
+use super::{
+    Allocation, Clause, Definition, Example, Keys, KindId, Reading, Subject, Table, Target,
+};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Provisions {
@@ -21,6 +23,8 @@ pub struct Provisions {
     pub examples: Vec<Example>,
     /// How many look-ups there are; each has its own number below this.
     pub lookups: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub keys: Vec<Keys>,
 }
 
 /// Provisions that are compiled, at the latest, when they are first read. Clones share them.
@@ -49,11 +53,12 @@ impl LazyProvisions {
 
     /// The kinds of event that follow a `for each` or a `judge each`. Asking compiles nothing.
     pub fn kinds_judged(&self) -> BTreeSet<KindId> {
-        let clauses = match &*self.0 {
-            State::Compiled(provisions) => &provisions.clauses,
+        let Provisions { clauses, keys, .. } = match &*self.0 {
+            State::Compiled(provisions) => provisions,
             State::Deferred(_, written) => return written.kinds_judged(),
         };
-        let mut kinds = BTreeSet::new();
+        let mut kinds: BTreeSet<_> =
+            keys.iter().flat_map(|keys| &keys.kinds).map(|(kind, _)| *kind).collect();
         for check in clauses.iter().flat_map(|clause| &clause.checks) {
             if let Subject::Event(kind) = check.subject {
                 kinds.insert(kind);

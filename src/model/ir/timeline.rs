@@ -11,7 +11,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::{CatalogueId, ColumnId, FileId, LazyProvisions, NoticeId, Provisions, Rulebook, Span};
-use super::{TableColumn, VersionId, is_under, rule_number};
+use super::{TableColumn, VersionId, is_under, of_rule, rule_number};
 use crate::model::id::IdList;
 use crate::model::words::{list, same_name};
 
@@ -114,7 +114,11 @@ impl Notice {
     /// Whether it may have changed this very citation. One that names no rule may have changed any.
     pub fn reaches(&self, citation: &str) -> bool {
         let number = rule_number(citation);
-        let mut changes = self.changes.iter().filter(|it| rule_number(it) == number).peekable();
+        let mut changes = self
+            .changes
+            .iter()
+            .filter(|it| rule_number(it) == number || is_under(citation, it))
+            .peekable();
         if changes.peek().is_some() {
             changes.any(|changed| is_under(citation, changed))
         } else {
@@ -124,7 +128,7 @@ impl Notice {
 
     /// Whether it gives the rule's text or a summary of it. One that names no rule is taken to.
     pub fn gives_text_of(&self, number: &str) -> bool {
-        self.basis.contains_key(number) || (self.basis.is_empty() && self.changes.is_empty())
+        of_rule(&self.basis, number).is_some() || (self.basis.is_empty() && self.changes.is_empty())
     }
 }
 

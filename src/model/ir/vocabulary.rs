@@ -1,9 +1,10 @@
 //! What every version shares: the kinds of event, their fields, and the calendar.
 
-use jiff::civil::{Date, Time};
+use jiff::ToSpan;
+use jiff::civil::{Date, Time, Weekday};
 use serde::{Deserialize, Serialize};
 
-use super::{ChoiceId, FieldId, KindId, Life, Pairing, Span};
+use super::{ChoiceId, FieldId, GroupingId, KeysId, KindId, Life, Pairing, Span};
 use crate::model::id::IdList;
 use crate::model::words::same_name;
 
@@ -13,7 +14,8 @@ pub struct Vocabulary {
     pub choices: Vec<Choice>,
     /// The columns of the product list beside `symbol`. Empty where the rulebook has no products.
     pub product: Vec<Field>,
-    pub group: Option<Group>,
+    #[serde(flatten, with = "super::stored::groups")]
+    pub groups: Vec<Group>,
 }
 
 impl Vocabulary {
@@ -243,6 +245,31 @@ impl Calendar {
         !self.days_off.contains(&date.weekday().to_monday_one_offset())
             && self.holidays.as_ref().is_none_or(|list| list.dates.binary_search(&date).is_err())
     }
+
+    /// How many business days follow `from`, up to and including `to`; below zero if `to` is earlier.
+    pub fn business_days(&self, from: Date, to: Date) -> i64 {
+        if to < from {
+            return -self.business_days(to, from);
+        }
+        let is_worked = |day: Weekday| !self.days_off.contains(&day.to_monday_one_offset());
+        let worked = |days: i64| {
+            let following = from.weekday().cycle_forward().skip(1);
+            following.take(days as usize).filter(|day| is_worked(*day)).count() as i64
+        };
+        let holidays = self.holidays.as_ref().map_or(&[][..], |list| &list.dates);
+        let [first, end] = [from, to].map(|date| holidays.partition_point(|it| *it <= date));
+        let holidays = holidays[first..end].chunk_by(|a, b| a == b);
+        let days = from.duration_until(to).as_hours() / 24;
+        days / 7 * worked(7) + worked(days % 7)
+            - holidays.filter(|same| is_worked(same[0].weekday())).count() as i64
+    }
+
+    /// The business day that is so many after this date, or before it for a number below zero.
+    pub fn add_business_days(&self, date: Date, days: i64) -> Option<Date> {
+        let Some(passed) = days.unsigned_abs().checked_sub(1) else { return Some(date) };
+        let dates = date.series(days.signum().days()).skip(1);
+        dates.filter(|date| self.is_business_day(*date)).nth(usize::try_from(passed).ok()?)
+    }
 }
 
 /// The type of a field or an expression. Units never mix.
@@ -254,7 +281,6 @@ pub enum Type {
     Name,
     /// A name that also stands for a product.
     Instrument,
-    Group,
     Contracts,
     Price,
     Percent,
@@ -262,6 +288,8 @@ pub enum Type {
     Duration,
     /// Calendar months, which have no fixed length.
     Months,
+    /// Trade dates, counted.
+    BusinessDays,
     /// A point in time, or an event of any kind standing for its time.
     Time,
     ClockTime,
@@ -272,11 +300,19 @@ pub enum Type {
     Levels,
     /// The type of `none` and `not known`, which fit anywhere.
     Any,
+    /// The rows that share some keys.
+    Keyed(KeysId),
+    #[serde(untagged, with = "super::stored::grouping")]
+    Group(GroupingId),
 }
 
 impl Type {
+    pub fn is_group(self) -> bool {
+        matches!(self, Self::Group(_))
+    }
+
     /// Whether its values are names, which are only ever the same or different.
     pub fn is_name(self) -> bool {
-        matches!(self, Self::Name | Self::Instrument | Self::Group)
+        matches!(self, Self::Name | Self::Instrument | Self::Group(_))
     }
 }

@@ -10,13 +10,14 @@ use rust_decimal::prelude::ToPrimitive;
 use super::lives::NEVER;
 use super::values::{
     Truth, Value, all, and, any, blank, calculate, coded, compare, either, equal, exact, literal,
+    total,
 };
 use super::world::World;
 use crate::model::events::Cell;
 use crate::model::ir::{
-    Blank, ClockPart, Comparison, DefinitionId, Direction, Expr, FieldId, Form, Gap, LifeFact,
-    LookupResult, Op, Operator, Outcome, Search, Table, TableColumnId, Target, Type, Version,
-    VersionId,
+    Aggregate, Blank, ClockPart, Comparison, DefinitionId, Direction, Expr, FieldId, Form, Gap,
+    LifeFact, LookupResult, Op, Operator, Outcome, Search, Table, TableColumnId, Target, Type,
+    Version, VersionId,
 };
 use crate::model::rules::Rules;
 use crate::model::values::since_midnight;
@@ -80,6 +81,39 @@ impl<'a> Judge<'a> {
                 }
                 other => other,
             },
+            Op::Key { of, keys, key } => match value(of) {
+                Value::Event(row) => self
+                    .world
+                    .field(row, self.version.keys[*keys].fields(self.world.kind(row))[*key]),
+                other => other,
+            },
+            Op::BusinessDays { from, to } => match (value(from), value(to)) {
+                (Value::Date(from), Value::Date(to)) => {
+                    let days =
+                        from.min(to).series(1.day()).skip(1).take_while(|day| *day <= from.max(to));
+                    let days = days
+                        .filter(|day| self.rules.book.calendar.is_business_day(*day))
+                        .count() as i64;
+                    exact(if to < from { -days } else { days })
+                }
+                (Value::None, _) | (_, Value::None) => Value::None,
+                _ => Value::Unknown,
+            },
+            Op::BusinessDate { date, direction, days } => match (value(date), value(days)) {
+                (Value::Date(date), Value::Range(days, most)) if days == most => {
+                    let step = if *direction == Direction::After { 1.day() } else { -1.day() };
+                    let is_counted =
+                        |day: &_| *day == date || self.rules.book.calendar.is_business_day(*day);
+                    Value::Date(
+                        date.series(step).filter(is_counted).nth(days.to_usize().unwrap()).unwrap(),
+                    )
+                }
+                (Value::None, _) | (_, Value::None) => Value::None,
+                _ => Value::Unknown,
+            },
+            Op::Aggregate { aggregate, value, search } => {
+                self.aggregate(*aggregate, value, search, variables)
+            }
             Op::Literal(written) => literal(written),
             Op::Variable(number) => variables[number.index()].clone(),
             Op::Input(_) | Op::Best { .. } | Op::Depth { .. } => {
@@ -333,6 +367,37 @@ impl<'a> Judge<'a> {
         tested.filter(|(_, truth)| *truth != Some(false)).collect()
     }
 
+    fn aggregate(
+        &self,
+        aggregate: Aggregate,
+        value: &Expr,
+        search: &Search,
+        variables: &[Value],
+    ) -> Value {
+        let values = self.matches(search, variables).into_iter().map(|(row, sure)| {
+            let variables = [&variables[..search.variable.index()], &[Value::Event(row)]].concat();
+            (self.value(value, &variables), sure)
+        });
+        let all: Vec<(Value, Truth)> = values.filter(|(value, _)| *value != Value::None).collect();
+        let certain: Vec<_> = all.iter().filter(|(_, sure)| sure.is_some()).cloned().collect();
+        let furthest = |values: &[(Value, Truth)]| {
+            let values = values.iter().map(|(value, _)| value.clone());
+            values.fold(Value::None, |a, b| self.extreme(a, b, aggregate == Aggregate::Highest))
+        };
+        let known = |values: &[(Value, Truth)]| {
+            let known = values.iter().map(|(value, _)| value).filter(|it| **it != Value::Unknown);
+            known.collect::<std::collections::HashSet<_>>().len()
+        };
+        match aggregate {
+            Aggregate::Total => total(all.into_iter(), value.ty),
+            Aggregate::Highest | Aggregate::Lowest => either(furthest(&certain), furthest(&all)),
+            Aggregate::Distinct => {
+                let unknown = all.iter().filter(|(value, _)| *value == Value::Unknown).count();
+                Value::Range(known(&certain).into(), (known(&all) + unknown).into())
+            }
+        }
+    }
+
     fn lookup(
         &self,
         result: LookupResult,
@@ -347,12 +412,7 @@ impl<'a> Judge<'a> {
             })
         };
         let total = |amount: &dyn Fn(usize) -> Value| {
-            let amounts = matches.iter().map(|(row, sure)| match (amount(*row), sure) {
-                (Value::None, _) => exact(0),
-                (amount, None) => either(amount, exact(0)),
-                (amount, _) => amount,
-            });
-            amounts.fold(exact(0), |sum, amount| calculate(sum, Operator::Plus, amount, ty))
+            total(matches.iter().map(|(row, sure)| (amount(*row), *sure)), ty)
         };
         match result {
             LookupResult::Exists => {

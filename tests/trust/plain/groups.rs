@@ -26,9 +26,13 @@ struct Newcomer<'a> {
 }
 
 /// Each row's group, named by that group's first row.
-pub fn groups(records: Records<'_>, lives: &[Option<Living<'_>>]) -> Vec<Option<usize>> {
-    let declared = records.rules.book.vocabulary.group.as_ref().unwrap();
-    let id = |row: usize| records.cell_of_type(row, Type::Group);
+pub fn groups(
+    records: Records<'_>,
+    lives: &[Option<Living<'_>>],
+    grouping: ir::GroupingId,
+) -> Vec<Option<usize>> {
+    let declared = &records.rules.book.vocabulary.groups[grouping];
+    let id = |row: usize| records.cell_of_type(row, Type::Group(grouping));
     let mut groups: Vec<Group> = Vec::new();
     for row in (0..records.rows.len()).filter(|row| matches!(id(*row), Value::Text(_))) {
         let newcomer = Newcomer { records, lives, declared, row };

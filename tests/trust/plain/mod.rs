@@ -57,9 +57,11 @@ pub fn judge(world: &World<'_>) -> BTreeMap<Period, Vec<BTreeSet<Finding>>> {
     for event in world.events() {
         applied.insert((Value::Event(event), period(world, event)));
     }
-    for first in 0..world.groups.len() {
-        if let Some(last) = world.groups.iter().rposition(|group| *group == Some(first)) {
-            applied.extend([first, last].map(|row| (Value::Group(first), period(world, row))));
+    for groups in &world.groups {
+        for first in 0..groups.len() {
+            if let Some(last) = groups.iter().rposition(|group| *group == Some(first)) {
+                applied.extend([first, last].map(|row| (Value::Group(first), period(world, row))));
+            }
         }
     }
     let is_applied = |applied: &HashSet<_>, period: &Period, verdict: &Verdict| {
@@ -80,7 +82,7 @@ pub fn judge(world: &World<'_>) -> BTreeMap<Period, Vec<BTreeSet<Finding>>> {
     for (of, text, clause, verdict) in verdicts {
         if period(world, verdict.target) == *of && is_applied(&applied, of, &verdict) {
             let second = verdict.pair.and_then(|pair| Some(pair.members?[1]));
-            let group = world.group(verdict.target).filter(|_| clause.once_per_group);
+            let group = clause.once_per.and_then(|id| world.group(verdict.target, id));
             let about = group.ok_or(second.unwrap_or(world.row(verdict.target)));
             repeats.entry((of, text, &clause.citation, about)).or_default().push(verdict);
         }
@@ -155,9 +157,12 @@ impl Judge<'_> {
         for row in world.events() {
             let (subject, last) = match check.subject {
                 Subject::Event(kind) if world.kind(row) == kind => (Value::Event(row), row),
-                Subject::Group if world.groups.get(row) == Some(&Some(row)) => (
+                Subject::Keyed(keys) if world.is_last_of_keys(row, &self.version.keys[keys]) => {
+                    (Value::Event(row), row)
+                }
+                Subject::Group(id) if world.groups[id.index()].get(row) == Some(&Some(row)) => (
                     Value::Group(row),
-                    world.groups.iter().rposition(|group| *group == Some(row)).unwrap(),
+                    world.groups[id.index()].iter().rposition(|group| *group == Some(row)).unwrap(),
                 ),
                 _ => continue,
             };
@@ -226,8 +231,14 @@ impl Judge<'_> {
     }
 
     fn triggers(&self, check: &Check, subject: &Value) -> Truth {
-        let exists =
-            if let Value::Event(event) = subject { self.world.exists(*event) } else { Some(true) };
+        let exists = match (subject, check.subject) {
+            (Value::Event(row), Subject::Keyed(keys)) => {
+                let mut fields = self.version.keys[keys].fields(self.world.kind(*row)).iter();
+                fields.all(|field| self.world.field(*row, *field) != Value::Unknown).then_some(true)
+            }
+            (Value::Event(event), _) => self.world.exists(*event),
+            _ => Some(true),
+        };
         let holds =
             check.trigger.iter().map(|trigger| self.truth(trigger, std::slice::from_ref(subject)));
         holds.fold(exists, and)

@@ -58,7 +58,7 @@ enum Limit {
 pub struct Pairer<'a> {
     pub records: Records<'a>,
     pub lives: &'a [Option<Living<'a>>],
-    pub groups: &'a [Option<usize>],
+    pub groups: &'a [Vec<Option<usize>>],
     pub pairing: &'a Pairing,
 }
 
@@ -90,9 +90,13 @@ impl Pairer<'_> {
         (0..rows.len()).filter(move |row| rows[*row].kind == kind)
     }
 
+    fn lone_group(self, row: usize) -> Option<Value> {
+        self.pairing.lone_within.map(|field| self.cell(row, field))
+    }
+
     fn cell(self, row: usize, field: FieldId) -> Value {
-        match self.groups[row] {
-            Some(group) if self.records.kind(row).fields[field].ty == Type::Group => {
+        match self.records.kind(row).fields[field].ty {
+            Type::Group(id) if let Some(group) = self.groups[id.index()][row] => {
                 Value::Group(group)
             }
             _ => self.records.cell(row, field),
@@ -196,7 +200,7 @@ impl Pairer<'_> {
     fn live_together(self, key: FieldId) -> Vec<Pair> {
         let kind = &self.records.rules.book.vocabulary.kinds[self.pairing.members[0].kind];
         // Only within a group does an empty cell leave a pair possible.
-        let in_group = kind.fields[key].ty == Type::Group;
+        let in_group = kind.fields[key].ty.is_group();
         let has_side = |row: usize| self.pairing.different.is_none() || self.side(row).is_some();
         let rows = self.rows(0).filter(|row| {
             ![Value::None, Value::Unknown].contains(&self.cell(*row, key))
@@ -316,11 +320,9 @@ impl Pairer<'_> {
 
     fn lone(self, made: &[Pair]) -> Vec<Pair> {
         let mut pairs = Vec::new();
-        for row in self
-            .rows(0)
-            .filter(|row| self.pairing.lone_name.is_some() && self.groups[*row].is_some())
+        for row in self.rows(0).filter(|row| matches!(self.lone_group(*row), Some(Value::Group(_))))
         {
-            let in_group = |other: &usize| self.groups[*other] == self.groups[row];
+            let in_group = |other: &usize| self.lone_group(*other) == self.lone_group(row);
             let partners: Vec<&Pair> = (made.iter())
                 .filter(|pair| {
                     pair.members

@@ -129,18 +129,40 @@ pub fn either(a: Value, b: Value) -> Value {
 pub fn calculate(left: Value, operator: Operator, right: Value, ty: Type) -> Value {
     match (left, right) {
         (Value::None, _) | (_, Value::None) => Value::None,
+        (_, Value::Range(c, d))
+            if operator == Operator::DividedBy && (c..=d).contains(&Decimal::ZERO) =>
+        {
+            Value::Unknown
+        }
         (Value::Range(a, b), Value::Range(c, d)) => {
             let corners = [(a, c), (a, d), (b, c), (b, d)].map(|(left, right)| match operator {
                 Operator::Plus => left + right,
                 Operator::Minus => left - right,
                 Operator::Times => left * right,
+                Operator::DividedBy => left / right,
                 Operator::RoundedDown => left - (left % right + right) % right,
                 Operator::PercentOf => left * right / Decimal::ONE_HUNDRED,
             });
-            let corners =
-                corners.map(|corner| if ty == Type::Contracts { corner.floor() } else { corner });
+            let is_rounded =
+                ty == Type::Contracts && matches!(operator, Operator::Times | Operator::PercentOf);
+            let corners = corners.map(|corner| if is_rounded { corner.floor() } else { corner });
             Value::Range(*corners.iter().min().unwrap(), *corners.iter().max().unwrap())
         }
         _ => Value::Unknown,
+    }
+}
+
+/// Each amount comes with whether it certainly counts.
+pub fn total(amounts: impl Iterator<Item = (Value, Truth)>, ty: Type) -> Value {
+    let amounts = amounts.map(|(amount, sure)| match (amount, sure) {
+        (Value::None, _) => exact(0),
+        (Value::Range(low, high), None) => {
+            Value::Range(low.min(Decimal::ZERO), high.max(Decimal::ZERO))
+        }
+        (amount, _) => amount,
+    });
+    match amounts.fold(exact(0), |sum, amount| calculate(sum, Operator::Plus, amount, ty)) {
+        Value::Range(low, high) => either(exact(low), exact(high)),
+        other => other,
     }
 }

@@ -7,21 +7,23 @@ use super::records::{Moment, Records};
 use super::values::{Truth, Value, blank};
 use crate::model::id::IdList;
 use crate::model::ir::{FieldId, KindId, PairPart, Type};
+use crate::model::ir::{GroupingId, Keys};
 
 /// An event is known by a number: first come the rows, and then the pairs.
 pub struct World<'a> {
     pub records: Records<'a>,
     /// One for each row.
     pub lives: Vec<Option<Living<'a>>>,
-    /// One for each row: the first row of its group.
-    pub groups: Vec<Option<usize>>,
+    /// For each sort of group, one for each row: the first row of its group.
+    pub groups: Vec<Vec<Option<usize>>>,
     pub pairs: Vec<(KindId, Pair)>,
 }
 
 impl<'a> World<'a> {
     pub fn new(records: Records<'a>) -> Self {
         let lives: Vec<_> = (0..records.rows.len()).map(|row| Living::new(records, row)).collect();
-        let groups = groups(records, &lives);
+        let groupings = records.rules.book.vocabulary.groups.ids();
+        let groups: Vec<_> = groupings.map(|id| groups(records, &lives, id)).collect();
         let mut pairs = Vec::new();
         for (id, kind) in records.rules.book.vocabulary.kinds.with_ids() {
             let Some(pairing) = &kind.pairing else { continue };
@@ -66,8 +68,12 @@ impl<'a> World<'a> {
     pub fn field(&self, event: usize, id: FieldId) -> Value {
         let field = &self.records.rules.book.vocabulary.kinds[self.kind(event)].fields[id];
         let Some(pair) = self.pair(event) else {
-            let group = self.groups[event].filter(|_| field.ty == Type::Group);
-            return group.map_or_else(|| self.records.cell(event, id), Value::Group);
+            return match field.ty {
+                Type::Group(grouping) if let Some(group) = self.groups[grouping.index()][event] => {
+                    Value::Group(group)
+                }
+                _ => self.records.cell(event, id),
+            };
         };
         let mut cells = pair.members.into_iter().flatten().chain(pair.fill()).filter_map(|row| {
             let id = self.records.kind(row).fields.find_id(|other| other.name == field.name)?;
@@ -78,10 +84,22 @@ impl<'a> World<'a> {
             .unwrap_or_else(|| blank(field))
     }
 
-    pub fn group(&self, event: usize) -> Option<usize> {
+    pub fn group(&self, event: usize, grouping: GroupingId) -> Option<usize> {
         let kind = &self.records.rules.book.vocabulary.kinds[self.kind(event)];
-        let group = self.field(event, kind.first_of_type(Type::Group)?);
+        let group = self.field(event, kind.first_of_type(Type::Group(grouping))?);
         if let Value::Group(group) = group { Some(group) } else { None }
+    }
+
+    /// Whether the row is the last of those that share these keys, an empty cell being one more value.
+    pub fn is_last_of_keys(&self, row: usize, keys: &Keys) -> bool {
+        let values = |row: usize| {
+            let (_, fields) = keys.kinds.iter().find(|(kind, _)| *kind == self.kind(row))?;
+            let values: Vec<Value> = fields.iter().map(|field| self.field(row, *field)).collect();
+            let date = keys.daily.then(|| self.records.trade_day(row).date);
+            (!values.contains(&Value::None)).then_some((values, date))
+        };
+        let own = values(row);
+        own.is_some() && (row + 1..self.records.rows.len()).all(|later| values(later) != own)
     }
 
     pub fn part(&self, event: usize, part: PairPart) -> Value {

@@ -256,7 +256,7 @@ impl<'a> Variations<'a> {
             (Type::Any | Type::Date, _) => return None,
             (Type::YesNo, _) => Literal::YesNo(rng.bool()),
             (Type::Choice(_), _) => Literal::Choice(rng.choice(0..column.values.len())?.to_u8()?),
-            (Type::Name | Type::Group | Type::Instrument, _) => {
+            (Type::Name | Type::Group(_) | Type::Instrument, _) => {
                 match if rng.bool() { in_rows } else { base }.filter(|_| rng.u8(..4) > 0) {
                     Some(name) => name.clone(),
                     None => Literal::Text(made_up_name(&column.name, rng.usize(1..4))),

@@ -12,10 +12,10 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use self::open::{GroupReader, OpenGroup};
-use super::{Cell, Cells, Column, EventId, Events, IndexKey, Place, Table, name_hash, same_text};
+use super::{Cell, Cells, Column, EventId, Events, IndexKey, Place, name_hash, same_text};
 use crate::model::calendar::{Clock, ClockId, Nanos, SECOND, TradeDay};
 use crate::model::id::{IdList, id};
-use crate::model::ir::{self, FieldId, Type};
+use crate::model::ir::{self, FieldId, GroupingId, KindId, Type};
 use crate::model::rules::Rules;
 
 /// The most groups of one id that are open at once. A further one closes the oldest.
@@ -29,6 +29,7 @@ id! {
 
 #[derive(Debug)]
 pub struct Group {
+    pub grouping: GroupingId,
     pub name: Box<str>,
     pub first: EventId,
     pub last: EventId,
@@ -40,27 +41,27 @@ struct Member<'a> {
     hash: u64,
     sequence: (Nanos, Place, EventId),
     name: &'a str,
+    grouping: GroupingId,
+    /// A position in the columns that are being filled.
+    column: u32,
 }
 
-/// The groups, and for each kind of event the column that says which group each row is in.
-pub(super) fn assign(cells: Cells<'_>, rules: &Rules) -> (Vec<Group>, Vec<Column>) {
-    let Some(declared) = &cells.vocabulary.group else { return Default::default() };
-    let (kinds, tables) = (&cells.vocabulary.kinds, &cells.events.tables);
-    let fields: Vec<Option<FieldId>> =
-        kinds.iter().map(|kind| kind.first_of_type(Type::Group)).collect();
-    let mut columns = vec![Column::Groups(Vec::new()); tables.len()];
-    let members = members(tables, &fields, &mut columns);
-    let reader = GroupReader::new(cells, declared, rules.latest_catalogue());
-    let mut grouper = Grouper {
+/// Says which group each row of a kind is in, in place of this field's ids.
+pub(super) type GroupColumn = (KindId, FieldId, Column);
+
+/// The groups of every sort, and the columns that say which of them each row is in.
+pub(super) fn assign(cells: Cells<'_>, rules: &Rules) -> (Vec<Group>, Vec<GroupColumn>) {
+    let (members, mut columns) = members(cells);
+    let groupers = cells.vocabulary.groups.iter().map(|declared| Grouper {
         events: cells.events,
-        reader,
+        reader: GroupReader::new(cells, declared, rules.latest_catalogue()),
         declared,
         clock: &rules.clock,
-        groups: Vec::new(),
         day: None,
         open_until: None,
-    };
-    let mut open: HashMap<u64, SmallVec<[OpenGroup; 1]>> = HashMap::default();
+    });
+    let (mut groupers, mut groups): (Vec<_>, _) = (groupers.collect(), Vec::new());
+    let mut open: HashMap<(u64, GroupingId), SmallVec<[OpenGroup; 1]>> = HashMap::default();
     let mut next_sweep = Nanos::MIN;
     // Walking in time order also numbers the groups in time order, which slices rely on.
     for member in &members {
@@ -76,41 +77,46 @@ pub(super) fn assign(cells: Cells<'_>, rules: &Rules) -> (Vec<Group>, Vec<Column
             open.shrink_to(4 * open.len());
             next_sweep = time.saturating_add(DAY);
         }
-        let group = grouper.group_for(member, open.entry(member.hash).or_default());
-        columns[event.kind().index()].set(event.row(), Cell::Group(group));
+        let open = open.entry((member.hash, member.grouping)).or_default();
+        let group = groupers[member.grouping.index()].group_for(member, open, &mut groups);
+        let (_, _, column) = &mut columns[member.column as usize];
+        column.set(event.row(), Cell::Group(group));
     }
-    (grouper.groups, columns)
+    (groups, columns)
 }
 
-/// Every row with an id, in sequence. A row whose id is not known is marked so in `columns`.
-fn members<'a>(
-    tables: &'a [Table],
-    fields: &[Option<FieldId>],
-    columns: &mut [Column],
-) -> Vec<Member<'a>> {
-    let mut members = Vec::new();
-    for (kind, table) in tables.with_ids() {
-        let Some(ids) = fields[kind.index()].map(|field| &table.columns[field]) else { continue };
-        let rows = ids.filled_rows(0..table.rows());
-        let unknown = rows.iter().filter(|row| matches!(ids.index_key(**row), IndexKey::NotKnown));
-        unknown.for_each(|row| columns[kind.index()].set(*row, Cell::NotKnown));
-        members.par_extend(rows.par_iter().with_min_len(1 << 12).filter_map(|&row| {
-            let Cell::Text(name) = ids.get(row) else { return None };
-            let sequence = (table.times[row], table.places[row], EventId::new(kind, row));
-            Some(Member { hash: name_hash(name), sequence, name })
-        }));
+/// Every row with an id, in sequence; and the columns, with only the ids that are not known marked.
+fn members(cells: Cells<'_>) -> (Vec<Member<'_>>, Vec<GroupColumn>) {
+    let (mut members, mut columns) = (Vec::new(), Vec::new());
+    for (kind, declared) in cells.vocabulary.recorded_kinds().with_ids() {
+        for (field, ty) in declared.fields.with_ids().map(|(id, field)| (id, field.ty)) {
+            let Type::Group(grouping) = ty else { continue };
+            let table = cells.events.table(kind);
+            let ids = &table.columns[field];
+            let rows = ids.filled_rows(0..table.rows());
+            let column = columns.len() as u32;
+            members.par_extend(rows.par_iter().with_min_len(1 << 12).filter_map(|&row| {
+                let Cell::Text(name) = ids.get(row) else { return None };
+                let sequence = (table.times[row], table.places[row], EventId::new(kind, row));
+                Some(Member { hash: name_hash(name), sequence, name, grouping, column })
+            }));
+            let mut column = Column::Groups(Vec::new());
+            let unknown =
+                rows.iter().filter(|row| matches!(ids.index_key(**row), IndexKey::NotKnown));
+            unknown.for_each(|row| column.set(*row, Cell::NotKnown));
+            columns.push((kind, field, column));
+        }
     }
     members.par_sort_by_key(|member| member.sequence);
-    members
+    (members, columns)
 }
 
-/// Takes the members in sequence, and builds the list of groups.
+/// Takes the members of one sort of group in sequence, and adds to the list of groups.
 struct Grouper<'a> {
     events: &'a Events,
     reader: GroupReader<'a>,
     declared: &'a ir::Group,
     clock: &'a Clock,
-    groups: Vec<Group>,
     /// The trade date last looked up, and how long a row of that date holds a group open.
     day: Option<(ClockId, TradeDay)>,
     open_until: Option<Nanos>,
@@ -119,14 +125,17 @@ struct Grouper<'a> {
 impl Grouper<'_> {
     /// Adds the member to its group. `open` holds the open groups whose ids hash as its own does,
     /// the newest last.
-    fn group_for(&mut self, member: &Member<'_>, open: &mut SmallVec<[OpenGroup; 1]>) -> GroupId {
+    fn group_for(
+        &mut self,
+        member: &Member<'_>,
+        open: &mut SmallVec<[OpenGroup; 1]>,
+        groups: &mut Vec<Group>,
+    ) -> GroupId {
         let (time, _, event) = member.sequence;
         let day = self.day(event, time);
         let mut takers: SmallVec<[usize; 2]> = SmallVec::new();
         for (position, group) in open.iter_mut().enumerate() {
-            if same_text(&self.groups[group.id].name, member.name)
-                && self.can_take(group, member, day)
-            {
+            if same_text(&groups[group.id].name, member.name) && self.can_take(group, member, day) {
                 takers.push(position);
             }
         }
@@ -138,7 +147,7 @@ impl Grouper<'_> {
                 (name == Some(true), name.is_none(), self.reader.may_share_a_product(group, event))
             }),
         };
-        let position = taker.unwrap_or_else(|| self.start(member, day, open));
+        let position = taker.unwrap_or_else(|| self.start(member, day, open, groups));
         let group = &mut open[position];
         if self.declared.stays_open.is_some_and(|open| open.after == event.kind()) {
             group.open_until = self.open_until;
@@ -147,8 +156,8 @@ impl Grouper<'_> {
             group.day = day;
         }
         group.unread.push(event);
-        self.groups[group.id].last = event;
-        self.groups[group.id].rows += 1;
+        groups[group.id].last = event;
+        groups[group.id].rows += 1;
         group.id
     }
 
@@ -170,13 +179,20 @@ impl Grouper<'_> {
         member: &Member<'_>,
         day: TradeDay,
         open: &mut SmallVec<[OpenGroup; 1]>,
+        groups: &mut Vec<Group>,
     ) -> usize {
         let (_, _, event) = member.sequence;
-        let id = self.groups.next_id();
-        self.groups.push(Group { name: member.name.into(), first: event, last: event, rows: 0 });
+        let id = groups.next_id();
+        groups.push(Group {
+            grouping: member.grouping,
+            name: member.name.into(),
+            first: event,
+            last: event,
+            rows: 0,
+        });
         // Without these lines in the vocabulary, an id names one group at a time.
         if self.declared.stays_open.is_none() && self.declared.split_by.is_none() {
-            open.retain(|group| !same_text(&self.groups[group.id].name, member.name));
+            open.retain(|group| !same_text(&groups[group.id].name, member.name));
         } else if open.len() == MOST_OPEN {
             open.remove(0);
         }

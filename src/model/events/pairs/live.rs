@@ -68,7 +68,7 @@ impl Pairer<'_> {
 
     fn key(self, field: FieldId) -> Key {
         let kinds = &self.cells.vocabulary.kinds;
-        let is_group = kinds[self.pairing.members[0].kind].fields[field].ty == Type::Group;
+        let is_group = kinds[self.pairing.members[0].kind].fields[field].ty.is_group();
         let mut aliases = HashMap::default();
         if let Some(declared) = self.pairing.aliases.filter(|aliases| aliases.key == field) {
             let table = self.cells.events.table(declared.kind);

@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 
 use super::{Origin, Pair, Pairer, Sameness, for_each_alike};
 use crate::model::events::{Cell, Doubt, EventId, GroupId};
-use crate::model::ir::Type;
 
 /// The events that may be nearest to one, each with the doubt that it suits.
 type Nearest = SmallVec<[(EventId, Option<Doubt>); 2]>;
@@ -15,10 +14,7 @@ impl Pairer<'_> {
     /// suits it, or else with the earliest later one.
     pub(super) fn nearest_in_group(self, made: &[Pair]) -> Vec<Pair> {
         let (events, kind) = (self.cells.events, self.pairing.members[0].kind);
-        let field = self.cells.vocabulary.kinds[kind].first_of_type(Type::Group);
-        let Some(field) = field.filter(|_| self.pairing.lone_name.is_some()) else {
-            return Vec::new();
-        };
+        let Some(field) = self.pairing.lone_within else { return Vec::new() };
         let group_of = |event: EventId| match events.cell(event, field) {
             Cell::Group(group) => Some(group),
             _ => None,

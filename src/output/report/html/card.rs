@@ -95,7 +95,7 @@ impl<'a> Verdict<'a> {
             rule: &finding.rule,
             title: &finding.title,
             trade_date: finding.trade_date.to_string(),
-            deal: finding.deal.as_ref().map(|deal| format!("{} {deal}", audit.group_noun())),
+            deal: finding.about(audit.group_noun()),
             version: has_version.then(|| finding.version_name()),
             required: &finding.required,
             message: &finding.message,

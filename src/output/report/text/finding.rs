@@ -74,8 +74,7 @@ impl Printer<'_> {
     }
 
     fn deal_and_date(&self, finding: &Finding) -> String {
-        let deal =
-            finding.deal.as_ref().map(|deal| format!("{} {deal}, ", self.audit.group_noun()));
+        let deal = finding.about(self.audit.group_noun()).map(|about| about + ", ");
         format!("{}trade date {}", deal.unwrap_or_default(), finding.trade_date)
     }
 

@@ -21,8 +21,8 @@ use crate::analysis::meaning::{FormulaCache, Lookup};
 use crate::model::calendar::{Nanos, SECOND};
 use crate::model::id::{IdList, id};
 use crate::model::ir::{
-    Blank, Check, ClauseId, ClockPart, ExampleRow, Expr, Field, FieldId, KindId, Literal, SearchId,
-    Subject, Target, Type, Version, Vocabulary,
+    Blank, Check, ClauseId, ClockPart, ExampleRow, Expr, Field, FieldId, GroupingId, KindId,
+    Literal, SearchId, Subject, Target, Type, Version, Vocabulary,
 };
 use crate::model::products::Product;
 use lives::DraftStep;
@@ -204,7 +204,8 @@ impl<'a> Builder<'a> {
         let Some(check) = self.rng.choice(&clauses[id].checks) else { return };
         let subject = match check.subject {
             Subject::Event(kind) => self.add_row(kind),
-            Subject::Group => self.group(),
+            Subject::Group(grouping) => self.group(grouping),
+            Subject::Keyed(keys) => self.add_row(self.version.keys[keys].kinds[0].0),
         };
         let breaches = self.rng.bool();
         self.check(check, &subject, breaches);
@@ -269,8 +270,8 @@ impl<'a> Builder<'a> {
         DraftValue::Row(id)
     }
 
-    fn group(&self) -> DraftValue<'a> {
-        let name = self.vocabulary.group.as_ref().map_or("", |group| &group.name);
+    fn group(&self, grouping: GroupingId) -> DraftValue<'a> {
+        let name = &self.vocabulary.groups[grouping].name;
         DraftValue::Constant(Literal::Text(made_up_name(name, 1)))
     }
 
@@ -320,7 +321,7 @@ impl<'a> Builder<'a> {
             (ty, Blank::Default(code)) => coded(code, ty),
             (Type::YesNo, _) => Literal::YesNo(self.rng.bool()),
             (Type::Choice(_), _) => Literal::Choice(self.any_code(field.ty)),
-            (Type::Group, _) => Literal::Text(made_up_name(&field.column, 1)),
+            (Type::Group(_), _) => Literal::Text(made_up_name(&field.column, 1)),
             (Type::Name | Type::Instrument, _) => self.unused_name(field),
             (Type::Duration, _) => Literal::Nanos(10 * SECOND),
             (Type::ClockTime, _) => Literal::Nanos(9 * 3_600 * SECOND),
@@ -340,7 +341,7 @@ impl<'a> Builder<'a> {
     fn unused_name(&mut self, field: &Field) -> Literal {
         self.names_made += 1;
         // Group number 1 is the one that rows are in unless they are put elsewhere.
-        let number = self.names_made + usize::from(field.ty == Type::Group);
+        let number = self.names_made + usize::from(field.ty.is_group());
         Literal::Text(made_up_name(&field.column, number))
     }
 

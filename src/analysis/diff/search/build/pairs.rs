@@ -127,13 +127,15 @@ impl<'a> Builder<'a> {
     /// Keeps the two in any group that one is in, and gives them a key in common if they need one.
     fn share_a_key(&mut self, id: PairId) {
         let DraftPair { pairing, members, is_lone, .. } = self.pairs[id];
-        let groups = members.map(|row| {
-            Some((row, self.vocabulary.kinds[self.rows[row].kind].first_of_type(Type::Group)?))
-        });
-        if let [Some(first), Some(second)] = groups
-            && (is_lone || [first, second].iter().any(|cell| self.is_filled(*cell)))
-        {
-            self.tie([first, second]);
+        for ty in self.vocabulary.groups.ids().map(Type::Group) {
+            let groups = members.map(|row| {
+                Some((row, self.vocabulary.kinds[self.rows[row].kind].first_of_type(ty)?))
+            });
+            if let [Some(first), Some(second)] = groups
+                && (is_lone || [first, second].iter().any(|cell| self.is_filled(*cell)))
+            {
+                self.tie([first, second]);
+            }
         }
         let cells = |key: &FieldId| members.map(|row| (row, *key));
         let keys: Vec<_> = pairing.live_together.iter().map(cells).collect();

@@ -88,6 +88,13 @@ impl<'a> Builder<'a> {
     fn fact(&mut self, of: &'a Formula, fact: Fact, scope: &[DraftValue<'a>]) -> DraftValue<'a> {
         match fact {
             Fact::Product => DraftValue::Product,
+            Fact::Key(keys, key) => match self.value(of, scope) {
+                DraftValue::Row(row) => {
+                    let field = self.version.keys[keys].fields(self.rows[row].kind).get(key);
+                    field.map_or(DraftValue::Uncontrolled, |field| DraftValue::Cell(row, *field))
+                }
+                _ => DraftValue::Uncontrolled,
+            },
             Fact::Symbol => self.product.symbol.clone().map(Literal::Text).into(),
             Fact::Field(field) => match self.value(of, scope) {
                 DraftValue::Product => self.product_field(field).into(),
@@ -203,7 +210,7 @@ impl<'a> Builder<'a> {
     /// A group is passed by its name, so that it is the same argument from whichever row it is read.
     fn argument(&mut self, argument: &'a Formula, scope: &[DraftValue<'a>]) -> DraftValue<'a> {
         match self.value(argument, scope) {
-            DraftValue::Cell(row, field) if argument.ty == Type::Group => {
+            DraftValue::Cell(row, field) if argument.ty.is_group() => {
                 DraftValue::Constant(self.settle_cell(row, field))
             }
             other => other,
