@@ -2,5 +2,8 @@
 
 pub mod dependencies;
 pub mod diff;
+mod in_short;
 pub mod meaning;
+mod product_names;
+pub mod prose;
 pub mod show;

@@ -2,12 +2,14 @@
 
 use super::output::write_document;
 use super::{Error, Format, Output, Rulebook};
-use crate::analysis::diff::{ComparedVersion, Comparison, Focus};
+use crate::analysis::diff::{ComparedVersion, Comparison, Extent, Focus};
 use crate::analysis::meaning::ProductFacts;
+use crate::analysis::prose::Edition;
 use crate::analysis::show::citation;
 use crate::output::json;
 
-/// What [`Rulebook::diff`] compares. The default is all of the latest version on each side.
+/// What [`Rulebook::diff`] compares. The default is all of two rulebooks, on every date. Where only one side
+/// is given a version, the other has its latest.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct DiffOptions {
@@ -19,6 +21,8 @@ pub struct DiffOptions {
     pub rule: Option<String>,
     /// Keeps to what applies at this exchange.
     pub exchange: Option<String>,
+    /// Gives the logic and every example too. JSON is the same either way.
+    pub logic: bool,
     /// The folder by which to name the old side and the new. Without this, the sides are named by
     /// their folders only if they are two rulebooks.
     pub(crate) folder_names: Option<[Option<String>; 2]>,
@@ -54,7 +58,9 @@ impl Rulebook {
             self.side(options.from.as_deref(), old_folder)?,
             new.side(options.to.as_deref(), new_folder)?,
         ];
-        let comparison = Comparison::new(sides, focus);
+        let is_whole = options.from.is_none() && options.to.is_none();
+        let extent = if is_whole { Extent::EveryDate } else { Extent::OneVersion };
+        let comparison = Comparison::new(sides, extent, focus, Edition::with_logic(options.logic));
         let differ = !comparison.changes.is_empty();
         Ok(Output::from_fn(Format::OF_DOCUMENT, differ, move |format, out| match format {
             Format::Json => json::write(&comparison, out),
@@ -68,6 +74,12 @@ impl Rulebook {
         folder: Option<String>,
     ) -> Result<ComparedVersion<'_>, Error> {
         let (rules, as_of) = (self.rules_with_examples()?, self.as_of_or_latest(as_of)?);
-        Ok(ComparedVersion { rules, id: as_of.newest_text(&rules.book)?, as_of, folder })
+        Ok(ComparedVersion {
+            rules,
+            id: as_of.newest_text(&rules.book)?,
+            as_of,
+            folder,
+            is_by_trade_date: false,
+        })
     }
 }

@@ -3,6 +3,7 @@
 use super::output::write_document;
 use super::{Error, Format, Output, Rulebook};
 use crate::analysis::meaning::ProductFacts;
+use crate::analysis::prose::Edition;
 use crate::analysis::show::{Request, Selection};
 use crate::output::json;
 
@@ -19,9 +20,11 @@ pub struct ShowOptions {
     pub exchange: Option<String>,
     /// Lists each version that changed the rule, in place of its text.
     pub history: bool,
-    /// Says what the rules ask in this product, given by its root code or an instrument. With a
+    /// Says what the rules ask in this product, given by its name, its root code or an instrument. With a
     /// product, `history` is ignored.
     pub product: Option<String>,
+    /// Gives the logic too, with the definitions that it uses. JSON has those either way.
+    pub logic: bool,
 }
 
 impl Rulebook {
@@ -35,8 +38,13 @@ impl Rulebook {
         let exchange =
             options.exchange.as_ref().map(|name| ProductFacts::at(name, &rules.book.vocabulary));
         let selection = Selection::read(options.rule.as_deref(), rules)?;
-        let request =
-            Request::new(rules, as_of, selection, exchange.transpose()?.unwrap_or_default())?;
+        let request = Request::new(
+            rules,
+            as_of,
+            selection,
+            exchange.transpose()?.unwrap_or_default(),
+            Edition::with_logic(options.logic),
+        )?;
         let shown = match &options.product {
             Some(symbol) => request.product(symbol)?,
             None if options.history => request.history(),

@@ -13,6 +13,7 @@ Examples:
   rulebook diff RA1611-5 RA1708-5                 what a notice changed
   rulebook diff 2012-01-01 2014-01-01 539 --exchange CBOT
   rulebook diff 2018-01-08 draft -o blackline.docx    a draft folder against what is in force
+  rulebook diff rules draft                       two folders, on every date
   rulebook diff draft@RA1708-5 draft              two versions within a folder
 
 Formats: text, json, html, docx. The exit status is 1 if the two differ, and 0 if not.";
@@ -34,7 +35,10 @@ pub struct Args {
     /// Only what applies at this exchange
     #[arg(long)]
     exchange: Option<String>,
-    /// The version to take from a folder, instead of its latest
+    /// Give the logic and every example too
+    #[arg(long)]
+    logic: bool,
+    /// The one version to take from each folder
     #[arg(long, value_name = "DATE|NOTICE")]
     as_of: Option<String>,
     #[command(flatten)]
@@ -47,7 +51,7 @@ pub struct Args {
 struct Side {
     /// Without one, the rules are those of `--rules`, or the built-in ones.
     folder: Option<PathBuf>,
-    /// Without one, it is the latest.
+    /// Without one, it is the latest, or every version if the other side has none either.
     version: Option<String>,
 }
 
@@ -74,6 +78,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
         to: to.version,
         rule: args.citation.clone().or(args.rule.clone()),
         exchange: args.exchange.clone(),
+        logic: args.logic,
     };
     destination.send(&old.diff(new, &options)?)
 }

@@ -10,8 +10,8 @@ Examples:
   rulebook show 539.C --as-of 2017-08-07        a rule as it then stood
   rulebook show table --exchange CBOT           the tables, with one exchange's rows
   rulebook show 539.C.4 --history               each version that changed a clause
-  rulebook show --product OZC --as-of 2017-08-07    how and when a product may be crossed
-  rulebook show -o rulebook.html                the whole rulebook
+  rulebook show --product corn --as-of 2017-08-07   how and when a product may be crossed
+  rulebook show -o rulebook.docx                the whole rulebook
 
 Formats: text, json, html, docx.";
 
@@ -29,9 +29,12 @@ pub struct Args {
     /// List each version that changed it
     #[arg(long, conflicts_with = "product")]
     history: bool,
-    /// Say what the rules ask in this product, given by its root code or an instrument
-    #[arg(long, value_name = "SYMBOL")]
+    /// Say what the rules ask in this product, given by its name, its root code or an instrument
+    #[arg(long, value_name = "NAME|SYMBOL")]
     product: Option<String>,
+    /// Give the logic too, with the definitions that it uses
+    #[arg(long)]
+    logic: bool,
     #[command(flatten)]
     products: ProductOptions,
     #[command(flatten)]
@@ -47,6 +50,7 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
         as_of: args.as_of.as_of.clone(),
         exchange: args.exchange.clone(),
         history: args.history,
+        logic: args.logic,
         product: args.product.clone(),
     };
     destination.send(&rulebook.show(&options)?)

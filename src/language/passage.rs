@@ -17,12 +17,16 @@ pub struct Passage {
     pub heading: String,
     /// The paragraphs of its statement.
     pub statement: Vec<String>,
+    /// What a reader needs beside the statement where the logic is left out, one point each.
+    pub points: Vec<String>,
     /// Each line with how far it is indented.
     pub logic: Vec<(u8, String)>,
     pub grid: Option<Grid>,
     pub sources: Vec<String>,
     /// Each reading's name and text.
     pub readings: Vec<(String, String)>,
+    /// What an audit makes of it, which is no part of the rule.
+    pub audit_note: Option<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -39,7 +43,12 @@ impl Passage {
     pub fn at(span: Span, rules: &Rules, version: &Version) -> Self {
         let text = rules.text(span);
         let (items, _) = syntax::parse(span.file, text, Examples::Skip);
-        items.first().map_or_else(Self::default, |item| Self::of(item, text, version))
+        let mut passage =
+            items.first().map_or_else(Self::default, |item| Self::of(item, text, version));
+        for paragraph in &mut passage.statement {
+            *paragraph = version.with_figures(paragraph, &rules.book.vocabulary);
+        }
+        passage
     }
 
     /// `text` is what the item was parsed from.
@@ -91,6 +100,7 @@ impl Passage {
                     None => document.text.clone(),
                 }),
                 (PartKind::Reading(name), _) => passage.add_reading(&name.text, version),
+                (PartKind::InShort { .. }, _) => {}
                 (PartKind::Row(row), _) if row.is_separator() => {}
                 (PartKind::Row(row), _) => {
                     row.reading.iter().for_each(|name| passage.add_reading(&name.text, version));

@@ -4,6 +4,7 @@ pub mod calculation;
 pub mod diagnostic;
 pub mod document;
 pub mod json;
+mod markup;
 pub mod report;
 pub mod template;
 pub mod uncoloured;

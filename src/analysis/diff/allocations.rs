@@ -3,11 +3,12 @@
 use super::Side::{New, Old};
 use super::differences::Differences;
 use super::pairing::{self, Pair};
-use super::phrases::{exchanges_aside, exchanges_phrase, joined};
+use super::phrases::at_exchanges;
 use super::search::SearchHints;
-use super::wording::rewording_summary;
-use super::{Both, Change, ChangeKind, Comparer, both, newest, push_new};
-use crate::analysis::meaning::Meaning;
+use super::sentence::{Effect, sentence};
+use super::wording::rewording;
+use super::{Bearing, Both, Change, ChangeKind, Comparer, both, newest, push_new};
+use crate::analysis::meaning::{Meaning, Prover};
 use crate::model::ir::{Allocation, Reach};
 use crate::model::words::{list, same_name};
 
@@ -35,31 +36,29 @@ impl<'a> Comparer<'a> {
         let moved_from =
             pair[Old].map(|old| old.citation.clone()).filter(|old| *old != allocation.citation);
         let name =
-            format!("allocation “{}”{}", allocation.title, exchanges_aside(&allocation.only_at));
-        let (kind, mut summary) = match pair {
+            format!("the allocation “{}” under Rule {}", allocation.title, allocation.citation);
+        let at = at_exchanges(&allocation.only_at);
+        let (kind, (summary, bearing)) = match pair {
             [Some(old), Some(new)] => {
                 let differs = |meaning: &Both<Meaning<'_>>| {
-                    meaning[Old].allocation(old) != meaning[New].allocation(new)
+                    !Prover::proves(
+                        meaning,
+                        [meaning[Old].allocation(old), meaning[New].allocation(new)],
+                    )
                 };
-                let exchanges = exchanges_phrase([&old.only_at, &new.only_at])
-                    .filter(|_| self.exchange.is_empty());
-                if exchanges.is_some() || (differs(&self.deep) && differs(&self.shallow)) {
-                    let phrases = exchanges.into_iter().chain(self.allocation_phrases([old, new]));
-                    (ChangeKind::Meaning, joined(phrases.collect()))
+                let mut effects = self.exchange_effects([&old.only_at, &new.only_at]);
+                effects.retain(|_| self.exchange.is_empty());
+                if !effects.is_empty() || (differs(&self.shallow) && differs(&self.deep)) {
+                    push_new(&mut effects, self.allocation_effects([old, new]));
+                    (ChangeKind::Meaning, (sentence(&name, &effects), Bearing::Law))
                 } else {
                     let reworded = self.allocation_rewording([old, new]);
-                    (ChangeKind::Wording, rewording_summary(&reworded, moved_from.is_some())?)
+                    (ChangeKind::Wording, rewording(&name, &reworded, moved_from.as_deref())?)
                 }
             }
-            [None, _] => (
-                ChangeKind::Added,
-                format!("a new {name} has the steps {}", step_titles(allocation)),
-            ),
-            [_, None] => (ChangeKind::Removed, format!("the {name} is repealed")),
+            [None, _] => (ChangeKind::Added, (format!("{name} is new{at}"), Bearing::Law)),
+            [_, None] => (ChangeKind::Removed, (format!("{name} is repealed{at}"), Bearing::Law)),
         };
-        if let Some(old) = &moved_from {
-            summary = format!("the allocation is renumbered from {old}; {summary}");
-        }
         let redline = self.redline(both(|side| {
             let allocation = pair[side]?;
             Some((allocation.span, Reach::of_allocation(self.version(side), allocation)))
@@ -69,13 +68,13 @@ impl<'a> Comparer<'a> {
             ..self.hints_for(&self.product_sorts())
         };
         let change = Change::new(&allocation.citation, kind, &allocation.title, &summary);
-        Some(Change { moved_from, redline, hints, ..change })
+        Some(Change { bearing, redline, hints, ..change }.moved(moved_from))
     }
 
-    fn allocation_phrases(&self, allocations: Both<&Allocation>) -> Vec<String> {
+    fn allocation_effects(&self, allocations: Both<&Allocation>) -> Vec<Effect> {
         let scopes = both(|side| self.shallow[side].allocation_scope(allocations[side]));
         let requirements = allocations.map(|allocation| &*allocation.requirements);
-        let mut phrases = self.requirement_phrases(requirements, &scopes, |_| "requires");
+        let mut effects = self.requirement_effects(requirements, &scopes, "allocation", false);
         let steps = allocations.map(|allocation| &allocation.steps);
         let pairs = pairing::pair(
             steps.map(|steps| 0..steps.len()),
@@ -84,26 +83,26 @@ impl<'a> Comparer<'a> {
             }],
         );
         if !pairs.iter().copied().filter_map(pairing::complete).is_sorted() {
-            phrases
-                .push(format!("the steps now come in the order {}", step_titles(allocations[New])));
+            let titles = step_titles(allocations[New]);
+            effects.push(Effect::new(format!("now takes its steps in the order {titles}")));
         }
         for pair in pairs {
             let pair = both(|side| pair[side].map(|position| &steps[side][position]));
             let Some((side, step)) = newest(pair) else { continue };
             let name = format!("the step “{}”", step.title);
             let [Some(old), Some(new)] = pair else {
-                phrases.push(format!("{name} is {}", ["dropped", "added"][side]));
+                effects.push(Effect::new(format!("{} has {name}", ["no longer", "now"][side])));
                 continue;
             };
-            let mut differences = Differences::new(self);
+            let mut differences = Differences::new(self, "allocation");
             differences.add_lists([&old.when, &new.when], &scopes);
             differences.add_lists([old.action.amounts(), new.action.amounts()], &scopes);
-            push_new(&mut phrases, differences.phrases(&format!("in {name}")));
+            push_new(&mut effects, differences.effects());
             if old.action.manner() != new.action.manner() {
-                phrases.push(format!("{name} now acts differently, as the redline shows"));
+                effects.push(Effect::new(format!("now does something else in {name}")));
             }
         }
-        phrases
+        effects
     }
 
     fn allocation_rewording(&self, allocations: Both<&Allocation>) -> Vec<&'static str> {

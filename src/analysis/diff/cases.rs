@@ -1,7 +1,5 @@
 //! Sets of cases that a table's rows cover, by the names of fields and values.
 
-use std::collections::BTreeSet;
-
 use super::{Both, Side, both, push_new};
 use crate::analysis::meaning::{ProductFacts, type_field};
 use crate::model::ir::{Field, Table, TableRow, Type, Vocabulary};
@@ -48,13 +46,6 @@ impl Key {
 }
 
 impl Cases {
-    pub fn of_field(field: &Field, values: &BTreeSet<&str>, vocabulary: &Vocabulary) -> Self {
-        let key = Key::new(field, vocabulary);
-        let mut block: Vec<usize> = values.iter().filter_map(|value| key.position(value)).collect();
-        block.sort_unstable();
-        Self { keys: vec![key], blocks: vec![vec![block]], kind: None }
-    }
-
     /// No cases yet, over the keys of both tables, with the values that both vocabularies have.
     /// The type of product is always a key, so that the cases can be named.
     pub fn over_keys_of(tables: Both<&Table>, vocabularies: Both<&Vocabulary>) -> Self {
@@ -159,19 +150,6 @@ impl Cases {
             }
         }
         samples
-    }
-
-    /// In each block, keeps only the types of product that pass the test, unless none does.
-    pub fn keep_types(&mut self, keeps: impl Fn(&Key, &str) -> bool) {
-        let Some(type_key) = self.keys.iter().position(|key| key.is_product_type) else { return };
-        let key = &self.keys[type_key];
-        for block in &mut self.blocks {
-            let mut kept = block[type_key].clone();
-            kept.retain(|position| keeps(key, &key.values[*position]));
-            if !kept.is_empty() {
-                block[type_key] = kept;
-            }
-        }
     }
 
     /// As a plural: "CME fx options".

@@ -6,9 +6,10 @@
 use super::Side::{New, Old};
 use super::cases::{self, Block, Cases};
 use super::differences::Differences;
-use super::effects::Effects;
-use super::{Both, Change, ChangeKind, Comparer, Side, both};
-use crate::analysis::meaning::{Meaning, lower};
+use super::sentence::{Effect, contrast, sentence};
+use super::standing::Standing;
+use super::{Bearing, Both, Change, ChangeKind, Comparer, ProductSort, Side, both};
+use crate::analysis::meaning::{Meaning, Prover, lower};
 use crate::model::ir::{ColumnId, Table, TableId, TableRow, Type};
 use crate::model::words::list;
 
@@ -17,7 +18,7 @@ struct ChangedCell {
     columns: Both<ColumnId>,
     values: Both<String>,
     /// Where the cell reads the same, how the definitions that it uses have changed.
-    reasons: Vec<String>,
+    reasons: Vec<Effect>,
 }
 
 /// The cases whose cells changed in one and the same way.
@@ -26,12 +27,13 @@ struct ChangedCases {
     cases: Cases,
 }
 
-impl Comparer<'_> {
+impl<'a> Comparer<'a> {
     /// `columns` are those that the two tables share.
     pub(super) fn cell_changes(
         &self,
         ids: Both<TableId>,
         columns: &[Both<ColumnId>],
+        standings: &[Standing<'_, 'a>],
     ) -> Vec<Change> {
         let tables = both(|side| self.table(side, ids[side]));
         let no_cases = Cases::over_keys_of(tables, both(|side| self.vocabulary(side)));
@@ -55,7 +57,7 @@ impl Comparer<'_> {
         }
         let table = tables[New];
         let mut changes: Vec<Change> =
-            groups.into_iter().map(|group| self.change_to_cases(table, group)).collect();
+            groups.into_iter().map(|group| self.change_to_cases(table, group, standings)).collect();
         for side in Side::BOTH {
             let others = &blocks[side.other()];
             let cases =
@@ -63,14 +65,16 @@ impl Comparer<'_> {
             if !cases.is_empty() {
                 let columns = both(|side| columns.iter().map(|ids| ids[side]).collect());
                 let has = ["no longer has a row", "now has a row"][side];
-                let summary = format!("the table “{}” {has} for {}", table.title, cases.describe());
-                changes.push(table_change(
-                    table,
-                    &summary,
-                    self.effects_in_cases(&columns, &cases),
-                ));
+                let summary =
+                    |names: &str| format!("the table “{}” {has} for {names}", table.title);
+                changes
+                    .push(self.change_in_cases(table, columns, &cases, standings, false, summary));
             }
         }
+        // Those that no listed product reaches come to one sentence, unless an example shows more.
+        let unreached = changes.extract_if(.., |change| change.bearing == Bearing::NoProduct);
+        let joined = unreached.reduce(Change::with_hints_of);
+        changes.extend(joined);
         changes
     }
 
@@ -84,7 +88,9 @@ impl Comparer<'_> {
             both(|side| meaning[side].term(&formulas[side], &scopes[side]))
         };
         let (deep, shallow) = (terms(&self.deep), terms(&self.shallow));
-        if deep[Old] == deep[New] || shallow[Old] == shallow[New] {
+        if Prover::proves(&self.shallow, shallow.map(Some))
+            || Prover::proves(&self.deep, deep.map(Some))
+        {
             return None;
         }
         let values = both(|side| {
@@ -92,38 +98,89 @@ impl Comparer<'_> {
             if formulas[side].is_literal() {
                 return text;
             }
-            self.deep[side].show_constant(deep[side], cells[side].ty).unwrap_or(format!("“{text}”"))
+            self.deep[side]
+                .constant_in_prose(deep[side], cells[side].ty)
+                .unwrap_or(format!("“{text}”"))
         });
-        let mut differences = Differences::new(self);
+        let subject = self.deep[New].type_name(self.table(New, columns[New].table).subject);
+        let mut differences =
+            Differences::new(self, subject.split_once(' ').map_or("", |(_, noun)| noun));
         if values[Old] == values[New] {
             differences.add(cells, &scopes);
         }
-        Some(ChangedCell { columns, values, reasons: differences.phrases("in the cell") })
+        Some(ChangedCell { columns, values, reasons: differences.effects() })
     }
 
-    fn change_to_cases(&self, table: &Table, changed: ChangedCases) -> Change {
-        let ChangedCases { cells, mut cases } = changed;
+    fn change_to_cases(
+        &self,
+        table: &Table,
+        changed: ChangedCases,
+        standings: &[Standing<'_, 'a>],
+    ) -> Change {
+        let ChangedCases { cells, cases } = changed;
         let columns = both(|side| cells.iter().map(|cell| cell.columns[side]).collect());
-        let effects = self.effects_in_cases(&columns, &cases);
-        // A row may cover every type of product, while the rules read it for only some.
-        if !effects.sorts.is_empty() {
-            cases.keep_types(|key, value| {
-                let mut sorts = effects.sorts.iter();
-                sorts.any(|sort| {
-                    self.is_read_for(&columns, &sort.facts.clone().with(&key.name, value))
-                })
-            });
+        let are_figures =
+            cells.iter().all(|it| self.version(New).column(it.columns[New]).ty != Type::YesNo);
+        let summary = |names: &str| {
+            format!("under Rule {}, {}", table.citation, self.cells_summary(&cells, names))
+        };
+        let mut change =
+            self.change_in_cases(table, columns, &cases, standings, are_figures, summary);
+        let is_of_knowledge =
+            |cell: &ChangedCell| cell.values.iter().any(|value| value.starts_with("not known"));
+        if change.bearing == Bearing::Law && cells.iter().all(is_of_knowledge) {
+            change.bearing = Bearing::Knowledge;
         }
-        let mut summary = self.cells_summary(&cells, &cases);
-        if let Some(consequence) = self.consequence(&effects, &columns[New]) {
-            summary += &format!(", so {consequence}");
-        }
-        table_change(table, &summary, effects)
+        change
     }
 
-    /// "Energy options are no longer open to G-Cross, and the wait is now 5 seconds (was none)".
-    fn cells_summary(&self, cells: &[ChangedCell], cases: &Cases) -> String {
-        let (mut lost, mut gained, mut values) = (Vec::new(), Vec::new(), Vec::new());
+    /// A change to some columns in these cases, less the products whose standing tells of it. A
+    /// figure is of no account to a product for which the new version does not read it.
+    fn change_in_cases(
+        &self,
+        table: &Table,
+        columns: Both<Vec<ColumnId>>,
+        cases: &Cases,
+        standings: &[Standing<'_, 'a>],
+        are_figures: bool,
+        summary: impl Fn(&str) -> String,
+    ) -> Change {
+        let is_told = |sort: &ProductSort<'_>| {
+            let about_it = || {
+                standings.iter().filter(|it| it.sorts.iter().any(|told| told.facts == sort.facts))
+            };
+            about_it().any(|it| {
+                it.columns.iter().any(|pair| pair[New].is_some_and(|id| columns[New].contains(&id)))
+            })
+        };
+        let effects = self.effects_in_cases(&columns, cases, |sort| !is_told(sort));
+        let placed = self.placed_sorts();
+        let mut reached = effects.sorts.clone();
+        reached.retain(|sort| placed.iter().any(|it| it.facts == sort.facts));
+        reached.retain(|sort| !are_figures || self.is_read_for(New, &columns, &sort.facts));
+        let new = |summary: &str| {
+            Change::new(&table.citation, ChangeKind::Meaning, &table.title, summary)
+        };
+        let change = if cases.kind.is_some() || self.product_sorts().is_empty() {
+            new(&summary(&cases.describe()))
+        } else if reached.is_empty() {
+            let unreached = format!(
+                "the table “{}” of Rule {} changes only in cells that no listed product is known to reach",
+                table.title, table.citation
+            );
+            let summary_if_shown = Some(new(&summary(&cases.describe())).summary);
+            Change { bearing: Bearing::NoProduct, summary_if_shown, ..new(&unreached) }
+        } else {
+            Change { is_of_products: true, ..new(&summary(&self.name_of_sorts(&reached))) }
+        };
+        Change { affects: effects.citations, hints: effects.hints, columns, ..change }
+    }
+
+    /// "energy options are no longer open to G-Cross", or "the wait for energy options is now 5
+    /// seconds; before, it was 15 seconds".
+    fn cells_summary(&self, cells: &[ChangedCell], names: &str) -> String {
+        let (mut lost, mut gained, mut now, mut before) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for ChangedCell { columns: [_, id], values: [old, new], reasons } in cells {
             let column = self.version(New).column(*id);
             let subject = match column.ty {
@@ -134,26 +191,21 @@ impl Comparer<'_> {
             match (&*old.to_lowercase(), &*new.to_lowercase()) {
                 ("yes", "no") if has_prefix => lost.push(*id),
                 ("no", "yes") if has_prefix => gained.push(*id),
-                _ if old == new => {
-                    values.push(format!("{subject} changes, as {}", list(reasons, "and")));
+                _ if old == new => now.push(sentence(&subject, reasons)),
+                _ => {
+                    now.push(format!("{subject} is now {new}"));
+                    before.push(if cells.len() == 1 {
+                        format!("it was {old}")
+                    } else {
+                        format!("{subject} was {old}")
+                    });
                 }
-                _ => values.push(format!("{subject} is now {new} (was {old})")),
             }
         }
-        let states = [self.states(&lost, "no longer", "or"), self.states(&gained, "now", "and")];
-        let (states, values) = (list(states.concat(), "and"), list(values, "and"));
-        let and = if states.is_empty() || values.is_empty() { "" } else { ", and " };
-        let names = cases.describe();
-        // The sentence will be given a capital, which must not fall on a name that has none.
-        let can_start = names.starts_with(char::is_uppercase) || names.starts_with("all ");
-        let all = if can_start { "" } else { "all " };
-        let is_long_list = cases.blocks.len() > 2;
-        match (states.is_empty(), is_long_list) {
-            (true, false) => format!("for {names}, {values}"),
-            (true, true) => format!("{values} for these: {names}"),
-            (false, false) => format!("{all}{names} {states}{and}{values}"),
-            (false, true) => format!("these {states}{and}{values}: {names}"),
-        }
+        let states =
+            [self.states(&lost, "no longer", "or"), self.states(&gained, "now", "and")].concat();
+        let subject = if states.is_empty() { format!("for {names},") } else { names.to_owned() };
+        contrast(&subject, &[states, now].concat(), &before)
     }
 
     /// "are now open to A-Cross and C-Cross": one phrase for all the yes/no columns if they have
@@ -167,9 +219,4 @@ impl Comparer<'_> {
         };
         columns.chunks(together).map(phrase).collect()
     }
-}
-
-fn table_change(table: &Table, summary: &str, effects: Effects<'_, '_>) -> Change {
-    let change = Change::new(&table.citation, ChangeKind::Meaning, &table.title, summary);
-    Change { affects: effects.citations, hints: effects.hints, ..change }
 }

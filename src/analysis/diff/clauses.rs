@@ -3,27 +3,32 @@
 use std::collections::BTreeSet;
 
 use super::Side::{New, Old};
-use super::cases::Cases;
 use super::pairing::{self, Pair};
-use super::phrases::joined;
+use super::phrases::name_of;
 use super::search::SearchHints;
-use super::wording::rewording_summary;
-use super::{Both, Change, ChangeKind, Comparer, ProductSort, Side, both, newest, push_new};
+use super::sentence::Effect;
+use super::wording::rewording;
+use super::{
+    Bearing, Both, Change, ChangeKind, Comparer, ProductSort, Side, both, newest, push_new,
+};
 use crate::analysis::meaning::{Meaning, Prover};
 use crate::model::id::IdList;
-use crate::model::ir::{Clause, ClauseId, Reach, Version, is_under};
+use crate::model::ir::{Clause, ClauseId, ColumnId, Reach, Version, is_under};
 use crate::model::words::{list, same_name};
 
 impl<'a> Comparer<'a> {
     /// Given a `rule`, clauses that cannot bear on it are passed over.
-    pub(super) fn clause_changes(&self, rule: Option<&str>) -> Vec<Change> {
-        let pairs = self.clause_pairs();
-        let may_bear = |pair: &&Pair<ClauseId>| {
-            rule.is_none_or(|rule| {
-                self.dependent_citations(**pair).iter().any(|it| is_under(it, rule))
-            })
-        };
-        pairs.iter().filter(may_bear).filter_map(|pair| self.clause_change(*pair, &pairs)).collect()
+    pub(super) fn clause_changes(
+        &self,
+        pairs: &[Pair<ClauseId>],
+        rule: Option<&str>,
+    ) -> Vec<Change> {
+        let wanted = pairs.iter().filter(|pair| self.may_bear_on(**pair, rule));
+        wanted.filter_map(|pair| self.clause_change(*pair, pairs)).collect()
+    }
+
+    fn may_bear_on(&self, pair: Pair<ClauseId>, rule: Option<&str>) -> bool {
+        rule.is_none_or(|rule| self.dependent_citations(pair).iter().any(|it| is_under(it, rule)))
     }
 
     pub(super) fn clause(&self, side: Side, id: ClauseId) -> &'a Clause {
@@ -32,7 +37,7 @@ impl<'a> Comparer<'a> {
 
     /// Meaning counts for more than the citation, so that a clause that is renumbered to make room
     /// for a new one is seen to move.
-    fn clause_pairs(&self) -> Vec<Pair<ClauseId>> {
+    pub(super) fn clause_pairs(&self) -> Vec<Pair<ClauseId>> {
         let [old, new] = both(|side| &self.version(side).clauses);
         let ids = both(|side| self.version(side).clauses.ids());
         let terms = both(|side| {
@@ -62,10 +67,8 @@ impl<'a> Comparer<'a> {
         let is_here = |side: Side, id: ClauseId| {
             self.exchange.may_be_at(&self.clause(side, id).only_at, self.vocabulary(side))
         };
-        let is_reserved_here = |side: Side, id: ClauseId| {
-            let clause = self.clause(side, id);
-            if is_here(side, id) { clause.reserved } else { clause.reserved_elsewhere }
-        };
+        let is_reserved_here =
+            |side: Side, id| self.clause(side, id).is_reserved(is_here(side, id));
         let stays_reserved = |pair: &Pair<ClauseId>| {
             Side::BOTH.iter().all(|side| pair[*side].is_some_and(|id| is_reserved_here(*side, id)))
         };
@@ -75,45 +78,113 @@ impl<'a> Comparer<'a> {
     }
 
     fn clause_change(&self, pair: Pair<ClauseId>, pairs: &[Pair<ClauseId>]) -> Option<Change> {
-        let (side, id) = newest(pair)?;
+        // A number that comes into use, or goes out of it, is a rule added or removed.
+        let in_use = both(|side| pair[side].filter(|id| !self.clause(side, *id).reserved));
+        let in_use = if in_use == [None, None] { pair } else { in_use };
+        let (side, id) = newest(in_use)?;
         let clause = self.clause(side, id);
-        let old_citation = pair[Old].map(|id| self.clause(Old, id).citation.clone());
+        let old_citation = in_use[Old].map(|id| self.clause(Old, id).citation.clone());
         let moved_from = old_citation.filter(|old| *old != clause.citation);
-        let (kind, mut summary) = match pair {
-            [Some(old), Some(new)] => {
-                let retargeting = self.retargeting([old, new], pairs);
-                let differs = differs(&self.deep, pair) && differs(&self.shallow, pair);
-                if differs || retargeting.is_some() {
-                    (ChangeKind::Meaning, self.meaning_summary([old, new], retargeting))
+        let new = |kind, summary: &str, bearing| Change {
+            bearing,
+            ..Change::new(&clause.citation, kind, &clause.title, summary)
+        };
+        let mut change = match pairing::complete(in_use) {
+            Some(ids) => {
+                let retargeting = self.retargeting(ids, pairs);
+                if retargeting.is_some()
+                    || (differs(&self.shallow, pair) && differs(&self.deep, pair))
+                {
+                    let (summary, bearing) = self.meaning_summary(ids, retargeting);
+                    new(ChangeKind::Meaning, &summary, bearing)
                 } else {
-                    let reworded = self.clause_rewording([old, new]);
-                    (ChangeKind::Wording, rewording_summary(&reworded, moved_from.is_some())?)
+                    let (summary, bearing) = rewording(
+                        &name_of(clause),
+                        &self.clause_rewording(ids),
+                        moved_from.as_deref(),
+                    )?;
+                    new(ChangeKind::Wording, &summary, bearing)
                 }
             }
-            [None, _] => (ChangeKind::Added, self.whole_clause_summary(New, id)),
-            [_, None] => (ChangeKind::Removed, self.whole_clause_summary(Old, id)),
+            None => new(
+                [ChangeKind::Removed, ChangeKind::Added][side],
+                &self.whole_clause_summary(side, id),
+                if clause.only_softens() { Bearing::Checking } else { Bearing::Law },
+            ),
         };
-        if let Some(old) = &moved_from {
-            summary = format!("renumbered from {old}; {summary}");
-        }
-        let mut change = Change::new(&clause.citation, kind, &clause.title, &summary);
         change.redline = self.redline(both(|side| {
             let id = pair[side]?;
             Some((self.clause(side, id).span, Reach::of_clauses(self.version(side), [id])))
         }));
-        if kind != ChangeKind::Wording {
+        if change.kind != ChangeKind::Wording {
             change.affects = self.dependent_citations(pair);
             change
                 .affects
                 .retain(|other| *other != clause.citation && Some(other) != moved_from.as_ref());
-            let mut sorts = self.affected_sorts(pair);
-            if sorts.is_empty() {
-                sorts = self.product_sorts();
-            }
-            change.hints =
-                SearchHints { clauses: pair.map(Vec::from_iter), ..self.hints_for(&sorts) };
+            change.hints = self.clause_hints(pair);
         }
-        Some(Change { moved_from, ..change })
+        Some(change.moved(moved_from))
+    }
+
+    fn clause_hints(&self, pair: Pair<ClauseId>) -> SearchHints {
+        let is_affected = |sort: &&ProductSort<'_>| {
+            let [old, new] = both(|side| pair[side].and_then(|id| sort.meaning[side].clause(id)));
+            old != new
+        };
+        let mut sorts: Vec<_> = self.product_sorts().into_iter().filter(is_affected).collect();
+        if sorts.is_empty() {
+            sorts = self.product_sorts();
+        }
+        SearchHints { clauses: pair.map(Vec::from_iter), ..self.hints_for(&sorts) }
+    }
+
+    /// The last guard against a hidden change. A clause that is not proved the same, with all that
+    /// it draws on written out, is named by the change that it comes of, or else gets one of its own.
+    pub(super) fn account_for_every_clause(
+        &self,
+        pairs: &[Pair<ClauseId>],
+        rule: Option<&str>,
+        changes: &mut Vec<Change>,
+    ) {
+        let pairs = pairs.iter().copied().filter(|pair| self.may_bear_on(*pair, rule));
+        for ids in pairs.filter_map(pairing::complete) {
+            let (clause, pair) = (self.clause(New, ids[New]), ids.map(Some));
+            let is_named = |change: &Change| {
+                change.kind != ChangeKind::Wording && change.bears_on(&clause.citation)
+            };
+            if changes.iter().any(is_named) || !differs(&self.deep, pair) {
+                continue;
+            }
+            let reaches = both(|side| Reach::of_clauses(self.version(side), [ids[side]]));
+            let dependants = self.dependent_citations(pair);
+            let is_cause = |change: &&mut Change| {
+                change.kind != ChangeKind::Wording
+                    && Side::BOTH.into_iter().any(|side| {
+                        reaches[side].columns.iter().any(|read| {
+                            change.columns[side].iter().any(|it| it.table == read.table)
+                        }) || reaches[side]
+                            .clauses
+                            .iter()
+                            .any(|it| change.bears_on(&self.clause(side, *it).citation))
+                    })
+            };
+            let mut causes = changes.iter_mut().filter(is_cause).peekable();
+            if causes.peek().is_some() {
+                causes.for_each(|cause| push_new(&mut cause.affects, dependants.clone()));
+            } else {
+                let summary = format!(
+                    "{} is applied differently, as something that it relies on has changed",
+                    name_of(clause)
+                );
+                let change =
+                    Change::new(&clause.citation, ChangeKind::Meaning, &clause.title, &summary);
+                changes.push(Change {
+                    affects: dependants,
+                    hints: self.clause_hints(pair),
+                    ..change
+                });
+            }
+        }
     }
 
     fn dependent_citations(&self, pair: Pair<ClauseId>) -> Vec<String> {
@@ -125,13 +196,8 @@ impl<'a> Comparer<'a> {
         citations
     }
 
-    /// The sorts of product for which the clause differs.
-    fn affected_sorts(&self, pair: Pair<ClauseId>) -> Vec<&ProductSort<'a>> {
-        self.product_sorts().into_iter().filter(|sort| differs(&sort.meaning, pair)).collect()
-    }
-
-    /// A phrase for an exception that is now to other clauses than it was.
-    fn retargeting(&self, ids: Both<ClauseId>, pairs: &[Pair<ClauseId>]) -> Option<String> {
+    /// For an exception that is now to other clauses than it was.
+    fn retargeting(&self, ids: Both<ClauseId>, pairs: &[Pair<ClauseId>]) -> Option<Effect> {
         let [old, new] = both(|side| {
             let is_excepted = |pair: &&Pair<ClauseId>| {
                 pair[side].is_some_and(|id| self.clause(side, id).exceptions.contains(&ids[side]))
@@ -139,34 +205,9 @@ impl<'a> Comparer<'a> {
             pairs.iter().filter(is_excepted).collect::<Vec<_>>()
         });
         let [was, is] = both(|side| list(&self.clause(side, ids[side]).excepts, "and"));
-        (old != new).then(|| format!("it is now an exception to {is} (was to {was})"))
-    }
-
-    fn meaning_summary(&self, ids: Both<ClauseId>, retargeting: Option<String>) -> String {
-        let summary = joined(retargeting.into_iter().chain(self.clause_phrases(ids)).collect());
-        let [old_exchanges, new_exchanges] = both(|side| &self.clause(side, ids[side]).only_at);
-        match self.describe_sorts(&self.affected_sorts(ids.map(Some))) {
-            Some(products) if old_exchanges == new_exchanges => {
-                format!("for {products} only, {summary}")
-            }
-            _ => summary,
-        }
-    }
-
-    /// Names these products, if one field sets them apart from all the others.
-    fn describe_sorts(&self, chosen: &[&ProductSort<'a>]) -> Option<String> {
-        let (all, vocabulary) = (self.product_sorts(), self.vocabulary(New));
-        if chosen.is_empty() || chosen.len() == all.len() {
-            return None;
-        }
-        vocabulary.product.iter().find_map(|field| {
-            let values = chosen.iter().map(|sort| sort.facts.value(&field.name));
-            let values: BTreeSet<&str> = values.collect::<Option<_>>()?;
-            let matching = all.iter().filter(|sort| {
-                sort.facts.value(&field.name).is_none_or(|value| values.contains(value))
-            });
-            (matching.count() == chosen.len())
-                .then(|| Cases::of_field(field, &values, vocabulary).describe())
+        let effect = Effect::new(format!("is now an exception to Rule {is}"));
+        (old != new).then(|| {
+            if was == is { effect } else { effect.before(format!("it was one to Rule {was}")) }
         })
     }
 }
@@ -176,16 +217,22 @@ fn differs(meaning: &Both<Meaning<'_>>, pair: Pair<ClauseId>) -> bool {
 }
 
 /// Which clauses of a version depend on which.
-pub(super) struct Dependants<'a> {
+pub struct Dependants<'a> {
     version: &'a Version,
     /// For each clause, those whose verdicts it asks for.
     verdicts_asked: Vec<BTreeSet<ClauseId>>,
+    columns_read: Vec<BTreeSet<ColumnId>>,
 }
 
 impl<'a> Dependants<'a> {
     pub fn new(version: &'a Version) -> Self {
-        let asked = version.clauses.ids().map(|id| Reach::of_clauses(version, [id]).clauses);
-        Self { version, verdicts_asked: asked.collect() }
+        let reaches = version.clauses.ids().map(|id| Reach::of_clauses(version, [id]));
+        let (verdicts_asked, columns_read) = reaches.map(|it| (it.clauses, it.columns)).unzip();
+        Self { version, verdicts_asked, columns_read }
+    }
+
+    pub fn columns_read(&self, id: ClauseId) -> &BTreeSet<ColumnId> {
+        &self.columns_read[id.index()]
     }
 
     /// The clause, those that it is an exception to, those that ask for their verdicts, and so on.

@@ -191,10 +191,7 @@ fn field_properties(fields: &[Field], vocabulary: &Vocabulary) -> Properties {
     let mut properties = Properties::new();
     for Field { column, ty, blank, name: _, statement: _, span: _ } in fields {
         let holds = match ty {
-            Type::Choice(choice) => {
-                // A change to the choice itself is reported once, under its own name.
-                format!("a choice of “{}”", vocabulary.choices[*choice].name)
-            }
+            Type::Choice(_) => "a choice".to_owned(),
             Type::YesNo => "yes or no".to_owned(),
             _ => values::describe(*ty, vocabulary),
         };

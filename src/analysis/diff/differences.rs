@@ -1,14 +1,16 @@
-//! Finds where two pieces of logic differ, and quotes the rule files there.
+//! Finds where two pieces of logic differ, and says what now turns on what.
 //!
 //! It goes down both formulas together, to the smallest parts that differ and still read well alone.
 
 use std::mem::discriminant;
 
 use super::Side::{New, Old};
+use super::sentence::Effect;
 use super::{Both, Comparer, Side, both, newest, pairing, push_new};
 use crate::analysis::meaning::{Formula, Operation, Scope, Shape, lower};
-use crate::model::ir::{Definition, DefinitionId, Expr, Form, KindId};
-use crate::model::words::{list, same_name};
+use crate::analysis::prose::spoken_text;
+use crate::model::ir::{Definition, DefinitionId, Expr, Form, KindId, Type};
+use crate::model::words::same_name;
 
 /// How alike two conditions' texts must be, from 0 to 1, for one to be an edit of the other.
 const LEAST_SIMILARITY: f64 = 0.6;
@@ -16,14 +18,9 @@ const LEAST_SIMILARITY: f64 = 0.6;
 /// The differences found so far in one part of a provision.
 pub(super) struct Differences<'c, 'a> {
     comparer: &'c Comparer<'a>,
-    found: Vec<Difference>,
-}
-
-#[derive(PartialEq)]
-struct Difference {
-    words: String,
-    /// It lies in a definition, which its words name.
-    is_in_definition: bool,
+    /// What the logic calls `it`.
+    subject: &'c str,
+    found: Vec<Effect>,
 }
 
 /// Where the formulas being compared stand.
@@ -32,15 +29,23 @@ struct Context<'c> {
     scopes: &'c Both<Scope>,
     /// The innermost definition of the new version that they are in.
     definition: Option<&'c Definition>,
+    /// They narrow a look-up, and are no sentences of their own.
+    are_qualifiers: bool,
+}
+
+impl<'c> Context<'c> {
+    fn of(scopes: &'c Both<Scope>) -> Self {
+        Self { scopes, definition: None, are_qualifiers: false }
+    }
 }
 
 impl<'c, 'a> Differences<'c, 'a> {
-    pub fn new(comparer: &'c Comparer<'a>) -> Self {
-        Self { comparer, found: Vec::new() }
+    pub fn new(comparer: &'c Comparer<'a>, subject: &'c str) -> Self {
+        Self { comparer, subject, found: Vec::new() }
     }
 
     pub fn add(&mut self, exprs: Both<&Expr>, scopes: &Both<Scope>) {
-        self.compare(exprs.map(lower).each_ref(), Context { scopes, definition: None });
+        self.compare(exprs.map(lower).each_ref(), Context::of(scopes));
     }
 
     /// For conditions whose order does not matter.
@@ -51,31 +56,18 @@ impl<'c, 'a> Differences<'c, 'a> {
     ) {
         let lists: Both<Vec<Formula>> = lists.map(|list| list.into_iter().map(lower).collect());
         let lists = lists.each_ref().map(|list| list.iter().collect());
-        self.compare_lists(lists, Context { scopes, definition: None });
+        self.compare_lists(lists, Context::of(scopes));
     }
 
-    /// Drops those that one of these phrases has already told.
-    pub fn drop_those_in(&mut self, phrases: &[String]) {
-        self.found.retain(|found| !phrases.iter().any(|phrase| phrase.contains(&found.words)));
+    /// For the conditions of a look-up.
+    pub fn add_qualifiers(&mut self, lists: Both<&[Expr]>, scopes: &Both<Scope>) {
+        let lists: Both<Vec<Formula>> = lists.map(|list| list.iter().map(lower).collect());
+        let lists = lists.each_ref().map(|list| list.iter().collect());
+        self.compare_lists(lists, Context { are_qualifiers: true, ..Context::of(scopes) });
     }
 
-    /// All as one list, if there are any.
-    pub fn listed(self) -> Option<String> {
-        (!self.found.is_empty()).then(|| list(self.found.iter().map(|found| &found.words), "and"))
-    }
-
-    /// One phrase that starts with `place` for those that do not say where they are, and then one
-    /// for each of the others.
-    pub fn phrases(self, place: &str) -> Vec<String> {
-        let (in_definitions, here): (Vec<_>, Vec<_>) =
-            self.found.into_iter().partition(|found| found.is_in_definition);
-        let mut phrases = Vec::new();
-        if !here.is_empty() {
-            phrases
-                .push(format!("{place}, {}", list(here.iter().map(|found| &found.words), "and")));
-        }
-        phrases.extend(in_definitions.into_iter().map(|found| found.words));
-        phrases
+    pub fn effects(self) -> Vec<Effect> {
+        self.found
     }
 
     fn same_term(&self, formulas: Both<&Formula>, context: Context<'_>) -> bool {
@@ -129,7 +121,10 @@ impl<'c, 'a> Differences<'c, 'a> {
                     shallow[side].lookup_scope([old, new][side], &context.scopes[side])
                 });
                 let conditions = [old, new].map(|lookup| lookup.conditions.iter().collect());
-                self.compare_lists(conditions, Context { scopes: &scopes, ..context });
+                self.compare_lists(
+                    conditions,
+                    Context { scopes: &scopes, are_qualifiers: true, ..context },
+                );
             }
             _ => {
                 let is_worded_alike =
@@ -153,7 +148,10 @@ impl<'c, 'a> Differences<'c, 'a> {
             .all(|side| all[side.other()].iter().all(|other| other.name != definitions[side].name));
         if is_renamed || same_name(&definitions[Old].name, &definitions[New].name) {
             let bodies = definitions.map(|definition| lower(&definition.body));
-            self.compare(bodies.each_ref(), Context { scopes, definition: Some(definitions[New]) });
+            self.compare(
+                bodies.each_ref(),
+                Context { definition: Some(definitions[New]), ..Context::of(scopes) },
+            );
         }
     }
 
@@ -175,15 +173,10 @@ impl<'c, 'a> Differences<'c, 'a> {
             } else if let Some((side, formula)) = newest(*pair) {
                 // One `with the same …` stands for several conditions, and some of them may remain.
                 let mut paired = pairs.iter().copied().filter_map(pairing::complete);
-                let words = match paired.find(|other| other[side].span == formula.span) {
-                    Some([old, new]) => {
-                        format!("“{}” replaces “{}”", self.text(New, new), self.text(Old, old))
-                    }
-                    None => {
-                        format!("“{}” is {}", self.text(side, formula), ["dropped", "added"][side])
-                    }
-                };
-                self.record(words, context);
+                let mut formulas = [None, None];
+                formulas[side] = Some(formula);
+                let whole = paired.find(|other| other[side].span == formula.span);
+                self.record(whole.map_or(formulas, |whole| whole.map(Some)), context);
             }
         }
     }
@@ -193,27 +186,46 @@ impl<'c, 'a> Differences<'c, 'a> {
         if let Some(definition) = context.definition
             && matches!(definition.form, Form::Value | Form::Local)
             && definition.body.span == formulas[New].span
+            && formulas.iter().all(|formula| formula.is_literal())
         {
-            let [old, new] = both(|side| {
-                let text = [&old, &new][side];
-                if formulas[side].is_literal() { text.clone() } else { format!("“{text}”") }
-            });
-            let words = format!("the {} is now {new} (was {old})", definition.name);
-            push_new(&mut self.found, [Difference { words, is_in_definition: true }]);
+            let effect = Effect::new(format!("now sets the {} at {new}", definition.name));
+            push_new(&mut self.found, [effect.before(format!("it was {old}"))]);
         } else if old == new {
-            self.record(format!("“{new}” has a new meaning"), context);
+            let effect =
+                Effect::new(format!("now gives “{}” a new meaning", self.spoken(&new, context)));
+            push_new(&mut self.found, [effect.of_logic()]);
         } else {
-            self.record(format!("“{new}” replaces “{old}”"), context);
+            self.record(formulas.map(Some), context);
         }
     }
 
-    fn record(&mut self, words: String, context: Context<'_>) {
-        let words = match context.definition {
-            Some(definition) => format!("in the definition of “{}”, {words}", definition.name),
-            None => words,
+    /// The words must be true whether the part makes the rule stricter or milder.
+    fn record(&mut self, formulas: Both<Option<&Formula>>, context: Context<'_>) {
+        let is_condition =
+            !context.are_qualifiers && formulas.iter().flatten().all(|it| it.ty == Type::YesNo);
+        let [old, new] = both(|side| {
+            let words = self.spoken(&self.text(side, formulas[side]?), context);
+            Some(if is_condition {
+                format!("on whether {words}")
+            } else {
+                format!("on “{words}”")
+            })
+        });
+        let effect = match (old, new) {
+            (Some(old), Some(new)) => {
+                Effect::new(format!("now turns {new}")).before(format!("it turned {old}"))
+            }
+            (None, Some(new)) => Effect::new(format!("now also turns {new}")),
+            (old, None) => Effect::new(format!("no longer turns {}", old.unwrap_or_default())),
         };
-        let is_in_definition = context.definition.is_some();
-        push_new(&mut self.found, [Difference { words, is_in_definition }]);
+        push_new(&mut self.found, [effect.of_logic()]);
+    }
+
+    fn spoken(&self, logic: &str, context: Context<'_>) -> String {
+        let of = context.definition.and_then(|definition| definition.parameters.first());
+        let described = of.map(|ty| self.comparer.deep[New].type_name(*ty));
+        let noun = described.as_deref().and_then(|with_article| with_article.split_once(' '));
+        spoken_text(logic, noun.map_or(self.subject, |(_, noun)| noun))
     }
 }
 

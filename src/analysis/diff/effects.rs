@@ -1,12 +1,11 @@
 //! Which clauses, allocations and products are affected by a change to a table's columns.
 
-use super::Side::New;
 use super::cases::Cases;
 use super::search::SearchHints;
 use super::{Both, Comparer, ProductSort, Side, both, push_new};
 use crate::analysis::meaning::{ProductFacts, Term};
 use crate::model::id::IdList;
-use crate::model::ir::{Allocation, Check, ClauseId, ColumnId, Reach, Requirement, citation_order};
+use crate::model::ir::{Allocation, ClauseId, ColumnId, citation_order};
 
 /// What a change to some columns affects.
 pub(super) struct Effects<'c, 'a> {
@@ -40,6 +39,7 @@ impl<'a> Comparer<'a> {
         &self,
         columns: &Both<Vec<ColumnId>>,
         cases: &Cases,
+        is_wanted: impl Fn(&ProductSort<'_>) -> bool,
     ) -> Effects<'_, 'a> {
         if cases.kind.is_some() {
             let mut effects = self.effects(columns);
@@ -47,14 +47,14 @@ impl<'a> Comparer<'a> {
             return effects;
         }
         let mut sorts = self.product_sorts();
-        sorts.retain(|sort| cases.contain(|key| sort.facts.value(&key.name)));
+        sorts.retain(|sort| cases.contain(|key| sort.facts.value(&key.name)) && is_wanted(sort));
         let mut effects = self.effects_on(columns, sorts, cases.samples());
         effects.hints.only_these_instruments = true;
         effects
     }
 
     /// The `unlisted` products are only looked at if none of the listed `sorts` is affected.
-    fn effects_on<'c>(
+    pub(super) fn effects_on<'c>(
         &self,
         columns: &Both<Vec<ColumnId>>,
         mut sorts: Vec<&'c ProductSort<'a>>,
@@ -94,16 +94,16 @@ impl<'a> Comparer<'a> {
         Effects { citations, sorts, hints }
     }
 
-    /// Whether either version reads the columns for such a product.
+    /// Whether this version reads the columns for such a product.
     pub(super) fn is_read_for(
         &self,
+        side: Side,
         columns: &Both<Vec<ColumnId>>,
         product: &ProductFacts,
     ) -> bool {
-        let mentioning = self.clauses_mentioning(columns);
-        Side::BOTH
-            .into_iter()
-            .any(|side| !self.readers(side, &mentioning[side], &columns[side], product).is_empty())
+        !self
+            .readers(side, &self.clauses_mentioning(columns)[side], &columns[side], product)
+            .is_empty()
     }
 
     /// The clauses that mention the columns at all. Only these can read them for any product.
@@ -111,8 +111,8 @@ impl<'a> Comparer<'a> {
         both(|side| {
             let version = self.version(side);
             let mentions = |id: &ClauseId| {
-                let reach = Reach::of_clauses(version, [*id]);
-                columns[side].iter().any(|column| reach.columns.contains(column))
+                let read = self.dependants[side].columns_read(*id);
+                columns[side].iter().any(|column| read.contains(column))
             };
             version.clauses.ids().filter(mentions).collect()
         })
@@ -136,45 +136,5 @@ impl<'a> Comparer<'a> {
                 })
                 .collect(),
         }
-    }
-
-    /// Where a requirement's label quotes one of the new version's columns, what it now says:
-    /// "7.1 requires “a flag 25 seconds before”".
-    pub(super) fn consequence(
-        &self,
-        effects: &Effects<'_, '_>,
-        columns: &[ColumnId],
-    ) -> Option<String> {
-        let clauses = effects.hints.clauses[New].iter().map(|id| self.clause(New, *id));
-        for rule in clauses.filter(|clause| !clause.is_exception()) {
-            for check in &rule.checks {
-                for requirement in &check.requirements {
-                    let quoted = Reach::of(self.version(New), requirement.label.values()).columns;
-                    if columns.iter().any(|column| quoted.contains(column))
-                        && let Some(label) = self.common_label(check, requirement, &effects.sorts)
-                    {
-                        let verb = if requirement.forbids { "forbids" } else { "requires" };
-                        return Some(format!("{} {verb} “{label}”", rule.citation));
-                    }
-                }
-            }
-        }
-        None
-    }
-
-    /// The new label, if it reads the same for all of these products that the check applies to.
-    fn common_label(
-        &self,
-        check: &Check,
-        requirement: &Requirement,
-        sorts: &[&ProductSort<'_>],
-    ) -> Option<String> {
-        let meanings = sorts.iter().map(|sort| &sort.meaning[New]);
-        let mut labels = meanings.filter(|meaning| meaning.check(check).is_some()).map(|meaning| {
-            let scope = meaning.requirement_scope(check);
-            meaning.fill(&requirement.label, &scope, |value| self.placeholder(New, value))
-        });
-        let first = labels.next()?;
-        labels.all(|label| label == first).then_some(first)
     }
 }

@@ -9,35 +9,45 @@
 mod allocations;
 mod cases;
 mod cells;
+mod change;
 mod clauses;
 mod declaration_hints;
 mod declarations;
 mod differences;
+mod document;
 mod effects;
 mod lives;
+mod notes;
 mod pairing;
 mod phrases;
 mod products;
 mod report;
 mod search;
+mod sentence;
 mod side;
+mod standing;
+mod story;
 mod tables;
+mod timeline;
 mod wording;
 
-pub use crate::model::words::capitalised;
-pub use report::Comparison;
-use search::{Calculation, Counterexample};
+pub use change::{Bearing, Change, ChangeKind};
+pub use report::{Comparison, Extent};
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use jiff::civil::Date;
 
-use crate::analysis::meaning::{Meaning, ProductFacts, Terms, representative_products};
-use crate::language::passage::{Passage, flowed};
+use crate::analysis::meaning::{
+    Meaning, ProductFacts, StrangerReads, Terms, representative_products,
+};
+use crate::analysis::product_names::{is_placed, name_products};
+use crate::analysis::prose::Edition;
+use crate::language::passage::flowed;
 use crate::model::as_of::AsOf;
 use crate::model::id::IdList;
-use crate::model::ir::{NoticeId, Span, Version, VersionId, Vocabulary, citation_order, is_under};
+use crate::model::ir::{NoticeId, Span, Version, VersionId, Vocabulary, citation_order};
 use crate::model::products::Catalogue;
 use crate::model::rules::Rules;
 use search::SearchHints;
@@ -52,11 +62,19 @@ pub struct ComparedVersion<'a> {
     pub as_of: AsOf,
     /// The folder that the user named for it.
     pub folder: Option<String>,
+    /// It stands for the dates from `as_of` on, and so an example must fall on those.
+    pub is_by_trade_date: bool,
 }
 
 impl<'a> ComparedVersion<'a> {
     pub fn of(rules: &'a Rules, id: VersionId) -> Self {
-        Self { rules, id, as_of: AsOf::version(&rules.book, id), folder: None }
+        Self {
+            rules,
+            id,
+            as_of: AsOf::version(&rules.book, id),
+            folder: None,
+            is_by_trade_date: false,
+        }
     }
 
     /// Where a span is open on one side only, takes the text that differs from the other side's, so
@@ -74,6 +92,16 @@ impl<'a> ComparedVersion<'a> {
             spans.iter().all(|span| book.versions[**text].has(*span) != is_certain_there(span))
         };
         self.id = self.as_of.texts.iter().find(fits).copied().unwrap_or(self.id);
+    }
+
+    /// The day on which an example starts.
+    fn first_day(&self) -> Date {
+        let calendar = &self.rules.book.calendar;
+        let mut days = self.as_of.date.series(jiff::Span::new().days(1)).take(7);
+        match self.is_by_trade_date {
+            true => days.find(|day| calendar.is_business_day(*day)).unwrap_or(self.as_of.date),
+            false => self.version().first_day,
+        }
     }
 
     pub fn catalogue(&self) -> &'a Catalogue {
@@ -97,92 +125,36 @@ pub struct Focus {
     pub exchange: ProductFacts,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ChangeKind {
-    Added,
-    Removed,
-    Meaning,
-    Wording,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Change {
-    /// A citation, or for what all rules share, `vocabulary`, `calendar` or `products`.
-    pub rule: String,
-    pub kind: ChangeKind,
-    pub title: String,
-    pub summary: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub moved_from: Option<String>,
-    /// The clauses and allocations that use what changed.
-    pub affects: Vec<String>,
-    pub examples: Vec<Counterexample>,
-    /// Examples that need a product which is not listed.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub examples_with_products: Vec<Counterexample>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub calculations: Vec<Calculation>,
-    /// Why a change of meaning has no example.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub no_example: Option<String>,
-    #[serde(skip)]
-    pub redline: Vec<Both<Option<Passage>>>,
-    #[serde(skip)]
-    hints: SearchHints,
-}
-
-impl Change {
-    /// `summary` is given a capital and a full stop.
-    fn new(rule: &str, kind: ChangeKind, title: &str, summary: &str) -> Self {
-        Self {
-            rule: rule.to_owned(),
-            kind,
-            title: title.to_owned(),
-            summary: capitalised(summary) + ".",
-            moved_from: None,
-            affects: Vec::new(),
-            examples: Vec::new(),
-            examples_with_products: Vec::new(),
-            calculations: Vec::new(),
-            no_example: None,
-            redline: Vec::new(),
-            hints: SearchHints::default(),
-        }
-    }
-
-    /// The kind of change, as a document words it.
-    pub fn label(&self) -> &'static str {
-        match (self.kind, &self.moved_from) {
-            (ChangeKind::Added, _) => "added",
-            (ChangeKind::Removed, _) => "removed",
-            (ChangeKind::Meaning, None) => "meaning",
-            (ChangeKind::Meaning, Some(_)) => "moved, meaning",
-            (ChangeKind::Wording, None) => "wording only",
-            (ChangeKind::Wording, Some(_)) => "moved",
-        }
-    }
-
-    fn concerns(&self, rule: &str) -> bool {
-        let mut cited = [&self.rule].into_iter().chain(&self.moved_from).chain(&self.affects);
-        self.hints.affects_every_rule || cited.any(|citation| is_under(citation, rule))
-    }
-}
-
 /// Every change, in order of citation, without examples.
-pub fn changes(versions: &Both<ComparedVersion<'_>>, focus: &Focus) -> Vec<Change> {
-    let terms = Terms::default();
-    let comparer = Comparer::new(versions, &terms, &focus.exchange);
-    let mut changes = comparer.clause_changes(focus.rule.as_deref());
-    changes.extend(comparer.table_changes());
+pub fn changes(
+    versions: &Both<ComparedVersion<'_>>,
+    focus: &Focus,
+    edition: Edition,
+) -> Vec<Change> {
+    let (terms, everywhere) = (Terms::default(), ProductFacts::default());
+    let comparer = Comparer::new(versions, &terms, &focus.exchange, edition);
+    // What the rules read of an event at any exchange may bear on a verdict at this one.
+    let reads = (!focus.exchange.is_empty())
+        .then(|| versions.each_ref().map(|it| StrangerReads::of(it.rules, it.id)));
+    let reads_tables = reads.iter().flatten().any(|reads| !reads.columns.is_empty());
+    let reads_products =
+        reads_tables || reads.iter().flatten().any(|reads| !reads.fields.is_empty());
+    let unfiltered = reads_products.then(|| Comparer::new(versions, &terms, &everywhere, edition));
+    let comparer_if = |is_read: bool| unfiltered.as_ref().filter(|_| is_read).unwrap_or(&comparer);
+
+    let pairs = comparer.clause_pairs();
+    let mut changes = comparer.clause_changes(&pairs, focus.rule.as_deref());
+    changes.extend(comparer_if(reads_tables).table_changes());
     changes.extend(comparer.allocation_changes());
     changes.sort_by_cached_key(|change| citation_order(&change.rule));
     // The versions of one folder share their declarations.
     if !std::ptr::eq(versions[Side::Old].rules, versions[Side::New].rules) {
-        changes.extend(comparer.declaration_changes());
+        changes.extend(comparer.declaration_changes().into_iter().map(Change::of_declaration));
     }
-    if !std::ptr::eq(versions[Side::Old].catalogue(), versions[Side::New].catalogue()) {
-        changes.extend(comparer.product_changes());
+    comparer.account_for_every_clause(&pairs, focus.rule.as_deref(), &mut changes);
+    let [old, new] = versions.each_ref().map(ComparedVersion::catalogue);
+    if !std::ptr::eq(old, new) && !old.is_same_as(new) {
+        changes.extend(comparer_if(reads_products).product_changes());
     }
     changes.retain(|change| focus.rule.as_ref().is_none_or(|rule| change.concerns(rule)));
     changes
@@ -192,6 +164,7 @@ struct Comparer<'a> {
     versions: &'a Both<ComparedVersion<'a>>,
     terms: &'a Terms,
     exchange: &'a ProductFacts,
+    edition: Edition,
     /// With everything written out. What is the same here gives the same verdicts.
     deep: Both<Meaning<'a>>,
     /// With tables and other clauses only named. What is the same here has not itself changed.
@@ -205,6 +178,8 @@ struct ProductSort<'a> {
     facts: ProductFacts,
     /// An instrument in one of them.
     instrument: String,
+    /// Whether both versions list such products.
+    is_in_both: bool,
     meaning: Both<Meaning<'a>>,
 }
 
@@ -213,6 +188,7 @@ impl<'a> Comparer<'a> {
         versions: &'a Both<ComparedVersion<'a>>,
         terms: &'a Terms,
         exchange: &'a ProductFacts,
+        edition: Edition,
     ) -> Self {
         let meaning = |side: Side| {
             Meaning::new(terms, versions[side].rules, versions[side].id, exchange.clone())
@@ -228,6 +204,7 @@ impl<'a> Comparer<'a> {
             versions,
             terms,
             exchange,
+            edition,
             deep,
             shallow,
             dependants,
@@ -257,20 +234,47 @@ impl<'a> Comparer<'a> {
     fn product_sorts(&self) -> Vec<&ProductSort<'a>> {
         let sorts = self.product_sorts.get_or_init(|| {
             let mut sorts: Vec<ProductSort<'a>> = Vec::new();
-            for compared in self.versions.iter().rev() {
-                for product in representative_products(compared.rules, compared.version()) {
-                    let facts = ProductFacts::of(product, compared.vocabulary());
+            let listed = self.versions.each_ref().map(|compared| {
+                let products = representative_products(compared.rules, compared.version());
+                products
+                    .into_iter()
+                    .map(|it| (it, ProductFacts::of(it, compared.vocabulary())))
+                    .collect::<Vec<_>>()
+            });
+            for side in [Side::New, Side::Old] {
+                let compared = &self.versions[side];
+                for (product, facts) in listed[side].iter().cloned() {
                     if self.exchange.covers(&facts) && sorts.iter().all(|sort| sort.facts != facts)
                     {
                         let instrument = compared.catalogue().instrument_for(product);
                         let meaning = both(|side| self.meaning_for(side, &facts));
-                        sorts.push(ProductSort { facts, instrument, meaning });
+                        let is_in_both = listed[side.other()]
+                            .iter()
+                            .any(|(_, it)| it.covers(&facts) && facts.covers(it));
+                        sorts.push(ProductSort { facts, instrument, is_in_both, meaning });
                     }
                 }
             }
             sorts
         });
         sorts.iter().collect()
+    }
+
+    /// Those that both versions list, with all the values that products mostly have.
+    fn placed_sorts(&self) -> Vec<&ProductSort<'a>> {
+        let mut sorts = self.product_sorts();
+        let all: Vec<&ProductFacts> = sorts.iter().map(|sort| &sort.facts).collect();
+        sorts.retain(|sort| {
+            sort.is_in_both && is_placed(&sort.facts, &all, self.vocabulary(Side::New))
+        });
+        sorts
+    }
+
+    fn name_of_sorts(&self, chosen: &[&ProductSort<'a>]) -> String {
+        let placed = self.placed_sorts();
+        let [chosen, all] =
+            [chosen, &placed].map(|sorts| sorts.iter().map(|it| &it.facts).collect::<Vec<_>>());
+        name_products(&chosen, &all, self.vocabulary(Side::New))
     }
 
     /// Hints to search in these products, and in no others if an exchange was chosen.

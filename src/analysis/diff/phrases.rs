@@ -1,11 +1,15 @@
-//! Puts a change to a clause into words, taken from the clause's own labels and text.
+//! Puts a change to a clause into words, taken from the clause's own statement, labels and logic.
 
 use super::Side::{New, Old};
 use super::differences::Differences;
-use super::{Both, Comparer, Side, both, newest, pairing, push_new};
+use super::sentence::{Effect, sentence};
+use super::{Bearing, Both, Comparer, Side, both, newest, pairing, push_new};
 use crate::analysis::meaning::Scope;
-use crate::model::ir::{Check, Clause, ClauseId, Expr, Op, Outcome, Requirement, Subject, Target};
-use crate::model::words::{counted, list, same_name};
+use crate::analysis::prose::spoken;
+use crate::model::ir::{
+    Check, Clause, ClauseId, Expr, InShort, Op, Outcome, Reach, Requirement, Subject, Target,
+};
+use crate::model::words::{counted, list, same_name, sentences};
 
 /// Before a verb, for something that only this side has.
 const NO_LONGER_OR_NOW: Both<&str> = ["no longer", "now"];
@@ -13,112 +17,186 @@ const NO_LONGER_OR_NOW: Both<&str> = ["no longer", "now"];
 /// How alike two requirements' texts must be, from 0 to 1, to be taken for the same requirement.
 const LEAST_SIMILARITY: f64 = 0.7;
 
-/// The first few phrases, as one sentence.
+/// The first few phrases about a declaration or a product, as one sentence.
 pub(super) fn joined(mut phrases: Vec<String>) -> String {
     const MOST: usize = 4;
     if phrases.is_empty() {
-        return "its logic is changed, as the redline shows".to_owned();
+        return "something has changed".to_owned();
     }
     if phrases.len() > MOST {
         let rest = phrases.split_off(MOST - 1).len();
-        phrases.push(format!("the redline shows {}", counted(rest, "further change")));
+        phrases.push(format!("there are {}", counted(rest, "further change")));
     }
     phrases.join("; ")
 }
 
-/// A phrase for a provision that now applies at other exchanges than it did.
-pub(super) fn exchanges_phrase(only_at: Both<&[String]>) -> Option<String> {
-    let [was, is] = only_at.map(|exchanges| match exchanges {
-        [] => "everywhere".to_owned(),
-        _ => format!("only at {}", list(exchanges, "and")),
-    });
-    (was != is).then(|| format!("it now applies {is} (was {was})"))
+/// A statement shorter than this is taken to say less than the labels do.
+const FEWEST_WORDS: usize = 8;
+
+/// " at CME", or nothing for a provision that applies everywhere.
+pub(super) fn at_exchanges(only_at: &[String]) -> String {
+    if only_at.is_empty() { String::new() } else { format!(" at {}", list(only_at, "and")) }
 }
 
-/// What follows a provision's name to say where it applies: ", at CME only,".
-pub(super) fn exchanges_aside(only_at: &[String]) -> String {
-    if only_at.is_empty() { String::new() } else { format!(", at {} only,", list(only_at, "and")) }
+/// The first, without its full stop.
+fn gist<'s>(sentences: &[&'s str]) -> Option<&'s str> {
+    sentences.first().map(|sentence| sentence.trim_end_matches('.'))
 }
 
-#[derive(Clone, Copy)]
-enum Tense {
-    Present,
-    Past,
+/// What a sentence about the clause starts with, up to its verb.
+pub(super) fn name_of(clause: &Clause) -> String {
+    let (citation, title, rules) = (&clause.citation, &clause.title, list(&clause.excepts, "and"));
+    if clause.only_softens() {
+        format!("the audit practice “{title}” under Rule {rules}")
+    } else if !clause.is_exception() {
+        format!("Rule {citation}, “{title}”,")
+    } else if clause.excepts.contains(citation) {
+        format!("the exception “{title}” to Rule {rules}")
+    } else {
+        format!("exception {citation}, “{title}”,")
+    }
 }
 
 impl<'a> Comparer<'a> {
-    /// Stands in a label for a value that is not constant.
-    pub(super) fn placeholder(&self, side: Side, value: &Expr) -> String {
-        format!("[{}]", self.text(side, value.span))
+    /// For a provision that now applies at other exchanges than it did.
+    pub(super) fn exchange_effects(&self, only_at: Both<&[String]>) -> Vec<Effect> {
+        let vocabulary = self.vocabulary(New);
+        let named = only_at.iter().find_map(|it| vocabulary.product_field_with(it.first()?));
+        let all: Vec<&str> =
+            named.iter().flat_map(|(_, it)| vocabulary.choices[*it].names()).collect();
+        let applies = |side: Side, name: &str| {
+            only_at[side].is_empty() || only_at[side].iter().any(|it| same_name(it, name))
+        };
+        let only = |side: Side| -> Vec<&str> {
+            all.iter()
+                .copied()
+                .filter(|it| applies(side, it) && !applies(side.other(), it))
+                .collect()
+        };
+        let changes =
+            [("now also applies", only(New), "and"), ("no longer applies", only(Old), "or")];
+        let changes = changes.into_iter().filter(|(_, names, _)| !names.is_empty());
+        changes
+            .map(|(verb, names, link)| Effect::new(format!("{verb} at {}", list(names, link))))
+            .collect()
     }
 
-    fn quoted_label(&self, side: Side, requirement: &Requirement, scope: &Scope) -> String {
-        let placeholder = |value: &Expr| self.placeholder(side, value);
-        format!("“{}”", self.deep[side].fill(&requirement.label, scope, placeholder))
+    fn quoted_label(
+        &self,
+        side: Side,
+        requirement: &Requirement,
+        scope: &Scope,
+        subject: &str,
+    ) -> String {
+        let in_words = |value: &Expr| spoken(value, subject, self.versions[side].rules);
+        format!("“{}”", self.deep[side].fill(&requirement.label, scope, in_words))
     }
 
-    /// For a clause that only this side has: what it does, or did.
+    /// For a clause that only this side has.
     pub(super) fn whole_clause_summary(&self, side: Side, id: ClauseId) -> String {
         let clause = self.clause(side, id);
-        let mut name = if clause.is_exception() {
-            format!("exception “{}” to {}", clause.title, list(&clause.excepts, "and"))
-        } else {
-            format!("rule “{}”", clause.title)
+        let (name, at) = (name_of(clause), at_exchanges(&clause.only_at));
+        let statement = &clause.notes.statement;
+        let demands: Vec<Effect> =
+            clause.checks.iter().flat_map(|it| self.demands(side, clause, it)).collect();
+        match (side, gist(&sentences(statement))) {
+            (Old, _) => format!("{name} is repealed{at}"),
+            (New, Some(gist))
+                if statement.split(' ').count() >= FEWEST_WORDS || demands.is_empty() =>
+            {
+                format!("{name} is new{at}: {gist}")
+            }
+            (New, _) if demands.is_empty() => format!("{name} is new{at}"),
+            (New, _) => sentence(&format!("{name} is new{at}, and"), &demands),
+        }
+    }
+
+    /// All that a check asks, which only this side has.
+    fn demands(&self, side: Side, clause: &Clause, check: &Check) -> Vec<Effect> {
+        let scope = self.deep[side].requirement_scope(check);
+        let subject = self.deep[side].subject_name(check.subject);
+        let demand = |requirement: &Requirement| {
+            let label = self.quoted_label(side, requirement, &scope, subject);
+            let verb = verb(clause.is_exception(), requirement);
+            Effect::new(format!("{} {verb} {label}", NO_LONGER_OR_NOW[side]))
+                .of_law(requirement.is_law())
         };
-        name += &exchanges_aside(&clause.only_at);
-        let demands = |tense| self.demands(side, clause, &clause.checks, tense);
-        match (side, &clause.checks[..]) {
-            (Old, []) => format!("the {name} is repealed"),
-            (Old, _) => format!("the {name} is repealed; it {}", demands(Tense::Past)),
-            (New, []) => format!("a new {name} is added, which no record is checked against"),
-            (New, _) => format!("a new {name} {}", demands(Tense::Present)),
-        }
+        check.requirements.iter().map(demand).collect()
     }
 
-    /// What these checks of a clause ask: "requires “a” and “b”, and forbids “c”".
-    fn demands(&self, side: Side, clause: &Clause, checks: &[Check], tense: Tense) -> String {
-        const MOST_LABELS: usize = 3;
-        let mut labels_by_verb: Vec<(&str, Vec<String>)> = Vec::new();
-        for check in checks {
-            let scope = self.deep[side].requirement_scope(check);
-            for requirement in &check.requirements {
-                let verb = verb(clause, requirement, tense);
-                let label = self.quoted_label(side, requirement, &scope);
-                match labels_by_verb.iter_mut().find(|(other, _)| *other == verb) {
-                    Some((_, labels)) => push_new(labels, [label]),
-                    None => labels_by_verb.push((verb, vec![label])),
-                }
-            }
-        }
-        let phrases = labels_by_verb.into_iter().map(|(verb, mut labels)| {
-            if labels.len() > MOST_LABELS + 1 {
-                let rest = labels.split_off(MOST_LABELS).len();
-                labels.push(counted(rest, "further condition"));
-            }
-            format!("{verb} {}", list(labels, "and"))
-        });
-        let mut demands = phrases.collect::<Vec<_>>().join(", and ");
-        if let Some(making) = &clause.making {
-            demands += &format!(", making a violation “{}”", making.outcome);
-        }
-        demands
-    }
-
-    /// One phrase for each way in which the clause's logic has changed.
-    pub(super) fn clause_phrases(&self, ids: Both<ClauseId>) -> Vec<String> {
+    /// One sentence for a clause whose logic has changed, and whether that is a change in the law.
+    ///
+    /// One plain effect is told as it is. Otherwise what is new in the statement says it
+    /// better, and only where nothing is does the logic have to be quoted.
+    pub(super) fn meaning_summary(
+        &self,
+        ids: Both<ClauseId>,
+        retargeting: Option<Effect>,
+    ) -> (String, Bearing) {
         let clauses = both(|side| self.clause(side, ids[side]));
-        let mut phrases = Vec::from_iter(exchanges_phrase(clauses.map(|clause| &*clause.only_at)));
+        let name = name_of(clauses[New]);
+        let mut effects = Vec::from_iter(retargeting);
+        effects.extend(self.clause_effects(clauses));
+        let [old, new] = clauses.map(|clause| sentences(&clause.notes.statement));
+        let added: Vec<&str> = new.iter().copied().filter(|it| !old.contains(it)).collect();
+        let dropped: Vec<&str> = old.iter().copied().filter(|it| !new.contains(it)).collect();
+        let is_of_law = effects.iter().any(|effect| effect.is_of_law) || effects.is_empty();
+        if is_of_law {
+            effects.retain(|effect| effect.is_of_law);
+        }
+        effects.sort_by_key(|effect| effect.is_of_logic);
+        let plain = effects.iter().filter(|effect| !effect.is_of_logic).count();
+        let (summary, is_of_law) = match (gist(&added), gist(&dropped)) {
+            (None, None) if plain == 0 && self.follows_new_tables(ids) => {
+                (format!("{name} is adjusted to fit the new tables"), false)
+            }
+            (None, None) => (sentence(&name, &effects), is_of_law),
+            _ if is_of_law && plain == 1 => (sentence(&name, &effects[..plain]), true),
+            (Some(gist), _) => (format!("{name} now says: {gist}"), true),
+            (None, Some(gist)) => (format!("{name} no longer says: {gist}"), true),
+        };
+        (
+            summary,
+            if is_of_law && !clauses[New].only_softens() {
+                Bearing::Law
+            } else {
+                Bearing::Checking
+            },
+        )
+    }
+
+    /// Whether it reads a column that only one version has, and that the standing of products tells of.
+    fn follows_new_tables(&self, ids: Both<ClauseId>) -> bool {
+        Side::BOTH.into_iter().any(|side| {
+            let (version, other) = (self.version(side), self.version(side.other()));
+            let lines =
+                version.clauses.iter().flat_map(|it| &it.in_short).flat_map(InShort::expressions);
+            let told = Reach::of(version, lines).columns;
+            self.dependants[side].columns_read(ids[side]).intersection(&told).any(|id| {
+                let mut columns = other.tables.iter().flat_map(|table| &table.columns);
+                columns.all(|column| !same_name(&column.name, &version.column(*id).name))
+            })
+        })
+    }
+
+    fn clause_effects(&self, clauses: Both<&Clause>) -> Vec<Effect> {
+        let mut effects = self.exchange_effects(clauses.map(|clause| &*clause.only_at));
         let [was, is] = clauses
             .map(|clause| clause.making.as_ref().map_or(Outcome::Exempt, |making| making.outcome));
         if was != is {
-            phrases.push(format!("a breach that it covers is now “{is}” (was “{was}”)"));
+            let effect =
+                Effect::new(format!("now leaves a breach that it covers {}", standing(is)));
+            effects.push(effect.before(format!("it was {}", standing(was))));
         }
-        let [was, is] = [Old, New].map(|side| {
+        let [was, is] = both(|side| {
             clauses[side].once_per.map(|id| self.deep[side].subject_name(Subject::Group(id)))
         });
         if let Some(group) = is.or(was).filter(|_| was != is) {
-            let now = if is.is_some() { "now" } else { "no longer" };
-            phrases.push(format!("it is {now} limited to one finding per {group}"));
+            let when = if is.is_some() { "now" } else { "no longer" };
+            effects.push(
+                Effect::new(format!("{when} gives only one finding for each {group}"))
+                    .of_law(false),
+            );
         }
         let [old, new] = &self.shallow;
         let same_subject = |a: &Check, b: &Check| {
@@ -134,48 +212,53 @@ impl<'a> Comparer<'a> {
         );
         for pair in pairs {
             if let Some(checks) = pairing::complete(pair) {
-                push_new(&mut phrases, self.check_phrases(clauses, checks));
+                push_new(&mut effects, self.check_effects(clauses, checks));
             } else if let Some((side, check)) = newest(pair) {
-                let subject = self.deep[side].subject_name(check.subject);
-                let checks = std::slice::from_ref(check);
-                let demands = self.demands(side, clauses[side], checks, Tense::Present);
-                phrases.push(format!("for each {subject} it {} {demands}", NO_LONGER_OR_NOW[side]));
+                push_new(&mut effects, self.demands(side, clauses[side], check));
             }
         }
-        phrases
+        effects
     }
 
-    fn check_phrases(&self, clauses: Both<&Clause>, checks: Both<&Check>) -> Vec<String> {
+    fn check_effects(&self, clauses: Both<&Clause>, checks: Both<&Check>) -> Vec<Effect> {
         let trigger_scopes = both(|side| self.shallow[side].trigger_scope(checks[side]));
         let scopes = both(|side| self.shallow[side].requirement_scope(checks[side]));
         let [old_target, new_target] = both(|side| self.shallow[side].target(checks[side]));
-        let mut phrases = Vec::new();
-        let mut differences = Differences::new(self);
+        let subject = self.deep[New].subject_name(checks[New].subject);
+        let mut differences = Differences::new(self, subject);
         differences
             .add_lists(both(|side| written_trigger(clauses[side], checks[side])), &trigger_scopes);
+        let mut effects = Vec::new();
         match checks.map(|check| &check.target) {
             [Target::Each(old), Target::Each(new)] if self.same_kind([old.kind, new.kind]) => {
-                differences.add_lists([&old.conditions, &new.conditions], &scopes);
+                differences.add_qualifiers([&old.conditions, &new.conditions], &scopes);
             }
             _ if old_target == new_target => {}
-            [Target::At(old), Target::At(new)] => differences.add([old, new], &trigger_scopes),
-            _ => phrases.push("a finding is now about a different event".to_owned()),
+            _ => effects.push(
+                Effect::new("now reports a breach at another event".to_owned()).of_law(false),
+            ),
         }
-        let subject = self.deep[New].subject_name(checks[New].subject);
-        phrases.extend(differences.phrases(&format!("in choosing which {subject} it judges")));
+        let asks_law = checks.iter().flat_map(|check| &check.requirements).any(Requirement::is_law);
+        effects.extend(differences.effects().into_iter().map(|effect| effect.of_law(asks_law)));
         let requirements = checks.map(|check| &*check.requirements);
-        let verb = |requirement: &Requirement| verb(clauses[New], requirement, Tense::Present);
-        push_new(&mut phrases, self.requirement_phrases(requirements, &scopes, verb));
-        phrases
+        effects.extend(self.requirement_effects(
+            requirements,
+            &scopes,
+            subject,
+            clauses[New].is_exception(),
+        ));
+        effects
     }
 
-    pub(super) fn requirement_phrases(
+    pub(super) fn requirement_effects(
         &self,
         requirements: Both<&[Requirement]>,
         scopes: &Both<Scope>,
-        verb: impl Fn(&Requirement) -> &'static str,
-    ) -> Vec<String> {
-        let label = |side: Side, requirement| self.quoted_label(side, requirement, &scopes[side]);
+        subject: &str,
+        is_of_exception: bool,
+    ) -> Vec<Effect> {
+        let label =
+            |side: Side, requirement| self.quoted_label(side, requirement, &scopes[side], subject);
         let same_logic = |old, new| {
             self.shallow[Old].met(old, &scopes[Old]) == self.shallow[New].met(new, &scopes[New])
         };
@@ -184,46 +267,63 @@ impl<'a> Comparer<'a> {
             strsim::sorensen_dice(&self.text(Old, old.span), &self.text(New, new.span))
                 > LEAST_SIMILARITY
         };
-        let mut phrases = Vec::new();
+        let mut effects = Vec::new();
         for pair in pairing::pair(requirements, &[&same_logic, &same_label, &similar_text]) {
             let Some((side, latest)) = newest(pair) else { continue };
-            let name = label(side, latest);
-            let [Some(old), Some(new)] = pair else {
-                phrases.push(format!("it {} {} {name}", NO_LONGER_OR_NOW[side], verb(latest)));
-                continue;
-            };
-            let [was, is] = [old, new].map(|requirement| requirement.otherwise.outcome);
-            if was != is {
-                phrases.push(format!("the finding on {name} is now “{is}” (was “{was}”)"));
+            let (name, verb) = (label(side, latest), verb(is_of_exception, latest));
+            let is_law = pair.into_iter().flatten().any(Requirement::is_law);
+            let mut found = Vec::new();
+            if let [Some(old), Some(new)] = pair {
+                let [was, is] = [old, new].map(|requirement| requirement.otherwise.outcome);
+                if was != is {
+                    let breach =
+                        if new.forbids { name.clone() } else { format!("a failure of {name}") };
+                    let effect = Effect::new(format!("now treats {breach} as {}", standing(is)));
+                    found.push(effect.before(format!("it was {}", standing(was))));
+                }
+                if !same_logic(old, new) {
+                    let mut differences = Differences::new(self, subject);
+                    differences.add_lists([&old.guard, &new.guard], scopes);
+                    differences.add([&old.condition, &new.condition], scopes);
+                    found.extend(differences.effects());
+                    // A label that has changed says it better than any logic but a plain figure.
+                    if !same_label(old, new) && found.iter().any(|effect| effect.is_of_logic) {
+                        found.retain(|effect| !effect.is_of_logic);
+                        found.push(
+                            Effect::new(format!("now {verb} {name}"))
+                                .before(format!("this was {}", label(Old, old))),
+                        );
+                    }
+                }
+            } else {
+                found.push(Effect::new(format!("{} {verb} {name}", NO_LONGER_OR_NOW[side])));
             }
-            if same_logic(old, new) {
-                continue;
-            }
-            let mut differences = Differences::new(self);
-            differences.add_lists([&old.guard, &new.guard], scopes);
-            differences.add([&old.condition, &new.condition], scopes);
-            differences.drop_those_in(&phrases);
-            if same_label(old, new) {
-                phrases.extend(differences.phrases(&format!("in {name}")));
-            } else if let Some(reasons) = differences.listed() {
-                phrases.push(format!("it now {} {name}, as {reasons}", verb(new)));
-            }
+            push_new(&mut effects, found.into_iter().map(|effect| effect.of_law(is_law)));
         }
-        phrases
+        effects
     }
 }
 
-fn verb(clause: &Clause, requirement: &Requirement, tense: Tense) -> &'static str {
-    let (present, past) = match (clause.is_exception(), requirement.forbids) {
-        (true, false) => ("applies where", "applied where"),
-        (true, true) => ("excludes", "excluded"),
-        (false, true) => ("forbids", "forbade"),
-        (false, false) if requirement.fixed_result() == Some(true) => ("permits", "permitted"),
-        (false, false) => ("requires", "required"),
-    };
-    match tense {
-        Tense::Present => present,
-        Tense::Past => past,
+fn standing(outcome: Outcome) -> &'static str {
+    match outcome {
+        Outcome::Violation => "a violation",
+        Outcome::Review => "a matter for review",
+        Outcome::Undetermined => "undetermined",
+        Outcome::Exempt | Outcome::Pass => "exempt",
+    }
+}
+
+fn verb(is_of_exception: bool, requirement: &Requirement) -> &'static str {
+    match (requirement.otherwise.outcome, is_of_exception, requirement.forbids) {
+        (Outcome::Review, _, true) => "sends for review",
+        (Outcome::Review, _, false) => "sends for review a lack of",
+        (Outcome::Undetermined, _, true) => "leaves undetermined",
+        (Outcome::Undetermined, _, false) => "needs the records to show",
+        (_, true, false) => "applies only where",
+        (_, true, true) => "excludes",
+        (_, false, true) => "forbids",
+        (_, false, false) if requirement.fixed_result() == Some(true) => "permits",
+        (_, false, false) => "requires",
     }
 }
 

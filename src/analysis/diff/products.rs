@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::declarations::{Properties, property_phrases};
 use super::phrases::joined;
 use super::search::SearchHints;
-use super::{Both, Change, ChangeKind, ComparedVersion, Comparer, Side};
+use super::{Bearing, Both, Change, ChangeKind, ComparedVersion, Comparer, Side, push_new};
 use crate::analysis::meaning::ProductFacts;
 use crate::language::passage::Passage;
 use crate::model::events::Cell;
@@ -62,8 +62,22 @@ impl Comparer<'_> {
                 }
             }
         }
-        let changes = groups.into_iter();
-        changes.map(|(change, products)| self.product_change(change, &products, &lists)).collect()
+        let changes = groups
+            .into_iter()
+            .map(|(change, products)| self.product_change(change, &products, &lists));
+        changes.chain(self.security_id_change()).collect()
+    }
+
+    fn security_id_change(&self) -> Option<Change> {
+        let [old, new] =
+            self.versions.each_ref().map(|compared| compared.catalogue().security_ids());
+        let summary = "the product list ties security ids to other instruments than it did";
+        let change = || Change::new("products", ChangeKind::Meaning, "The product list", summary);
+        (old != new).then(|| Change {
+            bearing: Bearing::Knowledge,
+            hints: SearchHints { affects_every_rule: true, ..SearchHints::default() },
+            ..change()
+        })
     }
 
     fn product_change(
@@ -105,7 +119,20 @@ impl Comparer<'_> {
             });
         }
         let redline = vec![lists.each_ref().map(|listed| Some(passage(products, listed)))];
-        Change { hints, redline, ..Change::new("products", kind, "The product list", &summary) }
+        let rules = Side::BOTH
+            .into_iter()
+            .flat_map(|side| hints.clauses[side].iter().map(move |id| (side, *id)));
+        let mut affects = Vec::new();
+        push_new(&mut affects, rules.map(|(side, id)| self.clause(side, id).citation.clone()));
+        // A product that is moved comes under other law. One that is added was always under it.
+        let bearing = if kind == ChangeKind::Meaning { Bearing::Law } else { Bearing::Knowledge };
+        Change {
+            bearing,
+            affects,
+            hints,
+            redline,
+            ..Change::new("products", kind, "The product list", &summary)
+        }
     }
 }
 

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use super::Side::{New, Old};
 use super::cases::Cases;
 use super::pairing::{self, Pair};
-use super::wording::rewording_summary;
-use super::{Both, Change, ChangeKind, Comparer, Side, both, newest};
-use crate::analysis::meaning::Meaning;
+use super::standing::Standing;
+use super::wording::rewording;
+use super::{Bearing, Both, Change, ChangeKind, Comparer, Side, both, newest};
+use crate::analysis::meaning::{Meaning, Prover};
 use crate::model::id::IdList;
 use crate::model::ir::{ColumnId, Reach, Table, TableId};
 use crate::model::words::{list, same_name};
@@ -58,10 +59,53 @@ impl<'a> Comparer<'a> {
                 &same_title,
             ],
         );
-        pairs.into_iter().flat_map(|pair| self.changes_to_table(pair, &columns)).collect()
+        let standings = self.standings(&columns);
+        let mut changes: Vec<Change> =
+            standings.iter().map(|it| self.standing_change(it)).collect();
+        for pair in pairs {
+            let is_of_it = |change: &Change| {
+                Side::BOTH
+                    .into_iter()
+                    .any(|side| change.columns[side].iter().any(|it| Some(it.table) == pair[side]))
+            };
+            let is_told = changes.iter().any(is_of_it);
+            let own = self.changes_to_table(pair, &columns, &standings, is_told);
+            if own.is_empty() && !is_told {
+                continue;
+            }
+            let redline = self.redline(both(|side| {
+                let id = pair[side]?;
+                Some((self.table(side, id).span, Reach::of_table(self.version(side), id)))
+            }));
+            let first_own = changes.len();
+            changes.extend(own);
+            for (at, change) in changes.iter_mut().enumerate() {
+                if at >= first_own || is_of_it(change) {
+                    change.redline.extend(redline.iter().cloned());
+                }
+            }
+        }
+        changes
     }
 
-    fn changes_to_table(&self, pair: Pair<TableId>, columns: &[Pair<ColumnId>]) -> Vec<Change> {
+    /// Whether a column gives other answers. One that a version lacks gives none there.
+    pub(super) fn column_differs(&self, meaning: &Both<Meaning<'_>>, pair: Pair<ColumnId>) -> bool {
+        let terms = both(|side| pair[side].map(|id| meaning[side].column(id)));
+        match terms {
+            [Some(only), None] | [None, Some(only)] => self.terms.truth(only) != Some(false),
+            _ => !Prover::proves(meaning, terms),
+        }
+    }
+
+    /// What the changes in the standing of products have not told. `is_told` says whether any of
+    /// those is about this table.
+    fn changes_to_table(
+        &self,
+        pair: Pair<TableId>,
+        columns: &[Pair<ColumnId>],
+        standings: &[Standing<'_, 'a>],
+        is_told: bool,
+    ) -> Vec<Change> {
         let Some((side, id)) = newest(pair) else { return Vec::new() };
         let table = self.table(side, id);
         let mut changes = Vec::new();
@@ -69,43 +113,41 @@ impl<'a> Comparer<'a> {
             // Its columns may come from any of the old tables.
             for old in self.version(Old).tables.ids() {
                 let shared = columns_in_both(columns, [old, new]);
-                let differs = |[a, b]: &Both<ColumnId>| {
-                    self.deep[Old].column(*a) != self.deep[New].column(*b)
-                };
-                if shared.iter().any(differs) {
-                    changes.extend(self.cell_changes([old, new], &shared));
+                if shared.iter().any(|ids| self.column_differs(&self.deep, ids.map(Some))) {
+                    changes.extend(self.cell_changes([old, new], &shared, standings));
                 }
             }
         }
-        for side in Side::BOTH {
-            changes.extend(self.column_change(table, pair, side, columns));
+        let is_untold =
+            |pair: &Pair<ColumnId>| standings.iter().all(|it| !it.columns.contains(pair));
+        let untold: Vec<Pair<ColumnId>> = columns.iter().copied().filter(is_untold).collect();
+        changes.extend(
+            Side::BOTH
+                .into_iter()
+                .filter_map(|side| self.column_change(table, pair, side, &untold)),
+        );
+        // Cells that no listed product reaches are worth a word only if nothing else has changed.
+        if is_told || changes.iter().any(|change| change.bearing != Bearing::NoProduct) {
+            changes.retain(|change| change.bearing != Bearing::NoProduct);
         }
         let old_citation = pair[Old].map(|id| self.table(Old, id).citation.clone());
         let moved_from = old_citation.filter(|old| *old != table.citation);
-        if changes.is_empty() {
-            let title = &table.title;
-            let summary = match pairing::complete(pair) {
-                Some(ids) => rewording_summary(&self.table_rewording(ids), moved_from.is_some()),
-                None => {
-                    Some(format!("the columns of the table “{title}” have moved between tables"))
-                }
+        if changes.is_empty() && (!is_told || moved_from.is_some()) {
+            let name = format!("the table “{}” of Rule {}", table.title, table.citation);
+            let reworded = match pairing::complete(pair) {
+                Some(_) if is_told => Some((format!("{name} has moved"), Bearing::Text)),
+                Some(ids) => rewording(&name, &self.table_rewording(ids), moved_from.as_deref()),
+                None => Some((
+                    format!("{name} has columns that have moved between tables"),
+                    Bearing::Text,
+                )),
             };
-            if let Some(summary) = summary {
-                changes.push(Change::new(&table.citation, ChangeKind::Wording, title, &summary));
-            }
-        }
-        for change in &mut changes {
-            if let Some(old) = &moved_from {
-                change.summary.pop();
-                change.summary += &format!("; the table is renumbered from {old}.");
-                change.moved_from = Some(old.clone());
-            }
-            change.redline = self.redline(both(|side| {
-                let id = pair[side]?;
-                Some((self.table(side, id).span, Reach::of_table(self.version(side), id)))
+            changes.extend(reworded.map(|(summary, bearing)| Change {
+                bearing,
+                ..Change::new(&table.citation, ChangeKind::Wording, &table.title, &summary)
             }));
         }
-        changes
+        changes.into_iter().map(|change| change.moved(moved_from.clone())).collect()
     }
 
     /// The change for the table's columns that only this side has, if there are any.
@@ -141,7 +183,12 @@ impl<'a> Comparer<'a> {
         };
         let effects = self.effects(&changed);
         let change = Change::new(&table.citation, kind, title, &summary);
-        Some(Change { affects: effects.citations, hints: effects.hints, ..change })
+        Some(Change {
+            affects: effects.citations,
+            columns: changed,
+            hints: effects.hints,
+            ..change
+        })
     }
 
     fn table_rewording(&self, ids: Both<TableId>) -> Vec<&'static str> {

@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::Side::{New, Old};
-use super::{Both, Comparer, Side, both, pairing, push_new};
+use super::{Bearing, Both, Comparer, Side, both, pairing, push_new};
 use crate::analysis::meaning::{Meaning, Scope};
+use crate::analysis::prose::Edition;
 use crate::language::passage::Passage;
 use crate::model::id::IdList;
 use crate::model::ir::{
-    ClauseId, DefinitionId, Form, Notes, Reach, ReadingId, Requirement, Span, Template,
+    ClauseId, DefinitionId, Form, Notes, Reach, ReadingId, Requirement, Span, Template, Type,
 };
 use crate::model::words::{list, name_key};
 
@@ -42,7 +43,7 @@ impl Wording<'_> {
                     || self.is_reserved != new.is_reserved
                     || self.text_is_available != new.text_is_available,
             ),
-            ("notes to its definitions", self.definition_statements != new.definition_statements),
+            ("notes to definitions", self.definition_statements != new.definition_statements),
         ];
         parts.into_iter().filter(|(_, differs)| *differs).map(|(name, _)| name).collect()
     }
@@ -74,12 +75,28 @@ impl Wording<'_> {
     }
 }
 
-/// The summary for a provision whose meaning is the same; `None` where nothing at all has changed.
-pub(super) fn rewording_summary(changed_parts: &[&str], has_moved: bool) -> Option<String> {
-    if changed_parts.is_empty() {
-        return has_moved.then(|| "its words and meaning are the same".to_owned());
+/// The summary for a provision that gives the same verdicts; `None` where nothing at all has changed.
+pub(super) fn rewording(
+    name: &str,
+    changed_parts: &[&str],
+    moved_from: Option<&str>,
+) -> Option<(String, Bearing)> {
+    let is_of_knowledge = |part: &&str| matches!(*part, "sources" | "readings");
+    let bearing = if moved_from.is_none() && changed_parts.iter().all(is_of_knowledge) {
+        Bearing::Knowledge
+    } else {
+        Bearing::Text
+    };
+    match changed_parts {
+        [] => moved_from.map(|_| (format!("{name} reads as it did"), bearing)),
+        _ => Some((
+            format!(
+                "{name} has new wording in its {}, which alters no verdict",
+                list(changed_parts, "and")
+            ),
+            bearing,
+        )),
     }
-    Some(format!("the meaning is the same, with new wording in the {}", list(changed_parts, "and")))
 }
 
 impl Comparer<'_> {
@@ -121,6 +138,10 @@ impl Comparer<'_> {
             wording.not_checked = clause.not_checked.as_deref().map(single_spaced);
             wording.is_reserved = clause.reserved || clause.reserved_elsewhere;
             wording.text_is_available = clause.text_held;
+            let of_product = self.shallow[side].subject_scope(Type::Product);
+            for line in &clause.in_short {
+                wording.labels.insert(wording.comparable(&line.words, &of_product));
+            }
             for check in &clause.checks {
                 let scope = self.shallow[side].requirement_scope(check);
                 wording.add_requirements(&check.requirements, &scope);
@@ -133,17 +154,21 @@ impl Comparer<'_> {
         old.parts_changed_in(&new)
     }
 
-    /// The passages of a provision, given by its span and its reach on each side that has it, and
-    /// then of each definition that it uses whose text has changed.
+    /// The passages of a provision, given by its span and its reach on each side that has it, and then
+    /// of each definition that it uses whose text has changed.
     pub(super) fn redline(
         &self,
         provision: Both<Option<(Span, Reach<'_>)>>,
     ) -> Vec<Both<Option<Passage>>> {
-        let passage =
-            |side: Side, span| Passage::at(span, self.versions[side].rules, self.version(side));
+        let passage = |side: Side, span| {
+            self.edition.passage(span, self.versions[side].rules, self.versions[side].id)
+        };
         let definition = |side: Side, id: DefinitionId| &self.version(side).definitions[id];
         let mut redline =
             vec![both(|side| provision[side].as_ref().map(|(span, _)| passage(side, *span)))];
+        if self.edition == Edition::Prose {
+            return redline;
+        }
         for pair in self.definition_pairs() {
             let is_used = |side: Side| match (pair[side], &provision[side]) {
                 // A `let` stands within the provision's own passage.
@@ -152,9 +177,11 @@ impl Comparer<'_> {
                 }
                 _ => false,
             };
-            if Side::BOTH.into_iter().any(is_used) {
-                let passages =
-                    both(|side| pair[side].map(|id| passage(side, definition(side, id).span)));
+            let spans = both(|side| pair[side].map(|id| definition(side, id).span));
+            let [old, new] =
+                both(|side| spans[side].map(|span| self.versions[side].rules.text(span)));
+            if old != new && Side::BOTH.into_iter().any(is_used) {
+                let passages = both(|side| spans[side].map(|span| passage(side, span)));
                 if passages[Old] != passages[New] {
                     push_new(&mut redline, [passages]);
                 }

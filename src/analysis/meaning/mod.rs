@@ -35,7 +35,7 @@ pub use constant::{Constant, calculate};
 pub use formula::{Fact, Formula, FormulaCache, Lookup, Shape};
 pub use lower::lower;
 pub use operation::{Gap, Operation};
-pub use products::{ProductFacts, representative_products, type_field};
+pub use products::{ProductFacts, product_name, representative_products, type_field};
 pub use proof::Prover;
 pub use solver::can_hold;
 pub use strangers::StrangerReads;

@@ -93,6 +93,13 @@ pub fn type_field(vocabulary: &Vocabulary) -> Option<&Field> {
     fields.find(|field| same_name(&field.name, "type") && matches!(field.ty, Type::Choice(_)))
 }
 
+/// What the list calls the product, if it has a `name`.
+pub fn product_name<'p>(product: &'p Product, vocabulary: &Vocabulary) -> Option<&'p str> {
+    let field = vocabulary.product.find_id(|field| same_name(&field.name, "name"))?;
+    let Cell::Text(name) = product.cell(field) else { return None };
+    Some(name)
+}
+
 /// One listed product for each sort that the rules can tell apart, by its choices or by naming its
 /// symbol.
 pub fn representative_products<'a>(rules: &'a Rules, version: &Version) -> Vec<&'a Product> {
@@ -107,12 +114,13 @@ pub fn representative_products<'a>(rules: &'a Rules, version: &Version) -> Vec<&
             names_in_rules.insert(text.to_uppercase());
         }
     }
-    // Readers are likeliest to know a symbol that an example uses, and then a short one of letters.
+    // Readers are likeliest to know a symbol that an example uses, and then the plainest name.
     let in_examples = symbols_in_examples(rules, version);
     let obscurity = |product: &Product| {
         let symbol = product.symbol.as_deref().unwrap_or_default();
         let starts_with_digit = symbol.starts_with(|c: char| c.is_ascii_digit());
-        (!in_examples.contains(symbol), starts_with_digit, symbol.len())
+        let words = product_name(product, &rules.book.vocabulary).map_or(usize::MAX, str::len);
+        (!in_examples.contains(symbol), words, starts_with_digit, symbol.len())
     };
     let mut sorts: BTreeMap<Sort<'_>, &Product> = BTreeMap::new();
     for product in rules.catalogue_of(version).listed() {

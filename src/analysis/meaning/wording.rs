@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Meaning, Operation, Scope, Shape, Term, lower};
 use crate::model::ir::{ColumnId, Definition, Expr, Literal, Piece, Subject, Template, Type};
 use crate::model::values;
-use crate::model::words::name_key;
+use crate::model::words::{name_key, shorten_ranges};
 
 impl<'a> Meaning<'a> {
     /// A type by its name, which unlike its id is the same in every rulebook.
@@ -40,6 +40,12 @@ impl<'a> Meaning<'a> {
         Some(values::show(&literal, ty, self.vocabulary()))
     }
 
+    /// The same, as a document has it.
+    pub fn constant_in_prose(&self, term: Term, ty: Type) -> Option<String> {
+        let literal = self.terms.value(term)?.to_literal(ty, self.vocabulary())?;
+        Some(values::in_prose(&literal, ty, self.vocabulary()))
+    }
+
     /// A label or a message with its constants filled in, and a placeholder for each other value.
     pub fn fill(
         &self,
@@ -50,10 +56,10 @@ impl<'a> Meaning<'a> {
         let pieces = template.pieces.iter().map(|piece| match piece {
             Piece::Text(text) => text.clone(),
             Piece::Value(value) => self
-                .show_constant(self.term_of(value, scope), value.ty)
+                .constant_in_prose(self.term_of(value, scope), value.ty)
                 .unwrap_or_else(|| placeholder(value)),
         });
-        pieces.collect::<String>().split_whitespace().collect::<Vec<_>>().join(" ")
+        shorten_ranges(&pieces.collect::<String>().split_whitespace().collect::<Vec<_>>().join(" "))
     }
 
     /// The words that the rules put before the names of these yes/no columns, if they are the same

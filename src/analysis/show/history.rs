@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::{Request, Selection, Shown, citations};
 use crate::analysis::diff::{self, Change, ComparedVersion, Focus};
+use crate::analysis::prose::Edition;
 use crate::model::id::IdList;
 use crate::model::ir::{
     Basis, Dating, FORMAT, Notice, UnheldChange, Version, VersionId, rule_number,
@@ -21,6 +22,7 @@ impl Request<'_> {
         let subject = self.subject().replacen("The ", "the ", 1);
         let mut document =
             Document::new(format!("History of {subject}{}{until}", self.at_exchange()));
+        document.disclaim(&self.rules.book);
         let rule = match &self.selection {
             Selection::Under(citation) => Some(citation.clone()),
             Selection::Everything | Selection::Tables(_) => None,
@@ -76,8 +78,11 @@ impl Request<'_> {
 
     fn changes_made_by(&self, id: VersionId, focus: &Focus) -> Vec<Change> {
         let Some(previous) = self.rules.book.versions[id].previous else { return Vec::new() };
-        let mut changes =
-            diff::changes(&[previous, id].map(|id| ComparedVersion::of(self.rules, id)), focus);
+        let mut changes = diff::changes(
+            &[previous, id].map(|id| ComparedVersion::of(self.rules, id)),
+            focus,
+            Edition::Prose,
+        );
         if let Selection::Tables(titles) = &self.selection {
             changes.retain(|change| titles.contains(&change.title));
         }
@@ -98,7 +103,7 @@ impl Request<'_> {
             document.say(Role::Body, "The first version held.");
         }
         for change in changes {
-            let cited = Run::strong(format!("{} ({}): ", change.rule, change.label()));
+            let cited = Run::strong(format!("{} ({}). ", change.rule, change.label()));
             document.runs(Role::Bullet, 0, vec![cited, Run::plain(&change.summary)]);
         }
         if let Dating::Inferred(evidence) = &notice.dating {

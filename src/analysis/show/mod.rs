@@ -6,8 +6,10 @@ mod declarations;
 mod history;
 mod other_texts;
 mod product;
+mod product_search;
 mod product_tables;
 mod provisions;
+mod reading_order;
 
 pub use citation::citation;
 
@@ -17,6 +19,7 @@ use jiff::civil::Date;
 use serde_json::{Value, json};
 
 use crate::analysis::meaning::ProductFacts;
+use crate::analysis::prose::Edition;
 use crate::model::as_of::AsOf;
 use crate::model::caveat::Caveat;
 use crate::model::error::Result;
@@ -38,6 +41,7 @@ pub struct Request<'a> {
     selection: Selection,
     /// Empty unless an exchange was chosen.
     exchange: ProductFacts,
+    edition: Edition,
     /// Says that what is selected has since been withdrawn.
     withdrawal: Option<String>,
 }
@@ -108,11 +112,8 @@ impl Selection {
     fn has_text_in(&self, version: &Version, is_here: impl Fn(&Clause) -> bool) -> bool {
         let clauses = version.clauses.iter().filter(|clause| self.includes(&clause.citation));
         let mut reserved = clauses.filter_map(|clause| {
-            if is_here(clause) {
-                Some(clause.reserved)
-            } else {
-                clause.reserved_elsewhere.then_some(true)
-            }
+            let is_here = is_here(clause);
+            Some(clause.is_reserved(is_here)).filter(|is_reserved| is_here || *is_reserved)
         });
         let is_reserved = reserved.next() == Some(true) && reserved.all(|reserved| reserved);
         self.is_in(version) && !is_reserved
@@ -126,13 +127,14 @@ impl<'a> Request<'a> {
         as_of: Option<AsOf>,
         selection: Selection,
         exchange: ProductFacts,
+        edition: Edition,
     ) -> Result<Self> {
         let date = as_of.as_ref().map(|as_of| as_of.date);
         let as_of = as_of.unwrap_or_else(|| AsOf::latest(&rules.book));
         let newest = as_of.newest_text(&rules.book)?;
         let mut texts = as_of.texts.iter().copied();
         let version = texts.find(|it| selection.is_in(&rules.book.versions[*it])).unwrap_or(newest);
-        Ok(Self { rules, as_of, version, date, selection, exchange, withdrawal: None })
+        Ok(Self { rules, as_of, version, date, selection, exchange, edition, withdrawal: None })
     }
 
     /// With no date, what has been withdrawn is taken from the last version that had it.
@@ -192,6 +194,7 @@ impl<'a> Request<'a> {
             None => ", latest version held".to_owned(),
         };
         let mut document = Document::new(format!("{subject}{}{when}", self.at_exchange()));
+        document.disclaim(&self.rules.book);
         let number = version.notice.number.as_deref().unwrap_or("number not known");
         document.note(
             "Version",
@@ -200,6 +203,7 @@ impl<'a> Request<'a> {
         let mut json = json!({
             "format": FORMAT,
             "title": self.rules.book.title,
+            "about": self.rules.book.statement,
             "version": version.effective,
             "notice": version.notice.number,
             "as_of": self.date,

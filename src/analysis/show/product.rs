@@ -5,26 +5,29 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
+use super::product_search::Matches;
 use super::{Request, Shown};
-use crate::analysis::meaning::{Meaning, ProductFacts, Scope, Terms};
-use crate::model::error::{Error, Result};
+use crate::analysis::in_short::sayings;
+use crate::analysis::meaning::{Meaning, ProductFacts, Scope, Terms, product_name};
+use crate::analysis::prose::Edition;
+use crate::model::error::Result;
 use crate::model::events::Cell;
 use crate::model::id::IdList;
 use crate::model::ir::{
-    Check, Clause, Expr, Op, Outcome, Reach, Requirement, Template, Type, Version, citation_order,
+    Check, Clause, Expr, Op, Outcome, Reach, Requirement, Template, Type, citation_order,
     rule_number,
 };
 use crate::model::products::Product;
-use crate::model::remedy::Remedy;
-use crate::model::words::{closest, list};
+use crate::model::words::{capitalised, counted, list};
 use crate::output::document::{Document, Role};
 
 /// Stands in a label or a message for a value that the product does not settle.
 const UNSETTLED: &str = "…";
+const MOST_OTHERS_NAMED: usize = 8;
 
 impl Request<'_> {
     pub fn product(&self, symbol: &str) -> Result<Shown> {
-        let Shown { mut document, mut json } = self.start(&symbol.trim().to_uppercase());
+        let Shown { mut document, mut json } = self.start(&capitalised(symbol.trim()));
         let (top, mut cited) = (document.blocks.len(), Vec::new());
         let answers = self.write_products(symbol, &mut document, &mut cited);
         let mut other_texts = Vec::new();
@@ -64,52 +67,29 @@ impl Request<'_> {
         cited: &mut Vec<String>,
     ) -> Result<Value> {
         let (terms, mut citations) = (Terms::default(), Vec::new());
-        let answers = self.products_named(symbol)?.into_iter().map(|(facts, product)| {
+        let Matches { meant, mut others } = self.products_named(symbol)?;
+        let views = meant.into_iter().map(|(facts, product)| {
             let meaning = Meaning::new(&terms, self.rules, self.version, facts.clone());
-            ProductView { request: self, facts, meaning }.write(&product, document, &mut citations)
+            (ProductView { request: self, facts, meaning }, product)
+        });
+        let views: Vec<_> = views.collect();
+        let in_short: Vec<Value> =
+            views.iter().map(|(view, product)| view.write_answer(product, document)).collect();
+        if others.len() > MOST_OTHERS_NAMED {
+            let rest = others.split_off(MOST_OTHERS_NAMED).len();
+            others.push(counted(rest, "other"));
+        }
+        if !others.is_empty() {
+            document.note("Other products of that name", format!("{}.", others.join("; ")));
+        }
+        let answers = views.iter().zip(in_short).map(|((view, product), in_short)| {
+            let mut json = view.write(product, document, &mut citations);
+            json["in_short"] = in_short;
+            json
         });
         let answers = answers.collect();
         cited.extend(citations.into_iter().map(str::to_owned));
         Ok(answers)
-    }
-
-    /// The listed products, at the chosen exchange, that a symbol or an instrument can mean.
-    fn products_named(&self, symbol: &str) -> Result<Vec<(ProductFacts, Product)>> {
-        let (catalogue, shell) = (self.rules.catalogue_of(self.in_force()), self.rules.shell);
-        // One product's symbol may look like an instrument of another, so symbols come first.
-        let has_symbol = |product: &&Product| {
-            product.symbol.as_ref().is_some_and(|listed| listed.eq_ignore_ascii_case(symbol.trim()))
-        };
-        let mut products: Vec<Product> = catalogue.listed().filter(has_symbol).cloned().collect();
-        if products.is_empty() {
-            products = catalogue.named(symbol);
-        }
-        let is_listed =
-            |version: &&Version| !self.rules.catalogue_of(version).named(symbol).is_empty();
-        if products.is_empty()
-            && let Some(first) = self.rules.book.versions.iter().find(is_listed)
-        {
-            let message = format!("`{symbol}` is not in the product list on {}", self.as_of.date);
-            let help = format!(
-                "it is listed from {}; {}",
-                first.first_day,
-                shell.remedy(Remedy::AddProduct)
-            );
-            return Err(Error::new(message, help));
-        } else if products.is_empty() {
-            let symbols = catalogue.listed().filter_map(|product| product.symbol.as_deref());
-            let guess =
-                closest(symbol, symbols).map(|near| format!("did you mean `{near}`? If not, "));
-            let help = format!("{}{}", guess.unwrap_or_default(), shell.remedy(Remedy::AddProduct));
-            return Err(Error::new(format!("`{symbol}` is not in the product list"), help));
-        }
-        let facts = products.into_iter().map(|it| (ProductFacts::of(&it, self.vocabulary()), it));
-        let here: Vec<_> = facts.filter(|(facts, _)| self.exchange.covers(facts)).collect();
-        if here.is_empty() {
-            let message = format!("`{symbol}` is not listed{}", self.at_exchange());
-            return Err(Error::new(message, shell.remedy(Remedy::ClearExchange)));
-        }
-        Ok(here)
     }
 }
 
@@ -131,6 +111,30 @@ struct SortedClauses<'a> {
 }
 
 impl<'a> ProductView<'a> {
+    /// Its name and its symbol, or else its symbol and its type.
+    fn title(&self, product: &Product) -> String {
+        let vocabulary = self.request.vocabulary();
+        match product_name(product, vocabulary).zip(self.facts.symbol.as_ref()) {
+            Some((name, symbol)) => format!("{name} ({symbol})"),
+            None => self.facts.name(vocabulary),
+        }
+    }
+
+    /// What the rules say in short of the product.
+    fn write_answer(&self, product: &Product, document: &mut Document) -> Value {
+        let mut said = sayings(&self.meaning, &self.facts);
+        said.retain(|saying| self.request.selection.includes(saying.citation));
+        if !said.is_empty() {
+            document.heading(1, format!("{}, in short", self.title(product)));
+        }
+        let sentences = said.iter().map(|saying| {
+            let sentence = capitalised(&saying.said_of("they"));
+            document.say(Role::Bullet, format!("{sentence} (Rule {}).", saying.citation));
+            json!({ "rule": saying.citation, "sentence": format!("{sentence}.") })
+        });
+        sentences.collect()
+    }
+
     /// Adds to `cited` each citation that the answer rests on.
     fn write(&self, product: &Product, document: &mut Document, cited: &mut Vec<&'a str>) -> Value {
         let vocabulary = self.request.vocabulary();
@@ -142,7 +146,7 @@ impl<'a> ProductView<'a> {
         let facts: Vec<(&str, &str)> = facts.collect();
         let listed: Vec<String> =
             facts.iter().map(|(field, value)| format!("{field} {value}")).collect();
-        document.heading(1, self.facts.name(vocabulary));
+        document.heading(1, self.title(product));
         document.note("Listed as", listed.join(", "));
         let tables = self.write_tables(document, cited);
         let sorted = self.sort_clauses();
@@ -210,18 +214,22 @@ impl<'a> ProductView<'a> {
             if self.meaning.check(check).is_some() && self.reads_table(check.logic()) {
                 let scope = self.meaning.requirement_scope(check);
                 let shown = self.requirements_to_show(check, &scope).into_iter();
-                lines.extend(shown.map(|requirement| self.describe(requirement, &scope)));
+                lines.extend(shown.map(|it| (it.is_law(), self.describe(it, &scope))));
             }
         }
         // Two checks, such as one of a pair and one of a lone event, may ask the same thing.
         let mut seen = BTreeSet::new();
         lines.retain(|line| seen.insert(line.clone()));
-        lines.iter().for_each(|line| document.say(Role::Bullet, line));
+        let is_shown = |is_law: bool| is_law || self.request.edition == Edition::WithLogic;
+        lines
+            .iter()
+            .filter(|(is_law, _)| is_shown(*is_law))
+            .for_each(|(_, line)| document.say(Role::Bullet, line));
         json!({
             "rule": clause.citation,
             "title": clause.title,
             "statement": clause.notes.statement,
-            "asks": lines,
+            "asks": Vec::from_iter(lines.iter().map(|(_, line)| line)),
         })
     }
 
@@ -289,8 +297,9 @@ impl<'a> ProductView<'a> {
 
 fn write_other_clauses(sorted: &SortedClauses<'_>, document: &mut Document) {
     let is_worth_naming = |clause: &&&Clause| {
-        !clause.is_exception()
-            || sorted.particular.iter().any(|rule| clause.excepts.contains(&rule.citation))
+        let is_to_shown_rule =
+            sorted.particular.iter().any(|it| clause.excepts.contains(&it.citation));
+        !clause.is_exception() || (is_to_shown_rule && !clause.only_softens())
     };
     let named = sorted.general.iter().filter(is_worth_naming);
     let named: Vec<String> =

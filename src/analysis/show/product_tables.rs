@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::product::ProductView;
+use super::provisions::add_other_names;
 use crate::language::passage::flowed;
 use crate::model::id::IdList;
 use crate::model::ir::{ColumnId, Table, TableColumn, TableId, TableRow, Type, citation_order};
@@ -47,11 +48,13 @@ impl<'a> ProductView<'a> {
             }
             cited.push(&table.citation);
             let cells = answers.into_iter().map(|answer| (&answer.column.name, answer.text));
+            let mut cells = Value::from_iter(cells);
+            add_other_names(&mut cells, table);
             entries.push(json!({
                 "rule": table.citation,
                 "title": table.title,
                 "summary": summary,
-                "cells": Value::from_iter(cells),
+                "cells": cells,
             }));
         }
         for reading in readings.into_iter().map(|id| &version.readings[id]) {

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::other_texts::OtherText;
 use super::{Request, Selection, Shown};
 use crate::analysis::dependencies::Dependencies;
+use crate::analysis::prose::Edition;
 use crate::language::passage::Passage;
 use crate::model::error::{Error, Result};
 use crate::model::id::IdList;
@@ -24,7 +25,10 @@ pub(super) struct Provision<'a> {
     pub title: &'a str,
     kind: &'static str,
     span: Span,
+    /// As JSON gives it, with its logic.
     passage: Passage,
+    /// As the document gives it.
+    pub shown: Passage,
     reach: Reach<'a>,
     pub clause: Option<&'a Clause>,
 }
@@ -43,31 +47,26 @@ impl<'a> Request<'a> {
             || provisions.chunk_by(|a, b| rule_number(a.citation) == rule_number(b.citation));
         let caveats: Vec<Vec<String>> =
             of_rules().map(|of_rule| self.caveats(of_rule.iter().map(|it| it.citation))).collect();
-        // One that bears on every rule, as the holidays do, is said once at the top.
-        let mut said = caveats[0].clone();
-        said.retain(|caveat| caveats.iter().all(|of_rule| of_rule.contains(caveat)));
-        said.iter().for_each(|caveat| document.note("Caveat", format!("{caveat}.")));
+        // One that bears on every rule, as the holidays do, is said only once.
+        let mut shared = caveats[0].clone();
+        shared.retain(|caveat| caveats.iter().all(|of_rule| of_rule.contains(caveat)));
         if is_whole {
-            self.rules.book.statement.lines().for_each(|text| document.say(Role::Body, text));
+            shared.iter().for_each(|caveat| document.note("Caveat", format!("{caveat}.")));
             json["coverage"] = self.write_coverage(&provisions, &mut document);
         }
-        let mut dependencies = Dependencies::new(self.vocabulary());
+        let (mut said, mut readings) = (if is_whole { shared } else { Vec::new() }, Vec::new());
         for (of_rule, caveats) in of_rules().zip(caveats) {
             if is_whole {
                 let number = rule_number(of_rule[0].citation);
                 document.heading(1, format!("Rule {number}"));
                 document.anchor(document.blocks.len() - 1, format!("rule-{number}"));
             }
+            self.write_in_reading_order(of_rule, &mut readings, &mut document);
             for caveat in caveats {
                 if !said.contains(&caveat) {
                     document.note("Caveat", format!("{caveat}."));
                     said.push(caveat);
                 }
-            }
-            for provision in of_rule {
-                provision.clause.iter().for_each(|clause| dependencies.add_subjects(clause));
-                dependencies.add_logic(&provision.reach.exprs);
-                document.passage(&provision.passage, 2);
             }
         }
         let definitions = self.definitions_used(&provisions);
@@ -76,13 +75,23 @@ impl<'a> Request<'a> {
             write_other_text(other, &provisions, &definitions, top, &mut document)
         });
         let other_texts: Vec<Value> = other_texts.collect();
-        json["declarations"] = self.write_declarations(&dependencies, &mut document);
+        let mut dependencies = Dependencies::new(self.vocabulary());
+        for provision in &provisions {
+            provision.clause.iter().for_each(|clause| dependencies.add_subjects(clause));
+            dependencies.add_logic(&provision.reach.exprs);
+        }
+        let mut logic = Document::default();
+        json["declarations"] = self.write_declarations(&dependencies, &mut logic);
         if !definitions.is_empty() {
-            document.heading(1, "Definitions used");
+            logic.heading(1, "Definitions used");
         }
         json["rules"] = provisions.iter().map(|provision| self.provision_json(provision)).collect();
-        json["definitions"] = self.write_definitions(&definitions, &mut document);
+        json["definitions"] = self.write_definitions(&definitions, &mut logic);
         json["caveats"] = json!(self.caveats(citations()));
+        match self.edition {
+            Edition::WithLogic => document.blocks.append(&mut logic.blocks),
+            Edition::Prose => self.write_further_readings(&definitions, &readings, &mut document),
+        }
         if !other_texts.is_empty() {
             json["other_texts"] = other_texts.into();
         }
@@ -119,6 +128,7 @@ impl<'a> Request<'a> {
             kind,
             span,
             passage: Passage::at(span, self.rules, version),
+            shown: self.edition.passage(span, self.rules, self.version),
             reach,
             clause: None,
         };
@@ -143,6 +153,7 @@ impl<'a> Request<'a> {
                     )],
                     ..Passage::default()
                 };
+                shown.shown = shown.passage.clone();
                 provisions.push(shown);
             }
         }
@@ -152,6 +163,7 @@ impl<'a> Request<'a> {
                 let mut shown =
                     provision(&table.citation, &table.title, "table", table.span, reach);
                 self.drop_rows_of_other_exchanges(table, &mut shown.passage);
+                self.drop_rows_of_other_exchanges(table, &mut shown.shown);
                 provisions.push(shown);
             }
         }
@@ -237,6 +249,10 @@ impl<'a> Request<'a> {
             json["reserved"] = json!(clause.reserved);
             json["not_checked"] = json!(clause.not_checked);
         }
+        if let Some(table) = self.in_force().tables.iter().find(|table| table.span == *span) {
+            let rows = json["rows"].as_array_mut().into_iter().flatten();
+            rows.for_each(|row| add_other_names(row, table));
+        }
         json["caveats"] = json!(self.caveats([*citation]));
         json["file"] = json!(self.rules.files[span.file].path);
         json
@@ -253,30 +269,53 @@ fn write_other_text(
 ) -> Option<Value> {
     let request = &other.request;
     let theirs = request.selected_provisions();
-    let is_new = |it: &&Provision<'_>| provisions.iter().all(|own| own.passage != it.passage);
+    let is_new = |it: &&Provision<'_>| provisions.iter().all(|own| own.shown != it.shown);
     let new: Vec<&Provision<'_>> = theirs.iter().filter(is_new).collect();
     let is_kept = |own: &&Provision<'_>| {
         let is_same = |it: &Provision<'_>| (it.citation, it.kind) == (own.citation, own.kind);
         theirs.iter().any(|it| is_same(it) && (it.title == own.title || it.kind == "rule"))
     };
     let lost: Vec<&str> =
-        provisions.iter().filter(|own| !is_kept(own)).map(|own| &*own.passage.heading).collect();
+        provisions.iter().filter(|own| !is_kept(own)).map(|own| &*own.shown.heading).collect();
     let mut new_definitions = request.definitions_used(&theirs);
     let text_of = |definition: &Definition| request.rules.text(definition.span);
     new_definitions.retain(|it| definitions.iter().all(|own| text_of(own) != text_of(it)));
-    if new.is_empty() && lost.is_empty() && new_definitions.is_empty() {
+    let has_other_logic =
+        |it: &&Provision<'_>| provisions.iter().all(|own| own.passage != it.passage);
+    let with_other_logic: Vec<&Provision<'_>> = theirs.iter().filter(has_other_logic).collect();
+    if with_other_logic.is_empty() && lost.is_empty() && new_definitions.is_empty() {
         return None;
     }
     let mut json = other.announce(top, document);
-    lost.iter().for_each(|heading| document.note("Not in force", format!("{heading}.")));
-    new.iter().for_each(|provision| document.passage(&provision.passage, 2));
-    if !new.is_empty() && !new_definitions.is_empty() {
-        document.heading(2, "Definitions that differ");
+    let mut logic = Document::default();
+    if new.is_empty() && lost.is_empty() && request.edition == Edition::Prose {
+        document.say(
+            Role::Body,
+            "The words would be the same, but they would be applied differently in some details.",
+        );
     }
-    json["rules"] = new.iter().map(|provision| request.provision_json(provision)).collect();
+    lost.iter().for_each(|heading| document.note("Not in force", format!("{heading}.")));
+    new.iter().for_each(|provision| document.passage(&provision.shown, 2));
+    if !new.is_empty() && !new_definitions.is_empty() {
+        logic.heading(2, "Definitions that differ");
+    }
+    json["rules"] =
+        with_other_logic.iter().map(|provision| request.provision_json(provision)).collect();
     json["not_in_force"] = json!(lost);
-    json["definitions"] = request.write_definitions(&new_definitions, document);
+    json["definitions"] = request.write_definitions(&new_definitions, &mut logic);
+    if request.edition == Edition::WithLogic {
+        document.blocks.append(&mut logic.blocks);
+    }
     Some(json)
+}
+
+/// Gives each of a row's cells under its column's other name too.
+pub(super) fn add_other_names(row: &mut Value, table: &Table) {
+    for column in &table.columns {
+        if let Some((other, cell)) = column.also.as_ref().zip(row.get(&column.name).cloned()) {
+            row[other] = cell;
+        }
+    }
 }
 
 /// Adds a passage's parts to a JSON object.

@@ -110,6 +110,15 @@ impl Catalogue {
         self.security_ids.get(id).map(String::as_str)
     }
 
+    pub fn security_ids(&self) -> &HashMap<String, String> {
+        &self.security_ids
+    }
+
+    /// Whether the two list the same products in the same order, and the same security ids.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.with_groups().eq(other.with_groups()) && self.security_ids == other.security_ids
+    }
+
     pub fn lists(&self, symbol: &str) -> bool {
         self.holding(symbol).by_symbol.contains_key(symbol)
     }

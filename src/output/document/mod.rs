@@ -13,12 +13,11 @@ mod text;
 
 use std::io;
 
-use jiff::civil::Date;
 use minijinja::Environment;
 use serde::{Serialize, Serializer};
 
 use crate::language::passage::Passage;
-use crate::model::ir::Outcome;
+use crate::model::ir::{Outcome, Rulebook};
 use crate::model::words::printable;
 
 #[derive(Debug, Default, Serialize)]
@@ -26,10 +25,6 @@ pub struct Document {
     #[serde(serialize_with = "xml_safe")]
     pub title: String,
     pub blocks: Vec<Block>,
-    /// Who tracked changes are credited to, and when.
-    #[serde(serialize_with = "xml_safe")]
-    pub reviser: String,
-    pub revised: Option<Date>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -137,6 +132,11 @@ impl Document {
         Self { title: title.into(), ..Self::default() }
     }
 
+    /// Adds what a rulebook says of itself: whose words these are, and where the law is to be found.
+    pub fn disclaim(&mut self, book: &Rulebook) {
+        book.statement.lines().for_each(|paragraph| self.say(Role::Note, paragraph));
+    }
+
     /// Adds a paragraph of marked text.
     pub fn runs(&mut self, role: Role, depth: u8, runs: Vec<Run>) {
         let paragraph = Paragraph { role, depth, runs, mark: Mark::Plain, anchor: None };
@@ -181,7 +181,9 @@ impl Document {
     }
 }
 
-/// Fills a template. Its name's extension turns on the escaping of HTML and XML.
+/// Fills a template of HTML or XML.
 fn render(name: &str, template: &str, context: minijinja::Value) -> io::Result<String> {
-    Environment::new().render_named_str(name, template, context).map_err(io::Error::other)
+    let mut templates = Environment::new();
+    templates.set_formatter(super::markup::write_escaped);
+    templates.render_named_str(name, template, context).map_err(io::Error::other)
 }

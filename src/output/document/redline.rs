@@ -67,7 +67,8 @@ fn lines_before_table(passage: &Passage, level: u8) -> Vec<Line> {
         return logic.chain(statement.map(|line| Line { role: Role::Note, ..line })).collect();
     }
     let heading = line(Role::Heading, level, &passage.heading);
-    [heading].into_iter().chain(statement).chain(logic).collect()
+    let points = passage.points.iter().map(|text| line(Role::Bullet, 0, text));
+    [heading].into_iter().chain(statement).chain(points).chain(logic).collect()
 }
 
 fn lines_after_table(passage: &Passage) -> Vec<Line> {
@@ -79,6 +80,9 @@ fn lines_after_table(passage: &Passage) -> Vec<Line> {
     for (name, text) in &passage.readings {
         lines.push(note("Reading ", format!("“{name}”: {text}")));
     }
+    lines.extend(
+        passage.audit_note.iter().map(|why| note("Not checked by an audit: ", why.clone())),
+    );
     lines
 }
 

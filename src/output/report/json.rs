@@ -29,6 +29,7 @@ pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let (audit, ledger) = (report.audit, &report.audit.records.ledger);
     let mut head = json!({
         "format": FORMAT,
+        "about": audit.rules.book.statement,
         "summary": report.summary,
         "provenance": report.provenance,
         "inputs": ledger.files,

@@ -31,6 +31,9 @@ pub struct Calculation {
     pub arguments: Vec<String>,
     pub before: String,
     pub after: String,
+    /// Each input's name and value, for a reader.
+    #[serde(skip)]
+    pub inputs: Vec<String>,
 }
 
 /// Each input's text, by its name.
@@ -99,7 +102,10 @@ fn search(
     }
     let [before, after] = run(&inputs).map(|result| result.unwrap_or_else(|why| why));
     let arguments = shell_arguments(allocation, &inputs, versions[side].rules.shell);
-    Some(Calculation { arguments, before, after })
+    let given = allocation.inputs.iter().filter_map(|it| {
+        Some(format!("{} {}", it.name, inputs.get(&it.name)?.replace('@', " at ")))
+    });
+    Some(Calculation { arguments, before, after, inputs: given.collect() })
 }
 
 /// 0 where the two results are the same, and otherwise how many of the versions ran. A refusal

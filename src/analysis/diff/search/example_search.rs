@@ -13,7 +13,6 @@ use super::vary::Variations;
 use super::version_pair::{RowSubject, Verdicts, VersionPair, position_of, worst};
 use super::{Counterexample, SearchHints};
 use crate::analysis::diff::cases::Key;
-use crate::analysis::diff::clauses::Dependants;
 use crate::analysis::diff::{Both, Side, both, push_new};
 use crate::analysis::meaning::FormulaCache;
 use crate::engine::eval::{Applies, Judged};
@@ -377,9 +376,8 @@ fn rules_to_watch(pair: &VersionPair<'_>, hints: &SearchHints) -> Both<Vec<Claus
     let mut watched = both(|side| {
         let mut ids = hints.clauses[side].clone();
         if !hints.affects_every_rule {
-            let dependants = Dependants::new(pair.version(side));
             for id in &hints.clauses[side] {
-                push_new(&mut ids, dependants.of(*id));
+                push_new(&mut ids, pair.dependants[side].of(*id));
             }
         }
         ids.retain(|id| !clauses[side][*id].is_exception());

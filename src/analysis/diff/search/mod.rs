@@ -20,12 +20,14 @@ pub use calculation::Calculation;
 
 use std::collections::BTreeSet;
 
+use jiff::civil::Date;
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::cases::Cases;
-use super::{Both, Change, ChangeKind, ComparedVersion, Side};
+use super::{Bearing, Both, Change, ChangeKind, ComparedVersion, Side};
 use crate::analysis::meaning::ProductFacts;
+use crate::model::calendar::Nanos;
 use crate::model::ir::{ClauseId, FieldId, KindId, Literal, Outcome, Subject, Type};
 use crate::model::words::list;
 use seeds::Seed;
@@ -75,6 +77,11 @@ pub struct Counterexample {
     /// The product list that must be added, where the product is made up.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub products: Option<String>,
+    /// Where two folders are compared on every date, the date by whose rules it is judged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub as_of: Option<Date>,
+    /// The events in words.
+    pub story: String,
     pub before: &'static str,
     pub after: &'static str,
     /// Whether the changed clause only passes it, and the graver verdict is another clause's.
@@ -98,25 +105,41 @@ pub struct ExampleFinding {
 /// An event of an example, as a document shows it.
 #[derive(Debug, Clone)]
 pub struct DescribedEvent {
+    pub time: Nanos,
     pub local_time: String,
     pub kind: String,
+    /// What happens, as a clause of a story.
+    pub told: String,
     /// Its filled cells.
     pub details: String,
 }
 
+/// How many trials each change may have.
+#[derive(Clone, Copy)]
+pub struct Effort(usize);
+
+impl Effort {
+    pub fn shared_among<'c>(changes: impl Iterator<Item = &'c Change>) -> Self {
+        let count = changes.filter(|change| change.kind != ChangeKind::Wording).count();
+        Self((TRIALS / count.max(1)).clamp(FEWEST_TRIALS_EACH, MOST_TRIALS_EACH))
+    }
+}
+
 /// Gives each change of meaning its examples, or the reason why it has none.
-pub fn find_examples(versions: &Both<ComparedVersion<'_>>, changes: &mut [Change]) {
-    let count = changes.iter().filter(|change| change.kind != ChangeKind::Wording).count();
-    if count == 0 {
+pub fn find_examples(
+    versions: &Both<ComparedVersion<'_>>,
+    mut changes: Vec<&mut Change>,
+    Effort(trials): Effort,
+) {
+    changes.retain(|change| change.kind != ChangeKind::Wording);
+    if changes.is_empty() {
         return;
     }
-    let trials = (TRIALS / count).clamp(FEWEST_TRIALS_EACH, MOST_TRIALS_EACH);
     let pair = VersionPair::new(versions);
     let seeds = Seed::all(&pair);
     changes
-        .par_iter_mut()
+        .into_par_iter()
         .with_max_len(1)
-        .filter(|change| change.kind != ChangeKind::Wording)
         .for_each(|change| find_for(change, &pair, &seeds, trials));
 }
 
@@ -133,6 +156,8 @@ fn find_for(change: &mut Change, pair: &VersionPair<'_>, seeds: &[Seed], trials:
     }
     if change.examples.is_empty() {
         change.no_example = Some(why_no_example(pair, change, has_checks));
+    } else if let Some(summary) = change.summary_if_shown.take() {
+        (change.summary, change.bearing) = (summary, Bearing::Law);
     }
 }
 

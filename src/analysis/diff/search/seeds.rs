@@ -20,7 +20,7 @@ impl Seed {
         let mut all: Vec<Vec<Row>> = Vec::new();
         for side in [Side::New, Side::Old] {
             let version = pair.version(side);
-            let days_to_new = pair.version(Side::New).first_day - version.first_day;
+            let days_to_new = pair.versions[Side::New].first_day() - version.first_day;
             for example in &version.examples {
                 let ExampleBody::Audit { rows, .. } = &example.body else { continue };
                 let mut rows = pair.schema.import(side, rows);

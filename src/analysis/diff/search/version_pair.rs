@@ -5,13 +5,15 @@ use std::io::Cursor;
 
 use super::schema::{Row, SharedSchema};
 use super::{Counterexample, DescribedEvent, ExampleFinding, SearchHints};
-use crate::analysis::diff::{Both, ComparedVersion, Side, both, push_new};
+use crate::analysis::diff::clauses::Dependants;
+use crate::analysis::diff::{Both, ComparedVersion, Side, both, push_new, story};
 use crate::engine::audit::{Audit, Records};
 use crate::engine::eval::{Account, Applies, Prepared, Verdict};
 use crate::input::{self, Source};
 use crate::model::calendar::{Clock, Nanos};
 use crate::model::events::{EventId, Events};
 use crate::model::ir::{Check, ClauseId, KindId, Outcome, Version};
+use crate::model::remedy::Remedy;
 use crate::model::scenario;
 
 /// How many passes an example shows, under a version that flags nothing in it.
@@ -21,6 +23,7 @@ const MOST_PASSES_SHOWN: usize = 2;
 pub struct VersionPair<'a> {
     pub versions: &'a Both<ComparedVersion<'a>>,
     pub schema: SharedSchema<'a>,
+    pub dependants: Both<Dependants<'a>>,
     prepared: Both<Prepared<'a>>,
 }
 
@@ -65,6 +68,7 @@ impl<'a> VersionPair<'a> {
         Self {
             versions,
             schema: SharedSchema::new(versions.each_ref().map(ComparedVersion::vocabulary)),
+            dependants: versions.each_ref().map(|each| Dependants::new(each.version())),
             prepared: versions.each_ref().map(|each| Prepared::new(each.rules, each.id)),
         }
     }
@@ -85,7 +89,7 @@ impl<'a> VersionPair<'a> {
 
     /// When examples usually start: at nine in the morning of the new version's first day.
     pub fn start_time(&self) -> Nanos {
-        self.clock().instant(self.version(Side::New).first_day.at(9, 0, 0, 0))
+        self.clock().instant(self.versions[Side::New].first_day().at(9, 0, 0, 0))
     }
 
     pub fn events(&self, side: Side, rows: &[Row]) -> Events {
@@ -94,8 +98,10 @@ impl<'a> VersionPair<'a> {
 
     pub fn judge(&self, rows: &[Row]) -> Verdicts {
         both(|side| {
-            let (events, version) = (self.events(side, rows), self.versions[side].id);
-            self.prepared[side].engine(&events).judge(Some(&[version]), true).verdicts
+            let (events, ComparedVersion { id, as_of, .. }) =
+                (self.events(side, rows), &self.versions[side]);
+            let text = if as_of.texts.is_empty() { &[] } else { std::slice::from_ref(id) };
+            self.prepared[side].engine(&events).judge(Some(text), true).verdicts
         })
     }
 
@@ -143,15 +149,18 @@ impl<'a> VersionPair<'a> {
         }
         let [before, after] =
             worst.map(|worst| if worst.is_flagged() { worst.name() } else { "clean" });
+        let (events, new) = (self.describe(rows), &self.versions[Side::New]);
         Some(Counterexample {
             csv,
+            as_of: new.is_by_trade_date.then_some(new.as_of.date),
+            story: story::of_events(&events),
             products: None,
             before,
             after,
             is_indirect: false,
             findings_before,
             findings_after,
-            events: self.describe(rows),
+            events,
             worst,
         })
     }
@@ -165,6 +174,12 @@ impl<'a> VersionPair<'a> {
         let records = Records::read(vec![source], rules, &options).ok()?;
         let audit = Audit::run(rules, &records, Some(as_of.clone()), true);
         let mut verdicts = audit.judgement.verdicts.clone();
+        let worst_of = |verdicts: &[Verdict]| worst(verdicts.iter().map(|verdict| verdict.outcome));
+        let by_trade_date =
+            || worst_of(&Audit::run(rules, &records, None, false).judgement.verdicts);
+        if self.versions[side].is_by_trade_date && by_trade_date() != worst_of(&verdicts) {
+            return None;
+        }
         let is_watched = |verdict: &Verdict| {
             let is_it = |watched: &ClauseId| {
                 rules.book.versions[*id].clauses[*watched].citation
@@ -183,7 +198,12 @@ impl<'a> VersionPair<'a> {
         let findings = audit.findings_of(&verdicts).into_iter().map(|finding| ExampleFinding {
             rule: finding.rule,
             outcome: finding.outcome,
-            message: finding.message,
+            // A document goes to readers who have no use for a shell's options.
+            message: [Remedy::AddProduct, Remedy::GiveProductFact]
+                .into_iter()
+                .fold(finding.message, |message, remedy| {
+                    message.replace(&rules.shell.remedy(remedy), &remedy.to_string())
+                }),
         });
         let mut distinct = Vec::new();
         push_new(&mut distinct, findings);
@@ -192,11 +212,15 @@ impl<'a> VersionPair<'a> {
 
     fn describe(&self, rows: &[Row]) -> Vec<DescribedEvent> {
         let date = |row: &Row| self.clock().local(row.time).date();
-        let is_one_day = rows.iter().all(|row| date(row) == date(&rows[0]));
+        // A date is given only where it may matter.
+        let is_one_day = rows.iter().all(|row| date(row) == self.versions[Side::New].first_day());
         let describe = |row: &Row| {
             let time = self.clock().local(row.time).time();
-            let cells = self.schema.texts(row, self.clock()).into_iter();
+            let (kind, cells) =
+                (&self.schema.kinds[row.kind].name, self.schema.texts(row, self.clock()));
+            let told = story::of_event(kind, &cells, self.versions[Side::New].vocabulary());
             let cells: Vec<String> = cells
+                .into_iter()
                 .map(|(column, text)| format!("{} {text}", column.replace('_', " ")))
                 .collect();
             DescribedEvent {
@@ -205,7 +229,9 @@ impl<'a> VersionPair<'a> {
                 } else {
                     format!("{} {time}", date(row))
                 },
-                kind: self.schema.kinds[row.kind].name.clone(),
+                time: row.time,
+                kind: kind.clone(),
+                told,
                 details: cells.join(", "),
             }
         };

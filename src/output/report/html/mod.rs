@@ -33,7 +33,6 @@ use super::{Listing, Report};
 use crate::engine::audit::{Audit, ChangeKind, Explanation, Finding, Parties, Summary};
 use crate::model::ir::Outcome;
 use crate::model::remedy::Remedy;
-use crate::model::words::printable;
 
 const CARDS_PER_PACK: usize = 100;
 const PLAIN_PACKS: usize = 5;
@@ -115,12 +114,7 @@ impl Templates {
     fn new() -> io::Result<Self> {
         let mut templates = Environment::new();
         templates.set_undefined_behavior(UndefinedBehavior::Strict);
-        templates.set_formatter(|out, state, value| match value.as_str() {
-            Some(text) if !value.is_safe() => {
-                minijinja::escape_formatter(out, state, &Value::from(printable(text)))
-            }
-            _ => minijinja::escape_formatter(out, state, value),
-        });
+        templates.set_formatter(crate::output::markup::write_escaped);
         templates.add_filter("number", number);
         templates.add_global("no_verdict", NO_VERDICT);
         templates.add_global("uncounted", NOT_COUNTED);

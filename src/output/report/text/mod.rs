@@ -21,6 +21,10 @@ const MOST_REASONS: usize = 5;
 pub fn write(report: &Report<'_>, out: &mut dyn Write) -> io::Result<()> {
     let (audit, mut readings) = (report.audit, Readings::default());
     let (printer, mut caveats) = (Printer { audit }, Caveats::default());
+    for paragraph in audit.rules.book.statement.lines() {
+        hang(out, "", paragraph)?;
+        writeln!(out)?;
+    }
     match report.listing {
         Listing::Findings => {
             for finding in audit.findings() {

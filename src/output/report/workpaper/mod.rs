@@ -174,6 +174,13 @@ fn place_cells(finding: &Finding) -> [Cell; PLACE.len()] {
 fn audit_record(report: &Report<'_>) -> Vec<(String, String)> {
     let mut audit_record = vec![("result".to_owned(), report.totals())];
     let mut add = |label: &str, text: String| audit_record.push((label.to_owned(), text));
+    report
+        .audit
+        .rules
+        .book
+        .statement
+        .lines()
+        .for_each(|text| add("about the rules", text.to_owned()));
     report.sides().into_iter().for_each(|(side, totals)| add(side, totals));
     add("rulebook", report.audit.rules.book.title.clone());
     add("tool", report.provenance.tool.clone());

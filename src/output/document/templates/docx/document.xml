@@ -5,7 +5,7 @@
 
 {%- macro revision(mark) -%}
 {%- set count.revisions = count.revisions + 1 -%}
-w:{{ tags[mark] }} w:id="{{ count.revisions }}" w:author="{{ document.reviser }}"{% if document.revised %} w:date="{{ document.revised }}T00:00:00Z"{% endif %}
+w:{{ tags[mark] }} w:id="{{ count.revisions }}" w:author="rulebook"
 {%- endmacro %}
 
 {%- macro text(runs, bold=false) -%}
