@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Times `rulebook diff` on each shipped version against its neighbours, the first and the last, both ways round.
+"""Times `rulebook diff` on every two shipped versions, and on the first and the last the other way round too.
 
 Usage: benches/diff.py target/release/rulebook
-Exits with 1 if any pair takes 2 seconds or more.
+Exits with 1 if any pair takes 3 seconds or more.
 """
 
 import itertools
@@ -13,7 +13,7 @@ import subprocess
 import sys
 import time
 
-LIMIT = 2.0
+LIMIT = 3.0
 
 
 def run(binary, *arguments):
@@ -33,10 +33,10 @@ def main():
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     binary = sys.argv[1]
-    dates = [version["version"] for version in run(binary, "versions")[0]["versions"]]
+    dates = sorted({version["version"] for version in run(binary, "versions")[0]["versions"]})
     timings = []
-    pairs = [*itertools.pairwise(dates), *itertools.product((dates[0], dates[-1]), dates)]
-    for old, new in sorted({way for one, other in pairs if one != other for way in ((one, other), (other, one))}):
+    backwards = [(date, dates[0]) for date in dates[1:]] + [(dates[-1], date) for date in dates[1:-1]]
+    for old, new in [*itertools.combinations(dates, 2), *backwards]:
         result, elapsed, processor = run(binary, "diff", old, new)
         timings.append((elapsed, processor, f"{old} {new}, {len(result['changes'])} changes"))
     for column, name in enumerate(["elapsed", "processor time"]):

@@ -87,6 +87,10 @@ pub fn is_placed(facts: &ProductFacts, all: &[&ProductFacts], vocabulary: &Vocab
     })
 }
 
+fn is_vague(value: &Option<&str>) -> bool {
+    value.is_none_or(|name| VAGUE_VALUES.contains(&name))
+}
+
 impl Sort<'_> {
     fn fits(&self, selection: &Selection<'_>) -> bool {
         let mut fields = selection.iter().zip(&self.values);
@@ -120,12 +124,14 @@ impl<'a> Namer<'a> {
                     }
                 }
             }
-            let is_needed = |field: usize| {
-                selection[field].is_none()
-                    || field >= MOST_FIELDS_COMBINED
-                    || !self.left_out(&selection, field).is_empty()
+            // A vague value cannot be named, so the others must be there to be ruled out by name.
+            let can_be_named = |field: usize| {
+                let others = self.left_out(&selection, field);
+                field >= MOST_FIELDS_COMBINED
+                    || !selection[field].iter().flatten().any(is_vague)
+                    || !(others.is_empty() || others.iter().any(is_vague))
             };
-            (0..self.fields.len()).all(is_needed).then_some(selection)
+            (0..self.fields.len()).all(can_be_named).then_some(selection)
         })
     }
 
@@ -154,17 +160,18 @@ impl<'a> Namer<'a> {
             let taken =
                 self.in_order(at, self.fitting(selection).map(|it| it.values[at]).collect());
             let others = self.left_out(selection, at);
-            let is_vague =
-                taken.iter().any(|it| it.is_none_or(|name| VAGUE_VALUES.contains(&name)));
+            let is_shorter_by_others = taken.len() > others.len() + 2
+                && !others.is_empty()
+                && !others.iter().any(is_vague);
             if type_field(self.vocabulary).is_some_and(|noun| noun.name == field.name) {
-                if !others.is_empty() || taken.len() == 1 {
+                if selection[at].is_some() || taken.len() == 1 {
                     types = words(&taken);
                 }
-            } else if others.is_empty() {
+            } else if selection[at].is_none() {
                 continue;
             } else if field.ty == Type::YesNo {
                 qualifiers.push(format!("whose {} is {}", field.name, list(words(&taken), "or")));
-            } else if is_vague || taken.len() > others.len() + 2 {
+            } else if is_shorter_by_others || (taken.iter().any(is_vague) && !others.is_empty()) {
                 qualifiers.push(format!("other than {}", list(words(&others), "or")));
             } else {
                 adjectives.push(list(words(&taken), "and"));

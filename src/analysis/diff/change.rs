@@ -26,6 +26,8 @@ pub enum ChangeKind {
 #[serde(rename_all = "snake_case")]
 pub enum Bearing {
     Law,
+    /// The statement of a rule that no audit checks.
+    Unchecked,
     /// What the rulebook knows: a figure or a product that one side lacks, a source or a reading.
     Knowledge,
     /// What the records must hold, or what prompts a review.
@@ -191,7 +193,7 @@ pub(super) fn rank(changes: &mut [Change]) {
         );
         let within = Reverse(change.is_of_products.then(|| change.weight()));
         (
-            is_wording,
+            is_wording && change.bearing != Bearing::Unchecked,
             change.bearing,
             of_rule,
             citation_order(rule_number(&change.rule)),

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Side::{New, Old};
 use super::pairing::{self, Pair};
-use super::phrases::name_of;
+use super::phrases::{name_of, restatement};
 use super::search::SearchHints;
 use super::sentence::Effect;
 use super::wording::rewording;
@@ -97,6 +97,11 @@ impl<'a> Comparer<'a> {
                 {
                     let (summary, bearing) = self.meaning_summary(ids, retargeting);
                     new(ChangeKind::Meaning, &summary, bearing)
+                } else if clause.checks.is_empty()
+                    && let Some(summary) = restatement(both(|side| self.clause(side, ids[side])))
+                {
+                    // No verdict turns on it, but its statement is all that there is of its law.
+                    new(ChangeKind::Wording, &summary, Bearing::Unchecked)
                 } else {
                     let (summary, bearing) = rewording(
                         &name_of(clause),
@@ -134,6 +139,10 @@ impl<'a> Comparer<'a> {
         let mut sorts: Vec<_> = self.product_sorts().into_iter().filter(is_affected).collect();
         if sorts.is_empty() {
             sorts = self.product_sorts();
+        } else if pair.contains(&None) {
+            // A clause that comes or goes, and reaches listed products, needs no made-up one.
+            let hints = SearchHints { products_to_make_up: Vec::new(), ..self.hints_for(&sorts) };
+            return SearchHints { clauses: pair.map(Vec::from_iter), ..hints };
         }
         SearchHints { clauses: pair.map(Vec::from_iter), ..self.hints_for(&sorts) }
     }

@@ -75,6 +75,7 @@ impl Comparison<'_> {
         }
         let sections = [
             (Bearing::Law, "Changes in the law"),
+            (Bearing::Unchecked, "Changes to rules that no audit checks"),
             (
                 Bearing::Knowledge,
                 "Changes in what this rulebook knows, which may or may not be changes in the law",
@@ -88,6 +89,7 @@ impl Comparison<'_> {
             let is_only_named = |(_, change): &(usize, &Change)| {
                 self.edition == Edition::Prose
                     && change.kind == ChangeKind::Wording
+                    && bearing != Bearing::Unchecked
                     && change.moved_from.is_none()
                     && !change.redline.is_empty()
             };
@@ -231,7 +233,7 @@ impl Comparison<'_> {
         }
         if self.edition == Edition::WithLogic {
             if example.is_indirect {
-                document.note("Note", "This clause only passes the conduct; the other verdict comes from the clause cited with it.");
+                document.note("Note", "This clause gives the milder verdict; the other comes from the clause cited with it.");
             }
             let (name, lines) = (
                 "This example as an event file to audit".to_owned(),

@@ -43,6 +43,16 @@ fn gist<'s>(sentences: &[&'s str]) -> Option<&'s str> {
     sentences.first().map(|sentence| sentence.trim_end_matches('.'))
 }
 
+/// What is new in the statement, or else what has gone from it.
+pub(super) fn restatement(clauses: Both<&Clause>) -> Option<String> {
+    let said = clauses.map(|clause| sentences(&clause.notes.statement));
+    [(New, "now"), (Old, "no longer")].into_iter().find_map(|(side, when)| {
+        let mut only_here = said[side].clone();
+        only_here.retain(|it| !said[side.other()].contains(it));
+        Some(format!("{} {when} says: {}", name_of(clauses[New]), gist(&only_here)?))
+    })
+}
+
 /// What a sentence about the clause starts with, up to its verb.
 pub(super) fn name_of(clause: &Clause) -> String {
     let (citation, title, rules) = (&clause.citation, &clause.title, list(&clause.excepts, "and"));
@@ -137,23 +147,23 @@ impl<'a> Comparer<'a> {
         let name = name_of(clauses[New]);
         let mut effects = Vec::from_iter(retargeting);
         effects.extend(self.clause_effects(clauses));
-        let [old, new] = clauses.map(|clause| sentences(&clause.notes.statement));
-        let added: Vec<&str> = new.iter().copied().filter(|it| !old.contains(it)).collect();
-        let dropped: Vec<&str> = old.iter().copied().filter(|it| !new.contains(it)).collect();
+
         let is_of_law = effects.iter().any(|effect| effect.is_of_law) || effects.is_empty();
         if is_of_law {
             effects.retain(|effect| effect.is_of_law);
         }
         effects.sort_by_key(|effect| effect.is_of_logic);
         let plain = effects.iter().filter(|effect| !effect.is_of_logic).count();
-        let (summary, is_of_law) = match (gist(&added), gist(&dropped)) {
-            (None, None) if plain == 0 && self.follows_new_tables(ids) => {
+        let (summary, is_of_law) = match restatement(clauses) {
+            None if plain == 0 && self.follows_new_tables(ids) => {
                 (format!("{name} is adjusted to fit the new tables"), false)
             }
-            (None, None) => (sentence(&name, &effects), is_of_law),
+            None if plain > 0 && self.follows_new_tables(ids) => {
+                (sentence(&name, &effects[..plain]), is_of_law)
+            }
+            None => (sentence(&name, &effects), is_of_law),
             _ if is_of_law && plain == 1 => (sentence(&name, &effects[..plain]), true),
-            (Some(gist), _) => (format!("{name} now says: {gist}"), true),
-            (None, Some(gist)) => (format!("{name} no longer says: {gist}"), true),
+            Some(words) => (words, true),
         };
         (
             summary,

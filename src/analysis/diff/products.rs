@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use super::declarations::{Properties, property_phrases};
 use super::phrases::joined;
 use super::search::SearchHints;
-use super::{Bearing, Both, Change, ChangeKind, ComparedVersion, Comparer, Side, push_new};
+use super::{
+    Bearing, Both, Change, ChangeKind, ComparedVersion, Comparer, Side, pairing, push_new,
+};
 use crate::analysis::meaning::ProductFacts;
 use crate::language::passage::Passage;
 use crate::model::events::Cell;
@@ -125,7 +127,17 @@ impl Comparer<'_> {
         let mut affects = Vec::new();
         push_new(&mut affects, rules.map(|(side, id)| self.clause(side, id).citation.clone()));
         // A product that is moved comes under other law. One that is added was always under it.
-        let bearing = if kind == ChangeKind::Meaning { Bearing::Law } else { Bearing::Knowledge };
+        let is_moved = products.iter().any(|product| {
+            let Some([old, new]) =
+                pairing::complete(lists.each_ref().map(|it| it.get(&product.name)))
+            else {
+                return false;
+            };
+            let is_other =
+                |(name, was): (_, &String)| new.properties.get(name).is_some_and(|is| is != was);
+            old.properties.iter().any(is_other)
+        });
+        let bearing = if is_moved { Bearing::Law } else { Bearing::Knowledge };
         Change {
             bearing,
             affects,

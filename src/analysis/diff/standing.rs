@@ -120,7 +120,11 @@ fn shifts<'s, 'a>(pairs: &[Pair<&'s Saying<'a>>]) -> Vec<(Shift, Told<'s, 'a>)> 
     let (mut shifts, mut of_law) = (Vec::new(), Told::new());
     for pair in pairs {
         let state = pair.map(|saying| saying.map(|it| (&it.words, it.is_known_to_hold)));
-        if state[Old] != state[New] {
+        let stays_unknown = pair
+            .iter()
+            .all(|saying| saying.is_some_and(|it| it.has_unknown_figure || !it.is_known_to_hold))
+            && pair[New].is_some_and(|it| it.has_unknown_figure);
+        if state[Old] != state[New] && !stays_unknown {
             match knowledge_shift(*pair) {
                 Some(shift) => shifts.push((shift, vec![*pair])),
                 None => of_law.push(*pair),

@@ -95,28 +95,69 @@ pub(super) fn between_versions(
         rest[0].retain(|change| change.kind != ChangeKind::Wording && !is_told(&change.rule));
     }
     let effort = Effort::shared_among(found.iter().flatten());
+    let doubts = doubtful_dates(versions, focus, edition, &found[0]);
     for (pair, changes) in pairs.iter().zip(&mut found) {
         find_examples(pair, changes.iter_mut().collect(), effort);
     }
+    doubts.iter().for_each(|(at, words)| found[0][*at].add_aside(words));
     found.into_iter().flatten().collect()
+}
+
+/// The changes that turn on a notice which may or may not be in force on one side, by their places,
+/// each with the words that say so.
+fn doubtful_dates(
+    versions: &Both<ComparedVersion<'_>>,
+    focus: &Focus,
+    edition: Edition,
+    found: &[Change],
+) -> Vec<(usize, String)> {
+    let open = versions.each_ref().map(open_notices);
+    let is_one_sided = |(side, notice): &(Side, &Notice)| {
+        open[side.other()].iter().all(|other| other.folder != notice.folder)
+    };
+    let sided =
+        Side::BOTH.into_iter().flat_map(|side| open[side].iter().map(move |it| (side, *it)));
+    let sided: Vec<(Side, &Notice)> = sided.filter(is_one_sided).collect();
+    let doubts = |(side, notice): (Side, &Notice)| {
+        let mut pair = versions.clone();
+        pair[side] = other_text(&versions[side], notice)?;
+        let others = changes(&pair, focus, edition);
+        let is_in =
+            |change: &Change, all: &[Change]| all.iter().any(|it| it.summary == change.summary);
+        let turning = found.iter().enumerate().filter(|(_, change)| !is_in(change, &others));
+        let with_words = turning.map(|(at, change)| {
+            let is_rest = |it: &Change| {
+                (&it.rule, &it.title, it.kind) == (&change.rule, &change.title, change.kind)
+                    && !is_in(it, found)
+            };
+            let share = if others.iter().any(is_rest) { "in part " } else { "" };
+            (at, format!("{share}from an unknown day {}", notice.when()))
+        });
+        Some(with_words.collect::<Vec<_>>())
+    };
+    sided.into_par_iter().with_max_len(1).filter_map(doubts).flatten().collect()
+}
+
+fn open_notices<'a>(compared: &ComparedVersion<'a>) -> Vec<&'a Notice> {
+    let book = &compared.rules.book;
+    compared.as_of.open_spans(book).into_iter().map(|span| &book.notices[span]).collect()
+}
+
+/// The text of the same date that differs only in whether this notice is in force.
+fn other_text<'a>(compared: &ComparedVersion<'a>, notice: &Notice) -> Option<ComparedVersion<'a>> {
+    let book = &compared.rules.book;
+    let id = compared.as_of.texts.iter().copied().find(|other| {
+        let between = book.notices_between(compared.id, *other);
+        matches!(between[..], [span] if book.notices[span].folder == notice.folder)
+    })?;
+    Some(ComparedVersion { id, ..compared.clone() })
 }
 
 fn without_each_shared_span<'a>(
     versions: &Both<ComparedVersion<'a>>,
 ) -> Vec<Both<ComparedVersion<'a>>> {
-    let without = |compared: &ComparedVersion<'a>, folder: &str| {
-        let book = &compared.rules.book;
-        let id = compared.as_of.texts.iter().copied().find(|other| {
-            matches!(book.notices_between(compared.id, *other)[..], [span] if book.notices[span].folder == folder)
-        })?;
-        Some(ComparedVersion { id, ..compared.clone() })
-    };
-    let book = &versions[New].rules.book;
-    let folders =
-        versions[New].as_of.open_spans(book).into_iter().map(|span| &*book.notices[span].folder);
-    folders
-        .filter_map(|folder| pairing::complete(both(|side| without(&versions[side], folder))))
-        .collect()
+    let without = |notice| pairing::complete(both(|side| other_text(&versions[side], notice)));
+    open_notices(&versions[New]).into_iter().filter_map(without).collect()
 }
 
 /// The changes between two folders on any date, with their examples.

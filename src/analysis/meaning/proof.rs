@@ -126,3 +126,165 @@ impl<'a> Prover<'a> {
         only_theirs.filter_map(pair).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+    use std::io::Cursor;
+
+    use fastrand::Rng;
+
+    use super::super::ProductFacts;
+    use super::super::tests::{compile_with, files_with};
+    use super::*;
+    use crate::model::id::IdList;
+    use crate::model::ir::VersionId;
+    use crate::{Options, RuleFolder};
+
+    fn require(condition: &str) -> String {
+        format!("require \"it\"\n    {condition}\n    otherwise violation \"no\"")
+    }
+
+    fn forbid(condition: &str) -> String {
+        format!("forbid \"it\"\n    when {condition}\n    as violation \"no\"")
+    }
+
+    /// Rule 1 has the first body, Rule 2 the second, and so on.
+    fn as_rules(bodies: &[String]) -> String {
+        let rule = |(number, body)| format!("\nrule {number} \"R\"\n  for each order\n  {body}\n");
+        (1..).zip(bodies).map(rule).collect()
+    }
+
+    /// The places of each two bodies that are proved the same.
+    fn proved(bodies: &[String]) -> Vec<[usize; 2]> {
+        let (rules, terms) = (compile_with(&as_rules(bodies)), Terms::default());
+        let meanings = [(); 2]
+            .map(|()| Meaning::new(&terms, &rules, VersionId::FIRST, ProductFacts::default()));
+        let term = |side: usize, place: usize| {
+            let (meaning, citation) = (&meanings[side], (place + 1).to_string());
+            meaning.clause(meaning.version.clauses.find_id(|it| it.citation == citation).unwrap())
+        };
+        let pairs = (0..bodies.len()).flat_map(|b| (0..b).map(move |a| [a, b]));
+        pairs.filter(|[a, b]| Prover::proves(&meanings, [term(0, *a), term(1, *b)])).collect()
+    }
+
+    #[test]
+    fn a_rule_that_is_rewritten_to_the_same_effect_is_proved_the_same() {
+        for pair in [
+            [require("it is large"), forbid("it is not large")],
+            [
+                require("its size is at most 5 contracts"),
+                forbid("its size is at least 6 contracts"),
+            ],
+            [require("its side is buy"), require("its side is not sell")],
+            [
+                require("not (it is large and its side is buy)"),
+                require("its size is less than 100 contracts or its side is sell"),
+            ],
+            [require("it is large and its size is more than 7 contracts"), require("it is large")],
+            [
+                require("it is large and (its side is buy or it is approved)"),
+                require("(it is large and it is approved) or (its side is buy and it is large)"),
+            ],
+            [
+                require("it is large and its side is buy"),
+                require("its side is buy")
+                    + "\n  "
+                    + &require("it is large").replace("\"it\"", "\"too\""),
+            ],
+            [
+                require("its last request is big"),
+                require("its last request's size is at least 6 contracts"),
+            ],
+        ] {
+            assert_eq!(proved(&pair), [[0, 1]], "{pair:#?}");
+        }
+    }
+
+    #[test]
+    fn a_rule_that_differs_only_where_a_fact_is_missing_is_not() {
+        for pair in [
+            [require("it is large or it is not large"), require("1 second is less than 2 seconds")],
+            [require("it is large"), require("certainly it is large")],
+            [require("it is large"), require("it is large").replace("violation", "review")],
+            [
+                require("its last request's size is at most 5 contracts"),
+                forbid("its last request's size is more than 5 contracts"),
+            ],
+            [require("its approved is yes"), require("its approved is not no")],
+        ] {
+            assert!(proved(&pair).is_empty(), "{pair:#?}");
+        }
+    }
+
+    fn random_condition(rng: &mut Rng, tests: &[&str], depth: usize) -> String {
+        let mut part = || random_condition(rng, tests, depth.saturating_sub(1));
+        if depth == 0 {
+            return (*rng.choice(tests).unwrap()).to_owned();
+        }
+        let (a, b) = (part(), part());
+        match rng.usize(..6) {
+            0 => format!("not ({a})"),
+            1 => format!("certainly ({a})"),
+            2 => format!("({a}) and ({b})"),
+            3 => format!("({a}) or ({b})"),
+            _ => a,
+        }
+    }
+
+    /// An order of each side and size, with and without approval, after each kind of request.
+    fn every_state() -> String {
+        let mut csv = "time,event,party,side,size,approved\n".to_owned();
+        let mut time: jiff::Timestamp = "2020-02-03T09:00:00Z".parse().unwrap();
+        for request in [None, Some("5"), Some("6"), Some("")] {
+            for side in ["buy", "sell", ""] {
+                for size in ["5", "6", "10", "99", "100", ""] {
+                    for (approved, gap) in [("yes", 1), ("no", 2), ("", 3), ("yes", 2)] {
+                        time += jiff::SignedDuration::from_mins(1);
+                        request.iter().for_each(|it| csv += &format!("{time},request,A,,{it},\n"));
+                        time += jiff::SignedDuration::from_secs(gap);
+                        csv += &format!("{time},order,A,{side},{size},{approved}\n");
+                    }
+                }
+            }
+        }
+        csv
+    }
+
+    #[test]
+    fn what_is_proved_the_same_is_judged_the_same_on_any_records() {
+        const TESTS: [&[&str]; 4] = [
+            &["it is large", "its size is less than 100 contracts", "its size is given"],
+            &["its side is buy", "its side is not sell", "it is approved", "its approved is no"],
+            &[
+                "its last request is big",
+                "its last request's size is at most 5 contracts",
+                "its last request is given",
+                "its size is at most its last request's size",
+            ],
+            &[
+                "its last request is at most 2 seconds before it",
+                "its last request is more than 2 seconds before it",
+                "its last request is given",
+            ],
+        ];
+        let mut rng = Rng::with_seed(1);
+        for tests in TESTS {
+            let body = |_| [require, forbid][rng.usize(..2)](&random_condition(&mut rng, tests, 2));
+            let bodies: Vec<String> = (0..40).map(body).collect();
+            let folder = RuleFolder::new("rules", files_with(&as_rules(&bodies))).unwrap();
+            let events = [("events.csv", Cursor::new(every_state()))];
+            let findings = folder.compile().unwrap().audit(events, &Options::default()).unwrap();
+            let mut verdicts = BTreeMap::<usize, Vec<_>>::new();
+            for finding in findings {
+                let place = finding.rule.parse::<usize>().unwrap() - 1;
+                verdicts.entry(place).or_default().push((finding.time, finding.outcome));
+            }
+            let pairs = proved(&bodies);
+            assert!(pairs.iter().filter(|[a, b]| bodies[*a] != bodies[*b]).count() >= 10);
+            for [a, b] in pairs {
+                assert!(verdicts.get(&a) == verdicts.get(&b), "{}\n{}", bodies[a], bodies[b]);
+            }
+        }
+    }
+}

@@ -32,14 +32,19 @@ define a request as big when its size is more than 5 contracts
 
 /// The rules above, with each condition defined of an order.
 fn compile(conditions: &[&str]) -> Rules {
-    let mut text = RULES.to_owned();
-    for (number, condition) in conditions.iter().enumerate() {
-        text += &format!("\ndefine an order as case{number} when {condition}\n");
-    }
+    let define =
+        |(number, condition)| format!("\ndefine an order as case{number} when {condition}\n");
+    compile_with(&conditions.iter().enumerate().map(define).collect::<String>())
+}
+
+pub(super) fn files_with(more: &str) -> [(String, Vec<u8>); 2] {
     let notice = "notice N-1 \"First\"\n  effective 2020-01-06\n".to_owned();
-    let files = [("rules.rule", text), ("N-1/notice.rule", notice)];
-    let files = files.map(|(name, text)| (name.to_owned(), text.into_bytes()));
-    Folder::new(None, files.into()).try_compile(Examples::Skip).unwrap()
+    let files = [("rules.rule", RULES.to_owned() + more), ("N-1/notice.rule", notice)];
+    files.map(|(name, text)| (name.to_owned(), text.into_bytes()))
+}
+
+pub(super) fn compile_with(more: &str) -> Rules {
+    Folder::new(None, files_with(more).into()).try_compile(Examples::Skip).unwrap()
 }
 
 fn with_terms<T>(conditions: &[&str], read: impl FnOnce(&Meaning<'_>, &[Term]) -> T) -> T {

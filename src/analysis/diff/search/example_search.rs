@@ -59,7 +59,7 @@ impl Disagreement {
 /// How good an example is. The least is the best.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Rank {
-    /// The changed clause only passes the rows, and the graver verdict is another clause's.
+    /// The changed clause gives the milder verdict, and the graver verdict is another clause's.
     is_indirect: bool,
     contrast: Contrast,
     /// How many flagged findings there are beside the one that shows the change.
@@ -174,6 +174,7 @@ impl<'a> ExampleSearch<'a> {
             2 => 0,
             1 => trials / 8,
             _ if self.best().any(|best| !best.rank.is_indirect) => trials / 3,
+            _ if self.best().next().is_some() => trials / 2,
             _ => trials,
         }
     }
@@ -290,7 +291,9 @@ impl<'a> ExampleSearch<'a> {
         let (graver, watched) = (graver_side(worst), self.watched_outcomes(verdicts));
         let is_indirect = match (watched[graver], watched[graver.other()]) {
             (Some(outcome), _) if outcome == worst[graver] => false,
-            (None, Some(outcome)) if !outcome.is_flagged() => true,
+            (None, Some(outcome)) if !outcome.is_flagged() || outcome == worst[graver.other()] => {
+                true
+            }
             _ => return None,
         };
         if !self.has_hinted_case(rows) || !self.changed_exceptions_matter(rows, verdicts) {

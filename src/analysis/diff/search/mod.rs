@@ -84,7 +84,7 @@ pub struct Counterexample {
     pub story: String,
     pub before: &'static str,
     pub after: &'static str,
-    /// Whether the changed clause only passes it, and the graver verdict is another clause's.
+    /// Whether the changed clause gives the milder verdict, and the graver verdict is another clause's.
     #[serde(rename = "indirect")]
     pub is_indirect: bool,
     pub findings_before: Vec<ExampleFinding>,

@@ -3,11 +3,12 @@
 use super::example_search::{Disagreement, ExampleSearch};
 use super::schema::Row;
 use super::vary::{DAY, shift};
-use crate::model::calendar::SECOND;
+use crate::model::calendar::{Nanos, SECOND};
 use crate::model::ir::Type;
 
 /// Up to this many rows, two that can only go together are looked for too.
 const MOST_ROWS_FOR_PAIRS: usize = 8;
+const WEEK: Nanos = 7 * DAY;
 
 #[derive(Clone, Copy)]
 struct CellPosition {
@@ -139,7 +140,7 @@ impl Shrinker<'_, '_> {
         }
     }
 
-    /// Moves the example to the usual start, or else to a whole hour, minute or second.
+    /// Moves the example to the usual start, or else to that week and a whole hour, minute or second.
     fn round_start(&self, example: &mut Disagreement) {
         let (first, last) = (example.rows[0].time, example.rows[example.rows.len() - 1].time);
         let to_usual_start =
@@ -148,7 +149,12 @@ impl Shrinker<'_, '_> {
             let past = first.rem_euclid(unit);
             [-past, unit - past]
         });
-        for by in [to_usual_start].into_iter().chain(to_whole) {
+        let to_same_weekday = (to_usual_start + WEEK - DAY / 2).div_euclid(WEEK) * WEEK;
+        if self.try_edit(example, |rows| shift(rows, to_usual_start)) {
+            return;
+        }
+        self.try_edit(example, |rows| shift(rows, to_same_weekday));
+        for by in to_whole {
             if self.try_edit(example, |rows| shift(rows, by)) {
                 break;
             }
