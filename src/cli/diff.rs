@@ -6,7 +6,7 @@ use super::Status;
 use super::options::{ProductOptions, RuleOptions};
 use super::output::OutputOptions;
 use crate::api::text::is_date;
-use crate::api::{DiffOptions, Error, Format, Result};
+use crate::api::{DiffOptions, Error, Format, Result, RuleFolder};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -66,8 +66,8 @@ pub fn run(args: &Args, options: &RuleOptions) -> Result<Status> {
     let destination =
         args.output.destination(Format::OF_DOCUMENT, folders.chain(&args.products.products))?;
     let compile = |side: &Side| {
-        let folder = options.or_given(side.folder.as_deref()).folder()?;
-        args.products.added_to(folder.compile_with_examples()?)
+        let options = options.or_given(side.folder.as_deref());
+        args.products.added_to(options.rulebook(RuleFolder::compile_with_examples)?)
     };
     let old = compile(&from)?;
     let new = if from.folder == to.folder { &old } else { &compile(&to)? };

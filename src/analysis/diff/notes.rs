@@ -57,7 +57,7 @@ pub(super) fn notes(
         }),
     );
     if let Some(group) =
-        versions[New].vocabulary().group.as_ref().filter(|_| !focus.exchange.is_empty())
+        versions[New].vocabulary().groups.first().filter(|_| !focus.exchange.is_empty())
     {
         notes.push(format!(
             "What changes only for other exchanges' products is left out. It can still bear on {} that has rows at both.",

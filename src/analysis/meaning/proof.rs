@@ -278,7 +278,7 @@ mod tests {
             let mut verdicts = BTreeMap::<usize, Vec<_>>::new();
             for finding in findings {
                 let place = finding.rule.parse::<usize>().unwrap() - 1;
-                verdicts.entry(place).or_default().push((finding.time, finding.outcome));
+                verdicts.entry(place).or_default().push((finding.rows[0].line, finding.outcome));
             }
             let pairs = proved(&bodies);
             assert!(pairs.iter().filter(|[a, b]| bodies[*a] != bodies[*b]).count() >= 10);

@@ -10,13 +10,14 @@ mod grid;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
-use std::sync::{Mutex, OnceLock};
+use std::io::Cursor;
 
 use fastrand::Rng;
-use rayon::prelude::*;
+use rulebook::{DiffOptions, Format, Options, Outcome, RuleFolder, Rulebook};
+use serde_json::Value;
 
-use crate::diff::{changes, confirm, items, text};
-use crate::support::{Scratch, files, project};
+use crate::diff::{items, text};
+use crate::support::{files, project};
 use edits::{Edit, Kind};
 
 /// An edit to a shared file is judged as of one of these.
@@ -34,23 +35,19 @@ enum Result {
 fn an_edit_that_alters_a_verdict_is_never_hidden_and_nearly_always_shown() {
     let number = |name, usual| std::env::var(name).map_or(usual, |it| it.parse().unwrap());
     let (count, mut rng) = (number("MUTANTS", 4), Rng::with_seed(number("SEED", 4) as u64));
-    let rules = Rules::new();
+    let mut rules = Rules::new();
     let mut by_kind: BTreeMap<Kind, Vec<Edit>> = BTreeMap::new();
     for edit in edits::all(&rules.files, &symbols_in_cases(), &mut rng) {
         by_kind.entry(edit.kind).or_default().push(edit);
     }
     assert_eq!(by_kind.len(), 9);
     by_kind.values_mut().for_each(|edits| rng.shuffle(edits));
-    let in_turn = (0..count).flat_map(|turn| by_kind.values().filter_map(move |it| it.get(turn)));
-    let (mut waiting, mut results) = (in_turn, Vec::new());
+    let in_turn =
+        (0..2 * count).flat_map(|turn| by_kind.values().filter_map(move |it| it.get(turn)));
     // An edit after which the rules do not compile is not counted.
-    while results.len() < count {
-        let batch: Vec<&Edit> = waiting.by_ref().take(count - results.len()).collect();
-        assert!(!batch.is_empty(), "only {} edits compile", results.len());
-        let tried =
-            batch.par_iter().with_max_len(1).filter_map(|it| Some((it.kind, rules.try_edit(it)?)));
-        results.par_extend(tried);
-    }
+    let tried = in_turn.filter_map(|edit| Some((edit.kind, rules.try_edit(edit)?)));
+    let results: Vec<(Kind, Result)> = tried.take(count).collect();
+    assert_eq!(results.len(), count, "too few edits compile");
     let tally = |kind: Option<Kind>| {
         [Result::AltersNothing, Result::Shown, Result::NoExample, Result::Hidden].map(|wanted| {
             results
@@ -69,10 +66,15 @@ fn an_edit_that_alters_a_verdict_is_never_hidden_and_nearly_always_shown() {
 struct Rules {
     /// The text of each rule file and product list, by its path.
     files: BTreeMap<String, String>,
-    grid: String,
-    /// By the date as of which they are judged.
-    verdicts: Mutex<BTreeMap<Option<String>, &'static OnceLock<Vec<String>>>>,
+    shipped: Rulebook,
+    /// The cases and the grid, each with its name.
+    records: Vec<(String, String)>,
+    /// Those of the shipped rules, by the date as of which they are judged.
+    verdicts: BTreeMap<Option<String>, Vec<Verdict>>,
 }
+
+/// A rule, its outcome, and the file and line of its first row.
+type Verdict = (String, Outcome, String, u32);
 
 impl Rules {
     fn new() -> Self {
@@ -81,77 +83,79 @@ impl Rules {
             let name = path.strip_prefix(project("rules")).unwrap().to_str().unwrap();
             (name.replace('\\', "/"), fs::read_to_string(&path).unwrap())
         });
-        Self { files: with_text.collect(), grid: grid::grid(), verdicts: Mutex::default() }
+        let files: BTreeMap<String, String> = with_text.collect();
+        let mut records = cases();
+        records.push(("grid.csv".to_owned(), grid::grid()));
+        Self { shipped: compile(files.clone()).unwrap(), files, records, verdicts: BTreeMap::new() }
     }
 
     /// `None` where the edited rules do not compile.
-    fn try_edit(&self, edit: &Edit) -> Option<Result> {
+    fn try_edit(&mut self, edit: &Edit) -> Option<Result> {
         let Edit { kind, file, place, new } = edit;
-        let (scratch, old) = (Scratch::new(), &self.files[file][place.clone()]);
-        let mut edited = self.files[file].clone();
-        edited.replace_range(place.clone(), new);
-        scratch
-            .copy("rules", "new")
-            .write(&format!("new/{file}"), edited)
-            .write("grid.csv", &self.grid);
+        let edited = compile(self.edited(edit))?;
         let folder = file.split_once('/').map(|(folder, _)| folder);
-        if let Some(folder) = folder.filter(|it| *kind == Kind::Date && it.starts_with(old)) {
-            let moved = format!("new/{}", folder.replacen(old, new, 1));
-            fs::rename(scratch.path(&format!("new/{folder}")), scratch.path(&moved)).ok()?;
-        }
         let date = folder.map_or(DATES[place.start % DATES.len()], |folder| &folder[..10]);
-        let date = (*kind != Kind::Date).then_some(date);
-        let after = verdicts(&scratch, "new", date)?;
-        let shipped = project("rules").display().to_string();
-        let before = *self
-            .verdicts
-            .lock()
-            .unwrap()
-            .entry(date.map(str::to_owned))
-            .or_insert_with(|| Box::leak(Box::default()));
-        if *before.get_or_init(|| verdicts(&scratch, &shipped, date).unwrap()) == after {
+        let date = (*kind != Kind::Date).then(|| date.to_owned());
+        let before = (self.verdicts.entry(date.clone()))
+            .or_insert_with(|| verdicts(&self.shipped, &self.records, &date));
+        if *before == verdicts(&edited, &self.records, &date) {
             return Some(Result::AltersNothing);
         }
-        let changes = changes(&scratch, &[&shipped, "new"]);
-        let result = match changes.iter().find(|change| !items(&change["examples"]).is_empty()) {
-            Some(change) => {
-                confirm(&scratch, change, [&["--rules", &shipped], &["--rules", "new"]]);
-                return Some(Result::Shown);
-            }
-            None if changes.iter().any(|change| change["kind"] != "wording") => Result::NoExample,
-            None => Result::Hidden,
-        };
+        let mut json = Vec::new();
+        let comparison = self.shipped.diff(&edited, &DiffOptions::default()).ok()?;
+        comparison.write(Format::Json, &mut json).unwrap();
+        let json: Value = serde_json::from_slice(&json).unwrap();
+        let changes = items(&json["changes"]);
+        if let Some(example) = changes.iter().find_map(|change| items(&change["examples"]).first())
+        {
+            let records = [("example.csv".to_owned(), text(&example["csv"]).to_owned())];
+            let worst = [&self.shipped, &edited]
+                .map(|rules| verdicts(rules, &records, &None).iter().map(|it| it.1).max());
+            assert_ne!(worst[0], worst[1], "{example:#}");
+            return Some(Result::Shown);
+        }
+        let is_reported = changes.iter().any(|change| change["kind"] != "wording");
+        let result = if is_reported { Result::NoExample } else { Result::Hidden };
         let line = self.files[file][..place.start].split('\n').count();
-        println!("{result:?}: {file}:{line}: `{}` to `{new}`", old.lines().next().unwrap());
+        let old = self.files[file][place.clone()].lines().next().unwrap();
+        println!("{result:?}: {file}:{line}: `{old}` to `{new}`");
         Some(result)
+    }
+
+    /// A folder is named after its date, and so moves with it.
+    fn edited(&self, Edit { kind, file, place, new }: &Edit) -> BTreeMap<String, String> {
+        let (mut files, old) = (self.files.clone(), &self.files[file][place.clone()]);
+        files.get_mut(file).unwrap().replace_range(place.clone(), new);
+        let folder = file.split_inclusive('/').next().unwrap();
+        let moves =
+            |path: &str| *kind == Kind::Date && path.starts_with(folder) && path.starts_with(old);
+        let renamed = |path: String| if moves(&path) { path.replacen(old, new, 1) } else { path };
+        files.into_iter().map(|(path, text)| (renamed(path), text)).collect()
     }
 }
 
-/// Every flagged finding; `None` where the rules do not compile.
-fn verdicts(scratch: &Scratch, rules: &str, date: Option<&str>) -> Option<Vec<String>> {
-    let cases = case_files();
-    let mut args = vec!["audit", "grid.csv", "--rules", rules, "--format", "json"];
-    args.extend(date.into_iter().flat_map(|date| ["--as-of", date]));
-    args.extend(cases.iter().map(String::as_str));
-    let run = scratch.run(&args);
-    let json = (run.status != 2).then(|| run.json())?;
-    let findings = items(&json["findings"]).iter();
-    Some(
-        findings
-            .map(|it| format!("{} {} {}", text(&it["rule"]), it["outcome"], it["rows"][0]))
-            .collect(),
-    )
+fn compile(files: BTreeMap<String, String>) -> Option<Rulebook> {
+    RuleFolder::new("rules", files).unwrap().compile().ok()
 }
 
-fn case_files() -> Vec<String> {
+fn verdicts(rules: &Rulebook, records: &[(String, String)], date: &Option<String>) -> Vec<Verdict> {
+    let mut options = Options::default();
+    options.as_of.clone_from(date);
+    let files = records.iter().map(|(name, text)| (&**name, Cursor::new(text.clone())));
+    let findings = rules.audit(files, &options).unwrap().into_iter();
+    findings.map(|it| (it.rule, it.outcome, it.rows[0].file.clone(), it.rows[0].line)).collect()
+}
+
+/// The name and the text of each labelled event file.
+fn cases() -> Vec<(String, String)> {
     let all = files(&project("tests/fixtures/cases"), "csv").into_iter();
-    let of_events = all.filter(|path| fs::read_to_string(path).unwrap().contains("time,event"));
-    of_events.map(|path| path.display().to_string()).collect()
+    let with_text = all.map(|path| (path.display().to_string(), fs::read_to_string(path).unwrap()));
+    with_text.filter(|(_, text)| text.contains("time,event")).collect()
 }
 
 /// The root of each instrument that the cases name.
 fn symbols_in_cases() -> BTreeSet<String> {
-    let cases: String = case_files().iter().map(|path| fs::read_to_string(path).unwrap()).collect();
+    let cases: String = cases().into_iter().map(|(_, text)| text).collect();
     let dated =
         cases.split([',', ' ']).filter_map(|word| word.strip_suffix(|c: char| c.is_ascii_digit()));
     dated.filter_map(|word| word.strip_suffix(['H', 'M', 'U', 'Z'])).map(str::to_owned).collect()

@@ -4,7 +4,7 @@
 use batsat::Lit;
 use rust_decimal::Decimal;
 
-use super::{Solver, Truth};
+use super::{Solver, Truth, is_compound};
 use crate::analysis::meaning::resolve::named_value;
 use crate::analysis::meaning::term::{NamedFact, Node};
 use crate::analysis::meaning::{Constant, Operation, Term};
