@@ -6,8 +6,9 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use smallvec::SmallVec;
 
-use super::candidates::Candidates;
+use super::candidates::{Candidates, count};
 use super::keys::Name;
+use super::shortlist::MANY_CANDIDATES;
 use super::trace::{Cause, Reason};
 use super::value::{Truth, Value};
 use super::{Evaluator, Variables};
@@ -61,9 +62,19 @@ impl<'a> Sum<'a> {
         }
     }
 
+    /// For a sum that has only been given bounds: why they differ, and what they leave out.
+    pub fn take_doubts_of(&mut self, other: &Self) {
+        (self.doubt, self.rest) = (other.doubt, other.rest);
+    }
+
     /// `None` where it is too large to hold.
     pub fn value(&self, ty: Type) -> Option<Value<'a>> {
-        let sum = Value::between(self.low, self.high, ty, self.doubt.unwrap_or(Cause::UNTRACED));
+        let sum = Value::between(
+            self.low.normalize(),
+            self.high,
+            ty,
+            self.doubt.unwrap_or(Cause::UNTRACED),
+        );
         if self.is_too_large || (self.low == self.high && sum.doubt().is_some()) {
             return None;
         }
@@ -169,6 +180,11 @@ impl<'a> Evaluator<'a> {
         variables: &mut Variables<'a>,
     ) -> Value<'a> {
         let sum = self.with_candidates(search, variables, |this, lists, variables| {
+            if count(&lists) > MANY_CANDIDATES
+                && let Some(sum) = this.running_total(search, amount, ty, count(&lists), variables)
+            {
+                return sum;
+            }
             let (mut sum, mut seen) = (Sum::default(), 0);
             this.for_each_amount(&lists, search, amount, variables, |_, _, truth, amount| {
                 sum.add(amount, truth, ty);

@@ -8,7 +8,8 @@
 //! verdicts of several possible texts side by side. What each operator means is in
 //! `expr`, which calls on `aggregate`, `keys`, `life`, `lookup`, `quotient`, `table` and `timing`.
 //! `needs`, `filter`, `plan`, `candidates`,
-//! `shortlist` and `index` only save work. `trace` and `grounds` record what `account` and `explain` then word.
+//! `shortlist`, `sliding`, `running` and `index` only save work.
+//! `trace` and `grounds` record what `account` and `explain` then word.
 
 mod account;
 mod aggregate;
@@ -29,9 +30,11 @@ mod plan_cache;
 mod quotient;
 mod run;
 mod runner;
+mod running;
 mod schedule;
 mod shortlist;
 mod slices;
+mod sliding;
 mod table;
 mod timing;
 mod trace;
@@ -145,6 +148,7 @@ impl<'a> Engine<'a> {
             indexes: &self.indexes,
             built: &self.built,
             shortlists: HashMap::default(),
+            totals: running::KnownTotals::default(),
             rejected: 0,
             has_coarse_times: self.has_coarse_times,
             has_product_clocks: self.has_product_clocks,
@@ -177,6 +181,7 @@ pub struct Evaluator<'a> {
     indexes: &'a Indexes,
     built: &'a shortlist::Built,
     shortlists: shortlist::Shortlists<'a>,
+    totals: running::KnownTotals<'a>,
     /// How many candidates have failed a search so far.
     rejected: usize,
     has_coarse_times: bool,

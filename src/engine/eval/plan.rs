@@ -162,7 +162,7 @@ fn equality<'a>(condition: &'a Expr, search: &Search, kind: &Kind) -> Option<Equ
 
 /// Adds the largest parts of an expression that do not vary with the candidate, literals aside.
 /// Gives whether the whole varies.
-fn add_givens<'a>(expr: &'a Expr, search: &Search, givens: &mut Vec<&'a Expr>) -> bool {
+pub(super) fn add_givens<'a>(expr: &'a Expr, search: &Search, givens: &mut Vec<&'a Expr>) -> bool {
     let earlier = givens.len();
     let mut varies = matches!(expr.op, Op::Variable(id) if id >= search.variable);
     for operand in &expr.op.parts().operands {

@@ -17,6 +17,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::candidates::{CandidateList, Candidates, count};
 use super::index::Index;
+use super::running::SharedTotals;
 use super::table::ProductId;
 use super::value::{Truth, Value};
 use super::{Evaluator, NO_VARIABLES, Variables, tuned};
@@ -32,13 +33,14 @@ pub(super) struct Built {
     /// By the address of the expression that gives the key.
     indexes: FrozenMap<usize, Box<OnceLock<Index>>>,
     shortlists: FrozenVec<Vec<u32>>,
+    pub totals: SharedTotals,
 }
 
 /// A search, and the values that its conditions other than its limits in time draw on.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Question<'a>(SearchId, SmallVec<[Given<'a>; 4]>);
 
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 enum Given<'a> {
     None,
     NotKnown,
@@ -76,7 +78,10 @@ impl<'a> Evaluator<'a> {
         let lists = if has_rows { self.candidates(search, variables) } else { Candidates::new() };
         // While other orders of events are being tried, what was worked out may no longer be true.
         let is_wide = count(&lists) > MANY_CANDIDATES && self.ties.is_none();
-        let Some(question) = is_wide.then(|| self.question(search, variables)).flatten() else {
+        let Some(question) = is_wide
+            .then(|| self.question(search, &self.plans.of(search).givens, variables))
+            .flatten()
+        else {
             return test(self, lists, variables);
         };
         if let Some(Progress::Shortlisted(rows)) = self.shortlists.get(&question) {
@@ -95,13 +100,14 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline(never)]
-    fn question(
+    pub(super) fn question(
         &mut self,
         search: &'a Search,
+        givens: &[&'a Expr],
         variables: &mut Variables<'a>,
     ) -> Option<Question<'a>> {
         let checkpoint = self.checkpoint();
-        let values = self.plans.of(search).givens.iter().map(|given| {
+        let values = givens.iter().map(|given| {
             Some(match self.value(given, variables) {
                 Value::None => Given::None,
                 Value::Unknown(_) => Given::NotKnown,
@@ -122,6 +128,29 @@ impl<'a> Evaluator<'a> {
         Some(Question(search.id, values?))
     }
 
+    /// The same for every thread, though each numbers the products in its own way.
+    pub(super) fn spelt_out(&self, Question(_, givens): &Question<'a>) -> String {
+        let spelt = givens.iter().map(|given| match given {
+            Given::Product(product) => format!("{:?}", self.products[*product].name),
+            given => format!("{given:?}"),
+        });
+        spelt.collect()
+    }
+
+    /// The rows that a search's keys leave, in order.
+    pub(super) fn rows_at_any_time(
+        &mut self,
+        search: &'a Search,
+        variables: &mut Variables<'a>,
+    ) -> Vec<u32> {
+        let lists = self.candidates_at_any_time(search, variables);
+        let mut rows: Vec<u32> =
+            lists.iter().flat_map(|list| list.iter()).map(|row| row as u32).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        rows
+    }
+
     #[inline(never)]
     fn learn(
         &mut self,
@@ -139,11 +168,7 @@ impl<'a> Evaluator<'a> {
             if so_far <= of {
                 return Progress::Rejected { so_far, of };
             }
-            let lists = this.candidates_at_any_time(search, variables);
-            let mut rows: Vec<u32> =
-                lists.iter().flat_map(|list| list.iter()).map(|row| row as u32).collect();
-            rows.sort_unstable();
-            rows.dedup();
+            let mut rows = this.rows_at_any_time(search, variables);
             rows.retain(|row| {
                 variables[search.variable] = Value::Event(EventId::new(search.kind, *row as usize));
                 this.all(this.plans.of(search).timeless.iter().copied(), variables) != Truth::No
@@ -170,7 +195,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Does work that no verdict rests on. Its results are kept apart, as they have no evidence.
-    fn without_trace<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn without_trace<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let Some(trace) = self.trace.take() else { return work(self) };
         let fresh = vec![None; self.last_results.len()];
         let last_results = std::mem::replace(&mut self.last_results, fresh);
