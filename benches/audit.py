@@ -39,8 +39,8 @@ def measure(command: list, statuses=(0,)) -> tuple[float, float]:
     return seconds, usage.ru_maxrss * 1024 / 1e6
 
 
-def audit(binary: str, path: Path) -> tuple[float, float]:
-    return measure([binary, "audit", path, "--format", "json"], (0, 1))
+def audit(binary: str, path: Path, *options) -> tuple[float, float]:
+    return measure([binary, "audit", path, "--format", "json", *options], (0, 1))
 
 
 def busy_firm(rows: int) -> tuple[Path, dict]:
@@ -113,6 +113,7 @@ def scaling(binary: str) -> bool:
     ratios = []
     for name, write in shapes.ALL.items():
         times = []
+        rules = ["--rules", HERE / shapes.RULES[name]] if name in shapes.RULES else []
         for rows in (SCALING_ROWS, 10 * SCALING_ROWS):
             path = DATA / f"{name}-{rows}"
             if not path.exists():
@@ -120,7 +121,7 @@ def scaling(binary: str) -> bool:
                 with open(draft, "w") as out:
                     out.writelines(write(rows, lambda rows: busy_firm(rows)[0]))
                 draft.rename(path)
-            times.append(min(audit(binary, path)[0] for _ in range(RUNS)))
+            times.append(min(audit(binary, path, *rules)[0] for _ in range(RUNS)))
         ratios.append(times[1] / times[0])
         print(f"{name:18} {times[0]:6.2f} s  {times[1]:6.2f} s for ten times the rows  x{ratios[-1]:.1f}", flush=True)
     return max(ratios) <= 12

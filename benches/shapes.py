@@ -117,6 +117,12 @@ def deal_in_tranches(n):
     yield 6, "trade", dict(buy_order=f"B{n}", sell_order=f"S{n}", **terms)
 
 
+@crowded(1, "ESZ7", scale=0.5)
+def sliding_window(n):
+    """A million orders under one key, each of which counts and totals those of the hour before it."""
+    yield 0, "order", dict(side="buy" if n % 3 else "sell", quantity=1 + n % 50)
+
+
 def one_sided_then_the_other(owner):
     """One deal of 100,000 orders at one price, never filled: the bids, and ten seconds later the offers."""
     def write(rows, _):
@@ -167,4 +173,6 @@ def fix_log(rows, _):
 
 ALL = {shape: globals()[shape] for shape in
        ("in_order shuffled audit_trail fix_log rfqs quotes orders overlapping_deals "
-        "resting_orders amended_order deal_in_tranches deal_of_managed deal_of_one_owner").split()}
+        "resting_orders amended_order deal_in_tranches deal_of_managed deal_of_one_owner sliding_window").split()}
+# The folder of rules for each shape that the built-in ones do not ask about.
+RULES = {"sliding_window": "windows"}

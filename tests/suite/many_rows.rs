@@ -172,17 +172,25 @@ fn division_is_exact_and_zero_has_the_result_that_is_stated() {
         "its quantity divided by 30 contracts is more than 0.3333333333333333333333333333",
         "the ratio of its quantity to 50 contracts is at least 20%",
         "its wait divided by 4",
+        "its quantity divided by the total number of orders with the same account",
         "the number of orders divided by the number of fills, or 7 if the divisor is zero",
     ];
     assert_eq!(
         values("order", &asked, &DAYS[..1]),
-        ["2.5 contracts; about 3.3333; yes; yes; yes; 0.5 seconds; 7"]
+        ["2.5 contracts; about 3.3333; yes; yes; yes; 0.5 seconds; 10 contracts; 7"]
     );
     let unstated =
         forbid("order", "the ratio of the number of orders to the number of fills is more than 2");
     let found = findings(&unstated, &DAYS[..1]);
     assert_eq!(column(&found, "outcome"), ["undetermined"]);
     assert!(column(&found, "message")[0].contains("a divisor is zero"));
+}
+
+#[test]
+fn a_division_that_reads_two_ways_is_refused() {
+    let body = forbid("deal", "1 plus 2 divided by the number of orders in it is 2");
+    let run = audited(&body, &DAYS).run(&["check", "--rules", "r"]);
+    assert!(run.all().contains("the whole sum, or only its last part"), "{}", run.all());
 }
 
 #[test]

@@ -8,6 +8,9 @@ use super::operation::{Gap, Operation};
 use crate::model::ir::{Aggregate, LookupResult};
 use crate::model::ir::{ColumnId, Direction, Expr, Literal, Op, Search, Type};
 
+/// The name of the opaque count of business days from one date to another.
+pub const BUSINESS_DAYS: &str = "business days between";
+
 pub fn lower(expr: &Expr) -> Formula {
     let fact = |of: &Expr, fact: Fact| Shape::Fact { of: lower(of), fact };
     let shape = match &expr.op {
@@ -17,7 +20,7 @@ pub fn lower(expr: &Expr) -> Formula {
         Op::Input(input) => Shape::Input(*input),
         Op::Field { of, field } => fact(of, Fact::Field(*field)),
         Op::Key { of, keys, key } => fact(of, Fact::Key(*keys, *key)),
-        Op::BusinessDays { .. } => opaque("business days between", expr),
+        Op::BusinessDays { .. } => opaque(BUSINESS_DAYS, expr),
         Op::BusinessDate { direction: Direction::After, .. } => opaque("business days on", expr),
         Op::BusinessDate { direction: Direction::Before, .. } => opaque("business days back", expr),
         Op::Aggregate { aggregate, value, search } => {

@@ -33,7 +33,7 @@ mod wording;
 
 pub use constant::{Constant, calculate};
 pub use formula::{Fact, Formula, FormulaCache, Lookup, Shape};
-pub use lower::lower;
+pub use lower::{BUSINESS_DAYS, lower};
 pub use operation::{Gap, Operation};
 pub use products::{ProductFacts, product_name, representative_products, type_field};
 pub use proof::Prover;

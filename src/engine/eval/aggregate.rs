@@ -49,7 +49,9 @@ impl<'a> Sum<'a> {
             self.add_bounds(low, high);
         } else if !amount.is_none() {
             let zero = Value::Number(Decimal::ZERO);
-            let amount = doubt.map_or(amount, |cause| amount.either(zero, ty, cause));
+            let amount = doubt
+                .filter(|_| amount.is_quotient())
+                .map_or(amount, |cause| amount.either(zero, ty, cause));
             self.rest = self.rest.unwrap_or(zero).calculate(Operator::Plus, amount, ty);
             self.is_too_large |= self.rest.is_none();
         }

@@ -240,16 +240,20 @@ impl<'a> Evaluator<'a> {
         let (mut first, mut known) = (start, marked(self, start, variables));
         let mut ahead: SmallVec<[(usize, Marks<'a>); 2]> =
             smallvec![marked(self, end - 1, variables)];
-        // Most often just the last row differs, being the subject itself.
-        if end - start > 2 && ahead[0].1 != known.1 {
-            ahead.push(marked(self, end - 2, variables));
-        }
         loop {
             let next = ahead.pop();
             match next {
                 Some(next) if next.1 == known.1 => known = next,
                 Some(next) if next.0 > known.0 + 1 => {
-                    let middle = marked(self, known.0.midpoint(next.0), variables);
+                    // Marks most often change near the window's ends, so it works inwards from those.
+                    let step = |from_end: usize| (3 * from_end + 1).min((next.0 - known.0) / 2);
+                    let (from_start, from_end) = (known.0 - start, end - 1 - next.0);
+                    let middle = if from_start < from_end {
+                        known.0 + step(from_start)
+                    } else {
+                        next.0 - step(from_end)
+                    };
+                    let middle = marked(self, middle, variables);
                     ahead.extend([next, middle]);
                 }
                 _ => {

@@ -198,7 +198,9 @@ impl<'a> Compiler<'a> {
         if (left.ty, right.ty) == (Type::Number, Type::Percent) && self.is_quotient(&left) {
             right = as_ratio(right);
         }
-        if unify(right.ty, left.ty).is_none() {
+        let are_both_days =
+            right.ty == Type::BusinessDays && matches!(left.op, Op::BusinessDays { .. });
+        if unify(right.ty, left.ty).is_none() && !are_both_days {
             return Err(self.mismatch(&right, left.ty));
         }
         Ok(Op::Compare { left: left.into(), comparison: comparison.operator, right: right.into() })
@@ -248,7 +250,7 @@ impl<'a> Compiler<'a> {
             if subject.span < anchor.span { subject.span.to(anchor.span) } else { anchor.span };
         let timing = Op::Timing { subject: subject.into(), direction, anchor: anchor.into(), gap };
         Ok(match in_days {
-            Some(in_days) => Op::All(vec![yes_no(timing, span), Expr { span, ..in_days }]),
+            Some(in_days) => Op::All(vec![Expr { span, ..in_days }, yes_no(timing, span)]),
             None => timing,
         })
     }

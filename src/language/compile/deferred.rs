@@ -64,8 +64,7 @@ impl Uncompiled for WrittenVersion {
         let items = trees.items(&outline.timeline.plans[*number].files, &mut Vec::new());
         let parts = || items.iter().flat_map(|item| &item.parts);
         if parts().any(|part| {
-            matches!(&part.kind, PartKind::ForEach { other_keys, period, .. }
-                if period.is_some() || !other_keys.is_empty())
+            matches!(&part.kind, PartKind::ForEach { subject, other_keys, period, .. } if subject.text == "trade date" || period.is_some() || !other_keys.is_empty())
         }) {
             return outline.declarations.vocabulary.kinds.ids().collect();
         }

@@ -27,6 +27,9 @@ impl Compiler<'_> {
         if let Some(id) = vocabulary.groups.find_id(|group| same_name(&group.name, &word.text)) {
             return Some(Ok(Subject::Group(id)));
         }
+        if same_name(&word.text, TRADE_DATE) && names::kind(word, vocabulary).is_err() {
+            return Some(self.declare_keys(&[word], None).map(Subject::Keyed));
+        }
         Some(names::kind(word, vocabulary).map(Subject::Event).map_err(|unknown| {
             if vocabulary.kinds.iter().all(|kind| field_named(kind, word).is_none()) {
                 return unknown;
@@ -106,7 +109,14 @@ impl Compiler<'_> {
         names.sort_unstable();
         names.dedup();
         let message = format!("no event has a field called `{}`", word.text);
-        Problem::error(word.span, message, suggest(&word.text, names))
+        let help = match word.text.strip_suffix(TRADE_DATE) {
+            Some(_) => "write the keys, and then `in a trade date`".to_owned(),
+            None if word.text == "product" => {
+                "a product cannot be a key; use the instrument".to_owned()
+            }
+            None => suggest(&word.text, names),
+        };
+        Problem::error(word.span, message, help)
     }
 
     /// The conditions that a look-up's candidate is one of a subject's rows.

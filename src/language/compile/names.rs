@@ -164,6 +164,12 @@ impl<'a> Compiler<'a> {
             format!("did you mean `its {name}`?")
         } else if let Some(near) = closest(name, self.names_after_the(scope)) {
             format!("did you mean `the {near}`?")
+        } else if let Some((_, kinds)) = name.rsplit_once(" of ")
+            && kind(&Word { text: kinds.to_owned(), span }, self.vocabulary).is_ok()
+        {
+            format!(
+                "put a look-up in parentheses here, as in `(the number of {kinds} …)`; for a fact about an event, write `its …`"
+            )
         } else {
             format!("say what it is first, with `let the {name} be …` or `define the {name} as …`")
         };

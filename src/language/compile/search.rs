@@ -86,6 +86,9 @@ impl<'a> Compiler<'a> {
         scope: &mut Scope<'a>,
     ) -> Checked<Expr> {
         let parted = self.value_and_kind(word, written);
+        if parted.is_none() && *aggregate == Aggregate::Total && word.text == "number" {
+            return self.lookup(&Lookup::Count, written, span, scope);
+        }
         let (word, written) = parted.as_ref().map_or((word, written), |(word, it)| (word, it));
         let search = Box::new(self.search(written, scope)?);
         let candidate = Expr {

@@ -6,7 +6,7 @@
 use super::ast::{Expr, ExprKind, Piece, Predicate, Qualifier, Search, Slot, Template, Test};
 use super::expressions::{Construct, build};
 use super::{Children, LONGEST_CHAIN, Node, Reader, Rule, plain};
-use crate::model::ir::Span;
+use crate::model::ir::{Operator, Span};
 use crate::model::source::Problem;
 
 impl Reader {
@@ -111,6 +111,14 @@ impl Reader {
         while let Some(node) = inner.next() {
             let mut option = self.expr(node);
             if let Some(operator) = inner.next_if(Rule::divided_by) {
+                if matches!(&option.kind, ExprKind::Arithmetic(_, last, _) if matches!(last.operator, Operator::Plus | Operator::Minus))
+                {
+                    self.problems.push(Problem::error(
+                        self.span(&operator),
+                        "this may divide the whole sum, or only its last part",
+                        "put parentheses around what is to be divided, or around the division",
+                    ));
+                }
                 let divisor = self.path(&mut inner);
                 option = self.arithmetic(option, operator, divisor);
             }

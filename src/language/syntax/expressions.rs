@@ -385,7 +385,7 @@ macro_rules! not_a_construct {
         | R::number | R::thousand | R::quote | R::strings | R::template | R::piece | R::wording
         | R::name_before_of | R::name_before_to | R::link | R::linked_word | R::plain_word
         | R::state_word | R::business_days | R::days_from | R::if_zero | R::total_word
-        | R::distinct_words | R::in_a_trade_date | R::in_the_records
+        | R::distinct_words | R::plainly_pick | R::in_a_trade_date | R::in_the_records
         | R::as_of | R::ordinary | R::comma | R::blank | R::h | R::s | R::b
     };
 }

@@ -4,6 +4,7 @@ use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
 use super::{AnsweredLookup, Builder, DraftValue, MOST_ROWS_FOR_LOOKUPS, MOST_STEPS, RowId, coded};
+use crate::analysis::meaning::BUSINESS_DAYS;
 use crate::analysis::meaning::{Fact, Formula, Lookup, Operation, Shape, calculate};
 use crate::model::calendar::SECOND;
 use crate::model::events::Cell;
@@ -133,8 +134,22 @@ impl<'a> Builder<'a> {
                 let amounts = left.zip(right);
                 amounts.and_then(|(left, right)| calculate(left, *operator, right, *unit)).into()
             }
+            Operation::Opaque { name, operands } if name == BUSINESS_DAYS => {
+                if let [from, to] = &operands[..]
+                    && let [DraftValue::Clock(from, _), DraftValue::Clock(to, _)] =
+                        self.values_as_written([from, to], scope)
+                {
+                    self.put_days_apart(from, to);
+                }
+                DraftValue::Uncontrolled
+            }
             Operation::Opaque { operands, .. } => {
-                self.add_rows_for(operands, scope);
+                // What many events come to says little of just one.
+                let is_of_many =
+                    matches!(&operands[..], [only] if matches!(*only.shape, Shape::Lookup { .. }));
+                for _ in 0..if is_of_many { self.rng.u8(1..=6) } else { 1 } {
+                    self.add_rows_for(operands, scope);
+                }
                 DraftValue::Uncontrolled
             }
             // A condition is only steered by `make`, and `unfold` has dealt with the last three.
@@ -150,6 +165,18 @@ impl<'a> Builder<'a> {
             | Operation::Extreme { .. }
             | Operation::FailingThat(_)
             | Operation::If { .. } => DraftValue::Uncontrolled,
+        }
+    }
+
+    /// Most often a few days, as far as their times are free.
+    fn put_days_apart(&mut self, earlier: RowId, later: RowId) {
+        let most = if self.rng.u8(..3) > 0 { 8 } else { 90 };
+        let gap = (self.rng.i64(0..=most) * 86_400 + 1) * SECOND;
+        if let (None, Some(time)) = (self.rows[earlier].time, self.rows[later].time) {
+            self.rows[earlier].time = Some(time - gap);
+        } else {
+            let time = self.settle_time(earlier) + gap;
+            self.rows[later].time.get_or_insert(time);
         }
     }
 
