@@ -189,6 +189,9 @@ impl<'a> Compiler<'a> {
                 Type::Event(_) | Type::Time => {
                     "go on, on the same line, with `before …` or `after …`"
                 }
+                Type::YesNo => {
+                    "write `is` or `is not`; to compare a count that ends with `where (…)`, put the whole count in parentheses"
+                }
                 _ => "write `is` or `is not`",
             };
             return Err(self.error(comparison.word.span, message, help));
