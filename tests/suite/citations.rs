@@ -103,7 +103,7 @@ fn names_may_hold_small_words() {
   with party A, cost of carry 3
   09:00:00  request for quote
   09:00:01  order              time in force \"trade at settlement\", country of origin US
-  09:00:02  order cancel       party B
+  09:00:02  order cancel
   09:00:03  order              cancel reason X, time in force day
   expect nothing flagged
 

@@ -5,6 +5,7 @@ use super::phrases::{PhraseBuilder, Spacing, Style};
 use super::{INDENT, Source, WIDTH, table, width};
 use crate::language::syntax::concrete::Node;
 use crate::language::syntax::{Rule, statement_text};
+use crate::model::words::{plural, same_name};
 
 pub(super) fn lay_out(item: &Node, source: &Source<'_>, spacing: Spacing) -> Vec<Line> {
     let (builder, columns) = (PhraseBuilder { source, spacing }, event_columns(item, source));
@@ -89,19 +90,34 @@ fn event_cells(row: &Node, source: &Source<'_>) -> (String, String, Vec<Node>) {
     (when.join(" "), kind.join(" "), settings)
 }
 
-/// How many words of the first setting belong to the kind of event. The vocabulary is not at hand,
-/// so it is those before the first wide gap, which is how a row is laid out.
-fn rest_of_kind(first: &Node, words: &[Node], ends_row: bool, source: &Source<'_>) -> usize {
-    let previous = [first].into_iter().chain(words);
-    let wide_gap = previous.zip(words).position(|(a, b)| b.range.start > a.range.end + 1);
-    let is_link = |word| ["of", "in", "to", "for", "from", "at"].contains(&source.text_of(word));
-    match (wide_gap, words) {
-        _ if words.iter().take(wide_gap.unwrap_or(2)).any(|word| word.rule != Rule::token) => 0,
-        (Some(length), _) if length + 2 <= words.len() => length,
-        (_, [_]) if ends_row => 1,
-        (_, [link, _]) if ends_row && is_link(link) => 2,
-        _ => 0,
+/// Those of several words, where they are declared, judged or looked up.
+pub(super) fn kinds_named<'a>(nodes: &[Node], text: &'a str) -> Vec<&'a str> {
+    let mut kinds = Vec::new();
+    for node in nodes {
+        if matches!(node.rule, Rule::event_head | Rule::for_each | Rule::search) {
+            let name = node.children.iter().find(|child| child.rule == Rule::name);
+            kinds.extend(name.map(|name| &text[name.range.clone()]).filter(|it| it.contains(' ')));
+        }
+        kinds.extend(kinds_named(&node.children, text));
     }
+    kinds
+}
+
+/// How many words of the first setting belong to the kind of event. The vocabulary is not at hand,
+/// so this goes by the kinds that the file names, and by what cannot be a setting.
+fn rest_of_kind(first: &Node, words: &[Node], ends_row: bool, source: &Source<'_>) -> usize {
+    let is_kind = |length: &usize| {
+        let kind = [first].into_iter().chain(&words[..*length]).map(|word| source.text_of(word));
+        let kind = kind.collect::<Vec<_>>().join(" ");
+        source.kinds.iter().any(|known| same_name(known, &kind) || same_name(known, &plural(&kind)))
+            || (*length == 1 && words.len() == 1)
+            || (*length == 2
+                && ["of", "in", "to", "for", "from", "at"].contains(&source.text_of(&words[0])))
+    };
+    let leaves_a_setting =
+        |length: &usize| length + 2 <= words.len() || (ends_row && *length == words.len());
+    let tokens = words.iter().take_while(|word| word.rule == Rule::token).count();
+    (1..=tokens).rev().filter(leaves_a_setting).find(is_kind).unwrap_or(0)
 }
 
 /// The widths to which an example's rows are padded.

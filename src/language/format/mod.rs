@@ -24,6 +24,8 @@ const INDENT: usize = 2;
 struct Source<'a> {
     text: &'a str,
     comments: Vec<std::ops::Range<usize>>,
+    /// The kinds of event that the file names, as it writes them.
+    kinds: Vec<&'a str>,
 }
 
 impl<'a> Source<'a> {
@@ -39,7 +41,8 @@ pub fn format(file: FileId, text: &str) -> Result<String, Vec<Problem>> {
         return Err(mistakes);
     }
     let items = concrete::items(text);
-    let source = Source { text, comments: concrete::comments(text, &items) };
+    let (comments, kinds) = (concrete::comments(text, &items), items::kinds_named(&items, text));
+    let source = Source { text, comments, kinds };
     let attempt = |lay_out: fn(&Node, &Source<'_>) -> Vec<Line>| {
         let lines: Vec<Line> = items.iter().flat_map(|item| lay_out(item, &source)).collect();
         Some(comments::restore(&lines, &source))
@@ -71,7 +74,10 @@ fn item_lines(item: &Node, source: &Source<'_>) -> Vec<Line> {
 }
 
 fn keeps_meaning(item: &Node, lines: &[Line], source: &Source<'_>) -> bool {
-    let text = comments::restore(lines, &Source { text: source.text, comments: Vec::new() });
+    let text = comments::restore(
+        lines,
+        &Source { text: source.text, comments: Vec::new(), kinds: Vec::new() },
+    );
     syntax::parse_without_layout(&text) == syntax::parse_without_layout(source.text_of(item))
 }
 
