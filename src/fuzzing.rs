@@ -58,6 +58,7 @@ impl Background {
         let shell = ShellWords::default();
         let rules =
             compile_trees(&self.files, &self.trees, products, Examples::Keep, shell, problems);
+        syntax::explain_misreadings(problems, &self.files);
         replaced.into_iter().for_each(|(at, tree)| self.trees[at] = tree);
         rules.filter(|_| problems.is_empty())
     }

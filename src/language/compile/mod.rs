@@ -66,6 +66,9 @@ pub fn compile(
     let mut problems = mistakes.concat();
     let mistake_count = problems.len();
     let rules = compile_trees(files, &trees, products, examples, shell, &mut problems);
+    let mut faults = problems.split_off(mistake_count);
+    syntax::explain_misreadings(&mut faults, files);
+    problems.append(&mut faults);
     if mistake_count > 0 {
         let unread = (files.iter().zip(&trees).zip(&mistakes))
             .flat_map(|((file, items), mistakes)| syntax::unread_text(&file.text, items, mistakes));

@@ -21,7 +21,7 @@ use pest::Parser as _;
 use crate::model::ir::{FileId, Span};
 use crate::model::source::Problem;
 use ast::{Expr, ExprKind, Item, Word};
-pub use mistakes::{ITEMS, PARTS, line_forms};
+pub use mistakes::{ITEMS, PARTS, explain_misreadings, line_forms};
 pub use node::StoredTokens;
 use node::{Children, Node};
 pub use text::{plain, statement_text, tidy};

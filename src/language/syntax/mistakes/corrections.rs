@@ -10,7 +10,7 @@ const MOST_WORDS: usize = 30;
 const LONGEST_ITEM: usize = 8_000;
 
 /// The words that end a name.
-const RESERVED: &[&str] = &[
+pub(super) const RESERVED: &[&str] = &[
     "after",
     "and",
     "an",
@@ -77,7 +77,9 @@ const SYNONYMS: &[(&[&str], &str)] = &[
     (&["is", "means", "be"], "as"),
     (&["is", "as"], "be"),
     (&["it's", "it’s"], "its"),
-    (&["but"], "and"),
+    (&["but", ","], "and"),
+    (&["then"], "than"),
+    (&["of", "from", "for"], "to"),
 ];
 
 /// An edit to the item's text, and the mistake to report if the edit helps.
@@ -260,8 +262,10 @@ pub(super) fn needless_word(failed: &FailedParse<'_>, position: usize) -> Vec<Co
     let range = &failed.words[position];
     let word = failed.word(range);
     let message = match failed.words[..position].last() {
-        Some(previous) if failed.word(previous) == word => format!("`{word}` is written twice"),
-        _ if [".", ",", ";", ":", "?"].contains(&word) => {
+        Some(previous) if failed.word(previous).eq_ignore_ascii_case(word) => {
+            format!("`{word}` is written twice")
+        }
+        _ if [".", ",", ";", ":", "?", "-"].contains(&word) => {
             format!("this `{word}` does not belong here")
         }
         _ => return Vec::new(),
@@ -279,6 +283,7 @@ fn missing_word(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
     let is_quotation = word.starts_with(['"', '“']);
     let starts_condition = ["its", "it", "the", "some", "no", "not"].contains(&word);
     let in_example = failed.text.starts_with("example");
+    let previous = failed.words[..position].last().map_or("", |last| failed.word(last));
     let likely: &[&str] = match (failed.starts_line(range.start), first_word) {
         (true, _) if is_quotation => &["otherwise violation", "require"],
         (true, "violation" | "review" | "undetermined" | "pass" | "exempt") if in_example => {
@@ -297,10 +302,12 @@ fn missing_word(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
         (_, "let") => &["be", "the", "is", "then"],
         (_, "for") => &["each", "where", "is"],
         _ if starts_condition => &["is", "and", "then", "than", "when", "to", "with", "before"],
-        _ => &["is", "than", "the", "same", "of", "least"],
+        // Almost any two values can be read with an `of` between them.
+        _ if ["%", "one", "number", "text", "summary", "as"].contains(&previous) => &["of"],
+        _ => &["is", "than", "the", "same", "least"],
     };
     // A keyword put beside itself would only be taken for a name.
-    let neighbours = [failed.words[..position].last().map_or("", |last| failed.word(last)), word];
+    let neighbours = [previous, word];
     let next = if is_quotation { "this quotation".to_owned() } else { format!("`{word}`") };
     let correction = |more: &&str| {
         let help = match *more {

@@ -1,6 +1,7 @@
 //! Explains why an item cannot be parsed, by naming the mistake and not the expected tokens.
 //!
-//! Mistakes of punctuation can be seen in the text (`punctuation`). For the rest, each likely
+//! Mistakes of punctuation can be seen in the text (`punctuation`), and so can the phrases that
+//! newcomers bring with them (`idioms`). For the rest, each likely
 //! correction is tried, and the one that lets the grammar read furthest becomes the advice
 //! (`corrections`). If none helps, the message points at the word where reading stopped and shows
 //! how such a line is written. The lines of a life, a pair or a group have fixed wording, and
@@ -8,9 +9,12 @@
 
 mod corrections;
 mod declarations;
+mod idioms;
+mod pattern;
 mod punctuation;
 
 pub use declarations::line_forms;
+pub use idioms::explain_misreadings;
 
 use std::ops::Range;
 
@@ -102,9 +106,9 @@ const EVERYDAY_WORDS: &[(&str, &str)] = &[
 ];
 
 /// No condition ends with one of these.
-const NEVER_LAST: [&str; 14] = [
+const NEVER_LAST: &[&str] = &[
     "is", "not", "and", "or", "where", "when", "then", "else", "be", "as", "least", "most", "than",
-    "of",
+    "of", "times", "plus", "minus", "by",
 ];
 
 /// A mistake, with its place within the item's text.
@@ -155,6 +159,7 @@ pub(super) fn explain(text: &str, stray: usize, tries_corrections: bool) -> Mist
     (failed.unmarked_statement(stray))
         .or_else(|| failed.wrong_indent(stray))
         .or_else(|| punctuation::find(&failed))
+        .or_else(|| tries_corrections.then(|| idioms::in_unreadable(&failed))?)
         .or_else(|| failed.everyday_word())
         .or_else(|| failed.unfinished_condition(stray))
         .or_else(|| tries_corrections.then(|| corrections::best(&failed))?)
@@ -208,6 +213,11 @@ impl FailedParse<'_> {
         let is_part =
             sample_line(word, &[PARTS, CONTINUATIONS]).is_some() || clock_time(word).is_some();
         let (message, help) = match stray {
+            0 if word == "let" => (
+                "stands at the left margin",
+                "indent the line, so that it belongs to the rule above; for a name that all rules \
+                 share, write `define the … as …`",
+            ),
             0 if is_part => (
                 "stands at the left margin",
                 "indent the line, so that it belongs to the item above",
@@ -315,6 +325,10 @@ impl FailedParse<'_> {
             _ if is_known && starts_line => {
                 (format!("this `{word}` is not complete, or is out of place"), sample)
             }
+            None if word == "the" => (
+                format!("nothing starts with `{word}`"),
+                "to give something a name, write `define the … as …`".to_owned(),
+            ),
             None => (
                 format!("nothing starts with `{word}`"),
                 format!("start with `rule`, `exception`, `define`, `table` or `example`; {PROSE}"),
@@ -351,6 +365,10 @@ impl FailedParse<'_> {
             self.words.iter().rev().filter(|word| word.start <= at && self.starts_line(word.start));
         let found = first_words.find_map(|word| match self.word(word) {
             time if clock_time(time).is_some() => Some("09:00:05 order side buy, quantity 5"),
+            "event" | "product" if line_at(self.text, at).start > 0 => Some("price: optional price"),
+            "calendar" if line_at(self.text, at).start > 0 => {
+                Some("time zone \"Europe/London\"`, `trade date turns at 17:00` or `days off Saturday, Sunday")
+            }
             word => sample_line(word, &[ITEMS, PARTS, CONTINUATIONS]),
         });
         format!("it is written like `{}`", found.unwrap_or(ITEMS[0].1))

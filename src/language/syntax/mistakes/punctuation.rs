@@ -117,8 +117,23 @@ fn in_word(failed: &FailedParse<'_>, range: Range<usize>) -> Option<Mistake> {
             "this line starts with a bullet".to_owned(),
             "remove it; join conditions with `and` or `or`, and start a statement with `>`",
         ),
-        ("+" | "*" | "×" | "-", _) if failed.text[range.end..].starts_with(' ') => {
-            (format!("`{word}` is written in words"), "write `plus`, `minus` or `times`")
+        ("-", _) if failed.text[range.end..].trim_start().starts_with(QUOTES) => return None,
+        ("+", _) => (format!("`{word}` is written in words"), "write `plus`"),
+        ("-", _) if failed.text[range.end..].starts_with(' ') => {
+            (format!("`{word}` is written in words"), "write `minus`")
+        }
+        ("*" | "×", _) => (format!("`{word}` is written in words"), "write `times`"),
+        ("/" | "÷", _) => (format!("`{word}` is written in words"), "write `divided by`"),
+        _ if (range.start..range.end).contains(&failed.at)
+            && word.chars().all(|c| c.is_lowercase() || "._".contains(c)) =>
+        {
+            let (owner, fact) = word.split_once('.')?;
+            let help = format!("write `the {owner}'s {}`", fact.replace('.', "'s "));
+            return Some(Mistake::new(
+                range,
+                "a fact follows its owner with `'s`, and not with a dot",
+                help,
+            ));
         }
         ("{" | "}", _) => (
             "braces belong inside a message".to_owned(),
@@ -204,9 +219,22 @@ fn malformed_number(word: &str, range: Range<usize>) -> Option<Mistake> {
             "write year, month and day, as in `2020-01-31`",
         ));
     }
+    if word.split_once('.').is_some_and(|(_, fraction)| fraction.contains(',')) {
+        let help =
+            "write a point before the fraction, and commas only between thousands, as in `1,000.5`";
+        return Some(Mistake::new(range, format!("`{word}` is not how a number is written"), help));
+    }
+    if word.matches('.').count() == 2 && word.chars().all(|c| c.is_ascii_digit() || c == '.') {
+        let help = "write a time like `09:00:05`, and a date like `2020-01-31`";
+        return Some(Mistake::new(
+            range,
+            format!("`{word}` is not how a time or a date is written"),
+            help,
+        ));
+    }
     let (number, unit) = word.split_at(word.find(|c: char| c.is_alphabetic())?);
     let number = number.trim_end_matches('-');
-    if number.contains(':') {
+    if number.contains(':') || ["am", "pm"].contains(&unit.to_lowercase().as_str()) {
         return Some(Mistake::new(
             range,
             format!("`{word}` is not how a time is written"),
