@@ -157,4 +157,17 @@ mod tests {
             assert!(super::rules(item.as_bytes()), "{item}");
         }
     }
+
+    #[test]
+    fn the_dictionary_has_every_word_of_the_grammar() {
+        let (grammar, dictionary) =
+            (include_str!("../grammar/rulebook.pest"), include_str!("../fuzz/rules.dict"));
+        let words =
+            grammar.lines().filter(|line| !line.starts_with("//")).flat_map(|line| line.split('"'));
+        for word in
+            words.filter(|word| word.len() > 1 && word.chars().all(|c| c.is_ascii_lowercase()))
+        {
+            assert!(dictionary.contains(&format!(" {word} ")), "{word}");
+        }
+    }
 }

@@ -8,12 +8,14 @@
 //!   lines, and `...` within a line for any text. `echo $?` gives the last status. A command that
 //!   exits with 2 must be shown with its error.
 //! - `rule`: it is an excerpt of a shipped rule file, whatever its layout and with `...` for what is
-//!   left out; or it compiles, either alone or added to the latest shipped version.
+//!   left out; or it compiles, either alone or added to the latest shipped version, and its examples
+//!   pass there.
 //! - any language and `file=PATH`, as in `rule file=my-rules/a.rule` or `csv file=day.csv`: it is
 //!   written there. With `append=PATH` it is added to the end. A later command must use it.
 //! - `diff edit=PATH`: in that file, its `-` and ` ` lines are replaced by its `+` and ` ` lines.
 //! - anything else, such as `sh` for cargo and benchmarks, is not run.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -48,7 +50,47 @@ fn a_page_that_is_wrong_is_caught() {
     assert_eq!(count("```console\n$ rulebook audit missing.csv\n...\n```"), 1);
     assert_eq!(count("```rule\ndefine the pause as 5 seconds\n```"), 0);
     assert_eq!(count("```rule\ndefine the pause as 5 secs\n```"), 1);
+    let alone = "calendar\n  time zone \"UTC\"\nnotice \"N\"\n  effective 2020-01-06\nevent visit\n\
+                 rule 1 \"R\"\n  for each visit\n  permit \"p\"\nexample \"E\"\n  09:00:00 visit";
+    assert_eq!(count(&format!("```rule\n{alone}\n  expect pass under 1\n```")), 0);
+    assert_eq!(count(&format!("```rule\n{alone}\n  expect violation of 1\n```")), 1);
     assert_eq!(count("```rule file=a.rule\nnever used\n```"), 1);
+}
+
+#[test]
+fn every_word_of_the_grammar_is_shown_in_the_docs() {
+    let read = |file| fs::read_to_string(file).unwrap();
+    let docs: String = files(&project("docs"), "md").into_iter().map(read).collect();
+    let grammar = read(project("grammar/rulebook.pest"));
+    let in_code = docs.split('`').skip(1).step_by(2);
+    let shown: BTreeSet<&str> =
+        in_code.flat_map(|code| code.split(|c: char| !c.is_alphabetic())).collect();
+    let rules = grammar.lines().filter(|line| !line.starts_with("//"));
+    let words = rules.flat_map(|line| line.split('"'));
+    let words = words.filter(|word| word.len() > 1 && word.chars().all(|c| c.is_ascii_lowercase()));
+    let missing: BTreeSet<&str> = words.filter(|word| !shown.contains(word)).collect();
+    assert!(missing.is_empty(), "{missing:?}");
+}
+
+#[test]
+fn no_line_of_the_language_has_a_row_on_two_pages() {
+    let mut pages_by_line: BTreeMap<String, BTreeSet<PathBuf>> = BTreeMap::new();
+    for page in files(&project("docs"), "md") {
+        let text = fs::read_to_string(&page).unwrap();
+        let tables = text
+            .split("\n\n")
+            .filter(|it| it.starts_with("| Line |") || it.starts_with("| Write |"));
+        for written in tables.flat_map(str::lines).filter_map(|row| row.strip_prefix("| `")) {
+            let keywords =
+                written.split(|c: char| !c.is_ascii_lowercase() && c != ' ').next().unwrap();
+            pages_by_line.entry(keywords.trim().to_owned()).or_default().insert(page.clone());
+        }
+    }
+    assert!(pages_by_line.contains_key("retires example"));
+    // A row that starts with a placeholder has no keywords to compare, and a pair has facts of its own.
+    pages_by_line
+        .retain(|line, pages| !line.is_empty() && !line.starts_with("its ") && pages.len() > 1);
+    assert!(pages_by_line.is_empty(), "{pages_by_line:?}");
 }
 
 struct Block {
@@ -144,22 +186,24 @@ fn snippet(text: &str) -> Result<(), String> {
     let shipped = files(&project("rules"), "rule");
     let holds_it =
         |file| text_matches(&excerpt, &without_layout(&fs::read_to_string(file).unwrap()));
-    if shipped.iter().any(holds_it) {
+    if shipped.iter().chain(&files(&project("examples"), "rule")).any(holds_it) {
         return Ok(());
     }
     let latest = shipped.iter().filter(|file| file.ends_with("notice.rule")).max().unwrap();
     let latest = latest.parent().unwrap().file_name().unwrap().to_string_lossy();
     let scratch = Scratch::new();
     scratch.write("alone/snippet.rule", text);
-    if scratch.run(&["compile", "--rules", "alone"]).status == 0 {
+    let has_example = text.lines().any(|line| line.starts_with("example "));
+    let command = if has_example { "test" } else { "compile" };
+    if scratch.run(&[command, "--rules", "alone"]).status == 0 {
         return Ok(());
     }
     scratch.copy("rules", "rules").write(&format!("rules/{latest}/snippet.rule"), text);
-    // Every version must still compile, but only the latest is printed, which is far quicker.
-    let run = scratch.run(&["compile", "--rules", "rules", "--as-of", &latest[..10]]);
+    // Every version must still compile, but only the latest is printed or tested, which is far quicker.
+    let run = scratch.run(&[command, "--rules", "rules", "--as-of", &latest[..10]]);
     match run.status {
         0 => Ok(()),
-        _ => Err(format!("it is in no shipped file, and does not compile:\n{}", run.stderr)),
+        _ => Err(format!("it is in no shipped file, and `{command}` fails:\n{}", run.all())),
     }
 }
 

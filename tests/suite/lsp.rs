@@ -432,6 +432,8 @@ fn a_quick_fix_writes_what_the_help_line_says() {
         ("  for each order", "  for order"),
         ("  for each order", "  for each order."),
         ("define the cap", "  define the cap"),
+        ("is at most 9", "does not exceed 9"),
+        ("orders before it", "orders prior to it"),
         ("side sell", "side sel"),
         ("  > No order", "  No order"),
         ("\"too large\"", "\"too large"),
@@ -448,5 +450,41 @@ fn a_quick_fix_writes_what_the_help_line_says() {
     }
     editor.write(draft, &EVERY_PLACE.replace("most the cap", "most the moon"));
     assert_eq!(editor.at("codeAction", draft, "the moon"), json!([]));
+    editor.stop();
+}
+
+#[test]
+fn a_rename_reaches_keys_plurals_long_names_and_nested_citations() {
+    let mut editor = Editor::start(invented());
+    let draft = "rules/2020-01-06_N-1/4.rule";
+    let text = r#"rule 4.02(k)(1) "Many"
+  for each instrument and side in a trade date
+  forbid "many" when the number of distinct parties among orders in it is above 1
+    as violation "many to {its side}"
+
+rule 4.02(k) "Heading"
+  text not held
+
+example "two"
+  09:00:00  order  instrument X, side buy, party A
+  expect pass under 4.02(k)(1)
+"#;
+    editor.scratch.write(draft, text);
+    for (words, name) in [
+        ("and si", "side of market"),
+        ("distinct part", "firm"),
+        ("among ord", "limit order request"),
+        ("\n\nrule 4", "§ 9.1(b)"),
+        // What the renames above have written is found again.
+        ("\n\nrule §", "§ 1.38(a)"),
+        ("09:00:00  limit ord", "limit order"),
+    ] {
+        editor.rename(draft, words, name).unwrap();
+    }
+    let expected = (text.replace("side", "side of market").replace("4.02(k)", "§ 1.38(a)"))
+        .replace("parties", "firms")
+        .replace("party", "firm")
+        .replace("order", "limit order");
+    assert_eq!(editor.scratch.read(draft), expected);
     editor.stop();
 }

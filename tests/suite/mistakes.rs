@@ -1,6 +1,6 @@
 //! The mistakes that rule writers make. Each gets exactly one message, kept in a snapshot.
 
-use crate::support::snapshot;
+use crate::support::{Scratch, snapshot};
 use crate::writing::{BAZAAR_RULES, NOTICE, RULE, VOCABULARY, bazaar, check_edit, invented};
 
 macro_rules! mistakes {
@@ -120,10 +120,139 @@ fn each_mistake_about_lives_pairs_and_holidays_gets_one_message() {
     ];
     let edits = (in_vocabulary.map(|edit| (VOCABULARY, edit)).into_iter())
         .chain(in_rules.map(|edit| (BAZAAR_RULES, edit)));
+    one_message_each("mistakes_in_declarations", bazaar, edits);
+}
+
+#[test]
+fn each_phrase_that_a_newcomer_brings_gets_one_message_about_that_phrase() {
+    let conditions = [
+        "its quantity / 2 is at least the threshold",
+        "its quantity multiplied by 2 is at least the threshold",
+        "half of its quantity is at least the threshold",
+        "its quantity is 100 contracts or fewer",
+        "its quantity is at most the total quantity of orders before it",
+        "3 is at most the number of earlier orders",
+        "half its quantity is at least the threshold",
+        "twice its quantity is at least the threshold",
+        "its quantity is at least 2 times",
+        "its quantity is 100 contracts or more",
+        "its quantity is greater than or equal to the threshold",
+        "its quantity is equal to the threshold",
+        "its quantity does not exceed the threshold",
+        "its quantity must be at least the threshold",
+        "its quantity is at least 100 lots",
+        "the order quantity is at least the threshold",
+        "quantity is at least the threshold",
+        "order.quantity is at least the threshold",
+        "the quantity of the order is at least the threshold",
+        "its side is buy or sell",
+        "its side is either buy or sell",
+        "its side is neither buy nor sell",
+        "its side is one of buy, sell",
+        "its side is in (buy, sell)",
+        "its party is empty",
+        "its approved is true",
+        "it has a party",
+        "its time is after 16:00",
+        "its clock time is after 4pm",
+        "its quantity is at least 100 contracts and at most 200 contracts",
+        "its quantity is more then the threshold",
+        "its party contains \"FUND\"",
+        "its quantity is at least the average quantity of earlier orders",
+        "the sum of the quantity of earlier orders is at least the threshold",
+        "the count of earlier orders is at least 3",
+        "the number of earlier orders is at least 3 orders",
+        "the number of earlier orders in the last 5 minutes is at least 3",
+        "the maximum of (its quantity, the threshold) is at least the threshold",
+        "its quantity is at least the threshold except when its side is buy",
+        "its quantity is at least the threshold, its side is buy",
+        "its quantity is at least 1.000,5 contracts",
+        "its quantity divided 2 is at least the threshold",
+        "its quantity divided by 0 is at least the threshold",
+        "its quantity divided by 2 seconds is at least the threshold",
+        "the number of unique parties of earlier orders is at least 3",
+        "the number of distinct parties is at least 3",
+        "the number of different colours of earlier orders is at least 3",
+        "the highest party of earlier orders is at least 3",
+        "the total of the quantity of earlier orders is at least the threshold",
+        "the maximum quantity of earlier orders is at least the threshold",
+    ];
+    let look_ups = [
+        "there is a request with the same party before it",
+        "a request with the same party exists",
+        "some request with the same party within 30 seconds before it",
+        "some request by the same party before it",
+        "some request with same party before it",
+        "some request with the same party 15 seconds before it",
+        "some request with the same party in the 30 seconds before it",
+        "some request with a different party before it",
+        "some request where party is its party",
+        "some request whose party is the same",
+        "every request with the same party is before it",
+        "some request with the same party at least 2 working days before it",
+        "some request with the same party at least 2 weeks before it",
+        "some request with the same party prior to it",
+    ];
+    let subjects = [
+        "for each orders and requests",
+        "for each order or request",
+        "for each buy order",
+        "for each party",
+        "for each party in a day",
+        "for each order in a trade date",
+        "for each party and colour in a trade date",
+        "for each party and instrument per trade date",
+    ];
+    let others = [
+        (RULE, ("rule 12.A \"", "rule Rule 12.A \"")),
+        (RULE, ("rule 12.A \"", "rule 12.A: \"")),
+        (RULE, ("rule 12.A \"", "rule §12.A - \"")),
+        (RULE, ("otherwise review \"", "otherwise warning \"")),
+        (RULE, ("expect pass under 12.A", "expect pass under 12.A(1)")),
+        (
+            RULE,
+            (
+                "09:00:20  order    side buy, quantity 100",
+                "09:00:20  order    side buy, quantity 100 contracts",
+            ),
+        ),
+        (RULE, ("09:00:20  order", "9.00.20  order")),
+        (RULE, ("define the threshold as 100 contracts", "let the threshold be 100 contracts")),
+        (RULE, ("define the threshold as 100 contracts", "the threshold is 100 contracts")),
+        (RULE, ("| class || pause", "| class | pause")),
+        (RULE, ("exception 12.B to", "exception 12.B of")),
+        (VOCABULARY, ("quantity: contracts", "quantity: integer")),
+        (VOCABULARY, ("quantity: contracts", "quantity: contracts, optional")),
+        (VOCABULARY, ("party: name", "party: text")),
+        (VOCABULARY, ("approved: yes/no", "approved: boolean")),
+        (VOCABULARY, ("side: side", "side: buy, sell")),
+        (VOCABULARY, ("\"Europe/London\"", "Europe/London")),
+        (VOCABULARY, ("approved: yes/no", "approved: yes/no, default no")),
+        (NOTICE, ("2020-01-06", "6 January 2020")),
+        (NOTICE, ("effective 2020", "effective from 2020")),
+    ];
+    let look_up = "some request with the same instrument and party\n      at least 15 seconds before it\n      \
+                   at most 30 seconds before it";
+    let edits = (conditions.map(|new| ("its quantity is at least the threshold", new)).into_iter())
+        .chain(look_ups.map(|new| (look_up, new)))
+        .chain(subjects.map(|new| ("for each order", new)));
+    one_message_each(
+        "mistakes_of_newcomers",
+        invented,
+        edits.map(|edit| (RULE, edit)).chain(others),
+    );
+}
+
+/// Makes each edit to a fresh folder, and keeps all that `check` says in one snapshot.
+fn one_message_each<'a>(
+    name: &str,
+    folder: fn() -> Scratch,
+    edits: impl Iterator<Item = (&'a str, (&'a str, &'a str))>,
+) {
     let (mut report, mut counts) = (String::new(), Vec::new());
     for (file, (old, new)) in edits {
         let json =
-            bazaar().edit(file, old, new).run(&["check", "rules", "--format", "json"]).json();
+            folder().edit(file, old, new).run(&["check", "rules", "--format", "json"]).json();
         let problems = json["problems"].as_array().unwrap();
         report += &format!("{old:?} -> {new:?}\n");
         for problem in problems {
@@ -132,7 +261,7 @@ fn each_mistake_about_lives_pairs_and_holidays_gets_one_message() {
         }
         counts.push(problems.len());
     }
-    snapshot("mistakes_in_declarations", &report);
+    snapshot(name, &report);
     assert!(counts.iter().all(|count| *count == 1), "{counts:?}");
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::language::syntax::Rule;
 use crate::language::syntax::concrete::{self, Node};
 use crate::model::ir::{FileId, Span};
+use crate::model::words::name_key;
 
 /// Names of different sorts never clash, so the same words may be one of each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,8 +63,9 @@ pub(super) struct Alias {
     pub after: &'static str,
 }
 
-pub(super) fn of_file(file: FileId, text: &str) -> Vec<Mention> {
-    let mut walk = Walk { file, text, scope: Scope::Item(file, 0), found: Vec::new() };
+/// `kinds` are the keys of the kinds of event, which alone tell where one ends in an example's row.
+pub(super) fn of_file(file: FileId, text: &str, kinds: &[String]) -> Vec<Mention> {
+    let mut walk = Walk { file, text, kinds, scope: Scope::Item(file, 0), found: Vec::new() };
     for item in concrete::items(text) {
         let named = |node: &&Node| matches!(node.rule, Rule::allocation_head | Rule::calculate);
         walk.scope = match item.children.iter().find(named).and_then(|node| node.children.first()) {
@@ -79,6 +81,7 @@ pub(super) fn of_file(file: FileId, text: &str) -> Vec<Mention> {
 struct Walk<'a> {
     file: FileId,
     text: &'a str,
+    kinds: &'a [String],
     scope: Scope,
     found: Vec<Mention>,
 }
@@ -105,7 +108,8 @@ impl Walk<'_> {
             match node.rule {
                 Rule::statement => self.braces(node, "the ", &[Constant]),
                 Rule::string if parent.rule == Rule::told_as => self.braces(node, "", &[Fact]),
-                Rule::setting => self.setting(node, parent.rule),
+                Rule::event_row => self.event_row(node),
+                Rule::setting => self.setting(&node.children, parent.rule),
                 Rule::field => self.field(node, parent.rule == Rule::input),
                 Rule::choice_value => self.choice_value(node),
                 Rule::row => {}
@@ -130,14 +134,29 @@ impl Walk<'_> {
         }
     }
 
+    /// The grammar gives a kind's first word alone, and the rest as the start of the first setting.
+    fn event_row(&mut self, row: &Node) {
+        let Some(first) = row.children.iter().find(|node| node.rule == Rule::token) else { return };
+        let mut settings = row.children.iter().filter(|node| node.rule == Rule::setting);
+        let words = settings.next().map_or(&[][..], |setting| &setting.children);
+        let kind = |more: usize| first.range.start..words[..more].last().unwrap_or(first).range.end;
+        let is_kind = |more: &usize| self.kinds.contains(&name_key(&self.text[kind(*more)]));
+        // One word cannot be a setting, which has a name and a value.
+        let more =
+            (0..=words.len()).rfind(|more| more + 1 != words.len() && is_kind(more)).unwrap_or(0);
+        self.add(kind(more), &[Kind], false);
+        self.setting(&words[more..], row.rule);
+        settings.for_each(|setting| self.setting(&setting.children, row.rule));
+    }
+
     /// `on receipt yes`, or after `expect`, `violation of 12.A`.
-    fn setting(&mut self, node: &Node, beneath: Rule) {
-        let [name @ .., value] = &node.children[..] else { return };
-        self.add(
-            value.range.clone(),
-            if beneath == Rule::expect { &[Citation] } else { &[Value] },
-            false,
-        );
+    fn setting(&mut self, words: &[Node], beneath: Rule) {
+        let [name @ .., value] = words else { return };
+        match name.last().filter(|sign| &self.text[sign.range.clone()] == "§") {
+            Some(sign) => self.add(sign.range.start..value.range.end, &[Citation], false),
+            None if beneath == Rule::expect => self.add(value.range.clone(), &[Citation], false),
+            None => self.add(value.range.clone(), &[Value], false),
+        };
         if let (Some(first), Some(last), false) =
             (name.first(), name.last(), beneath == Rule::expect)
         {
@@ -222,7 +241,11 @@ impl Walk<'_> {
 fn role(parent: &Node, position: usize) -> Option<(&'static [Sort], bool)> {
     use Rule as R;
     let has = |rule| parent.children.iter().any(|node| node.rule == rule);
-    let (rule, is_first) = (parent.children[position].rule, position == 0);
+    let is_first = position == 0;
+    let rule = match parent.children[position].rule {
+        R::name_before_of | R::name_before_to => R::name,
+        other => other,
+    };
     let declared = |sorts: &'static [Sort]| Some((sorts, true));
     let used = |sorts: &'static [Sort]| Some((sorts, false));
     match (rule, parent.rule) {
@@ -233,14 +256,19 @@ fn role(parent: &Node, position: usize) -> Option<(&'static [Sort], bool)> {
             declared(if has(R::subjects) { &[Fact] } else { &[Constant] })
         }
         (R::name, R::let_be | R::parameter) => declared(&[Local]),
-        (R::name, R::the) => used(&[Local, Constant, Kind]),
+        (R::name, R::the) => used(&[Local, Constant, Kind, Fact]),
+        // One name may be a kind or a key, and several are keys.
+        (R::name, R::for_each) => {
+            let is_keyed = has(R::in_a_trade_date) || has(R::in_the_records);
+            used(if is_first && !is_keyed { &[Kind, Fact] } else { &[Fact] })
+        }
+        (R::name, R::total | R::highest_of | R::lowest_of | R::distinct) => used(&[Fact]),
         (R::name, R::life_step | R::completion | R::counting_as_one) => {
             used(if is_first { &[Kind] } else { &[Fact] })
         }
         (
             R::name,
             R::subjects
-            | R::for_each
             | R::search
             | R::candidate
             | R::table_head
@@ -280,7 +308,6 @@ fn role(parent: &Node, position: usize) -> Option<(&'static [Sort], bool)> {
         (R::state, R::phrase_signature) => declared(&[Phrase]),
         (R::state, R::phrase) => used(&[Phrase]),
         (R::name | R::state, _) => used(BARE),
-        (R::token, R::event_row) => used(&[Kind]),
 
         (R::code, R::rule_head | R::exception_head) => declared(&[Citation]),
         (R::code, R::notice_head | R::issued_with) => declared(&[Notice]),

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::mentions::{self, Mention, Scope, Sort};
 use super::{Analysis, symbols};
-use crate::model::ir::{FileId, Op, Span, Type};
+use crate::model::ir::{FileId, Op, Span, Type, citation_parts};
 use crate::model::words::{counted, name_key};
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,7 +22,11 @@ pub(super) struct Name {
 
 impl Name {
     pub fn new(sort: Sort, written: &str, scope: &Scope) -> Self {
-        Self { sort, key: name_key(written), scope: (sort == Sort::Local).then(|| scope.clone()) }
+        let key = match sort {
+            Sort::Citation => name_key(&Vec::from_iter(citation_parts(written)).join(".")),
+            _ => name_key(written),
+        };
+        Self { sort, key, scope: (sort == Sort::Local).then(|| scope.clone()) }
     }
 }
 
@@ -39,9 +43,12 @@ pub(super) fn plural(noun: &str) -> String {
 
 impl Index {
     pub fn new(analysis: &Analysis) -> Self {
+        let kinds = analysis.symbols.iter().filter(|symbol| symbol.kind == symbols::Kind::Event);
+        let kinds: Vec<String> = kinds.map(|kind| name_key(&kind.name.text)).collect();
         let files = analysis.files.par_iter().enumerate();
-        let mut found: Vec<Mention> =
-            files.flat_map(|(id, file)| mentions::of_file(FileId::new(id), &file.text)).collect();
+        let mut found: Vec<Mention> = files
+            .flat_map(|(id, file)| mentions::of_file(FileId::new(id), &file.text, &kinds))
+            .collect();
         found.retain(|mention| mention.span.start < mention.span.end);
         found.sort_by_key(|mention| mention.span);
         // A reading may be stated beneath any provision.
@@ -57,10 +64,15 @@ impl Index {
         let implied =
             implied.map(|it| Name { sort: Sort::Fact, key: name_key(&it.name.text), scope: None });
         let declared: BTreeSet<Name> = first_declared.keys().cloned().chain(implied).collect();
-        let singulars: BTreeMap<String, Name> = (declarations()
-            .filter(|it| it.sorts == [Sort::Kind]))
-        .map(|it| (name_key(&plural(analysis.text(it.span))), name(Sort::Kind, it)))
-        .collect();
+        let nouns = declarations().filter(|it| matches!(it.sorts, [Sort::Kind | Sort::Fact]));
+        let singulars: BTreeMap<Name, Name> = nouns
+            .map(|it| {
+                (
+                    Name::new(it.sorts[0], &plural(analysis.text(it.span)), &it.scope),
+                    name(it.sorts[0], it),
+                )
+            })
+            .collect();
         let values = choice_values(analysis);
 
         let resolve = |mention: &Mention| {
@@ -70,7 +82,7 @@ impl Index {
             };
             let possible = mention.sorts.iter().filter_map(|sort| {
                 let name = name(*sort, mention);
-                let singular = singulars.get(&name.key).filter(|_| *sort == Sort::Kind).cloned();
+                let singular = singulars.get(&name).cloned();
                 Some(name).filter(is_visible).or(singular)
             });
             // A bare word may be both a fact and a value, and only its type tells which.

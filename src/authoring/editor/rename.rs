@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::mentions::{Alias, Mention, Sort};
+use super::mentions::{Alias, Mention, Scope, Sort};
 use super::references::{Name, plural};
 use super::{Analysis, Edit};
 use crate::language::folder::Folder;
 use crate::language::syntax::{Examples, tidy};
 use crate::model::error::{Error, Result};
-use crate::model::ir::{FileId, Span, is_under};
+use crate::model::ir::{FileId, Span, citation_parts, citation_start, is_under};
 use crate::model::values::with_article;
 use crate::model::words::{name_key, same_name};
 
@@ -79,10 +79,8 @@ impl Analysis {
         {
             let written = self.text(mention.span);
             if name.sort == Sort::Citation && is_under(written, old) {
-                names.insert(
-                    other.clone(),
-                    format!("{new}{}", written.get(old.len()..).unwrap_or_default()),
-                );
+                let start = citation_start(written, citation_parts(old).count());
+                names.insert(other.clone(), format!("{new}{}", &written[start.len()..]));
             }
         }
         names.insert(name.clone(), new.to_owned());
@@ -91,7 +89,7 @@ impl Analysis {
 
     /// One name taking another's place would compile, and mean something else.
     fn refuse_taken(&self, name: &Name, new: &str) -> Result<()> {
-        let key = name_key(new);
+        let key = Name::new(name.sort, new, &Scope::Item(FileId::ONLY, 0)).key;
         let mentions = &self.index().mentions;
         let is_after_the = |sort| matches!(sort, Sort::Constant | Sort::Local | Sort::Kind);
         let clashes = |(other, there): &&(Name, Mention)| {
@@ -116,7 +114,7 @@ impl Analysis {
 
     fn reworded(&self, mention: &Mention, name: &Name, new: &str) -> Vec<Edit> {
         let (span, old) = (mention.span, self.text(mention.span));
-        let is_plural = name.sort == Sort::Kind && name_key(old) != name.key;
+        let is_plural = matches!(name.sort, Sort::Kind | Sort::Fact) && name_key(old) != name.key;
         let before = &self.files[span.file].text[..span.start];
         // An example's value is one word, unless it is quoted.
         let is_setting =

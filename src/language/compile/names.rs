@@ -162,6 +162,13 @@ impl<'a> Compiler<'a> {
             format!("write `that {name}` for the one being looked for")
         } else if scope.subjects > 0 && self.has_attribute(scope.variables[0].1, name) {
             format!("did you mean `its {name}`?")
+        } else if let Some((owner, fact)) =
+            scope.variables[..scope.subjects].iter().find_map(|(owner, ty)| {
+                let fact = name.strip_prefix(owner)?.strip_prefix(' ')?;
+                self.has_attribute(*ty, fact).then_some((owner, fact))
+            })
+        {
+            format!("did you mean `the {owner}'s {fact}`?")
         } else if let Some(near) = closest(name, self.names_after_the(scope)) {
             format!("did you mean `the {near}`?")
         } else if let Some((_, kinds)) = name.rsplit_once(" of ")

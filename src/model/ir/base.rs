@@ -1,7 +1,9 @@
 //! The base is the first version that has the whole text. An older one holds only some rules, and
 //! that it lacks another does not mean that the other was not in force.
 
-use super::{Clause, Notice, NoticeId, Rulebook, Version, VersionId, rule_number};
+use super::{
+    Clause, Notice, NoticeId, Rulebook, Version, VersionId, of_rule, rule_number, same_citation,
+};
 use crate::model::id::IdList;
 
 impl Notice {
@@ -35,7 +37,10 @@ impl Rulebook {
 impl Version {
     /// Whether this version, older than the base, says nothing of one of the base's clauses.
     pub fn is_silent_on(&self, clause: &Clause) -> bool {
-        !self.basis.contains_key(rule_number(&clause.citation))
-            && self.clauses.iter().all(|own| own.is_exception() || own.citation != clause.citation)
+        of_rule(&self.basis, rule_number(&clause.citation)).is_none()
+            && self
+                .clauses
+                .iter()
+                .all(|own| own.is_exception() || !same_citation(&own.citation, &clause.citation))
     }
 }

@@ -77,7 +77,7 @@ const SYNONYMS: &[(&[&str], &str)] = &[
     (&["is", "means", "be"], "as"),
     (&["is", "as"], "be"),
     (&["it's", "it’s"], "its"),
-    (&["but", ","], "and"),
+    (&["but"], "and"),
     (&["then"], "than"),
     (&["of", "from", "for"], "to"),
 ];
@@ -280,6 +280,10 @@ fn missing_word(failed: &FailedParse<'_>, position: usize) -> Vec<Correction> {
         .split_whitespace()
         .next()
         .unwrap_or_default();
+    if word == "," {
+        let message = "a comma does not join conditions".to_owned();
+        return vec![replace(range, " and", message, "write `and` or `or`".to_owned())];
+    }
     let is_quotation = word.starts_with(['"', '“']);
     let starts_condition = ["its", "it", "the", "some", "no", "not"].contains(&word);
     let in_example = failed.text.starts_with("example");

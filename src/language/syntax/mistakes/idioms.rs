@@ -26,8 +26,28 @@ const fn says(pattern: &'static str, help: &'static str) -> Idiom {
     idiom(pattern, "the language does not say `{0}`", help)
 }
 
+const fn bare_look_up(pattern: &'static str) -> Idiom {
+    let help =
+        "put them round the whole look-up, as in `is at most (the number of earlier orders)`";
+    idiom(pattern, "a look-up needs parentheses in this place", help)
+}
+
+const BARE_COUNT: Idiom = bare_look_up(
+    "least|most|than|above|below|plus|minus|times < the number of > !business|trading",
+);
+const BARE_TOTAL: Idiom =
+    bare_look_up("least|most|than|above|below|plus|minus|times < the total|highest|lowest _ of >");
+
 /// Those that may stop either the grammar or the compiler.
 const ANYWHERE: &[Idiom] = &[
+    says("< half of >", "write `50% of`"),
+    says("is < # * or more|greater|over|above|longer >", "write `at least {1} {2}`"),
+    says("is < # or more|greater|over|above >", "write `at least {1}`"),
+    says("is < # * or less|fewer|under|below|shorter >", "write `at most {1} {2}`"),
+    says("is < # or less|fewer|under|below >", "write `at most {1}`"),
+    says("^ for each … < per|each day >", "write `in a trade date`"),
+    says("^ for each … < in|on|per|during a|each|one|the day >", "write `in a trade date`"),
+    says("^ for each … < per|each|by|on|during trade date >", "write `in a trade date`"),
     says("< multiplied by >", "write `times`"),
     says("< is equal to >", "write `is`"),
     says("< is not equal to >", "write `is not`"),
@@ -46,14 +66,11 @@ const ANYWHERE: &[Idiom] = &[
 
 /// Those that stop the grammar.
 const UNREADABLE: &[Idiom] = &[
+    BARE_COUNT,
+    BARE_TOTAL,
     idiom("< divided > !by", "`by` is missing after `divided`", "write `divided by`"),
-    says("< half of >", "write `50% of`"),
     says("< half > its|the", "write `50% of`"),
     says("< twice|double > its|the", "write `2 times`"),
-    says("is < # * or more|greater|over|above|longer >", "write `at least {1} {2}`"),
-    says("is < # or more|greater|over|above >", "write `at least {1}`"),
-    says("is < # * or less|fewer|under|below|shorter >", "write `at most {1} {2}`"),
-    says("is < # or less|fewer|under|below >", "write `at most {1}`"),
     says("< greater|more|larger than or equal to >", "write `at least`"),
     says("< less|fewer|smaller than or equal to >", "write `at most`"),
     says("< does|must|shall|may not exceed >", "write `is at most`"),
@@ -134,9 +151,6 @@ const UNREADABLE: &[Idiom] = &[
         "one `for each` judges one kind of event",
         "give each kind a `for each` block of its own",
     ),
-    says("^ for each … < per|each|by|on|during trade date >", "write `in a trade date`"),
-    says("^ for each … < in|on|per|during a|each|one|the day >", "write `in a trade date`"),
-    says("^ for each … < per|each day >", "write `in a trade date`"),
     idiom(
         "^ rule|exception|table !( < ( > … )",
         "a citation has no spaces in it",
@@ -166,6 +180,8 @@ const UNREADABLE: &[Idiom] = &[
 
 /// Those that the grammar reads, each with words of the compiler's error that it explains better.
 const MISREAD: &[(&str, Idiom)] = &[
+    ("not defined", BARE_COUNT),
+    ("not defined", BARE_TOTAL),
     (
         "is not a unit",
         idiom("# < lot|lots|units|shares >", "`{0}` is not a unit", "write `contracts`"),
@@ -227,9 +243,9 @@ const MISREAD: &[(&str, Idiom)] = &[
         ),
     ),
     (
-        "",
+        "not defined",
         idiom(
-            "the < average|mean > … of",
+            "the < average|mean > _ of",
             "the language has no `{0}`",
             "divide the total by the number, as in `the total quantity of earlier orders divided by the number of earlier orders`",
         ),
@@ -240,11 +256,11 @@ const MISREAD: &[(&str, Idiom)] = &[
     ("not defined", says("the < maximum|max|biggest|greatest > _ of", "write `highest`")),
     ("not defined", says("the < minimum|min|least > _ of", "write `lowest`")),
     (
-        "not a kind of event",
+        "is not a kind of event write `",
         idiom(
-            "number of < distinct|different _ >",
-            "this does not say among which events to count",
-            "name the field and then the events, as in `the number of distinct parties among earlier orders`",
+            "for each < * * > $",
+            "`{0}` is not a kind of event",
+            "name a kind as the vocabulary does; to judge only some, go on with a line such as `where its side is buy`",
         ),
     ),
     (

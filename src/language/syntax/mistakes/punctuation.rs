@@ -127,7 +127,7 @@ fn in_word(failed: &FailedParse<'_>, range: Range<usize>) -> Option<Mistake> {
         _ if (range.start..range.end).contains(&failed.at)
             && word.chars().all(|c| c.is_lowercase() || "._".contains(c)) =>
         {
-            let (owner, fact) = word.split_once('.')?;
+            let (owner, fact) = word.split_once('.').filter(|(owner, _)| !owner.is_empty())?;
             let help = format!("write `the {owner}'s {}`", fact.replace('.', "'s "));
             return Some(Mistake::new(
                 range,
