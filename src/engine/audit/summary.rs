@@ -127,7 +127,11 @@ impl Audit<'_> {
             }
         }
         let is_named = |version: &&InForce| {
-            counts.total() == 0 || tallies.keys().any(|(judged_by, _)| judged_by == *version)
+            // What an older text lacks is judged beside it, and under no version.
+            let is_partial = version.is_some_and(|it| !book.versions[it].has(book.base_notice()));
+            is_partial
+                || counts.total() == 0
+                || tallies.keys().any(|(judged_by, _)| judged_by == *version)
         };
         let versions = in_force.iter().filter(is_named).flatten();
         let mut versions: Vec<&Version> = versions.map(|id| &book.versions[*id]).collect();

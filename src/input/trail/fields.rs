@@ -47,6 +47,19 @@ const FACTS: [(&str, Sort); 22] = [
     ("sell_owner", Sort::Name),
 ];
 
+/// What only a side file tells of an order or a trade. Without one, these are meant to be empty.
+const SIDE_FACTS: [&str; 9] = [
+    "drt",
+    "aggregated",
+    "smallest_leg",
+    "oti",
+    "spread_ticket",
+    "open_terms",
+    "error_liquidation",
+    "outtrade",
+    "on_receipt",
+];
+
 /// The field that is read from this column or, failing that, is named for it.
 pub fn field_for(kind: &Kind, column: &str) -> Option<FieldId> {
     let names = [column.to_owned(), format!("{column} id"), format!("stated {column}")];
@@ -78,6 +91,9 @@ pub fn unmatched(kind: &Kind, columns: &[&str], vocabulary: &Vocabulary) -> Vec<
     let is_in_doubt = |field: &Field| {
         let is_renamed = field.ty == Type::Name && !same_name(&field.name, &field.column);
         field.blank != Blank::NotKnown
+            && !SIDE_FACTS
+                .iter()
+                .any(|fact| same_name(fact, &field.name) || same_name(fact, &field.column))
             && (is_renamed || lost.iter().any(|sort| could_hold(field, *sort)))
     };
     let fields = kind.fields.with_ids();
