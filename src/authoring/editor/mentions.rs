@@ -300,7 +300,9 @@ fn role(parent: &Node, position: usize) -> Option<(&'static [Sort], bool)> {
             let is_field = parent.children[..position].iter().all(|node| node.rule != R::name);
             used(if is_field { &[Fact] } else { &[Value] })
         }
-        (R::name, R::meeting_when) => used(if position % 2 == 0 { &[Fact] } else { &[Value] }),
+        (R::name, R::meeting_when) => {
+            used(if position.is_multiple_of(2) { &[Fact] } else { &[Value] })
+        }
         (R::name, R::only_at) => used(&[Value]),
         (R::name, R::days_off) => None,
         (R::type_name, _) => used(&[Choice, Kind]),

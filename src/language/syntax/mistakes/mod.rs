@@ -139,7 +139,8 @@ struct FailedParse<'a> {
 /// Trying corrections costs many parses.
 pub(super) fn explain(text: &str, stray: usize, tries_corrections: bool) -> Mistake {
     // Most of what a fuzzer makes has a mistake, and correcting all of it would leave time for little else.
-    let is_sampled = !cfg!(fuzzing) || text.bytes().map(usize::from).sum::<usize>() % 128 == 0;
+    let is_sampled =
+        !cfg!(fuzzing) || text.bytes().map(usize::from).sum::<usize>().is_multiple_of(128);
     let tries_corrections = tries_corrections && is_sampled;
     let at = where_parsing_fails(text).unwrap_or(stray).max(stray);
     let lines = line_at(text, stray).start..line_at(text, at).end;
