@@ -182,6 +182,8 @@ const UNREADABLE: &[Idiom] = &[
 const MISREAD: &[(&str, Idiom)] = &[
     ("not defined", BARE_COUNT),
     ("not defined", BARE_TOTAL),
+    ("a point in time is needed", BARE_COUNT),
+    ("a point in time is needed", BARE_TOTAL),
     (
         "is not a unit",
         idiom("# < lot|lots|units|shares >", "`{0}` is not a unit", "write `contracts`"),
