@@ -182,8 +182,12 @@ const UNREADABLE: &[Idiom] = &[
 const MISREAD: &[(&str, Idiom)] = &[
     ("not defined", BARE_COUNT),
     ("not defined", BARE_TOTAL),
-    ("a point in time is needed", BARE_COUNT),
-    ("a point in time is needed", BARE_TOTAL),
+    // With `before` after it, the look-up is taken for a gap, and what precedes `is` for a time.
+    ("a point in time is needed", bare_look_up("!is is … least|most|than < the number of >")),
+    (
+        "a point in time is needed",
+        bare_look_up("!is is … least|most|than < the total|highest|lowest _ of >"),
+    ),
     (
         "is not a unit",
         idiom("# < lot|lots|units|shares >", "`{0}` is not a unit", "write `contracts`"),
