@@ -1,5 +1,5 @@
 //! Names a set of products in few words, by the values that set them apart from all other listed
-//! products: "CME and CBOT interest rate options", "FX futures other than FX Link".
+//! products: "CME and CBOT interest rate options", "FX futures (other than FX Link)".
 
 use crate::analysis::meaning::{ProductFacts, type_field};
 use crate::model::ir::{Field, Type, Vocabulary};
@@ -68,10 +68,7 @@ pub fn name_products(
     match &names[..] {
         [] => "some products that the list does not place".to_owned(),
         [others @ .., last]
-            if !others.is_empty()
-                && names
-                    .iter()
-                    .any(|name| name.contains(" and ") || name.contains(" other than ")) =>
+            if !others.is_empty() && names.iter().any(|name| name.contains(" and ")) =>
         {
             format!("{}, and {last}", others.join(", "))
         }
@@ -170,9 +167,9 @@ impl<'a> Namer<'a> {
             } else if selection[at].is_none() {
                 continue;
             } else if field.ty == Type::YesNo {
-                qualifiers.push(format!("whose {} is {}", field.name, list(words(&taken), "or")));
+                qualifiers.push(format!("(whose {} is {})", field.name, list(words(&taken), "or")));
             } else if is_shorter_by_others || (taken.iter().any(is_vague) && !others.is_empty()) {
-                qualifiers.push(format!("other than {}", list(words(&others), "or")));
+                qualifiers.push(format!("(other than {})", list(words(&others), "or")));
             } else {
                 adjectives.push(list(words(&taken), "and"));
             }
@@ -192,7 +189,7 @@ impl<'a> Namer<'a> {
         } else {
             ""
         };
-        let words = [all.to_owned(), adjectives.join(" "), noun, list(qualifiers, "and")];
+        let words = [all.to_owned(), adjectives.join(" "), noun, qualifiers.join(" ")];
         words.into_iter().filter(|words| !words.is_empty()).collect::<Vec<_>>().join(" ")
     }
 }

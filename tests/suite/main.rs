@@ -30,6 +30,7 @@ mod market;
 mod mistakes;
 mod remedies;
 mod report;
+mod rounding;
 mod rule_folders;
 mod show;
 mod simulation;

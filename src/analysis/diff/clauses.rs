@@ -111,6 +111,18 @@ impl<'a> Comparer<'a> {
                     new(ChangeKind::Wording, &summary, bearing)
                 }
             }
+            None if self.is_silent_on(side.other(), clause) => new(
+                [ChangeKind::Removed, ChangeKind::Added][side],
+                &format!(
+                    "{} {}",
+                    name_of(clause),
+                    [
+                        "has no text that is held for the second version",
+                        "had no text that is held for the first version"
+                    ][side]
+                ),
+                Bearing::Knowledge,
+            ),
             None => new(
                 [ChangeKind::Removed, ChangeKind::Added][side],
                 &self.whole_clause_summary(side, id),
@@ -129,6 +141,12 @@ impl<'a> Comparer<'a> {
             change.hints = self.clause_hints(pair);
         }
         Some(change.moved(moved_from))
+    }
+
+    /// Whether that side is older than the first whole text, and says nothing of the clause.
+    fn is_silent_on(&self, side: Side, clause: &Clause) -> bool {
+        let version = self.version(side);
+        !version.has(self.versions[side].rules.book.base_notice()) && version.is_silent_on(clause)
     }
 
     fn clause_hints(&self, pair: Pair<ClauseId>) -> SearchHints {

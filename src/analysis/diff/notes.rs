@@ -3,7 +3,7 @@
 use super::Side::{New, Old};
 use super::{Both, Change, ComparedVersion, Focus, push_new};
 use crate::model::id::IdList;
-use crate::model::ir::{Basis, Dating, Notice, rule_number};
+use crate::model::ir::{Basis, Dating, Notice, of_rule, rule_number};
 use crate::model::values::with_article;
 use crate::model::words::list;
 
@@ -20,7 +20,7 @@ pub(super) fn notes(
     let mut rules_by_basis: Vec<(&str, Vec<&str>)> = Vec::new();
     for (number, basis) in new.iter().filter(|(number, _)| is_wanted(number)) {
         let is_changed = changes.iter().any(|change| rule_number(&change.rule) == number);
-        let words = match (old.get(number), basis) {
+        let words = match (of_rule(old, number), basis) {
             (Some(Basis::Summary), Basis::FullText) => {
                 "known from the full text in the second version, but only from a summary in the first"
             }

@@ -131,7 +131,7 @@ fn doubtful_dates(
                     && !is_in(it, found)
             };
             let share = if others.iter().any(is_rest) { "in part " } else { "" };
-            (at, format!("{share}from an unknown day {}", notice.when()))
+            (at, format!("changed {share}on an unknown day {}", notice.when()))
         });
         Some(with_words.collect::<Vec<_>>())
     };

@@ -135,11 +135,12 @@ mod tests {
     use fastrand::Rng;
 
     use super::super::ProductFacts;
-    use super::super::tests::{compile_with, files_with};
+    use super::super::tests::compile_with;
     use super::*;
+    use crate::engine::audit::{Audit, Records};
+    use crate::input::{Options, Source};
     use crate::model::id::IdList;
     use crate::model::ir::VersionId;
-    use crate::{Options, RuleFolder};
 
     fn require(condition: &str) -> String {
         format!("require \"it\"\n    {condition}\n    otherwise violation \"no\"")
@@ -272,13 +273,15 @@ mod tests {
         for tests in TESTS {
             let body = |_| [require, forbid][rng.usize(..2)](&random_condition(&mut rng, tests, 2));
             let bodies: Vec<String> = (0..40).map(body).collect();
-            let folder = RuleFolder::new("rules", files_with(&as_rules(&bodies))).unwrap();
-            let events = [("events.csv", Cursor::new(every_state()))];
-            let findings = folder.compile().unwrap().audit(events, &Options::default()).unwrap();
+            let rules = compile_with(&as_rules(&bodies));
+            let bytes = Box::new(Cursor::new(every_state()));
+            let source = Source { name: "events.csv".to_owned(), bytes };
+            let records = Records::read(vec![source], &rules, &Options::new(&rules)).unwrap();
+            let audit = Audit::run(&rules, &records, None, false);
             let mut verdicts = BTreeMap::<usize, Vec<_>>::new();
-            for finding in findings {
-                let place = finding.rule.parse::<usize>().unwrap() - 1;
-                verdicts.entry(place).or_default().push((finding.rows[0].line, finding.outcome));
+            for verdict in &audit.judgement.verdicts {
+                let place = audit.clause_of(verdict).citation.parse::<usize>().unwrap() - 1;
+                verdicts.entry(place).or_default().push((verdict.target, verdict.outcome));
             }
             let pairs = proved(&bodies);
             assert!(pairs.iter().filter(|[a, b]| bodies[*a] != bodies[*b]).count() >= 10);

@@ -37,14 +37,11 @@ fn compile(conditions: &[&str]) -> Rules {
     compile_with(&conditions.iter().enumerate().map(define).collect::<String>())
 }
 
-pub(super) fn files_with(more: &str) -> [(String, Vec<u8>); 2] {
+pub(super) fn compile_with(more: &str) -> Rules {
     let notice = "notice N-1 \"First\"\n  effective 2020-01-06\n".to_owned();
     let files = [("rules.rule", RULES.to_owned() + more), ("N-1/notice.rule", notice)];
-    files.map(|(name, text)| (name.to_owned(), text.into_bytes()))
-}
-
-pub(super) fn compile_with(more: &str) -> Rules {
-    Folder::new(None, files_with(more).into()).try_compile(Examples::Skip).unwrap()
+    let files = files.map(|(name, text)| (name.to_owned(), text.into_bytes()));
+    Folder::new(None, files.into()).try_compile(Examples::Skip).unwrap()
 }
 
 fn with_terms<T>(conditions: &[&str], read: impl FnOnce(&Meaning<'_>, &[Term]) -> T) -> T {
@@ -102,7 +99,7 @@ fn the_solver_sees_through_definitions() {
         ("its size is more than 5 contracts and its size is at most its last request's cap", true),
         ("its approved is not yes and its approved is not no", true),
     ] {
-        let found = with_terms(&[condition], |meaning, terms| super::can_hold(meaning, terms));
+        let found = with_terms(&[condition], super::can_hold);
         assert_eq!(found, can_hold, "{condition}");
     }
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::Request;
 use super::provisions::Provision;
 use crate::analysis::meaning::{Meaning, Terms};
-use crate::model::ir::{Basis, Clause, Outcome, rule_number};
+use crate::model::ir::{Basis, Clause, Outcome, of_rule, rule_number};
 use crate::output::document::{Document, Run};
 
 impl Request<'_> {
@@ -18,15 +18,16 @@ impl Request<'_> {
         let terms = Terms::default();
         let meaning = Meaning::new(&terms, self.rules, self.version, self.exchange.clone());
         let (mut rows, mut entries) = (Vec::new(), Vec::new());
-        for of_rule in
+        for together in
             provisions.chunk_by(|a, b| rule_number(a.citation) == rule_number(b.citation))
         {
-            let number = rule_number(of_rule[0].citation);
+            let number = rule_number(together[0].citation);
             let clauses: Vec<&Clause> =
-                of_rule.iter().filter_map(|provision| provision.clause).collect();
-            let title = clauses.first().map_or(of_rule[0].title, |clause| &clause.title);
+                together.iter().filter_map(|provision| provision.clause).collect();
+            let title = clauses.first().map_or(together[0].title, |clause| &clause.title);
             let coverage = Coverage::of(&clauses, &meaning);
-            let basis = self.in_force().basis.get(number).filter(|_| coverage != Coverage::NoText);
+            let basis =
+                of_rule(&self.in_force().basis, number).filter(|_| coverage != Coverage::NoText);
             let known_from = match basis {
                 Some(Basis::FullText) => "full text",
                 Some(Basis::Summary) => "summary",

@@ -230,8 +230,12 @@ impl<'a> Request<'a> {
         let when = self
             .date
             .map_or_else(|| "in the latest version".to_owned(), |date| format!("on {date}"));
+        let message = match self.in_force().has(self.rules.book.base_notice()) {
+            true => format!("{subject} is not in force {when}"),
+            false => format!("no text of {subject} is held {when}"),
+        };
         Error::new(
-            format!("{subject} is not in force {when}"),
+            message,
             self.rules.shell.remedy(Remedy::ChooseVersionOrHistory { versions: &names }),
         )
     }

@@ -382,7 +382,7 @@ impl<'a> Evaluator<'a> {
     ) -> Value<'a> {
         let left = self.as_time(left);
         left.calculate(operator, right, expr.ty).unwrap_or_else(|| {
-            let is_by_zero = operator == Operator::DividedBy
+            let is_by_zero = (operator == Operator::DividedBy || operator.rounds_to_a_step())
                 && right.bounds() == Some((Decimal::ZERO, Decimal::ZERO));
             let reason = if is_by_zero { Reason::DividedByZero } else { Reason::TooLarge };
             Value::Unknown(self.cause(reason(expr.span)))

@@ -71,7 +71,7 @@ impl Value<'_> {
         let may_be_zero = (other_low..=other_high).contains(&Decimal::ZERO.into());
         if operator == Operator::DividedBy && may_be_zero {
             return other.doubt().map(Self::Unknown);
-        } else if operator == Operator::RoundedDown && other_low != other_high {
+        } else if operator.rounds_to_a_step() && other_low != other_high {
             // The result does not rise or fall steadily with the step, so its ends do not bound it.
             return cause.map(Self::Unknown);
         }

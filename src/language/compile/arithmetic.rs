@@ -82,8 +82,11 @@ impl<'a> Compiler<'a> {
                 (ty, Type::Number) if is_amount(ty) => Some(ty),
                 (a, b) => unify(a, b).filter(|ty| is_amount(*ty)).map(|_| Type::Number),
             },
-            Operator::RoundedDown => match (left.ty, right.ty) {
-                (Type::ClockTime, Type::Duration) => Some(Type::ClockTime),
+            Operator::RoundedDown | Operator::RoundedUp => match (left.ty, right.ty) {
+                // Rounded up, a time of day might fall on the next day.
+                (Type::ClockTime, Type::Duration) if *operator == Operator::RoundedDown => {
+                    Some(Type::ClockTime)
+                }
                 (a, b) if is_amount(a) => {
                     Some(unify(a, b).ok_or_else(|| self.mismatch(&right, a))?)
                 }
@@ -106,6 +109,9 @@ impl<'a> Compiler<'a> {
                     "to divide what a look-up finds, put the whole look-up in parentheses"
                 }
                 (Operator::DividedBy, ..) => "divide an amount by a plain number, or like by like",
+                (Operator::Times, Type::Contracts, _) | (Operator::Times, _, Type::Contracts) => {
+                    "to weigh by a quantity, make it a plain number: `its price times (its quantity divided by 1 contract)`"
+                }
                 (_, _, Type::BusinessDays) => {
                     "count business days from a date, as in `its trade date plus 2 business days`"
                 }

@@ -273,6 +273,7 @@ impl Reader {
             R::minus => Construct::Arithmetic(self.written(Operator::Minus, node)),
             R::times => Construct::Arithmetic(self.written(Operator::Times, node)),
             R::divided_by => Construct::Arithmetic(self.written(Operator::DividedBy, node)),
+            R::rounded_up => Construct::Arithmetic(self.written(Operator::RoundedUp, node)),
             R::rounded_down => Construct::Arithmetic(self.written(Operator::RoundedDown, node)),
             R::percent_of => Construct::Arithmetic(self.written(Operator::PercentOf, node)),
 

@@ -281,9 +281,14 @@ pub enum Operator {
     PercentOf,
     /// To a whole multiple of the right side.
     RoundedDown,
+    RoundedUp,
 }
 
 impl Operator {
+    pub fn rounds_to_a_step(self) -> bool {
+        matches!(self, Self::RoundedDown | Self::RoundedUp)
+    }
+
     /// Exact, unless it [`Self::rounds`]. `None` where no decimal can hold the result.
     pub fn apply(self, left: Decimal, right: Decimal, unit: Type) -> Option<Decimal> {
         let exact = match self {
@@ -292,6 +297,7 @@ impl Operator {
             Self::Times => left.checked_mul(right),
             Self::DividedBy => self.apply_to_fractions(left.into(), right.into(), unit)?.decimal(),
             Self::RoundedDown => left.checked_div(right.abs())?.floor().checked_mul(right.abs()),
+            Self::RoundedUp => left.checked_div(right.abs())?.ceil().checked_mul(right.abs()),
             Self::PercentOf => left.checked_mul(right)?.checked_div(Decimal::ONE_HUNDRED),
         }?;
         Some(if self.rounds(unit) { exact.floor() } else { exact })
@@ -310,6 +316,7 @@ impl Operator {
             Self::Times => left.times(right),
             Self::DividedBy => left.divided_by(right),
             Self::RoundedDown => left.divided_by(right.abs())?.floor().times(right.abs()),
+            Self::RoundedUp => left.divided_by(right.abs())?.ceil().times(right.abs()),
             Self::PercentOf => left.times(right)?.divided_by(Decimal::ONE_HUNDRED.into()),
         }?;
         Some(if self.rounds(unit) { exact.floor() } else { exact })

@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::model::caveat::Caveat;
-use crate::model::ir::{Basis, Rulebook, citation_order, rule_number};
+use crate::model::ir::{Basis, Rulebook, citation_order, of_rule, rule_number};
 use crate::model::words::printable;
 use crate::output::report::style::{BOLD, WIDTH, hang};
 
@@ -81,7 +81,8 @@ fn grounds(book: &Rulebook, number: &str, date: Date) -> BTreeSet<Ground> {
             Caveat::AfterLastCopy(_) | Caveat::Holidays(_) => None,
         })
         .collect();
-    if version.basis.get(number) == Some(&Basis::FullText) && !grounds.contains(&Ground::LaterCopy)
+    if of_rule(&version.basis, number) == Some(&Basis::FullText)
+        && !grounds.contains(&Ground::LaterCopy)
     {
         grounds.insert(Ground::Text);
     }

@@ -141,6 +141,7 @@ pub fn calculate(left: Value, operator: Operator, right: Value, ty: Type) -> Val
                 Operator::Times => left * right,
                 Operator::DividedBy => left / right,
                 Operator::RoundedDown => left - (left % right + right) % right,
+                Operator::RoundedUp => left + (right - left % right) % right,
                 Operator::PercentOf => left * right / Decimal::ONE_HUNDRED,
             });
             let is_rounded =
