@@ -33,7 +33,8 @@ impl RuleFolder {
         super::threads::start();
         let folder = &self.0;
         let (_, found) = lint::check(folder);
-        let fails = found.iter().any(|problem| options.strict || !problem.is_warning);
+        // A file that is not read is named, but is no fault: a folder may keep notes beside its rules.
+        let fails = found.iter().any(|it| !it.is_warning || (options.strict && it.span.is_some()));
         let json = problems::json(&found, folder);
         Output::text_or_json(fails, json, move |out| problems::write_text(&found, folder, out))
     }

@@ -154,8 +154,8 @@ fn pages_and_word_files_track_changes_and_keep_text_as_text() {
             .filter_map(|rest| rest.split_once("preserve\">")?.1.split('<').next())
             .collect()
     };
-    assert_eq!(within("del"), ["large", "40 seconds"]);
-    assert_eq!(within("ins"), ["&lt;b&gt;&amp;\\u{1b}", "45 seconds"]);
+    assert_eq!(within("del"), ["40 seconds", "large"]);
+    assert_eq!(within("ins"), ["45 seconds", "&lt;b&gt;&amp;\\u{1b}"]);
     let ids: std::collections::BTreeSet<_> =
         body.split(" w:id=\"").skip(1).map(|rest| rest.split('"').next()).collect();
     assert_eq!(ids.len(), 4);

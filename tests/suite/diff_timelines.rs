@@ -77,7 +77,7 @@ fn a_product_that_moves_between_exchanges_shows_at_both() {
 fn each_rule_gets_one_of_three_answers() {
     let scratch = two_versions();
     let (seven, eight) = (format!("new/{SECOND}/7.rule"), format!("new/{FIRST}/8.rule"));
-    scratch.edit(&seven, "more than 3", "more than 4");
+
     scratch.edit(
         &seven,
         "it is large and its tier is not retail",
@@ -88,10 +88,12 @@ fn each_rule_gets_one_of_three_answers() {
         "at most its cap",
         "at most its cap and its size is at most its cap plus 1 contract",
     );
-    let json = scratch.run(&["diff", "old", "new", "--format", "json"]).json();
-    let answers = items(&json["rules"]).iter().map(|it| [text(&it["rule"]), text(&it["answer"])]);
-    assert_eq!(
-        answers.collect::<Vec<_>>(),
-        [["7.1", "same"], ["7.2", "different"], ["8", "changed"]]
-    );
+    let answers = || {
+        let json = scratch.run(&["diff", "old", "new", "--format", "json"]).json();
+        let answer = |it: &Value| format!("{} {}", text(&it["rule"]), text(&it["answer"]));
+        items(&json["rules"]).iter().map(answer).collect::<Vec<_>>()
+    };
+    assert_eq!(answers(), ["7 same", "8 changed"]);
+    scratch.edit(&seven, "more than 3", "more than 4");
+    assert_eq!(answers(), ["7 different", "8 changed"]);
 }

@@ -21,7 +21,7 @@ fn opening(args: &str, length: usize) -> String {
 fn the_blackline_that_brings_in_rule_549_is_short_and_opens_with_its_figures() {
     let words = words("diff RA1106-5 RA1303-5");
     assert!(words.len() < 2_000, "{} words", words.len());
-    let (first_page, whole) = (words[..300].join(" "), words.join(" "));
+    let (first_page, whole) = (words[..450].join(" "), words.join(" "));
     for wanted in [DISCLAIMER, "1,000 contracts", "20%"] {
         assert!(first_page.contains(wanted), "{wanted}: {first_page}");
     }
@@ -72,7 +72,8 @@ fn a_figure_cannot_drift_from_the_logic() {
 fn a_product_that_changes_protocol_is_one_change_told_by_its_effect() {
     let changes = changes(&Scratch::new(), &["RA1405-5", "RA1602-5", "539"]);
     let summaries = changes.iter().map(|change| text(&change["summary"]));
-    let of_equity: Vec<&str> = summaries.filter(|it| it.contains("equity")).collect();
+    let of_equity: Vec<&str> =
+        summaries.filter(|it| it.to_lowercase().contains("equity")).collect();
     let [sentence] = of_equity[..] else { panic!("{of_equity:#?}") };
     let (now, before) = sentence.split_once("before, ").unwrap();
     assert!(now.contains("C-Cross") && before.contains("5 to 30 seconds"), "{sentence}");

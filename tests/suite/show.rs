@@ -12,7 +12,7 @@ fn show(args: &str) -> crate::support::Run {
 fn a_rule_comes_with_its_exceptions_tables_definitions_and_caveats() {
     let scratch = Scratch::new();
     scratch.copy("tests/fixtures/diff/harbour", "harbour");
-    snapshot("show-rule", &scratch.run(&["show", "7.1", "--rules", "harbour"]).all());
+    snapshot("show-rule", &scratch.run(&["show", "7.1", "--logic", "--rules", "harbour"]).all());
     let json = show("539.a --as-of 2017-12-01 --format json").json();
     let named =
         |entry: &serde_json::Value| format!("{} {}", text(&entry["kind"]), text(&entry["rule"]));
@@ -43,7 +43,10 @@ fn the_whole_rulebook_starts_with_the_standing_of_every_number() {
 #[test]
 fn a_rule_comes_with_the_declarations_that_it_rests_on() {
     let scratch = bazaar();
-    snapshot("show-declarations", &scratch.run(&["show", "1", "--rules", "rules"]).all());
+    snapshot(
+        "show-declarations",
+        &scratch.run(&["show", "1", "--logic", "--rules", "rules"]).all(),
+    );
     let kinds = |selection: &[&str]| {
         let json =
             scratch.run(&[&["show", "--rules", "rules", "--format", "json"], selection].concat());

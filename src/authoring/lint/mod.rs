@@ -25,7 +25,7 @@ use crate::model::remedy::Remedy;
 use crate::model::rules::Rules;
 use crate::model::source::Problem;
 
-/// Every fault of a folder, in order of place, and its rules if they compile.
+/// Every fault of a folder in order of place, then the files that are not read, and its rules if they compile.
 pub fn check(folder: &Folder) -> (Option<Rules>, Vec<Problem>) {
     match folder.try_compile(Examples::Keep) {
         Ok(rules) => {
@@ -34,12 +34,13 @@ pub fn check(folder: &Folder) -> (Option<Rules>, Vec<Problem>) {
             problems.extend(stored.zip(folder.files.with_ids()).filter_map(
                 |((_, bytes), (id, file))| guessed_encoding(id, bytes, &file.text, folder.shell),
             ));
-            problems.extend(files::unread(folder, Some(&rules)).chain(files::miscased(&rules)));
+            problems.extend(files::miscased(&rules));
             problems.sort();
+            problems.extend(files::unread(folder, Some(&rules)));
             (Some(rules), problems)
         }
         // A file that was not read may be just what the others lack.
-        Err(problems) => (None, files::unread(folder, None).chain(problems).collect()),
+        Err(problems) => (None, problems.into_iter().chain(files::unread(folder, None)).collect()),
     }
 }
 

@@ -32,9 +32,10 @@ enum Result {
 }
 
 #[test]
+#[ignore = "slow; .ci/run makes a short run"]
 fn an_edit_that_alters_a_verdict_is_never_hidden_and_nearly_always_shown() {
     let number = |name, usual| std::env::var(name).map_or(usual, |it| it.parse().unwrap());
-    let (count, mut rng) = (number("MUTANTS", 4), Rng::with_seed(number("SEED", 4) as u64));
+    let (count, mut rng) = (number("MUTANTS", 9), Rng::with_seed(number("SEED", 1) as u64));
     let mut rules = Rules::new();
     let mut by_kind: BTreeMap<Kind, Vec<Edit>> = BTreeMap::new();
     for edit in edits::all(&rules.files, &symbols_in_cases(), &mut rng) {

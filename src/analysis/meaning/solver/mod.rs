@@ -235,7 +235,22 @@ impl<'a> Solver<'a> {
                 Some(limit) => self.compared(Quantity::Value(left), comparison, limit),
                 None => self.is_named(left, constant),
             },
-            (None, None) => self.between(Quantity::Difference, left, comparison, right),
+            (None, None) => {
+                let truth = self.between(Quantity::Difference, left, comparison, right);
+                // A value that is defined as a constant is that constant wherever it is known.
+                let constant_of = |term| match *terms.node(term) {
+                    Node::Fact { fact: NamedFact::Defined(body), .. } if known(body).is_some() => {
+                        body
+                    }
+                    _ => term,
+                };
+                let plain = [left, right].map(constant_of);
+                if plain != [left, right] {
+                    let plain = self.relation(plain[0], comparison, plain[1]);
+                    self.require([!truth.yes, plain.yes]);
+                }
+                truth
+            }
         }
     }
 
