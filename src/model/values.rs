@@ -29,10 +29,14 @@ pub fn parse(text: &str, ty: Type, vocabulary: &Vocabulary) -> Result<Literal, S
         Type::YesNo => same_name(text, "no").then_some(Literal::YesNo(false)),
         Type::Choice(choice) => {
             let choice = &vocabulary.choices[choice];
-            return choice
-                .value(text)
-                .map(Literal::Choice)
-                .ok_or_else(|| suggest(text, choice.names()));
+            let holds_it = |name: &&str| name.split(" or ").any(|part| part == text);
+            let help = || match choice.names().find(holds_it) {
+                Some(name) => {
+                    format!("`{name}` is declared as one value; set values apart by commas")
+                }
+                None => suggest(text, choice.names()),
+            };
+            return choice.value(text).map(Literal::Choice).ok_or_else(help);
         }
         Type::Name | Type::Instrument | Type::Group(_) | Type::Product => {
             (!text.is_empty()).then(|| Literal::Text(text.to_owned()))

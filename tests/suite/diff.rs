@@ -74,6 +74,15 @@ fn rule_549_and_its_exceptions_come_at_one_exchange_only() {
     assert_eq!(names(&one_rule), ["added 539.B"]);
 }
 
+#[test]
+fn a_change_to_the_hours_of_one_exchange_shows_only_there() {
+    let at =
+        |exchange| changes(&Scratch::new(), &["2013-08-31", "2013-11-11", "--exchange", exchange]);
+    let is_of_law = |change: &Value| change["bearing"] == "law";
+    assert!(at("CBOT").iter().any(is_of_law));
+    assert!(!at("CME").iter().any(is_of_law), "{:#?}", at("CME"));
+}
+
 /// `NEIGHBOURS=all` compares every version with the one before it.
 #[test]
 fn every_example_between_neighbours_is_borne_out_by_an_audit() {

@@ -146,6 +146,7 @@ fn each_phrase_that_a_newcomer_brings_gets_one_message_about_that_phrase() {
         "order.quantity is at least the threshold",
         "the quantity of the order is at least the threshold",
         "its side is buy or sell",
+        "it is marked as average",
         "its side is either buy or sell",
         "its side is neither buy nor sell",
         "its side is one of buy, sell",
@@ -263,6 +264,14 @@ fn one_message_each<'a>(
     }
     snapshot(name, &report);
     assert!(counts.iter().all(|count| *count == 1), "{counts:?}");
+}
+
+#[test]
+fn values_that_are_joined_by_or_are_traced_to_their_choice() {
+    let scratch = invented();
+    scratch.edit(VOCABULARY, "side: buy, sell", "side: buy or sell");
+    let said = scratch.run(&["check", "rules"]).all();
+    assert!(said.contains("`buy or sell` is declared as one value"), "{said}");
 }
 
 #[test]

@@ -182,6 +182,12 @@ impl<'a> Comparer<'a> {
             if changes.iter().any(is_named) || !differs(&self.deep, pair) {
                 continue;
             }
+            // Where a rule reads a table of another exchange's rows, that table's change is reported.
+            // What is left bears only on a group with rows at two exchanges, which a note tells of.
+            let at_exchange = || both(|side| self.meaning_for(side, self.exchange));
+            if !self.exchange.is_empty() && !differs(&at_exchange(), pair) {
+                continue;
+            }
             let reaches = both(|side| Reach::of_clauses(self.version(side), [ids[side]]));
             let dependants = self.dependent_citations(pair);
             let is_cause = |change: &&mut Change| {

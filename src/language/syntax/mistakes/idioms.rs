@@ -40,6 +40,11 @@ const BARE_TOTAL: Idiom =
 
 /// Those that may stop either the grammar or the compiler.
 const ANYWHERE: &[Idiom] = &[
+    idiom(
+        "it is _ < as > !violation|review|undetermined",
+        "`as` has a meaning of its own, so it cannot be part of a name",
+        "join it on with a hyphen, here and where the name is declared",
+    ),
     says("< half of >", "write `50% of`"),
     says("is < # * or more|greater|over|above|longer >", "write `at least {1} {2}`"),
     says("is < # or more|greater|over|above >", "write `at least {1}`"),
